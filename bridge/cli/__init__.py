@@ -1,0 +1,1 @@
+"""The ilink-bridge command."""

@@ -1,0 +1,1 @@
+"""Sockets, timers and the clock: read, step, commit, write."""

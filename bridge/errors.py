@@ -1,0 +1,49 @@
+"""The errors that every layer shares."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import NamedTuple
+
+
+class BridgeError(Exception):
+    """A fault in what the user or a peer supplied. Its text is fit to show as it is."""
+
+
+class Problem(NamedTuple):
+    """One thing wrong with a file. Line 0 stands for the file as a whole."""
+
+    path: str
+    line: int
+    text: str
+
+    def __str__(self) -> str:
+        return f"{self.path}:{self.line}: {self.text}" if self.line else f"{self.path}: {self.text}"
+
+
+class LoadError(BridgeError):
+    """Everything that is wrong with a configuration, a set of tables or an instrument file."""
+
+    def __init__(self, problems: Iterable[Problem]) -> None:
+        self.problems = list(dict.fromkeys(problems))
+        super().__init__("\n".join(map(str, self.problems)))
+
+    @classmethod
+    def at(cls, path: object, line: int, text: str) -> "LoadError":
+        return cls([Problem(str(path), line, text)])
+
+
+class TranslationError(BridgeError):
+    """A message or frame that cannot be read, or has no form on the other side."""
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """The end of an error message that offers the nearest right spelling, if one is near."""
+    by_lower = {name.lower(): name for name in known}
+    near = get_close_matches(word.lower(), by_lower, n=1)
+    return f'; did you mean "{by_lower[near[0]]}"?' if near else ""
+
+
+def shown(text: str, limit: int = 40) -> str:
+    """A peer's text made safe for a log line or a FIX field: printable ASCII, and short."""
+    safe = "".join(c if " " <= c <= "~" else f"\\x{ord(c):02x}" for c in text[:limit])
+    return safe + "..." if len(text) > limit else safe

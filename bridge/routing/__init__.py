@@ -1,0 +1,1 @@
+"""Who owns an order, request context, party details, instruments and limits."""

@@ -1,0 +1,65 @@
+"""Read CME's `secdef.dat`, in its current and its 2015 layout."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from sys import intern
+
+from bridge.errors import LoadError, Problem, shown
+from bridge.fix.values import whole_or_none
+from bridge.mapping.context import Instrument, Instruments
+from bridge.textfile import read_lines
+
+MAX_PROBLEMS = 20
+_MAX_SECURITY_ID = 2**31 - 2
+_TYPE_BY_CFI_CODE = {"F": "FUT", "O": "OPT"}
+_WANTED = re.compile(r"\x01(35|48|55|107|167|461|562|969|1140|1148|1149|1150|1151|1300)=([^\x01]*)")
+
+
+def read_definitions(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
+    """Each line's number, and those of its tags that the gateway or the simulator uses."""
+    for number, line in read_lines(path):
+        line = line.strip()
+        if line and not line.startswith("#"):
+            if "\x01" not in line:
+                line = re.sub(r"\s*(?:\||\^A)\s*", "\x01", line)
+            # Reversed, so that of a tag that repeats inside a group the first value counts.
+            yield number, dict(reversed(_WANTED.findall("\x01" + line)))
+
+
+def to_instrument(tags: dict[str, str]) -> Instrument:
+    """Raises ValueError. The 2015 layout has the name in 107; the current one has it in 55."""
+    if tags.get("35") != "d":
+        raise ValueError("not a security definition: the line has no 35=d")
+    name = tags.get("107") or tags.get("55", "")
+    group = tags.get("1151") or (tags.get("55", "") if "107" in tags else "")
+    kind = tags.get("167") or _TYPE_BY_CFI_CODE.get(tags.get("461", "")[:1], "")
+    security_id, segment = whole_or_none(tags.get("48")), whole_or_none(tags.get("1300", "0"))
+    if security_id is None or security_id > _MAX_SECURITY_ID:
+        raise ValueError(
+            f'SecurityID(48) "{shown(tags.get("48", ""))}" is not a number that iLink 3 can carry'
+        )
+    if segment is None or segment > 254:
+        raise ValueError(f'MarketSegmentID(1300) "{shown(tags["1300"])}" is not a number from 0 to 254')
+    if not name:
+        raise ValueError("the instrument has no name: Symbol(55) is missing")
+    if not ((text := name + group + kind).isascii() and text.isprintable()):
+        raise ValueError(f'the name, group or type of "{shown(name)}" is not printable ASCII')
+    return Instrument(security_id, name, intern(group), intern(kind), segment)
+
+
+def load_instruments(path: Path) -> Instruments:
+    instruments = Instruments()
+    problems: list[Problem] = []
+    for number, tags in read_definitions(path):
+        try:
+            instruments.add(to_instrument(tags))
+        except ValueError as error:
+            problems.append(Problem(str(path), number, str(error)))
+            if len(problems) == MAX_PROBLEMS:
+                break
+    if not problems and not instruments.by_id:
+        problems.append(Problem(str(path), 0, "the file defines no instrument"))
+    if problems:
+        raise LoadError(problems)
+    return instruments

@@ -1,0 +1,1 @@
+"""Framing and values on the iLink 3 wire: Simple Binary Encoding."""

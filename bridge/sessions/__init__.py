@@ -1,0 +1,1 @@
+"""The iLink 2 acceptor and the FIXP initiator, as state machines without I/O."""

@@ -1,0 +1,86 @@
+"""The one place that reads users' text files, however an editor or a download left them."""
+
+import codecs
+import gzip
+import io
+import sys
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from bridge.errors import LoadError
+
+MAX_LINE_CHARS = 1 << 20
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+# Every value that reaches a wire must be ASCII, so a wrong guess can only garble a comment or an error.
+codecs.register_error("bridge.cp1252", _as_windows_text)
+
+
+def _encoding(start: bytes) -> str:
+    for mark, name in _MARKS:
+        if start.startswith(mark):
+            return name
+    if len(start) >= 2 and (start[0] == 0) != (start[1] == 0):
+        return "utf-16-be" if start[0] == 0 else "utf-16-le"
+    return "utf-8"
+
+
+def read_lines(path: Path) -> Iterator[tuple[int, str]]:
+    """Stream numbered lines without their ends. The path `-` is standard input."""
+    try:
+        with ExitStack() as stack:
+            stream: Any = sys.stdin.buffer if str(path) == "-" else stack.enter_context(path.open("rb"))
+            if not hasattr(stream, "peek"):
+                stream = io.BufferedReader(stream)
+            if stream.peek(2)[:2] == b"\x1f\x8b":
+                stream = stack.enter_context(gzip.GzipFile(fileobj=stream))
+            text = io.TextIOWrapper(stream, _encoding(stream.peek(4)[:4]), errors="bridge.cp1252")
+            for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_CHARS + 1), ""), 1):
+                if len(line) > MAX_LINE_CHARS:
+                    raise LoadError.at(path, number, f"the line is longer than {MAX_LINE_CHARS:,} characters")
+                yield number, line.rstrip("\n\x1a")
+    except (OSError, EOFError, zlib.error) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise LoadError.at(path, 0, f"cannot be read: {cause}") from None
+
+
+def read_text(path: Path, max_chars: int) -> str:
+    """The whole of a small file."""
+    lines, size = [], 0
+    for _, line in read_lines(path):
+        size += len(line) + 1
+        if size > max_chars:
+            raise LoadError.at(path, 0, f"the file is longer than {max_chars:,} characters")
+        lines.append(line)
+    return "\n".join(lines) + "\n"
+
+
+def read_xml(path: Path) -> Any:
+    """The root element of an XML file. Entity declarations are refused."""
+    from xml.etree.ElementTree import ParseError
+
+    from defusedxml import DefusedXmlException
+    from defusedxml.ElementTree import fromstring
+
+    try:
+        return fromstring(read_text(path, 16 << 20).lstrip())
+    except ParseError as error:
+        raise LoadError.at(path, error.position[0], f"not valid XML: {error}") from None
+    except DefusedXmlException:
+        raise LoadError.at(path, 0, "XML entity declarations are not allowed") from None
