@@ -1,0 +1,169 @@
+"""Each business request: what gets it a BusinessReject, and what it does once it is let in."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from bridge.sbe import templates
+from bridge.simulator.codes import BusinessReject, OrderReject, Refusal
+from bridge.simulator.field_checks import field_refusal
+from bridge.simulator.listings import Listing
+from bridge.simulator.market import Market
+from bridge.simulator.order_rules import MAX_QUANTITY, check_form, read_terms
+from bridge.simulator.orders import MAX_WORKING_ORDERS, Order, Request
+from bridge.simulator.reports import Reports, pick
+from bridge.simulator.selection import check_selection, scope_field, scope_is_offered, select
+
+_ORIGIN = ("OrderRequestID", "SenderID", "Location", "ManualOrderIndicator", "LiquidityFlag")
+_ECHOED = (*_ORIGIN, "ExecInst", "ExecutionMode", "ManagedOrder", "ShortSaleType", "DiscretionPrice")
+
+
+class Service(NamedTuple):
+    handle: Callable[[Request, int], None]
+    check: Callable[[Request], None] | None = None
+
+
+class Desk:
+    def __init__(self, market: Market, reports: Reports) -> None:
+        self._market = market
+        self._register = market.register
+        self._reports = reports
+        self._services = {
+            templates.NEW_ORDER: Service(self._new_order, self._check_order),
+            templates.REPLACE: Service(self._replace, self._check_order),
+            templates.CANCEL: Service(self._cancel),
+            templates.STATUS: Service(self._status),
+            templates.MASS_STATUS: Service(self._mass_status, self._check_mass_status),
+            templates.MASS_CANCEL: Service(self._mass_cancel, check_selection),
+        }
+
+    def supports(self, template: int) -> bool:
+        return template in self._services
+
+    def check(self, request: Request) -> None:
+        """Raises a Refusal with a BusinessReject, and changes nothing."""
+        if check := self._services[request.template.id].check:
+            check(request)
+
+    def handle(self, request: Request, now: int) -> None:
+        self._reports.acknowledge_parties(request, now)
+        self._services[request.template.id].handle(request, now)
+
+    def _listing(self, request: Request) -> Listing | None:
+        listing = self._market.listings.get(request.fields["SecurityID"])
+        return listing if listing and request.port.reaches(listing.instrument.segment) else None
+
+    def _namesake(self, request: Request) -> Order | None:
+        """The working order that has the request's ClOrdID."""
+        listing = self._listing(request)
+        return self._register.named(request.session, listing, request.fields["ClOrdID"]) if listing else None
+
+    def _check_order(self, request: Request) -> None:
+        check_form(request)
+        namesake = self._namesake(request)
+        is_new = request.template.id == templates.NEW_ORDER
+        if namesake and (is_new or request.fields["OrderID"] not in (None, namesake.order_id)):
+            fault = "is that of a working order"
+            raise field_refusal(request.template, "ClOrdID", BusinessReject.DUPLICATE_CL_ORD_ID, fault)
+
+    def _new_order(self, request: Request, now: int) -> None:
+        fields, listing = request.fields, self._listing(request)
+        try:
+            if listing is None:
+                text = f"SecurityID {fields['SecurityID']} is not traded on this port"
+                raise Refusal(OrderReject.UNKNOWN_INSTRUMENT, text)
+            if len(self._register.working[request.session]) >= MAX_WORKING_ORDERS:
+                raise Refusal(OrderReject.OTHER, f"The session has {MAX_WORKING_ORDERS} working orders")
+            terms = read_terms(request, self._market.book(listing, now), self._market.dates.today(now))
+        except Refusal as refusal:
+            self._reports.reject(request, templates.REPORT_REJECT, refusal, now)
+            return
+        order = self._market.new_order(listing, fields["Side"], terms, now)
+        order.session, order.port_name, order.parties = request.session, request.port.name, request.parties
+        order.cl_ord_id = order.first_cl_ord_id = fields["ClOrdID"]
+        order.echo = pick(fields, *_ECHOED)
+        self._market.enter(order, now)
+
+    def _target(self, request: Request, other_instrument: OrderReject) -> Order:
+        """The working order that a cancel or a replace names."""
+        fields = request.fields
+        by_name = fields["OrderID"] is None
+        order = self._namesake(request) if by_name else self._register.orders.get(fields["OrderID"])
+        if not order or not order.working or not request.port.reaches(order.listing.instrument.segment):
+            raise Refusal(OrderReject.NOT_ON_BOOK, "The order is not on the book")
+        if order.session != request.session:
+            raise Refusal(OrderReject.OTHER_SENDER, "The order is another session's")
+        if order.listing.instrument.id != fields["SecurityID"]:
+            raise Refusal(other_instrument, "The order is for another instrument")
+        if order.side != fields["Side"]:
+            raise Refusal(OrderReject.SIDE_DIFFERS, "The order is on the other side")
+        return order
+
+    def _replace(self, request: Request, now: int) -> None:
+        fields, mitigated = request.fields, bool(request.fields["OFMOverride"])
+        template = templates.REPLACE_REJECT
+        try:
+            order = self._target(request, OrderReject.OTHER_PRODUCT)
+            if order.mitigated not in (None, mitigated):
+                raise Refusal(OrderReject.MITIGATION_CHANGED, "OFMOverride differs from the first replace's")
+            if bool(fields["DisplayQty"]) != bool(order.terms.display_quantity):
+                raise Refusal(OrderReject.DISPLAY_SWITCHED, "DisplayQty cannot be added or taken away")
+            if fields["OrderQty"] > (order.listing.max_quantity or MAX_QUANTITY):
+                # CME answers this one fault of a replace with an execution report.
+                template = templates.REPORT_REJECT
+            terms = read_terms(request, self._market.book(order.listing, now), self._market.dates.today(now))
+        except Refusal as refusal:
+            self._reports.reject(request, template, refusal, now)
+            return
+        order.mitigated = mitigated
+        order.echo = pick(fields, *_ECHOED)
+        self._register.rename(order, fields["ClOrdID"])
+        leaves = terms.quantity - order.cum_qty if mitigated else terms.quantity
+        if leaves > 0:
+            self._market.replace(order, terms, leaves, request.parties, now)
+        else:
+            self._market.cancel(order, None, now)
+
+    def _cancel(self, request: Request, now: int) -> None:
+        try:
+            order = self._target(request, OrderReject.NOT_ON_BOOK)
+        except Refusal as refusal:
+            self._reports.reject(request, templates.CANCEL_REJECT, refusal, now)
+            return
+        # Withdrawn first, because a cancel's ClOrdID may be that of another working order.
+        self._market.withdraw(order)
+        order.cl_ord_id = request.fields["ClOrdID"]
+        order.echo.update(pick(request.fields, *_ORIGIN))
+        self._reports.report(order, templates.REPORT_CANCEL, now)
+
+    def _status(self, request: Request, now: int) -> None:
+        order = self._register.orders.get(request.fields["OrderID"])
+        if (
+            order
+            and order.session == request.session
+            and request.port.reaches(order.listing.instrument.segment)
+        ):
+            self._reports.status(request, [order], now)
+        else:
+            self._reports.status(request, [], now)
+
+    @staticmethod
+    def _check_mass_status(request: Request) -> None:
+        check_selection(request)
+        if not scope_is_offered(request):
+            code, fault = BusinessReject.MASS_STATUS_FAILED, "7 is only for a Convenience Gateway"
+            raise field_refusal(request.template, "MassStatusReqType", code, fault)
+
+    def _mass_status(self, request: Request, now: int) -> None:
+        self._reports.status(request, select(request, self._register.working[request.session].values()), now)
+
+    def _mass_cancel(self, request: Request, now: int) -> None:
+        if not scope_is_offered(request) or (
+            scope_field(request) == "SecurityID" and not self._listing(request)
+        ):
+            self._reports.mass_cancel(request, None, now)
+            return
+        orders = select(request, self._register.working[request.session].values())
+        cancelled = [(order, order.leaves) for order in orders]
+        for order in orders:
+            self._market.withdraw(order)
+        self._reports.mass_cancel(request, cancelled, now)

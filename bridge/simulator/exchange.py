@@ -1,0 +1,123 @@
+"""The simulator's core. It has no sockets, clock or randomness: the same calls give the same bytes."""
+
+from collections.abc import Iterable
+
+from bridge.errors import BridgeError, did_you_mean, shown
+from bridge.sbe.codec import Codec
+from bridge.sbe.layout import Layout
+from bridge.signing import decode_secret
+from bridge.simulator.accounts import Account, Port
+from bridge.simulator.codes import Termination
+from bridge.simulator.desk import Desk
+from bridge.simulator.fixp import Acceptor
+from bridge.simulator.listings import Listing, load_listings
+from bridge.simulator.logon import Logons
+from bridge.simulator.market import Market
+from bridge.simulator.orders import BUY, FAK, SELL, Order, Terms
+from bridge.simulator.pairing import Pairing
+from bridge.simulator.reports import Reports
+from bridge.simulator.streams import Session
+from bridge.simulator.switchboard import Switchboard, log
+from bridge.simulator.trade_dates import TradeDates
+
+__all__ = ["Account", "Exchange", "Listing", "Order", "Port", "load_listings"]
+
+
+def _by_session(accounts: Iterable[Account]) -> dict[str, Account]:
+    found: dict[str, Account] = {}
+    for account in accounts:
+        try:
+            decode_secret(account.secret_key)
+        except ValueError as error:
+            raise BridgeError(f"the secret key of session {shown(account.session)} {error}") from None
+        if found.setdefault(account.session, account) != account:
+            raise BridgeError(f"session {shown(account.session)} is given twice, with different settings")
+    return found
+
+
+class Exchange:
+    """Times are nanoseconds since 1970. Connections are numbers that the caller chooses."""
+
+    def __init__(
+        self,
+        layout: Layout,
+        listings: Iterable[Listing],
+        accounts: Iterable[Account],
+        now: int,
+        *,
+        market_maker: bool = False,
+    ) -> None:
+        self._board = Switchboard(Codec(layout), _by_session(accounts), self._on_loss)
+        self._dates = TradeDates()
+        reports = Reports(self._board, self._dates, now)
+        self._market = Market(listings, reports, self._dates, market_maker)
+        self._logons = Logons(self._board)
+        self._acceptor = Acceptor(
+            self._board, self._logons, Pairing(self._board, Desk(self._market, reports))
+        )
+        self._by_name = {listing.instrument.name: listing for listing in self._market.listings.values()}
+        self.orders: dict[int, Order] = self._market.register.orders
+
+    def connect(self, connection: int, port: Port, now: int) -> None:
+        self._board.accept(connection, port, now)
+
+    def receive(self, connection: int, data: bytes, now: int) -> None:
+        """Take any piece of the byte stream. What comes after the connection has ended is ignored."""
+        if known := self._board.connections.get(connection):
+            self._acceptor.receive(known, data, now)
+
+    def disconnect(self, connection: int, now: int) -> None:
+        """The socket fell."""
+        if known := self._board.connections.get(connection):
+            if known.session:
+                log.warning("%s lost its connection", known)
+            self._board.release(known, now)
+
+    def tick(self, now: int) -> None:
+        """Send keep-alives and enforce time-outs."""
+        for connection in list(self._board.connections.values()):
+            self._acceptor.tick(connection, now)
+
+    def take_output(self) -> list[tuple[int, bytes | None]]:
+        """What to write to each connection, in order, one frame an entry. None means close it."""
+        output, self._board.output = self._board.output, []
+        return output
+
+    def trade(self, instrument: str, side: int, quantity: int, price: int, now: int) -> None:
+        """Someone else's fill-and-kill order. The price is a mantissa; tick and limits do not apply."""
+        listing = self._by_name.get(instrument)
+        if listing is None:
+            raise BridgeError(
+                f'no instrument is named "{shown(instrument)}"{did_you_mean(instrument, self._by_name)}'
+            )
+        if side not in (BUY, SELL) or quantity < 1:
+            raise BridgeError("a trade needs side 1 or 2 and a quantity of at least 1")
+        terms = Terms(quantity, price, time_in_force=FAK)
+        self._market.enter(self._market.new_order(listing, side, terms, now), now)
+
+    def end_day(self, now: int) -> None:
+        """Eliminate day orders and the good-till-date orders that have run out."""
+        self._market.end_day(now)
+
+    def new_week(self, now: int) -> None:
+        """End every connection and the day, then forget every UUID with its undelivered reports."""
+        for connection in list(self._board.connections.values()):
+            self._board.terminate(connection, Termination.FINISHED, "The week has ended", now)
+        self.end_day(now)
+        self._dates.week += 1
+        for session in self._board.sessions.values():
+            session.start_week()
+
+    def forget_uuid(self, session: str) -> None:
+        """A fault: refuse to establish the current UUID again. Its stream can still be retransmitted."""
+        for state in self._board.sessions.values():
+            if state.account.session == session:
+                state.stream.forgotten = True
+
+    def reopen_ports(self, session: str) -> None:
+        """What CME's support desk does after bad logons have closed an account's ports."""
+        self._logons.reopen_ports(session)
+
+    def _on_loss(self, session: Session, now: int) -> None:
+        if session.account.cancel_on_disconnect:
+            self._market.cancel_on_disconnect(session.account.session, session.port_name, now)

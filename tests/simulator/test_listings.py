@@ -1,0 +1,28 @@
+import pytest
+
+from bridge import bundled
+from bridge.errors import LoadError
+from bridge.mapping.context import Instrument
+from bridge.simulator.listings import Listing, load_listings
+
+
+def test_rules_are_read_exactly_and_each_is_optional(tmp_path):
+    path = tmp_path / "secdef.dat"
+    path.write_text(
+        "35=d|55=ZN|48=1|969=0.015625|562=2|1140=30|1148=-1|1149=2|1150=1.5|\n35=d|55=X|48=2|969=|\n"
+    )
+    assert load_listings(path) == [
+        Listing(Instrument(1, "ZN"), 15_625_000, 2, 30, -1_000_000_000, 2_000_000_000, 1_500_000_000),
+        Listing(Instrument(2, "X")),
+    ]
+
+
+def test_bad_rule_is_reported_with_its_line(tmp_path):
+    path = tmp_path / "secdef.dat"
+    path.write_text("\n35=d|55=ZN|48=1|969=tiny|\n")
+    with pytest.raises(LoadError, match=r':2: MinPriceIncrement\(969\) "tiny" is not a decimal number'):
+        load_listings(path)
+
+
+def test_every_bundled_instrument_can_be_quoted_by_the_market_maker():
+    assert all(listing.tick and listing.settlement for listing in load_listings(bundled.CONF / "secdef.dat"))
