@@ -84,6 +84,10 @@ def _keys_at(model: type[BaseModel], where: Where) -> list[str]:
     return list(fields)
 
 
+def _line_of(event: Any) -> int:
+    return int(event.start_mark.line) + 1
+
+
 class _Builder:
     """Builds from parser events, so that limits apply before anything large or deep exists."""
 
@@ -94,10 +98,10 @@ class _Builder:
         self.count = 0
 
     def fail(self, event: Any, text: str) -> LoadError:
-        return LoadError.at(self.document.path, event.start_mark.line + 1, text)
+        return LoadError.at(self.document.path, _line_of(event), text)
 
     def value(self, event: Any, where: Where) -> Any:
-        self.document.lines.setdefault(where, event.start_mark.line + 1)
+        self.document.lines.setdefault(where, _line_of(event))
         before = self.count
         self.count += 1
         if len(where) > MAX_DEPTH:
@@ -125,14 +129,15 @@ class _Builder:
 
     def mapping(self, where: Where) -> dict[str, Any]:
         result: dict[str, Any] = {}
-        while not isinstance(key := next(self.events), yaml.MappingEndEvent):
-            if not isinstance(key, yaml.ScalarEvent):
+        key: Any
+        while type(key := next(self.events)) is not yaml.MappingEndEvent:
+            if type(key) is not yaml.ScalarEvent:
                 raise self.fail(key, "a key must be plain text")
             inner = (*where, key.value)
             if key.value in result:
                 first = self.document.lines[inner]
                 raise self.fail(key, f'the key "{key.value}" is given twice; the first is on line {first}')
-            self.document.lines[inner] = key.start_mark.line + 1
+            self.document.lines[inner] = _line_of(key)
             result[key.value] = self.value(next(self.events), inner)
         merged = result.pop("<<") if isinstance(result.get("<<"), dict) else {}
         return merged | result

@@ -45,9 +45,8 @@ class Context:
     request: Tags = field(default_factory=dict)  # the client's message that a report answers
     order: Tags = field(default_factory=dict)  # the client's tags on the order that it concerns
     instrument: Instrument | None = None
-    live: bool = True
 
-    # The values that tables know as gateway.NAME.
+    # The values that tables know as gateway.NAME. The manual says what each is.
     now: int = 0
     received: int | None = None
     request_id: int = 0
@@ -61,21 +60,14 @@ class Context:
     exec_id: str | None = None
     reason: int | None = None
     text: str | None = None
+    cl_ord_id: str | None = None
+    order_id: int | None = None
+    status: str | None = None
+    cum_qty: int | None = None
+    leaves: int | None = None
 
 
 GATEWAY_VALUES: Mapping[str, type] = {
-    "now": int,
-    "received": int,
-    "request_id": int,
-    "party_id": int,
-    "seq_num": int,
-    "uuid": int,
-    "firm": str,
-    "request_seq_num": int,
-    "first_cl_ord_id": str,
-    "cancel_reason": int,
-    "exec_id": str,
-    "reason": int,
-    "text": str,
+    name: kind for name, hint in Context.__annotations__.items() for kind in (int, str) if hint in (kind, kind | None)
 }
 INSTRUMENT_VALUES: Mapping[str, type] = Instrument.__annotations__

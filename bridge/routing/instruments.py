@@ -36,9 +36,7 @@ def to_instrument(tags: dict[str, str]) -> Instrument:
     kind = tags.get("167") or _TYPE_BY_CFI_CODE.get(tags.get("461", "")[:1], "")
     security_id, segment = whole_or_none(tags.get("48")), whole_or_none(tags.get("1300", "0"))
     if security_id is None or security_id > _MAX_SECURITY_ID:
-        raise ValueError(
-            f'SecurityID(48) "{shown(tags.get("48", ""))}" is not a number that iLink 3 can carry'
-        )
+        raise ValueError(f'SecurityID(48) "{shown(tags.get("48", ""))}" is not a number that iLink 3 can carry')
     if segment is None or segment > 254:
         raise ValueError(f'MarketSegmentID(1300) "{shown(tags["1300"])}" is not a number from 0 to 254')
     if not name:

@@ -116,9 +116,7 @@ class Codec:
     def _encode_block(self, block: Block, version: int, values: Mapping[str, Any], *others: str) -> bytes:
         packer, fields = self._plan(block, version)
         for name in values.keys() - block.fields.keys() - set(others):
-            raise BadFrame(
-                f'{block.name} has no field "{name}"{did_you_mean(name, [*block.fields, *others])}'
-            )
+            raise BadFrame(f'{block.name} has no field "{name}"{did_you_mean(name, [*block.fields, *others])}')
         raw = []
         for name, kind in fields:
             try:

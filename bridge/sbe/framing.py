@@ -34,9 +34,7 @@ class FrameReader:
             while len(buffer) - at >= 4:
                 size = buffer[at] | buffer[at + 1] << 8
                 if buffer[at + 2 : at + 4] != b"\xfe\xca":
-                    raise BadFrame(
-                        f"a frame has fe ca as bytes 3 and 4, not {buffer[at + 2 : at + 4].hex(' ')}"
-                    )
+                    raise BadFrame(f"a frame has fe ca as bytes 3 and 4, not {buffer[at + 2 : at + 4].hex(' ')}")
                 if size < HEADER_SIZE:
                     raise BadFrame(f"a frame gives its length as {size}, less than its own header")
                 if len(buffer) - at < size:

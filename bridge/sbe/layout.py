@@ -145,9 +145,7 @@ def build_layout(facts: Mapping[str, Any], path: Path) -> Layout:
             template["id"]: Template(
                 **_block_arguments(template, types),
                 msg_type=template["msg_type"],
-                groups={
-                    group["name"]: Block(**_block_arguments(group, types)) for group in template["groups"]
-                },
+                groups={group["name"]: Block(**_block_arguments(group, types)) for group in template["groups"]},
                 data=tuple(template["data"]),
             )
             for template in facts["templates"]

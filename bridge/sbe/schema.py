@@ -117,12 +117,7 @@ def import_schema(path: Path) -> Facts:
             raise ValueError("its root is not a little-endian messageSchema")
         types = _types(root)
         templates = [_template(element, types) for element in root if _kind(element) == "message"]
-        used = {
-            f[2]
-            for template in templates
-            for block in (template, *template["groups"])
-            for f in block["fields"]
-        }
+        used = {f[2] for template in templates for block in (template, *template["groups"]) for f in block["fields"]}
         return {
             "format": FORMAT,
             "schema_id": int(root.attrib["id"]),

@@ -68,8 +68,7 @@ class Book:
         triggered = [
             order
             for order in self._stops.values()
-            if (stop := order.terms.stop_price) is not None
-            and (price >= stop if order.side == BUY else price <= stop)
+            if (stop := order.terms.stop_price) is not None and (price >= stop if order.side == BUY else price <= stop)
         ]
         for order in triggered:
             del self._stops[order.order_id]

@@ -137,11 +137,7 @@ class Desk:
 
     def _status(self, request: Request, now: int) -> None:
         order = self._register.orders.get(request.fields["OrderID"])
-        if (
-            order
-            and order.session == request.session
-            and request.port.reaches(order.listing.instrument.segment)
-        ):
+        if order and order.session == request.session and request.port.reaches(order.listing.instrument.segment):
             self._reports.status(request, [order], now)
         else:
             self._reports.status(request, [], now)
@@ -157,9 +153,7 @@ class Desk:
         self._reports.status(request, select(request, self._register.working[request.session].values()), now)
 
     def _mass_cancel(self, request: Request, now: int) -> None:
-        if not scope_is_offered(request) or (
-            scope_field(request) == "SecurityID" and not self._listing(request)
-        ):
+        if not scope_is_offered(request) or (scope_field(request) == "SecurityID" and not self._listing(request)):
             self._reports.mass_cancel(request, None, now)
             return
         orders = select(request, self._register.working[request.session].values())

@@ -52,9 +52,7 @@ class Exchange:
         reports = Reports(self._board, self._dates, now)
         self._market = Market(listings, reports, self._dates, market_maker)
         self._logons = Logons(self._board)
-        self._acceptor = Acceptor(
-            self._board, self._logons, Pairing(self._board, Desk(self._market, reports))
-        )
+        self._acceptor = Acceptor(self._board, self._logons, Pairing(self._board, Desk(self._market, reports)))
         self._by_name = {listing.instrument.name: listing for listing in self._market.listings.values()}
         self.orders: dict[int, Order] = self._market.register.orders
 
@@ -87,9 +85,7 @@ class Exchange:
         """Someone else's fill-and-kill order. The price is a mantissa; tick and limits do not apply."""
         listing = self._by_name.get(instrument)
         if listing is None:
-            raise BridgeError(
-                f'no instrument is named "{shown(instrument)}"{did_you_mean(instrument, self._by_name)}'
-            )
+            raise BridgeError(f'no instrument is named "{shown(instrument)}"{did_you_mean(instrument, self._by_name)}')
         if side not in (BUY, SELL) or quantity < 1:
             raise BridgeError("a trade needs side 1 or 2 and a quantity of at least 1")
         terms = Terms(quantity, price, time_in_force=FAK)

@@ -145,9 +145,7 @@ class Acceptor:
         if fields["KeepAliveIntervalLapsed"]:
             self._send_sequence(connection, session, now)
 
-    def _send_sequence(
-        self, connection: Connection, session: Session, now: int, lapsed: bool = False
-    ) -> None:
+    def _send_sequence(self, connection: Connection, session: Session, now: int, lapsed: bool = False) -> None:
         fields = {
             "UUID": session.stream.uuid,
             "NextSeqNo": session.stream.next_out,
@@ -156,9 +154,7 @@ class Acceptor:
         }
         self._board.send(connection, templates.SEQUENCE, fields, now)
 
-    def _on_retransmit_request(
-        self, connection: Connection, session: Session, fields: Fields, now: int
-    ) -> None:
+    def _on_retransmit_request(self, connection: Connection, session: Session, fields: Fields, now: int) -> None:
         answer = {name: fields[name] for name in ("UUID", "LastUUID", "RequestTimestamp")}
         try:
             frames = _requested_frames(session, fields, now)
@@ -194,7 +190,5 @@ def _requested_frames(session: Session, fields: Fields, now: int) -> list[bytes]
         raise Refusal(RetransmitReject.UNKNOWN_UUID, "LastUUID is no earlier UUID of this week")
     frames = stream.kept(first, count or min(MAX_RETRANSMIT, stream.next_out - first))
     if not frames:
-        raise Refusal(
-            RetransmitReject.OUT_OF_RANGE, f"No such range; the last number is {stream.next_out - 1}"
-        )
+        raise Refusal(RetransmitReject.OUT_OF_RANGE, f"No such range; the last number is {stream.next_out - 1}")
     return frames

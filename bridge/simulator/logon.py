@@ -132,9 +132,7 @@ class Logons:
         if fields["UUID"] != stream.uuid or stream.forgotten:
             raise Refusal(LogonReject.BAD_UUID, "UUID is not the one last negotiated")
         if not stream.next_in <= fields["NextSeqNo"] <= MAX_SEQ_NUM:
-            raise Refusal(
-                Termination.BAD_NEXT_SEQ_NO, f"NextSeqNo is {fields['NextSeqNo']}; expected {stream.next_in}"
-            )
+            raise Refusal(Termination.BAD_NEXT_SEQ_NO, f"NextSeqNo is {fields['NextSeqNo']}; expected {stream.next_in}")
         stream.was_established = True
         connection.session = session
         connection.keep_alive_ns = fields["KeepAliveInterval"] * MS

@@ -31,9 +31,7 @@ HOUSE_QUANTITY = 100
 
 
 class Market:
-    def __init__(
-        self, listings: Iterable[Listing], reports: Reports, dates: TradeDates, market_maker: bool
-    ) -> None:
+    def __init__(self, listings: Iterable[Listing], reports: Reports, dates: TradeDates, market_maker: bool) -> None:
         self.listings = {listing.instrument.id: listing for listing in listings}
         self.register = Register()
         self.dates = dates
@@ -52,9 +50,7 @@ class Market:
 
     def new_order(self, listing: Listing, side: int, terms: Terms, now: int) -> Order:
         """An order of the house, until the caller gives it an owner."""
-        return Order(
-            next(self._reports.order_ids), listing, side, terms, terms.quantity, now, self.dates.week
-        )
+        return Order(next(self._reports.order_ids), listing, side, terms, terms.quantity, now, self.dates.week)
 
     def enter(self, order: Order, now: int) -> None:
         book = self.book(order.listing, now)

@@ -42,9 +42,7 @@ def check_form(request: Request) -> None:
         require(template, fields, "ExpireDate", "for a good-till-date order")
     allowed = _NOT_HELD if time_in_force == FAK and kind not in (STOP, STOP_LIMIT) else 0
     if fields["ExecInst"] & ~allowed:
-        raise field_refusal(
-            template, "ExecInst", BusinessReject.OUT_OF_RANGE, "is not for futures or options"
-        )
+        raise field_refusal(template, "ExecInst", BusinessReject.OUT_OF_RANGE, "is not for futures or options")
 
 
 def read_terms(request: Request, book: Book, today: int) -> Terms:
@@ -113,9 +111,7 @@ def _check_price(listing: Listing, name: str, price: int) -> None:
     if low is not None and price <= 0 < low:
         raise Refusal(OrderReject.PRICE_NOT_POSITIVE, f"{said} is not above zero")
     if listing.tick and price % listing.tick:
-        raise Refusal(
-            OrderReject.BAD_FIELD, f"{said} is no multiple of the tick {format_price(listing.tick)}"
-        )
+        raise Refusal(OrderReject.BAD_FIELD, f"{said} is no multiple of the tick {format_price(listing.tick)}")
     if low is not None and price < low:
         raise Refusal(OrderReject.OUTSIDE_LIMITS, f"{said} is below the limit {format_price(low)}")
     if high is not None and price > high:

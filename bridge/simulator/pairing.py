@@ -48,9 +48,7 @@ class Pairing:
         self._board = board
         self._desk = desk
 
-    def receive(
-        self, connection: Connection, session: Session, frame: Frame, throttled: bool, now: int
-    ) -> None:
+    def receive(self, connection: Connection, session: Session, frame: Frame, throttled: bool, now: int) -> None:
         """A business message whose number was the expected one."""
         if frame.template.id == templates.PARTY_DETAILS:
             self._on_first_half(connection, session, frame, throttled, now)
@@ -75,9 +73,7 @@ class Pairing:
         self._reject_first_half(connection, session, BusinessReject.REQUEST_REJECTED, now)
         self._reject(session, template, {}, refusal, now)
 
-    def _on_first_half(
-        self, connection: Connection, session: Session, frame: Frame, throttled: bool, now: int
-    ) -> None:
+    def _on_first_half(self, connection: Connection, session: Session, frame: Frame, throttled: bool, now: int) -> None:
         self._reject_first_half(connection, session, BusinessReject.PARTY_DETAILS_REPEATED, now)
         try:
             if throttled:
@@ -89,9 +85,7 @@ class Pairing:
         else:
             connection.party_details = frame
 
-    def _complete(
-        self, connection: Connection, session: Session, frame: Frame, throttled: bool, now: int
-    ) -> Request:
+    def _complete(self, connection: Connection, session: Session, frame: Frame, throttled: bool, now: int) -> Request:
         template, first_half = frame.template, connection.party_details
         if throttled:
             raise _throttled()
@@ -116,9 +110,7 @@ class Pairing:
         fields = {**frame.fields, "SenderID": frame.fields["SenderID"].upper()}
         return Request(session.account.session, connection.port, template, fields, parties)
 
-    def _reject_first_half(
-        self, connection: Connection, session: Session, code: BusinessReject, now: int
-    ) -> None:
+    def _reject_first_half(self, connection: Connection, session: Session, code: BusinessReject, now: int) -> None:
         """End the pair under way, if there is one."""
         frame = connection.party_details
         connection.party_details, connection.party_details_rejected = None, False
@@ -127,9 +119,7 @@ class Pairing:
             text = "Its request was rejected" if rejected else "Its request did not follow directly"
             self._reject(session, frame.template, frame.fields, Refusal(code, text), now)
 
-    def _reject(
-        self, session: Session, template: Template | None, fields: Fields, refusal: Refusal, now: int
-    ) -> None:
+    def _reject(self, session: Session, template: Template | None, fields: Fields, refusal: Refusal, now: int) -> None:
         name = template.name if template else "a message"
         log.warning("session %s: %s refused (%d): %s", session, name, refusal.code, refusal.text)
         reject = {

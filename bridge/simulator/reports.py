@@ -81,16 +81,12 @@ class Reports:
             "MDTradeEntryID": trade.number,
             "TradeDate": self._dates.today(now),
             "AggressorIndicator": int(aggressor),
-            "NoFills": [
-                {"FillPx": trade.price, "FillQty": quantity, "FillExecID": "1", "FillYieldType": _FIFO}
-            ],
+            "NoFills": [{"FillPx": trade.price, "FillQty": quantity, "FillExecID": "1", "FillYieldType": _FIFO}],
         }
         self._send_order(order.session, order.port_name, order, templates.REPORT_FILL, fields, now)
 
     def reject(self, request: Request, template: int, refusal: Refusal, now: int) -> None:
-        log.info(
-            "session %s: %s refused (%d): %s", request.session, request.template.name, refusal.code, refusal
-        )
+        log.info("session %s: %s refused (%d): %s", request.session, request.template.name, refusal.code, refusal)
         fields = {
             **request.fields,
             "ExecID": f"0:{next(self._report_ids)}",
@@ -137,9 +133,7 @@ class Reports:
     def _answer(self, request: Request, template: int, fields: Fields, now: int) -> None:
         self._send(request.session, request.port.name, template, fields, now)
 
-    def _send_order(
-        self, session: str, port_name: str, order: Order, template: int, fields: Fields, now: int
-    ) -> None:
+    def _send_order(self, session: str, port_name: str, order: Order, template: int, fields: Fields, now: int) -> None:
         if order.week != self._dates.week:
             self._send(session, port_name, templates.PARTY_DETAILS_ACK, order.parties.fields, now)
         self._send(session, port_name, template, {**_describe(order), "TransactTime": now, **fields}, now)
@@ -147,7 +141,5 @@ class Reports:
     def _send(self, session: str, port_name: str, template: int, fields: Fields, now: int) -> None:
         """Each template takes those of the fields that it has."""
         block = self._board.codec.layout.templates[template]
-        fields = {
-            name: value for name, value in fields.items() if name in block.fields or name in block.groups
-        }
+        fields = {name: value for name, value in fields.items() if name in block.fields or name in block.groups}
         self._board.publish(self._board.session(session, port_name), template, fields, now)

@@ -43,9 +43,7 @@ class Connection:
 class Switchboard:
     """`on_loss` hears of each established session that ends against its client's will."""
 
-    def __init__(
-        self, codec: Codec, accounts: Mapping[str, Account], on_loss: Callable[[Session, int], None]
-    ) -> None:
+    def __init__(self, codec: Codec, accounts: Mapping[str, Account], on_loss: Callable[[Session, int], None]) -> None:
         self.codec = codec
         self.accounts = accounts
         self.connections: dict[int, Connection] = {}
@@ -85,9 +83,7 @@ class Switchboard:
         if connection := self.established.get(session):
             self.write(connection, frame, now)
 
-    def terminate(
-        self, connection: Connection, code: int, reason: str, now: int, timestamp: int | None = None
-    ) -> None:
+    def terminate(self, connection: Connection, code: int, reason: str, now: int, timestamp: int | None = None) -> None:
         orderly = code == Termination.FINISHED
         log.log(logging.INFO if orderly else logging.WARNING, "%s ended (%d): %s", connection, code, reason)
         fields = {

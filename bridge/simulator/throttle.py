@@ -44,6 +44,4 @@ class Throttle:
             closes, seen = now + WINDOW_SECONDS * NS, 0
         seen += 1
         self._windows[kind] = closes, seen
-        return Excess(
-            seen > kind.reject_per_second * WINDOW_SECONDS, seen > kind.terminate_per_second * WINDOW_SECONDS
-        )
+        return Excess(seen > kind.reject_per_second * WINDOW_SECONDS, seen > kind.terminate_per_second * WINDOW_SECONDS)

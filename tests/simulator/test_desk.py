@@ -173,9 +173,7 @@ def test_mass_cancel_takes_what_its_filters_name_and_sends_no_cancel_reports(ven
     peer.rest(ClOrdID="o", SenderID="OTHER")
     peer.rest(ClOrdID="a", parties=OTHER_ACCOUNT)
     peer.rest(ClOrdID="t", OrdType="3", StopPx=1100 * NS)
-    report = expect(
-        peer.request(529, **{"MassActionScope": 7, **fields}), 519, (562, {"MassActionResponse": 1})
-    )
+    report = expect(peer.request(529, **{"MassActionScope": 7, **fields}), 519, (562, {"MassActionResponse": 1}))
     assert "".join(entry["OrigCIOrdID"] for entry in report["NoAffectedOrders"]) == names
     assert "".join(order.cl_ord_id for order in venue.exchange.orders.values() if not order.working) == names
 
@@ -185,9 +183,7 @@ def test_long_mass_cancel_report_comes_in_fragments(peer):
     _, first, last = peer.request(529, MassActionScope=1, SecurityID=ES)
     shared = {"MassActionReportID": first["MassActionReportID"], "TotalAffectedOrders": 101}
     expect([first, last], (562, {**shared, "LastFragment": 0}), (562, {**shared, "LastFragment": 1}))
-    assert last["NoAffectedOrders"] == [
-        {"OrigCIOrdID": "A101", "AffectedOrderID": ids[-1], "CxlQuantity": 10}
-    ]
+    assert last["NoAffectedOrders"] == [{"OrigCIOrdID": "A101", "AffectedOrderID": ids[-1], "CxlQuantity": 10}]
 
 
 def test_mass_cancel_of_an_unknown_instrument_is_rejected(peer):

@@ -28,9 +28,7 @@ def test_fix_text_ends_the_session(peer):
 
 
 def test_terminate_is_answered_with_its_own_timestamp(peer):
-    expect(
-        peer.send(507, UUID=peer.uuid, RequestTimestamp=77), (507, {"ErrorCodes": 0, "RequestTimestamp": 77})
-    )
+    expect(peer.send(507, UUID=peer.uuid, RequestTimestamp=77), (507, {"ErrorCodes": 0, "RequestTimestamp": 77}))
     assert peer.closed
 
 

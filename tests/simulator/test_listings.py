@@ -8,9 +8,7 @@ from bridge.simulator.listings import Listing, load_listings
 
 def test_rules_are_read_exactly_and_each_is_optional(tmp_path):
     path = tmp_path / "secdef.dat"
-    path.write_text(
-        "35=d|55=ZN|48=1|969=0.015625|562=2|1140=30|1148=-1|1149=2|1150=1.5|\n35=d|55=X|48=2|969=|\n"
-    )
+    path.write_text("35=d|55=ZN|48=1|969=0.015625|562=2|1140=30|1148=-1|1149=2|1150=1.5|\n35=d|55=X|48=2|969=|\n")
     assert load_listings(path) == [
         Listing(Instrument(1, "ZN"), 15_625_000, 2, 30, -1_000_000_000, 2_000_000_000, 1_500_000_000),
         Listing(Instrument(2, "X")),

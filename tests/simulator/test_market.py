@@ -85,9 +85,7 @@ def test_triggered_stop_is_acknowledged_again_and_may_trigger_the_next(venue, pe
     seller = venue.logon("XYZ")
     for price in (1025, 1050, 1075):
         seller.rest(Side=SELL, OrderQty=1, price=price)
-    ack = expect(
-        peer.order(OrdType="3", StopPx=1050 * NS, price=None, OrderQty=1), 519, (522, {"OrdType": "4"})
-    )
+    ack = expect(peer.order(OrdType="3", StopPx=1050 * NS, price=None, OrderQty=1), 519, (522, {"OrdType": "4"}))
     first = peer.rest(OrdType="4", StopPx=1025 * NS, price=1050, OrderQty=1)
     venue.trade(BUY, 1, 1025)
     expect(
@@ -113,9 +111,7 @@ def test_orders_without_a_common_self_match_id_trade_with_each_other(peer):
     expect(peer.order(Side=SELL), 519, 522, 525, 525)
 
 
-@pytest.mark.parametrize(
-    ("instruction", "name", "reason"), [(None, "A1", 103), ("O", "A1", 103), ("N", "A2", 107)]
-)
+@pytest.mark.parametrize(("instruction", "name", "reason"), [(None, "A1", 103), ("O", "A1", 103), ("N", "A2", 107)])
 def test_self_match_cancels_the_order_that_the_newcomer_chooses(peer, instruction, name, reason):
     peer.rest(parties={"SelfMatchPreventionID": 1})
     parties = {"SelfMatchPreventionID": 1, "SelfMatchPreventionInstruction": instruction}

@@ -77,9 +77,7 @@ def test_bad_field_is_named_in_a_business_reject(peer, fields, code, tag):
 
 
 def test_ascii_zero_for_a_null_char_is_undecodable(peer):
-    expect(
-        peer.order(ExecutionMode="0"), *rejects(122), (521, {"BusinessRejectReason": 109, "RefSeqNum": None})
-    )
+    expect(peer.order(ExecutionMode="0"), *rejects(122), (521, {"BusinessRejectReason": 109, "RefSeqNum": None}))
     peer.next_seq_no -= 1
     expect(peer.order(), 519, 522)
 

@@ -97,7 +97,5 @@ def test_client_whose_write_buffer_is_over_the_limit_is_dropped(run, monkeypatch
 def test_port_in_use_is_one_clear_line(run):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
-        with pytest.raises(
-            BridgeError, match=f"^the simulator cannot listen on 127.0.0.1:{port}: Address .*use$"
-        ):
+        with pytest.raises(BridgeError, match=f"^the simulator cannot listen on 127.0.0.1:{port}: Address .*use$"):
             run(serve(make_exchange(0), [("127.0.0.1", port, Port())]))

@@ -1,0 +1,48 @@
+"""`check`: everything that `run` would refuse, and the cases of a firm's own tables."""
+
+from contextlib import closing
+from pathlib import Path
+
+from bridge import bundled
+from bridge.errors import LoadError, Problem
+from bridge.mapping.cases import run_case
+from bridge.routing.setup import load_setup
+from bridge.store.engine import StoreError
+from bridge.store.journal import Journal
+from bridge.store.sqlite import Sqlite
+
+
+def _check_journal(path: Path) -> str:
+    if not path.exists():
+        return "none yet"
+    with closing(Sqlite.read_only(path)) as engine, engine.transaction():
+        if engine.vet(thorough=True):
+            return "empty"
+        journal = Journal(engine)
+        orders = len(journal.load().get("order", {}))
+        return f"{sum(1 for _ in journal.records()):,} commits, {orders:,} working orders"
+
+
+def run_check(path: Path) -> None:
+    setup = load_setup(path)
+    config, instruments = setup.config, setup.instruments
+    own = [
+        (name, case) for name, case in setup.mappings.cases if not case.document.path.is_relative_to(bundled.MAPPINGS)
+    ]
+    problems = [
+        case.problem(f'case "{case.value.name}": {failure}')
+        for name, case in own
+        for failure in run_case(setup.tables, name, case.value, instruments)
+    ]
+    try:
+        journal = _check_journal(config.store)
+    except StoreError as error:
+        problems.append(Problem(str(config.store), 0, str(error).removeprefix(f"{config.store}: ")))
+    if problems:
+        raise LoadError(problems)
+    twice = f"; {len(instruments.ambiguous)} names have two ids and cannot be traded" if instruments.ambiguous else ""
+    print(f"configuration  clients: {len(config.clients)}, exchange sessions: {len(config.exchange_sessions)}")
+    print(f"tables         {len(setup.tables.by_name)}, overlays: {len(config.mappings)}, cases passed: {len(own)}")
+    print(f"instruments    {len(instruments.by_id):,}{twice}")
+    print(f"journal        {journal}")
+    print("OK")

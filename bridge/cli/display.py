@@ -1,0 +1,41 @@
+"""A FIX message beside its binary form, on a terminal. Users' text is never read as markup."""
+
+import shutil
+import sys
+from collections.abc import Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from bridge.mapping.explain import Line
+
+
+def make_console() -> Console:
+    """Output that is not a terminal is never folded."""
+    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else 1000
+    return Console(width=width, markup=False, highlight=False, emoji=False)
+
+
+def show_side_by_side(console: Console, msg_type: str | None, lines: Sequence[Line], *, names: bool) -> None:
+    """Tags that have no field are listed underneath."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for title in ("iLink 2" + (f"  35={msg_type}" if msg_type else ""), "iLink 3", ""):
+        table.add_column(Text(title), overflow="fold")
+    template, alone = "", []
+    for line in lines:
+        tag = f"{line.name}({line.tag})={line.text}" if names and line.name else f"{line.tag}={line.text}"
+        if not line.field:
+            alone.append(tag)
+            continue
+        if line.template != template:
+            template = line.template
+            table.add_row("", Text(template, style="bold cyan"), "")
+        table.add_row(
+            *map(Text, (tag if line.tag else "", f"  {line.field}", line.value)), style="" if line.tag else "dim"
+        )
+    with console.capture() as captured:
+        console.print(table)
+    print("\n".join(row.rstrip() for row in captured.get().splitlines()))
+    print(f"iLink 2 only: {'  '.join(alone)}\n" if alone else "")

@@ -1,0 +1,171 @@
+"""The commands and their options. Each imports its work only when it runs, so that start-up stays quick."""
+
+import os
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bridge.errors import BridgeError
+
+_PLAIN = {"rich_markup_mode": None, "no_args_is_help": True}
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, **_PLAIN)  # type: ignore[arg-type]
+schema = typer.Typer(help="Work with CME's SBE schema.", **_PLAIN)  # type: ignore[arg-type]
+app.add_typer(schema, name="schema")
+
+_CONFIG = typer.Option("--config", "-c", metavar="FILE", help="The gateway's configuration.")
+ConfigFile = Annotated[Path, _CONFIG]
+OptionalConfigFile = Annotated[Path | None, _CONFIG]
+MarketMaker = Annotated[
+    bool,
+    typer.Option("--market-maker", help="Have the simulator bid and offer around each settlement price."),
+]
+
+
+class Side(StrEnum):
+    SBE = "sbe"
+    FIX = "fix"
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"ilink-bridge {version('ilink-bridge')}")
+        raise typer.Exit
+
+
+@app.callback()
+def root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Let an iLink 2 (FIX 4.2) order system trade on CME's iLink 3."""
+
+
+@app.command()
+def run(
+    config: ConfigFile,
+    simulate: Annotated[bool, typer.Option("--simulate", help="Also start the simulator.")] = False,
+    market_maker: MarketMaker = False,
+    log_messages: Annotated[bool, typer.Option("--log-messages", help="Log every message on both sides.")] = False,
+    retry_logon: Annotated[bool, typer.Option("--retry-logon", help="Try a logon that the exchange refused.")] = False,
+) -> None:
+    """Run the gateway until SIGTERM or Ctrl-C."""
+    from bridge.cli.run import run_gateway
+
+    if market_maker and not simulate:
+        raise BridgeError("--market-maker needs --simulate")
+    run_gateway(
+        config,
+        simulate=simulate,
+        market_maker=market_maker,
+        log_messages=log_messages,
+        retry_logon=retry_logon,
+    )
+
+
+@app.command()
+def simulate(config: ConfigFile, market_maker: MarketMaker = False) -> None:
+    """Run a stand-in for CME at the configuration's exchange addresses."""
+    from bridge.cli.run import run_simulator
+
+    run_simulator(config, market_maker=market_maker)
+
+
+@app.command()
+def demo() -> None:
+    """Trade through the gateway against the simulator, showing both wires."""
+    from bridge.cli.demo import run_demo
+
+    run_demo()
+
+
+@app.command()
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+    """Write a working configuration with fresh keys and sample instruments."""
+    from bridge.cli.starter import write_starter
+
+    path = write_starter(folder)
+    print(f"Wrote {path}. Start the gateway and the simulator with:\n  ilink-bridge run --config {path} --simulate")
+
+
+@app.command()
+def check(config: ConfigFile) -> None:
+    """Check the configuration, tables, instruments and journal, and run your tables' cases."""
+    from bridge.cli.check import run_check
+
+    run_check(config)
+
+
+@app.command()
+def translate(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="One FIX message or hex frame a line; - is standard input.")
+    ],
+    to: Annotated[Side, typer.Option(help="The form to write.")],
+    config: OptionalConfigFile = None,
+    instruments: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A secdef.dat, if there is no --config.")
+    ] = None,
+    explain: Annotated[bool, typer.Option("--explain", help="Show each tag beside its field.")] = False,
+) -> None:
+    """Translate messages offline. What the other side cannot carry goes to standard error."""
+    from bridge.cli.translate import run_translate
+
+    raise typer.Exit(run_translate(file, to.value, config, instruments, explain=explain))
+
+
+@app.command()
+def send(
+    config: ConfigFile,
+    messages: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[MESSAGE]...", help="Such as '35=D|11=A1|...'. With none, standard input."),
+    ] = None,
+    file: Annotated[Path | None, typer.Option("--file", "-f", metavar="FILE", help="Messages, one a line.")] = None,
+    client: Annotated[str | None, typer.Option(metavar="NAME", help="Who to log on as, if there are several.")] = None,
+    operator: Annotated[str, typer.Option(help="SenderSubID(50).")] = "OPER1",
+    location: Annotated[str, typer.Option(help="SenderLocationID(142).")] = "US,IL",
+    wait: Annotated[float, typer.Option(min=0, max=86400, help="Seconds to listen on after the last answer.")] = 0.3,
+    resend: Annotated[bool, typer.Option("--resend", help="First ask for all of this week's reports.")] = False,
+) -> None:
+    """Log on as an iLink 2 client, send messages, and print the answers."""
+    from bridge.cli.send import run_send
+
+    run_send(config, messages or [], file, client, {50: operator, 142: location}, wait=wait, resend=resend)
+
+
+@schema.command("import")
+def schema_import(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="CME's ilinkbinary.xml.")],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Default: standard output.")
+    ] = None,
+) -> None:
+    """Reduce CME's schema to a layout file."""
+    from bridge.sbe.layout import build_layout
+    from bridge.sbe.schema import import_schema, layout_text
+
+    facts = import_schema(file)
+    layout = build_layout(facts, file)
+    if output:
+        output.write_text(layout_text(facts) + "\n")
+    else:
+        print(layout_text(facts))
+    print(f"version {layout.version}: {len(layout.templates)} templates", file=sys.stderr)
+
+
+def main() -> None:
+    try:
+        app(prog_name="ilink-bridge")
+    except BridgeError as error:
+        sys.exit(str(error))
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except OSError as error:
+        sys.exit(f"{error.filename}: {error.strerror}" if error.filename else str(error))

@@ -1,0 +1,252 @@
+"""The configuration file. `docs/configuration.md` is its manual."""
+
+import os
+import re
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Annotated, Any, Literal, NamedTuple
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, SecretStr, ValidationInfo
+
+from bridge.errors import LoadError, did_you_mean
+from bridge.signing import decode_secret
+from bridge.textfile import read_text
+from bridge.week import Week
+from bridge.yamlfile import Document, Model, Where, read_yaml
+
+
+class Address(NamedTuple):
+    host: str
+    port: int
+
+    @classmethod
+    def parse(cls, text: object) -> "Address":
+        match = re.fullmatch(r"(?:\[([0-9A-Fa-f:.]+)\]|([A-Za-z0-9._-]+)):([0-9]{1,5})", str(text))
+        if not match or int(match[3]) > 65535:
+            raise ValueError("should be a host and a port, such as 127.0.0.1:9880")
+        return cls(match[1] or match[2], int(match[3]))
+
+    def __str__(self) -> str:
+        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+
+def _path(text: object, info: ValidationInfo) -> Path:
+    if not isinstance(text, str) or not text or "\0" in text:
+        raise ValueError("should be a path")
+    folder: Path = (info.context or {})["folder"]
+    return folder / os.path.expanduser(text)
+
+
+def _store(text: object, info: ValidationInfo) -> Path:
+    if isinstance(text, str) and "://" in text:
+        raise ValueError("should be a file; this release keeps its journal in SQLite only")
+    return _path(text, info)
+
+
+def _secret(text: object, info: ValidationInfo) -> SecretStr:
+    if not isinstance(text, str):
+        raise ValueError("should be env:NAME, file:PATH or the text itself")
+    kind, _, name = text.partition(":")
+    if kind == "env":
+        if name not in os.environ:
+            raise ValueError(f"the environment variable {name} is not set")
+        text = os.environ[name].strip()
+    elif kind == "file":
+        try:
+            text = read_text(_path(name, info), 4096).strip()
+        except LoadError as error:
+            raise ValueError(str(error)) from None
+    if not text or not (text.isascii() and text.isprintable()):
+        raise ValueError("is empty, or has a character outside printable ASCII")
+    return SecretStr(text)
+
+
+def _hmac_key(secret: SecretStr) -> SecretStr:
+    decode_secret(secret.get_secret_value())
+    return secret
+
+
+def _key_id(secret: SecretStr) -> SecretStr:
+    if len(secret.get_secret_value()) > 20:
+        raise ValueError("is longer than the 20 characters that iLink 3 allows")
+    return secret
+
+
+def _ascii(least: int, most: int) -> AfterValidator:
+    def check(text: str) -> str:
+        if not (least <= len(text) <= most and text.isascii() and text.isprintable()):
+            size = f"{least} to {most}" if least < most else most
+            raise ValueError(f"should be {size} printable ASCII characters")
+        return text
+
+    return AfterValidator(check)
+
+
+def _word_or(words: dict[str, Any], otherwise: str, accept: type) -> BeforeValidator:
+    def convert(value: object) -> object:
+        if isinstance(value, str) and value in words:
+            return words[value]
+        if not isinstance(value, accept):
+            raise ValueError(f"should be {', '.join(words)}, or {otherwise}")
+        return value
+
+    return BeforeValidator(convert)
+
+
+def _from_text(parse: Callable[[str], object]) -> PlainValidator:
+    return PlainValidator(lambda value: parse(str(value)))
+
+
+_ONE_OR_MORE = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
+
+HostPort = Annotated[Address, _from_text(Address.parse)]
+FilePath = Annotated[Path, PlainValidator(_path)]
+Secret = Annotated[SecretStr, PlainValidator(_secret)]
+HmacKey = Annotated[Secret, AfterValidator(_hmac_key)]
+Positive = Annotated[int, Field(gt=0)]
+Seconds = Annotated[float, Field(gt=0, le=86400)]
+CompId = Annotated[str, _ascii(1, 64)]
+
+
+class TradingSystem(Model):
+    name: Annotated[str, _ascii(1, 30)]
+    version: Annotated[str, _ascii(1, 10)]
+    vendor: Annotated[str, _ascii(1, 10)]
+
+
+class Admin(Model):
+    listen: HostPort
+    token: Secret
+
+
+class RateLimits(Model):
+    """Messages a second. The defaults are CME's reject thresholds."""
+
+    orders: Positive = 500
+    cancels: Positive = 1000
+    quotes: Positive = 375
+    cancel_headroom_percent: Annotated[int, Field(ge=0, le=90)] = 20
+
+
+class ExchangeGateway(Model):
+    segments: Annotated[
+        Annotated[tuple[Annotated[int, Field(ge=0, le=254)], ...], Field(min_length=1)] | None,
+        _word_or({"all": None}, "a list of market segments such as [64, 68]", list),
+    ]
+    primary: HostPort
+    backup: HostPort | None = None
+
+
+class ExchangeSession(Model):
+    session: Annotated[str, _ascii(3, 3)]
+    firm: Annotated[str, _ascii(1, 5)]
+    access_key_id: Annotated[Secret, AfterValidator(_key_id)]
+    secret_key: HmacKey
+    gateways: Annotated[tuple[ExchangeGateway, ...], Field(min_length=1)]
+    party_details: Literal["on_demand"] = "on_demand"
+    rate_limits: Annotated[RateLimits | None, _word_or({"cme": {}, "none": None}, "figures per class", dict)] = Field(
+        default_factory=RateLimits
+    )
+    default_client: str | None = None
+    keep_alive_ms: Annotated[int, Field(ge=100, le=65534)] = 10000
+
+
+class Client(Model):
+    exchange_session: str
+    firms: Annotated[tuple[Annotated[str, _ascii(1, 5)], ...], _ONE_OR_MORE, Field(min_length=1)]
+    access_key_id: Secret | None = None
+    secret_key: HmacKey | None = None
+    password: Secret | None = None
+    cancel_on_disconnect: bool = True
+    defaults: dict[Positive, Annotated[str, _ascii(1, 75)]] = {}
+    dialect: Literal["ilink2", "fix42"] = "ilink2"
+    authentication: Literal["required", "none"] = "required"
+    sender_comp_id: CompId | None = None
+    target_comp_id: CompId = "CME"
+    reset_on_logon: Literal["refuse", "allow", "always"] | None = None
+    data_dictionary: FilePath | None = None
+
+
+class Limits(Model):
+    message_bytes: Annotated[int, Field(ge=512, le=1 << 20)] = 65536
+    logon_timeout_s: Seconds = 10
+    waiting_connections: Positive = 128
+    failed_logons_per_minute: Positive = 10
+    unread_bytes: Annotated[int, Field(ge=1 << 18)] = 8 << 20
+    unanswered_requests: Positive = 50_000
+
+
+class Config(Model):
+    listen: HostPort
+    store: Annotated[Path, PlainValidator(_store)]
+    instruments: FilePath
+    trading_system: TradingSystem
+    exchange_sessions: Annotated[dict[str, ExchangeSession], Field(min_length=1)]
+    clients: Annotated[dict[CompId, Client], Field(min_length=1)]
+    admin: Admin | None = None
+    week_starts: Annotated[Week, _from_text(Week.parse)] = Week.parse("Sat 02:00 America/Chicago")
+    mappings: Annotated[tuple[FilePath, ...], _ONE_OR_MORE] = ()
+    schema_file: FilePath | None = Field(None, alias="schema")
+    schema_version: Annotated[int, Field(ge=8, le=9)] = 9
+    durability: Literal["process", "fsync"] = "process"
+    resend_window_s: Seconds = 5
+    clock_skew_s: Seconds = 120
+    mass_cancel_timeout_s: Seconds = 5
+    limits: Limits = Field(default_factory=Limits)
+
+
+def _client_faults(config: Config, name: str, client: Client) -> Iterator[tuple[Where, str]]:
+    if client.exchange_session not in config.exchange_sessions:
+        hint = did_you_mean(client.exchange_session, config.exchange_sessions)
+        yield ("exchange_session",), f'there is no exchange session "{client.exchange_session}"{hint}'
+    if (client.access_key_id is None) != (client.secret_key is None):
+        yield (), "access_key_id and secret_key go together"
+    elif (client.authentication == "none") == bool(client.secret_key or client.password):
+        yield (), "give access_key_id and secret_key, or password, or `authentication: none`"
+    if client.dialect == "ilink2":
+        if len(name) != 3:
+            yield (), "an iLink 2 client is named by the first three characters of its SenderCompID"
+        if any(len(firm) != 3 for firm in client.firms):
+            yield ("firms",), "an iLink 2 firm has three characters; keep leading zeros, as in 007"
+        for key in sorted(client.model_fields_set & {"sender_comp_id", "target_comp_id", "authentication"}):
+            yield (key,), f"{key} needs `dialect: fix42`"
+
+
+def _session_faults(config: Config, name: str, session: ExchangeSession) -> Iterator[tuple[Where, str]]:
+    own = [other for other, client in config.clients.items() if client.exchange_session == name]
+    if session.default_client is not None and session.default_client not in own:
+        yield ("default_client",), f'"{session.default_client}" is not a client of this exchange session'
+    seen: set[int] = set()
+    for index, gateway in enumerate(session.gateways):
+        if gateway.segments is None and len(session.gateways) > 1:
+            yield ("gateways", index), "`segments: all` leaves nothing for another gateway"
+        if twice := seen.intersection(gateway.segments or ()):
+            yield ("gateways", index), f"segment {min(twice)} is on two gateways"
+        seen.update(gateway.segments or ())
+    first = next(other for other, s in config.exchange_sessions.items() if s.session == session.session)
+    if first != name:
+        yield ("session",), f"session {session.session} is also used by {first}"
+
+
+def _faults(config: Config) -> Iterator[tuple[Where, str]]:
+    senders: dict[str, str] = {}
+    for name, client in config.clients.items():
+        for where, text in _client_faults(config, name, client):
+            yield ("clients", name, *where), f"clients.{name}: {text}"
+        if (first := senders.setdefault(client.sender_comp_id or name, name)) != name:
+            yield ("clients", name), f"clients.{name}: {first} has the same SenderCompID"
+    for name, session in config.exchange_sessions.items():
+        for where, text in _session_faults(config, name, session):
+            yield ("exchange_sessions", name, *where), f"exchange_sessions.{name}: {text}"
+
+
+def parse_config(document: Document) -> Config:
+    config = document.validate(Config, folder=document.path.parent)
+    problems = [document.problem(where, text) for where, text in _faults(config)]
+    if problems:
+        raise LoadError(problems)
+    return config
+
+
+def load_config(path: Path) -> Config:
+    return parse_config(read_yaml(path))

@@ -1,0 +1,225 @@
+"""The running gateway: read, step, commit, write.
+
+If a step cannot be committed, the core in memory is ahead of the journal. The service then does what a
+crash would: it drops the core and every connection, and starts again from the journal.
+"""
+
+import asyncio
+import logging
+import os
+import socket
+import time
+from collections.abc import Callable
+from functools import partial
+
+from bridge.config import Address
+from bridge.daemon.wire import Wire
+from bridge.errors import BridgeError
+from bridge.fix.values import MS, NS
+from bridge.routing.core import Core
+from bridge.routing.setup import Setup
+from bridge.sessions.effects import Step
+from bridge.store.engine import StoreError, Unusable
+from bridge.store.journal import Journal
+from bridge.store.sqlite import Sqlite
+
+TICK_S = 0.05
+RESTART_S = 1.0
+STOP_WAIT_S = 3.0
+STALL_SETTLE_NS = 250 * MS
+
+log = logging.getLogger("gateway")
+
+
+def _cause(error: OSError) -> str:
+    return os.strerror(error.errno) if error.errno and not isinstance(error, socket.gaierror) else str(error)
+
+
+class Service:
+    """`observe` sees each step once it is committed."""
+
+    def __init__(self, setup: Setup, observe: Callable[[Step], None] | None = None) -> None:
+        self.setup = setup
+        self.core: Core | None = None
+        self.address = setup.config.listen
+        self.failure: BridgeError | None = None
+        self._observe = observe
+        self._loop = asyncio.get_running_loop()
+        self._stop_wanted = asyncio.Event()
+        self._journal = Journal(Sqlite.open(setup.config.store, fsync=setup.config.durability == "fsync"))
+        self._wires: dict[int, Wire] = {}
+        self._dialling: set[asyncio.Task[None]] = set()
+        self._server: asyncio.Server | None = None
+        self._timer: asyncio.TimerHandle | None = None
+        self._last_tick = time.time_ns()
+        self._stall = int(setup.config.resend_window_s * NS)
+        self._restart_at = 0
+        self._working = False
+
+    async def start(self) -> None:
+        """Raises BridgeError if the journal or the port cannot be had."""
+        try:
+            core = Core(self.setup, self._journal.load(), self._journal, time.time_ns())
+            self._server = await self._loop.create_server(partial(Wire, self), *self.address)
+        except OSError as error:
+            self._journal.close()
+            raise BridgeError(f"cannot listen on {self.address}: {_cause(error)}") from None
+        except StoreError:
+            self._journal.close()
+            raise
+        self.address = Address(self.address.host, self._server.sockets[0].getsockname()[1])
+        log.info("listening on %s; journal %s", self.address, self._journal.engine.name)
+        self.core, self._last_tick = core, time.time_ns()
+        self._tick()
+
+    def request_stop(self) -> None:
+        self._stop_wanted.set()
+
+    def retry_logons(self) -> None:
+        self.run(Core.retry_logons)
+
+    async def run_until_stopped(self) -> None:
+        """Raises BridgeError if the journal turned out to be unusable."""
+        await self._stop_wanted.wait()
+        await self.stop()
+        if self.failure:
+            raise self.failure
+
+    async def stop(self) -> None:
+        self._stop_wanted.set()
+        if self._server:
+            self._server.close()
+        self.run(Core.stop)
+        deadline = self._loop.time() + STOP_WAIT_S
+        while self.core and not self.core.idle and self._loop.time() < deadline:
+            await asyncio.sleep(0.01)
+        if self._timer:
+            self._timer.cancel()
+        self._drop_core()
+        self._journal.close()
+        log.info("stopped")
+
+    def run(self, call: Callable[..., Step], *arguments: object) -> None:
+        """One step of the core. The time is its last argument."""
+        core = self.core
+        if core is None:
+            return
+        now = time.time_ns()
+        if now - self._last_tick > self._stall:
+            log.warning("the process stood still for %.1f seconds", (now - self._last_tick) / NS)
+            core.stalled(until=now + STALL_SETTLE_NS)
+            self._last_tick = now
+        try:
+            step = call(core, *arguments, now)
+            self._journal.commit(step)
+        except Exception as error:
+            return self._crash(error)
+        self._act(core, step)
+
+    def _act(self, core: Core, step: Step) -> None:
+        wires, unread = self._wires, self.setup.config.limits.unread_bytes
+        choked = [
+            wire
+            for connection, parts in step.writes.items()
+            if (wire := wires.get(connection)) and wire.write(parts) > unread
+        ]
+        for connection in step.closes:
+            if wire := wires.pop(connection, None):
+                wire.close(flush=True)
+        for connection, address in step.connects:
+            wires[connection] = Wire(self, connection)
+            task = self._loop.create_task(self._dial(wires[connection], address))
+            self._dialling.add(task)
+            task.add_done_callback(self._dialling.discard)
+        for level, text in step.events:
+            log.log(level, "%s", text)
+        if self._observe:
+            self._observe(step)
+        for wire in choked:
+            wire.close(flush=False)
+            self.lost(wire, f"it has left more than {unread} bytes unread")
+        self._plan_work(core)
+
+    def _plan_work(self, core: Core) -> None:
+        if not self._working and core.has_work:
+            self._working = True
+            self._loop.call_soon(self._work)
+
+    def _work(self) -> None:
+        self._working = False
+        self.run(Core.work)
+
+    async def _dial(self, wire: Wire, address: Address) -> None:
+        try:
+            await asyncio.wait_for(self._loop.create_connection(lambda: wire, *address), STOP_WAIT_S + 1)
+        except OSError as error:
+            self.lost(wire, _cause(error) or "timed out")
+
+    def _tick(self) -> None:
+        self._timer = self._loop.call_later(TICK_S, self._tick)
+        if self.core is None:
+            return self._restart()
+        self.run(Core.tick)
+        self._last_tick = time.time_ns()
+        try:
+            self._journal.fold()
+        except StoreError as error:
+            self._crash(error)
+
+    def _drop_core(self) -> None:
+        self.core = None
+        for task in self._dialling:
+            task.cancel()
+        while self._wires:
+            self._wires.popitem()[1].close(flush=False)
+
+    def _crash(self, error: Exception) -> None:
+        if isinstance(error, Unusable):
+            self.failure = error
+            self._stop_wanted.set()
+        elif self.core is not None:
+            text = "%s; nothing unrecorded was sent. Every connection is closed until the journal takes writes"
+            log.error(text, error, exc_info=not isinstance(error, StoreError))
+        self._drop_core()
+        self._restart_at = time.time_ns() + int(RESTART_S * NS)
+
+    def _restart(self) -> None:
+        now = time.time_ns()
+        if self._stop_wanted.is_set() or 0 < self._restart_at - now <= RESTART_S * NS:
+            return
+        try:
+            core = Core(self.setup, self._journal.load(), self._journal, now)
+            self._journal.fold()
+            step = core.tick(now)
+            self._journal.commit(step)
+        except StoreError as error:
+            return self._crash(error)
+        log.warning("carrying on from the journal")
+        self.core, self._last_tick = core, time.time_ns()
+        self._act(core, step)
+
+    def opened(self, wire: Wire, host: str) -> None:
+        def accept(core: Core, now: int) -> Step:
+            wire.connection, step = core.accept(host, now)
+            self._wires[wire.connection] = wire
+            return step
+
+        if wire.to_exchange:
+            self.run(Core.connected, wire.connection)
+        elif self.core is None or self._stop_wanted.is_set():
+            wire.close(flush=False)
+        else:
+            self.run(accept)
+
+    def received(self, wire: Wire, data: bytes) -> None:
+        self.run(Core.receive, wire.connection, data)
+
+    def lost(self, wire: Wire, cause: str) -> None:
+        if self._wires.get(wire.connection) is wire:
+            del self._wires[wire.connection]
+            self.run(Core.closed, wire.connection, cause)
+
+    def set_blocked(self, wire: Wire, blocked: bool) -> None:
+        if self.core:
+            self.core.set_blocked(wire.connection, blocked)
+            self._plan_work(self.core)

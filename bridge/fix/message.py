@@ -1,0 +1,163 @@
+"""A FIX message as tags and values. Text is Latin-1, so that every byte survives."""
+
+import re
+from collections.abc import Collection, Iterable, Sequence
+from enum import IntEnum
+
+from bridge.errors import TranslationError, shown
+from bridge.fix.names import TAG_NAMES, label
+from bridge.fix.values import whole_or_none
+
+SOH = "\x01"
+Pairs = Sequence[tuple[int, str]]
+
+# In the order CME wrote them, with the other FIX 4.2 header tags where they fit.
+HEADER_ORDER = (8, 9, 35, 34, 369, 52, 43, 49, 50, 56, 57, 97, 122, 142, 143, 115, 116, 128, 129, 144, 145)
+HEADER_TAGS = frozenset(HEADER_ORDER) | {90, 91, 212, 213, 347, 370}
+ADMIN_TYPES = frozenset("012345A")
+
+# A length tag and the data tag that must follow it. Data may hold any byte.
+DATA_TAGS = {90: 91, 93: 89, 95: 96, 212: 213, 445: 446, 1401: 1402} | {n: n + 1 for n in range(348, 366, 2)}
+_DATA_VALUE_TAGS = frozenset(DATA_TAGS.values())
+
+_PLAIN_TAGS = {str(tag): tag for tag in (*range(1, 1000), *TAG_NAMES) if tag not in DATA_TAGS}
+_PLAIN_BYTES = bytes(range(32, 127)).replace(b"=", b"")
+_TAG = re.compile(r"(-?[0-9]{1,9})=")
+
+
+class Reason(IntEnum):
+    """SessionRejectReason(373)."""
+
+    INVALID_TAG = 0
+    MISSING = 1
+    NOT_FOR_THIS_TYPE = 2
+    EMPTY = 4
+    OUT_OF_RANGE = 5
+    BAD_FORMAT = 6
+    COMP_ID = 9
+    SENDING_TIME = 10
+    MSG_TYPE = 11
+    TOO_MANY_MESSAGES = 72
+    TOO_MANY_CANCELS = 73
+
+
+class Garbled(TranslationError):
+    """Bytes that are not a FIX message. A session ignores them, and the next message shows the gap."""
+
+
+class BadValue(TranslationError):
+    """A message that earns a Reject (35=3). The text names the tag and the rule."""
+
+    def __init__(self, tag: int | None, reason: Reason | None, text: str) -> None:
+        super().__init__(text)
+        self.tag = tag
+        self.reason = reason
+
+    @classmethod
+    def missing(cls, tag: int, name: str = "", condition: str = "") -> "BadValue":
+        return cls(tag, Reason.MISSING, f"{label(tag, name)} is required{condition}")
+
+    @classmethod
+    def wrong(cls, tag: int, value: str, rule: object, name: str = "") -> "BadValue":
+        return cls(tag, Reason.OUT_OF_RANGE, f"{label(tag, name)} {shown(value)} {rule}")
+
+
+def split_fields(text: str) -> list[tuple[int, str]]:
+    """Every field of SOH-terminated text, in order. A data field is cut by its length."""
+    pairs: list[tuple[int, str]] = []
+    at, data_tag = 0, None
+    while at < len(text):
+        match = _TAG.match(text, at)
+        if not match:
+            raise Garbled(f'"{shown(text[at : at + 20].partition(SOH)[0])}" is not a field of the form tag=value')
+        tag, at = int(match[1]), match.end()
+        if tag == data_tag:
+            length = whole_or_none(pairs[-1][1])
+            end = -1 if length is None else at + length
+            if end < 0 or text[end : end + 1] != SOH:
+                raise Garbled(f"{label(tag)} does not have the length that {label(pairs[-1][0])} gives")
+        elif (end := text.find(SOH, at)) < 0:
+            raise Garbled(f"{label(tag)} has no separator after it")
+        pairs.append((tag, text[at:end]))
+        at, data_tag = end + 1, DATA_TAGS.get(tag)
+    return pairs
+
+
+def join_fields(pairs: Iterable[tuple[int, str]]) -> str:
+    return "".join([f"{tag}={value}\x01" for tag, value in pairs])
+
+
+class Message:
+    """`tags` has one value for each tag, the last; `pairs` has them all, in order."""
+
+    __slots__ = ("_pairs", "plain", "raw", "tags", "type")
+
+    def __init__(self, raw: bytes) -> None:
+        self.raw = raw
+        self._pairs: Pairs | None = None
+        text = raw.decode("latin-1")
+        parts = text.replace(SOH, "=").split("=")
+        count = len(parts) >> 1
+        try:
+            tags = dict(zip(map(_PLAIN_TAGS.__getitem__, parts[:-1:2]), parts[1::2], strict=True))
+        except (KeyError, ValueError):
+            tags = {}
+        # Plain: known tags, each once, with values that are printable, hold no `=` and are not empty.
+        self.plain = (
+            len(tags) == count
+            and raw.translate(None, _PLAIN_BYTES) == b"=\x01" * count
+            and b"=\x01" not in raw
+            and not parts[-1]
+        )
+        if not self.plain:
+            self._pairs = split_fields(text)
+            tags = dict(self._pairs)
+        self.tags = tags
+        self.type = tags.get(35, "")
+
+    @property
+    def pairs(self) -> Pairs:
+        return list(self.tags.items()) if self._pairs is None else self._pairs
+
+    @property
+    def body(self) -> Pairs:
+        return [pair for pair in self.pairs if pair[0] not in HEADER_TAGS and pair[0] != 10]
+
+    def check_values(self) -> None:
+        """Raise BadValue for what iLink 2 allows in no field: nothing, or text outside printable ASCII."""
+        if self.plain:
+            return
+        for tag, value in self.pairs:
+            if not value:
+                raise BadValue(tag, Reason.EMPTY, f"{label(tag)} has no value")
+            if tag not in _DATA_VALUE_TAGS and not (value.isascii() and value.isprintable()):
+                raise BadValue.wrong(tag, value, "has a character outside printable ASCII")
+
+    def check_single(self, tags: Collection[int]) -> None:
+        """Raise BadValue if one of these tags is there with two values: neither can be trusted."""
+        if not self.plain:
+            for tag, value in self.pairs:
+                if tag in tags and self.tags[tag] != value:
+                    raise BadValue(tag, None, f"{label(tag)} appears more than once")
+
+    def __str__(self) -> str:
+        return shown(self.raw.decode("latin-1").replace(SOH, "|"), len(self.raw))
+
+
+def split_group(pairs: Pairs, count_tag: int, members: Collection[int]) -> list[Pairs]:
+    """The entries of a repeating group. Whichever member comes first starts each entry."""
+    start = next((index for index, pair in enumerate(pairs) if pair[0] == count_tag), None)
+    if start is None:
+        return []
+    entries: list[list[tuple[int, str]]] = []
+    for pair in pairs[start + 1 :]:
+        if pair[0] not in members:
+            break
+        if not entries or pair[0] == entries[0][0][0]:
+            entries.append([])
+        entries[-1].append(pair)
+    count = pairs[start][1]
+    if whole_or_none(count) != len(entries):
+        rule = f"is not the number of entries that follow it, {len(entries)}"
+        raise BadValue(count_tag, None, f"{label(count_tag)} {shown(count)} {rule}")
+    return list(entries)

@@ -1,0 +1,272 @@
+"""Check each table against the layout, and bind its rows to fields and conversions."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from bridge.errors import Problem, did_you_mean
+from bridge.fix.message import DATA_TAGS, HEADER_TAGS
+from bridge.fix.values import whole_or_none
+from bridge.mapping.context import GATEWAY_VALUES, INSTRUMENT_VALUES
+from bridge.mapping.converters import (
+    ANY_TEXT,
+    CONVERTERS,
+    Choices,
+    Converter,
+    Unfit,
+    usual_converter,
+    wire_value,
+)
+from bridge.mapping.files import Condition, Row
+from bridge.mapping.loader import Draft, Drafts, Placed
+from bridge.mapping.rules import Rule, Source, Spec, Test
+from bridge.sbe.layout import Block, Field, Type
+
+_NAMED_SOURCES = {"gateway": GATEWAY_VALUES, "instrument": INSTRUMENT_VALUES}
+_ADDRESS_TAGS = {50, 57, 142, 143}  # the header tags that belong to a request or a report, not to the session
+_RESERVED_TAGS = {8, 9, 10, 35, *DATA_TAGS, *DATA_TAGS.values()}
+
+
+def _field(block: Block | None, name: str) -> Field:
+    if block is None:
+        raise Unfit(f'this table has no template, so it has no field "{name}"')
+    if name not in block.fields:
+        raise Unfit(f'{block.name} has no field "{name}"{did_you_mean(name, block.fields)}')
+    return block.fields[name]
+
+
+def _source(text: str, tag: int | None) -> Source:
+    kind, _, key = text.partition(".")
+    if kind in ("request", "order") and (number := whole_or_none(key) if key else tag):
+        return Source(kind, number, is_text=True)
+    if key in _NAMED_SOURCES.get(kind, ()):
+        return Source(kind, key, is_text=_NAMED_SOURCES[kind][key] is str)
+    known = ["request", "order", *(f"{kind}.{key}" for kind, keys in _NAMED_SOURCES.items() for key in keys)]
+    raise Unfit(f'"{text}" is not a source for this row{did_you_mean(text, set(known) - {text})}')
+
+
+def _tests(condition: Condition, block: Block | None) -> tuple[Test, ...]:
+    tests = []
+    for key, texts in condition.items():
+        texts = () if "*" in texts else texts
+        if tag := whole_or_none(key):
+            tests.append(Test(tag, frozenset(texts)))
+        else:
+            field = _field(block, key)
+            if not field.type.size:
+                raise Unfit(f"{key} is a constant, so it cannot be a condition")
+            tests.append(Test(field, frozenset(wire_value(field.type, text) for text in texts)))
+    return tuple(tests)
+
+
+def _check_shape(row: Row, from_client: bool) -> None:
+    inner = row.field or row.copy_of or row.group
+    if row.tag is None and row.field is None:
+        raise Unfit("a row needs a `tag`, a `field`, or both")
+    if row.tag in _RESERVED_TAGS:
+        raise Unfit(f"tag {row.tag} belongs to the framing and cannot be mapped")
+    if row.tag in HEADER_TAGS - _ADDRESS_TAGS and not row.live:
+        raise Unfit(f"tag {row.tag} belongs to the session; a row for it needs `live:`")
+    if sum(x is not None for x in (row.field, row.copy_of, row.group)) > 1:
+        raise Unfit("a row has only one of `field`, `copy` and `group`")
+    if row.tag is None and bool(row.source) == (row.constant is not None):
+        raise Unfit(f"{row.field} needs a `tag`, a `from` or a `constant`")
+    if row.tag and inner and (row.constant is not None or row.compose):
+        raise Unfit("a row with a tag and a field cannot also have a `constant` or a `compose`")
+    if row.tag and not (inner or from_client or row.source or row.constant or row.compose):
+        raise Unfit(f"tag {row.tag} needs a `field`, a `from` or a `constant`")
+    if row.tag and from_client and (row.source or row.unless):
+        raise Unfit("a client's tag cannot have `from` or `unless`; see `default` and `when`")
+    if from_client and not all(whole_or_none(key) and "*" not in texts for key, texts in row.when.items()):
+        raise Unfit("on a client's tag, `when` names other tags and their values")
+    if not from_client and (row.required or row.required_when):
+        raise Unfit("only a client's tag can be required")
+    if bool(row.group) != bool(row.fields):
+        raise Unfit("`group` and `fields` go together")
+    if row.live and not (row.tag and row.field):
+        raise Unfit("`live` needs a tag and a field")
+    if (row.min is not None and row.max is not None and row.min > row.max) or (row.max is not None and row.max < 1):
+        raise Unfit("`max` must be at least 1, and not below `min`")
+    texts = (row.constant, row.default, row.compose, row.otherwise, row.name or None, *(row.values or ()))
+    if not all(text is None or (text and text.isascii() and text.isprintable()) for text in texts):
+        raise Unfit("a value in a row must be printable ASCII, and not empty")
+
+
+class _Checker:
+    def __init__(self, draft: Draft, enums: Mapping[str, Choices], problems: list[Problem]) -> None:
+        self.draft = draft
+        self.enums = enums
+        self.problems = problems
+        self.from_client = draft.file.value.sent_by == "client"
+
+    def check(self) -> Spec:
+        draft, file = self.draft, self.draft.file
+        before = len(self.problems)
+        spec = Spec(draft, self.bind_all(draft.rows, draft.template))
+        for placed in draft.overrides:
+            row = placed.value
+            if self.from_client or row.tag is None or row.field or row.group:
+                text = "an override sets a report's tag, by `constant`, `from`, `copy` or `compose`"
+                self.problems.append(placed.problem(text))
+            else:
+                spec.overrides += self.bind_all([placed], draft.template)
+        try:
+            spec.only_when = _tests(file.value.only_when, draft.template)
+        except Unfit as error:
+            self.problems.append(file.problem(str(error), "only_when"))
+        if self.from_client and file.value.ilink2 and not draft.party_details:
+            self.problems.append(file.problem("a client's message needs `party_details:`", "sent_by"))
+        if draft.template and len(self.problems) == before:
+            self.check_coverage(spec, draft.template, draft.template.groups)
+        return spec
+
+    def bind_all(self, rows: Sequence[Placed[Row]], block: Block | None) -> list[Rule]:
+        rules: list[Rule] = []
+        seen: dict[str, Placed[Row]] = {}
+        for placed in rows:
+            row = placed.value
+            try:
+                rules.append(self.bind(placed, block))
+                for key in (
+                    row.tag and f"tag {row.tag}",
+                    row.field and f"{row.field} {row.where or ''}".strip(),
+                ):
+                    if key and (first := seen.setdefault(key, placed)) is not placed:
+                        raise Unfit(f"{key} is mapped twice; the first is on line {first.problem('').line}")
+            except Unfit as error:
+                self.problems.append(placed.problem(str(error)))
+        return rules
+
+    def group_named(self, name: str, block: Block | None) -> Block:
+        template = self.draft.template
+        groups = template.groups if template and block is template else {}
+        if name not in groups:
+            raise Unfit(f'{block.name if block else "this table"} has no group "{name}"{did_you_mean(name, groups)}')
+        return groups[name]
+
+    def bind(self, placed: Placed[Row], block: Block | None) -> Rule:
+        row = placed.value
+        _check_shape(row, self.from_client)
+        if row.group:
+            entry = self.group_named(row.group, block)
+            rows = [Placed(r, placed.document, (*placed.where, "fields", i)) for i, r in enumerate(row.fields)]
+            rules = tuple(self.bind_all(rows, entry))
+            return Rule(row, row.tag, "integer", Converter(int, str), group=entry, rules=rules)
+        name, group = row.field or row.copy_of, None
+        if name and "." in name:
+            group_name, _, name = name.partition(".")
+            group = self.group_named(group_name, block)
+        if bool(group) != bool(row.where):
+            raise Unfit("`where` goes with a field written as Group.Field, and picks its entry")
+        field = _field(group or block, name) if name else None
+        conversion, converter = self.conversion(row, field)
+        where = [(_field(group, key), text) for key, text in row.where.items()]
+        pieces = re.split(r"\{(\w+)\}", row.compose) if row.compose else []
+        rule = Rule(
+            row,
+            row.tag,
+            conversion,
+            converter,
+            field,
+            one_way=row.copy_of is not None,
+            sources=tuple(_source(text, row.tag) for text in row.source),
+            live=tuple(_source(text, row.tag) for text in row.live if text != "none") if row.live else None,
+            when=_tests(row.when, block),
+            unless=_tests(row.unless, block),
+            compose=tuple(_field(block, piece) if i % 2 else piece for i, piece in enumerate(pieces)),
+            group=group,
+            where=tuple((key, wire_value(key.type, text)) for key, text in where),
+        )
+        self.check_values(rule)
+        return rule
+
+    def conversion(self, row: Row, field: Field | None) -> tuple[str, Converter]:
+        kind: Type | None = field.type if field else None
+        if row.enum and row.enum not in self.enums:
+            raise Unfit(f'there is no enum "{row.enum}"{did_you_mean(row.enum, self.enums)}')
+        choices = self.enums[row.enum] if row.enum else row.values or {}
+        if kind and kind.constant is not None:
+            fixed = Type(kind.name, "text", length=len(kind.constant))
+            return "enum", CONVERTERS["enum"].make(row, fixed, {kind.constant: (kind.constant,)})
+        name = row.converter or usual_converter(kind or ANY_TEXT)
+        if choices and not row.converter and name != "flags":
+            name = "enum"
+        if name not in CONVERTERS:
+            raise Unfit(f'there is no conversion "{name}"{did_you_mean(name, CONVERTERS)}')
+        if choices and name not in ("enum", "flags"):
+            raise Unfit(f"`values` go with an enum or flags, not with {name}")
+        make, fits, loose = CONVERTERS[name]
+        if field and not fits(field.type):
+            fitting = ", ".join(other for other, each in CONVERTERS.items() if each.fits(field.type))
+            raise Unfit(f"{field.name} is a {field.type.name} and cannot be read as {name}; it can be {fitting}")
+        if name == "instrument" and not (field and row.tag):
+            raise Unfit("an instrument needs a tag and a field")
+        return name, make(row, kind or loose, choices)
+
+    def check_values(self, rule: Rule) -> None:
+        row, field = rule.row, rule.field
+        if field and row.constant is not None:
+            wire_value(field.type, row.constant)
+        if self.from_client and row.default is not None and row.default not in row.absent:
+            try:
+                rule.converter.parse(row.default)
+            except ValueError as error:
+                raise Unfit(f'the default "{row.default}" {error}') from None
+        if not field or rule.one_way:
+            return
+        filled_from = (rule.sources or None) if rule.tag is None else rule.live if self.from_client else None
+        if filled_from is not None and len(filled_from) != 1:
+            raise Unfit(f"{field.name} can be filled from one source only")
+        if filled_from and not filled_from[0].is_text and field.type.kind != "int":
+            raise Unfit(f"{field.name} is a {field.type.name} and cannot be filled from a number")
+        needs_value = not field.type.optional and field.type.kind not in ("set", "constant") and not rule.group
+        has_value = (row.required and not row.when) or row.default or row.live or rule.tag is None
+        if self.from_client and needs_value and not has_value:
+            raise Unfit(f"{field.name} has no null, so tag {rule.tag} needs `required: true` or a `default`")
+
+    def check_coverage(self, spec: Spec, template: Block, groups: Mapping[str, Block]) -> None:
+        known = [*template.fields, *groups]
+        mapped = set()
+        for rule in spec.rules:
+            if rule.group:
+                fields = [inner.field for inner in (rule, *rule.rules) if inner.field and not inner.one_way]
+                fields += (key for key, _ in rule.where)
+                mapped |= {rule.group.name, *(f"{rule.group.name}.{field.name}" for field in fields)}
+            elif rule.field and not rule.one_way:
+                mapped.add(rule.field.name)
+        known += (f"{name}.{field}" for name in groups if name in mapped for field in groups[name].fields)
+        for name, reason in self.draft.unused.items():
+            if name not in known:
+                self.problems.append(
+                    reason.problem(f'{template.name} has no field "{name}"{did_you_mean(name, known)}')
+                )
+            elif name in mapped:
+                self.problems.append(reason.problem(f"{name} is listed as unused, but a row maps it"))
+        for name in known:
+            if name not in mapped and name not in self.draft.unused:
+                text = f"{template.name} field {name} is neither mapped nor listed under `unused` with a reason"
+                self.problems.append(self.draft.file.problem(text, "ilink3"))
+
+
+def _overlap(one: Spec, other: Spec) -> bool:
+    """Whether some message would fit both tables."""
+    a, b = one.draft.file.value, other.draft.file.value
+    if a.sent_by != b.sent_by or a.sent_by == "gateway":
+        return False
+    if a.sent_by == "exchange":
+        return a.ilink3 == b.ilink3 and a.only_when == b.only_when
+    if not (a.ilink2 and b.ilink2):
+        return a.ilink3 == b.ilink3
+    shared = a.ilink2.when.keys() & b.ilink2.when.keys()
+    return a.ilink2.type == b.ilink2.type and all({*a.ilink2.when[t]} & {*b.ilink2.when[t]} for t in shared)
+
+
+def check_drafts(drafts: Drafts) -> list[Spec]:
+    """Adds what is wrong to `drafts.problems`."""
+    specs = [_Checker(draft, drafts.enums, drafts.problems).check() for draft in drafts.tables]
+    for index, spec in enumerate(specs):
+        for earlier in specs[:index]:
+            if _overlap(earlier, spec):
+                name = earlier.draft.name
+                text = f'this table takes the same messages as "{name}"; to change that one, say `extends: {name}`'
+                drafts.problems.append(spec.draft.file.problem(text, "sent_by"))
+    return specs

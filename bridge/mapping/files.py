@@ -1,0 +1,90 @@
+"""The table format: what a YAML file may say. `docs/tables.md` is its manual."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from bridge.yamlfile import Model
+
+Tag = Annotated[int, Field(gt=0, lt=10**9)]
+Texts = Annotated[tuple[str, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
+# A number is a tag of the client's request, a name is a field; any one of the values will do.
+Condition = dict[str, Texts]
+Values = Annotated[
+    dict[str, Texts],
+    BeforeValidator(lambda value: {str(item): item for item in value} if isinstance(value, list) else value),
+]
+
+
+class Row(Model):
+    tag: Tag | None = None
+    name: str = ""
+    field: str | None = None
+    copy_of: str | None = Field(None, alias="copy")
+    where: dict[str, str] = {}
+    group: str | None = None
+    fields: tuple["Row", ...] = ()
+
+    source: Texts = Field((), alias="from")
+    live: Texts = ()
+    constant: str | None = None
+    compose: str | None = None
+
+    converter: str | None = Field(None, alias="as")
+    enum: str | None = None
+    values: Values | None = None
+    otherwise: str | None = None
+    min: int | None = None
+    max: int | None = None
+    keep: Literal["right"] | None = None
+
+    default: str | None = None
+    absent: Texts = ()
+    required: bool = False
+    required_when: dict[Tag, Texts] = {}
+    echo: Literal["if_sent"] | None = None
+    when: Condition = {}
+    unless: Condition = {}
+
+
+class FixSide(Model):
+    type: Annotated[str, Field(pattern=r"^[A-Za-z0-9]{1,2}$")]
+    when: dict[Tag, Texts] = {}
+
+
+class PartyRule(Model):
+    source: tuple[Literal["request", "order", "defaults", "latest_order"], ...] = Field(alias="from")
+    required: tuple[Tag, ...] = ()
+
+
+class Case(Model):
+    name: str
+    table: str | None = None
+    fix: str
+    fields: dict[str, Any] = {}
+    request: str = ""
+    order: str = ""
+    gateway: dict[str, str] = {}
+    back: dict[str, Any] = {}
+    refused: str | None = None
+
+
+class TableFile(Model):
+    """A table (it has `sent_by`), an overlay (it has `extends`), or a part for tables to include."""
+
+    about: str = ""
+    sent_by: Literal["client", "exchange", "gateway"] | None = None
+    ilink2: FixSide | None = None
+    ilink3: str | None = None
+    only_when: Condition = {}
+    extends: Texts = ()
+    include: Texts = ()
+    where_present: bool = False
+    party_details: PartyRule | None = None
+    inherit: tuple[Tag, ...] | None = None
+    remove: tuple[Tag, ...] = ()
+    fields: tuple[Row, ...] = ()
+    overrides: tuple[Row, ...] = ()
+    unused: dict[str, Annotated[str, Field(min_length=3)]] = {}
+    enums: dict[str, Values] = {}
+    cases: tuple[Case, ...] = ()

@@ -1,0 +1,127 @@
+"""Translation with no session: what only a session would know is zero or absent."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from bridge.errors import TranslationError, shown
+from bridge.fix.framing import frame_pairs
+from bridge.fix.message import ADMIN_TYPES, HEADER_TAGS, Message, split_fields
+from bridge.fix.names import label
+from bridge.fix.values import whole_or_none
+from bridge.mapping.context import Context, Instrument, Instruments, Tags
+from bridge.mapping.explain import Line, explain
+from bridge.mapping.tables import Mappings, Table
+from bridge.sbe import templates
+from bridge.sbe.codec import Frame
+
+_SESSION_TAGS = HEADER_TAGS - {50, 57, 142, 143}
+
+
+@dataclass
+class Translation:
+    """One FIX message and its frames. A session message has only one side."""
+
+    message: Message | None = None
+    frames: list[bytes] = field(default_factory=list)
+    decoded: list[tuple[Frame, Table | None]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # what the other side could not carry
+
+    def lines(self) -> list[Line]:
+        return explain(self.message.pairs if self.message else (), self.decoded)
+
+
+class _AnyName(dict[str, Instrument]):
+    """Stands in for an instrument file: every name is known, and has one id."""
+
+    def __init__(self, security_id: int) -> None:
+        self._security_id = security_id
+
+    def get(self, name: str, default: Any = None) -> Instrument:
+        return self.setdefault(name, Instrument(self._security_id, name))
+
+
+class Offline:
+    def __init__(self, mappings: Mappings, instruments: Instruments | None) -> None:
+        self.tables = mappings.for_files()
+        self.codec = mappings.codec
+        self._instruments = instruments
+        self._party: tuple[Frame, Table, Tags] | None = None  # from the frame before
+
+    def _instruments_for(self, tags: Tags) -> Instruments:
+        if self._instruments:
+            return self._instruments
+        stand_in = Instruments()
+        stand_in.by_name = _AnyName(min(whole_or_none(tags.get(48)) or 0, 2**31 - 2))
+        return stand_in
+
+    def to_sbe(self, message: Message) -> Translation:
+        """Raises TranslationError for what the gateway would reject."""
+        tags, result = message.tags, Translation(message)
+        if message.type in ADMIN_TYPES:
+            result.notes.append(f"35={message.type} is a session message; iLink 3 has its own session layer")
+            return result
+        message.check_values()
+        table = self.tables.for_message(tags)
+        if table is None:
+            raise TranslationError(f"no table takes 35={shown(message.type)}")
+        tables = [self.tables.party_details, table] if table.sent_by == "client" else [table]
+        message.check_single({tag for each in tables for tag in each.tags} - table.group_tags)
+        sender = tags.get(49, "")
+        context = Context(self._instruments_for(tags), firm=sender[3:6] if len(sender) == 7 else None)
+        result.frames = [each.to_sbe(tags, context, message.pairs) for each in tables]
+        result.decoded = [(self.codec.decode(frame), each) for frame, each in zip(result.frames, tables, strict=True)]
+        carried = {tag for each in tables for tag in each.carried} | table.group_tags | _SESSION_TAGS | {10}
+        carried |= {57} if table.sent_by == "client" else {50}
+        if lost := [f"{label(tag)}={shown(text)}" for tag, text in message.pairs if tag not in carried]:
+            result.notes.append(f"not carried: {', '.join(lost)}")
+        for rule in table.spec.rules:
+            text = tags.get(rule.tag or 0)
+            if text and rule.conversion == "reference" and rule.field and not rule.converter.parse(text):
+                result.notes.append(f"{label(rule.tag or 0)} is not a number, so {rule.field.name} is 0")
+        if context.instrument and not self._instruments and 48 not in tags:
+            result.notes.append(f"with no instrument file, {context.instrument.name} has SecurityID 0")
+        if absent := [label(tag) for tag in table.party_details.required if tag not in tags]:
+            result.notes.append(f"the gateway would need {' and '.join(absent)} from the client's `defaults`")
+        return result
+
+    def forget(self) -> bool:
+        """Drop party details that no frame has followed. Returns whether there were any."""
+        party, self._party = self._party, None
+        return party is not None
+
+    def to_fix(self, frame: bytes, request: Tags | None = None) -> Translation:
+        """Party details give no message: they are kept, and join the frame that follows them."""
+        decoded, result = self.codec.decode(frame), Translation(frames=[frame])
+        current, template = self.codec.current(frame), decoded.template
+        party, self._party = self._party, None
+        context = Context(self._instruments or Instruments(), request or {}, party[2] if party else {})
+        context.instrument = context.instruments.by_id.get(decoded.fields.get("SecurityID") or 0)
+        context.instrument = context.instrument or context.instruments.by_name.get(context.request.get(107, ""))
+        table = self.tables.for_frame(current, context)
+        result.decoded = [*([party[:2]] if party else []), (decoded, table)]
+        if table is None:
+            if template.id >= templates.FIRST_BUSINESS:
+                raise TranslationError(f"no table takes {template.name}")
+            result.notes.append(f"{template.name} is a session message; iLink 2 has its own session layer")
+            return result
+        header, body = table.to_fix(current, context)
+        pairs = [*header.items(), *split_fields(body)]
+        if not table.msg_type:
+            self._party, result.decoded = (decoded, table, dict(pairs)), []
+            return result
+        if party and table.sent_by == "client":
+            pairs = _merged(pairs, party[2], table)
+        result.message = Message(frame_pairs([(35, table.msg_type), *pairs]))
+        lost = [f"{line.field}={line.value}" for line in result.lines() if line.lost]
+        if decoded.fields.get("SecurityID") and 107 in table.tags and 107 not in result.message.tags:
+            lost.append(f"the name of SecurityID {decoded.fields['SecurityID']}, which is in no instrument file")
+        if lost:
+            result.notes.append(f"not carried: {', '.join(lost)}")
+        return result
+
+
+def _merged(pairs: list[tuple[int, str]], details: Tags, table: Table) -> list[tuple[int, str]]:
+    present = dict(pairs)
+    merged = pairs + [pair for pair in details.items() if pair[0] not in present]
+    merged += [(78, "1")] if 79 in details else []
+    return merged if table.has_groups else sorted(merged)

@@ -1,0 +1,84 @@
+"""The checked form of a table: each row bound to its field and its conversion."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from bridge.fix.message import HEADER_TAGS
+from bridge.mapping.converters import Converter
+from bridge.mapping.files import Row
+from bridge.mapping.loader import Draft
+from bridge.sbe.layout import Block, Field
+
+
+@dataclass(frozen=True)
+class Source:
+    """One place that `from:` names: `request.11`, `instrument.name`, `gateway.now`."""
+
+    kind: str
+    key: Any  # a tag, or a name
+    is_text: bool
+
+
+@dataclass(frozen=True)
+class Test:
+    """Holds when a tag of the request, or a field, has one of the values. No values means any."""
+
+    subject: int | Field
+    values: frozenset[Any]
+
+
+@dataclass(frozen=True)
+class Rule:
+    row: Row
+    tag: int | None
+    conversion: str
+    converter: Converter
+    field: Field | None = None
+    one_way: bool = False  # from the field to the tag, and never back
+    sources: tuple[Source, ...] = ()
+    live: tuple[Source, ...] | None = None
+    when: tuple[Test, ...] = ()
+    unless: tuple[Test, ...] = ()
+    compose: tuple[str | Field, ...] = ()
+    group: Block | None = None
+    where: tuple[tuple[Field, Any], ...] = ()  # the one entry of `group` that holds `field`
+    rules: tuple["Rule", ...] = ()  # for each entry of `group`
+
+    @property
+    def carries(self) -> bool:
+        """Whether a value crosses between the tag and the field in both directions."""
+        return self.tag is not None and not self.one_way and (self.field or self.group) is not None
+
+
+@dataclass
+class Spec:
+    draft: Draft
+    rules: list[Rule] = field(default_factory=list)
+    overrides: list[Rule] = field(default_factory=list)
+    only_when: tuple[Test, ...] = ()
+
+    @property
+    def from_client(self) -> bool:
+        return self.draft.file.value.sent_by == "client"
+
+    def for_session(self) -> "Spec":
+        """The table as a live session uses it: a row with `live:` fills its far side from there."""
+        rules = []
+        for rule in self.rules:
+            if rule.live is None:
+                rules.append(rule)
+            elif self.from_client:
+                rules.append(replace(rule, tag=None, sources=rule.live))
+                if rule.row.required:
+                    rules.append(replace(rule, field=None))
+            elif rule.live:
+                rules.append(replace(rule, sources=rule.live, field=None))
+        return replace(self, rules=rules)
+
+    def for_files(self) -> "Spec":
+        """The table for offline use, with no client to hide a tag from and no session to demand a header."""
+        rules = []
+        for rule in self.rules:
+            required = rule.row.required and rule.tag not in HEADER_TAGS
+            rules.append(replace(rule, row=rule.row.model_copy(update={"echo": None, "required": required})))
+        return replace(self, rules=rules)

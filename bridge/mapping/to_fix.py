@@ -1,0 +1,189 @@
+"""Compile a table into a function from a frame to FIX: one `struct` call, then straight-line code."""
+
+import struct
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from typing import Any
+
+from bridge.fix.message import HEADER_TAGS
+from bridge.mapping.context import Context
+from bridge.mapping.converters import wire_text
+from bridge.mapping.rules import Rule, Source, Spec, Test
+from bridge.mapping.source_code import SourceCode, read_source
+from bridge.sbe.framing import GROUP_HEADER, HEADER_SIZE, BadFrame
+from bridge.sbe.layout import Block, Field, Template
+
+# The header tags, and the body as SOH-terminated text in ascending tag order.
+ToFix = Callable[[bytes, Context], tuple[dict[int, str], str]]
+Applies = Callable[[bytes, Context], bool]
+
+_NEWEST = 1 << 16
+_TEXT_CONVERSIONS = ("text", "upper_text")
+
+
+def _entry_offsets(template: Template, frame: bytes) -> dict[int, range]:
+    """Where each entry of each group starts, going by the lengths on the wire."""
+    offsets = {}
+    at = HEADER_SIZE + (frame[4] | frame[5] << 8)
+    for group in template.groups.values():
+        if at + GROUP_HEADER.size > len(frame):
+            raise BadFrame(f"{template.name} ends before its group {group.name}")
+        length, count = GROUP_HEADER.unpack_from(frame, at)
+        start, at = at + GROUP_HEADER.size, at + GROUP_HEADER.size + length * count
+        if at > len(frame) or (count and length < group.length):
+            raise BadFrame(f"{template.name} cannot hold {count} {group.name} entries of {length} bytes")
+        offsets[group.id] = range(start, at, length or 1)
+    return offsets
+
+
+def _unpacker(block: Block) -> Callable[[bytes, int], tuple[Any, ...]]:
+    return struct.Struct("<" + block.format(_NEWEST)).unpack_from
+
+
+def _keyed_value(rule: Rule) -> Callable[[bytes, range], Any]:
+    """Reads a field from the one entry that `where` picks."""
+    assert rule.group and rule.field
+    unpack, stored, blank = _unpacker(rule.group), rule.group.stored(_NEWEST), rule.field.type.blank
+    wanted, keys = stored.index(rule.field), [(stored.index(key), value) for key, value in rule.where]
+
+    def read(frame: bytes, offsets: range) -> Any:
+        entries = (unpack(frame, at) for at in offsets)
+        return next((e[wanted] for e in entries if all(e[i] == value for i, value in keys)), blank)
+
+    return read
+
+
+def _instrument_name(context: Context, security_id: int) -> str:
+    instrument = context.instrument
+    if instrument is None or instrument.id != security_id:
+        instrument = context.instruments.by_id.get(security_id)
+    return instrument.name if instrument else ""
+
+
+def _plain(raw: int | bytes) -> str:
+    return wire_text(raw) if isinstance(raw, bytes) else str(raw)
+
+
+class _Writer:
+    """In the generated code `fN` is the field at offset N, `c` the context, and `v` the text in hand."""
+
+    def __init__(self, spec: Spec, block: Block | None, arguments: str, start: str) -> None:
+        self.spec = spec
+        self.code = SourceCode(spec.draft.name, arguments)
+        if block:
+            names = ", ".join(f"f{field.offset}" for field in block.stored(_NEWEST))
+            self.code.line(f"{names}, = {self.code.name(_unpacker(block))}(frame, {start})")
+
+    def raw(self, field: Field) -> str:
+        constant = field.type.constant
+        return f"f{field.offset}" if constant is None else self.code.name(constant.encode())
+
+    def test(self, test: Test) -> str:
+        if isinstance(test.subject, Field):
+            value, blank = self.raw(test.subject), self.code.name(test.subject.type.blank)
+        else:
+            value, blank = read_source(Source("request", test.subject, is_text=True)), "None"
+        return f"{value} in {self.code.name(test.values)}" if test.values else f"{value} != {blank}"
+
+    def condition(self, rule: Rule) -> str:
+        if self.spec.from_client:
+            return ""
+        tests = list(map(self.test, rule.when))
+        if rule.unless:
+            tests.append(f"not ({' and '.join(map(self.test, rule.unless))})")
+        if rule.row.echo:
+            tests.append(f"({rule.tag:d} in c.request or {rule.tag:d} in c.order)")
+        return " and ".join(tests)
+
+    def from_field(self, rule: Rule, field: Field) -> str:
+        code, raw = self.code, self.raw(field)
+        if rule.group:
+            code.line(f"raw = {code.name(_keyed_value(rule))}(frame, groups[{rule.group.id}])")
+            raw = "raw"
+        if rule.conversion == "instrument":
+            text = f"{code.name(_instrument_name)}(c, {raw})"
+        else:
+            text = f"{code.name(rule.converter.format)}({raw})"
+        nullable = field.type.optional or rule.group
+        return f"('' if {raw} == {code.name(field.type.blank)} else {text})" if nullable else text
+
+    def from_source(self, rule: Rule, source: Source) -> str:
+        value, row = read_source(source), rule.row
+        format = self.code.name(rule.converter.format)
+        if not source.is_text:
+            format = "str" if rule.conversion in _TEXT_CONVERSIONS else format
+            return f"('' if (x := {value}) is None else {format}(x))"
+        if rule.conversion == "upper_text" or (rule.conversion == "text" and row.max):
+            return f"((x := {value}) and {format}(x.encode('latin-1')))"
+        return value
+
+    def value(self, rule: Rule) -> None:
+        """Leave the tag's text in `v`: the first that the field, the sources and the default give."""
+        code, row = self.code, rule.row
+        choices = [self.from_field(rule, rule.field)] if rule.field else []
+        if rule.compose:
+            pieces = (
+                code.name(p) if isinstance(p, str) else f"{code.name(_plain)}({self.raw(p)})" for p in rule.compose
+            )
+            choices.append(f"{code.name(rule.converter.format)}(({' + '.join(pieces)}).rstrip(': ').encode())")
+        choices += (self.from_source(rule, source) for source in rule.sources)
+        code.line(f"v = {' or '.join(choices) or code.name(row.constant)}")
+        if row.absent:
+            code.line(f"if v in {code.name(frozenset(row.absent))}: v = ''")
+        if row.default is not None and not self.spec.from_client:
+            code.line(f"if not v: v = {code.name(row.default)}")
+
+    def write(self, tag: int, rules: Sequence[Rule]) -> None:
+        """Of several rules for a tag, the last that applies and has a value wins."""
+        code = self.code
+        for index, rule in enumerate(reversed(rules)):
+            condition = self.condition(rule)
+            if index == 0 and condition:
+                code.line("v = ''")
+            with code.block("if " + " and ".join(filter(None, ["not v" if index else "", condition]))):
+                if rule.rules and rule.group:
+                    self.entries(rule, rule.group)
+                else:
+                    self.value(rule)
+        if tag in HEADER_TAGS:
+            code.line(f"if v: header[{tag:d}] = v")
+        else:
+            code.line(f"if v: out.append(f'{tag:d}={{v}}\\x01')")
+
+    def entries(self, rule: Rule, group: Block) -> None:
+        entry = _Writer(self.spec, group, "frame, at, c", "at")
+        entry.code.line("out = []")
+        for inner in entry.shown(rule.rules):
+            entry.write(inner.tag or 0, [inner])
+        entry.code.line("return ''.join(out)")
+        texts = f"[{self.code.name(entry.code.build())}(frame, at, c) for at in groups[{group.id}]]"
+        self.code.line(f"v = {texts}")
+        self.code.line("v = v and (str(len(v)) + '\\x01' + ''.join(v))[:-1]")
+
+    def shown(self, rules: Iterable[Rule]) -> list[Rule]:
+        """The rules that can give a tag a value. A client's tag that is only checked has none."""
+        return [
+            rule
+            for rule in rules
+            if rule.tag and (rule.field or rule.group or rule.sources or rule.compose or rule.row.constant)
+        ]
+
+
+def compile_to_fix(spec: Spec) -> ToFix:
+    """The frame must have every field of the layout: see `Codec.current`."""
+    template = spec.draft.template
+    writer = _Writer(spec, template, "frame, c", str(HEADER_SIZE))
+    rules = writer.shown([*spec.rules, *spec.overrides])
+    if template and any(rule.group for rule in rules):
+        writer.code.line(f"groups = {writer.code.name(partial(_entry_offsets, template))}(frame)")
+    writer.code.line("header, out = {}, []")
+    for tag in sorted({rule.tag or 0 for rule in rules}):
+        writer.write(tag, [rule for rule in rules if rule.tag == tag])
+    writer.code.line("return header, ''.join(out)")
+    return writer.code.build()
+
+
+def compile_only_when(spec: Spec) -> Applies:
+    writer = _Writer(spec, spec.draft.template, "frame, c", str(HEADER_SIZE))
+    writer.code.line(f"return {' and '.join(map(writer.test, spec.only_when)) or True}")
+    return writer.code.build()

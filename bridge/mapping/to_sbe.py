@@ -1,0 +1,155 @@
+"""Compile a table into a function from FIX tags to a frame: straight-line code, then one `struct` call."""
+
+import struct
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from bridge.errors import shown
+from bridge.fix.message import BadValue, Pairs, Reason, split_group
+from bridge.fix.names import label
+from bridge.mapping.context import Context, Tags
+from bridge.mapping.converters import wire_value
+from bridge.mapping.rules import Rule, Spec
+from bridge.mapping.source_code import SourceCode, read_source
+from bridge.sbe.framing import ENCODING_TYPE, GROUP_HEADER, HEADER_SIZE, MAX_GROUP_ENTRIES
+from bridge.sbe.layout import Block, Template
+
+ToSbe = Callable[[Tags, Context, Pairs], bytes]
+
+
+class UnknownInstrument(BadValue):
+    """Told apart because an order for one is answered like CME's own reject, not with 35=3."""
+
+
+def _security_id(rule: Rule, context: Context, name: str) -> int:
+    # An order keeps its instrument when that leaves the file.
+    instrument = context.instrument
+    if instrument is None or instrument.name != name:
+        instrument = context.instrument = context.instruments.by_name.get(name)
+    if instrument is None:
+        fault = "names two instruments" if name in context.instruments.ambiguous else "is not a known instrument"
+        text = f"{label(rule.tag or 0, rule.row.name)} {shown(name)} {fault}"
+        raise UnknownInstrument(rule.tag, Reason.OUT_OF_RANGE, text)
+    return instrument.id
+
+
+def _wrong(rule: Rule, value: str, error: ValueError) -> BadValue:
+    if rule.tag is None:
+        return BadValue(None, Reason.OUT_OF_RANGE, f"{rule.row.field} {shown(value)} {error}")
+    return BadValue.wrong(rule.tag, value, error, rule.row.name)
+
+
+def _missing(rule: Rule, tags: Tags) -> BadValue:
+    others = [*rule.row.required_when, *map(int, rule.row.when)]
+    causes = " and ".join(f"{label(tag)} is {tags[tag]}" for tag in others if tag in tags)
+    return BadValue.missing(rule.tag or 0, rule.row.name, causes and " when " + causes)
+
+
+def _entries(rule: Rule, length: int, entry: ToSbe, context: Context, pairs: Pairs) -> bytes:
+    tag = rule.tag or 0
+    entries = split_group(pairs, tag, {inner.tag for inner in rule.rules if inner.tag})
+    least, most = rule.row.min or int(rule.row.required), min(rule.row.max or 255, MAX_GROUP_ENTRIES)
+    if not least <= len(entries) <= most:
+        raise BadValue.wrong(tag, str(len(entries)), f"is outside {least} to {most}", rule.row.name)
+    for fields in entries:
+        if len(dict(fields)) != len(fields):
+            raise BadValue(tag, None, f"an entry of {label(tag, rule.row.name)} has a tag more than once")
+    return GROUP_HEADER.pack(length, len(entries)) + b"".join(entry(dict(e), context, e) for e in entries)
+
+
+class _Writer:
+    """In the generated code `t` holds the tags, `c` the context, `p` all pairs, and `v` the text in hand."""
+
+    def __init__(self, spec: Spec, version: int) -> None:
+        self.spec = spec
+        self.version = version
+        self.code = SourceCode(spec.draft.name, "t, c, p")
+        self.values: dict[str, str] = {}  # field name to expression
+        self.keyed: dict[str, list[tuple[Rule, str]]] = {}
+
+    def read_all(self, rules: Sequence[Rule]) -> None:
+        # The instrument comes last, so that any bad value is reported ahead of an unknown name.
+        rules = sorted((rule for rule in rules if not rule.rules), key=lambda r: r.conversion == "instrument")
+        with self.code.block("try"):
+            self.code.line("rule = v = None")
+            for index, rule in enumerate(rules):
+                self.read(rule, f"f{index}")
+        with self.code.block("except ValueError as error"):
+            self.code.line(f"raise {self.code.name(_wrong)}(rule, v, error) from None")
+
+    def read(self, rule: Rule, target: str) -> None:
+        code, row = self.code, rule.row
+        field = None if rule.one_way else rule.field
+        if field is None and not self.spec.from_client:
+            return
+        blank = code.name(None if rule.group or not field else field.type.blank)
+        if field and rule.group:
+            self.keyed.setdefault(rule.group.name, []).append((rule, target))
+        elif field:
+            self.values[field.name] = target
+        if rule.tag is None and row.constant is not None:
+            code.line(f"{target} = {code.name(field and wire_value(field.type, row.constant))}")
+            return
+        if rule.tag is None and not rule.sources[0].is_text:
+            code.line(f"{target} = {read_source(rule.sources[0])}")
+            code.line(f"if {target} is None: {target} = {blank}")
+            return
+        default = code.name(row.default if self.spec.from_client else None)
+        text = f"t.get({rule.tag:d}, {default})" if rule.tag else f"{read_source(rule.sources[0])} or None"
+        read = self.all_hold({int(tag): values for tag, values in row.when.items() if self.spec.from_client})
+        code.line(f"v = {text} if {read} else None" if read else f"v = {text}")
+        with code.block("if v is None" + (f" or v in {code.name(frozenset(row.absent))}" if row.absent else "")):
+            if row.required or row.required_when:
+                with code.block("if " + " and ".join(filter(None, [read, self.all_hold(row.required_when)]))):
+                    code.line(f"raise {code.name(_missing)}({code.name(rule)}, t)")
+            code.line(f"{target} = {blank}")
+        with code.block("else"):
+            if rule.conversion == "instrument":
+                code.line(f"{target} = {code.name(_security_id)}({code.name(rule)}, c, v)")
+            else:
+                code.line(f"rule = {code.name(rule)}")
+                code.line(f"{target} = {code.name(rule.converter.parse)}(v)")
+
+    def all_hold(self, condition: Mapping[int, Sequence[str]]) -> str:
+        return " and ".join(f"t.get({tag:d}) in {self.code.name(frozenset(v))}" for tag, v in condition.items())
+
+    def pack(self, block: Block, values: dict[str, str], *header: str) -> str:
+        packer = struct.Struct(f"<{'H' * len(header)}{block.format(self.version)}")
+        fields = (values.get(f.name) or self.code.name(f.type.blank) for f in block.stored(self.version))
+        return f"{self.code.name(packer.pack)}({', '.join([*header, *fields])})"
+
+    def group(self, group: Block) -> str:
+        """An expression for a group's bytes."""
+        code, length = self.code, group.length_in(self.version)
+        rule = next((rule for rule in self.spec.rules if rule.group is group and rule.rules), None)
+        if rule:
+            entry = _Writer(self.spec, self.version)
+            entry.read_all(rule.rules)
+            entry.code.line(f"return {entry.pack(group, entry.values)}")
+            return f"{code.name(partial(_entries, rule, length, entry.code.build()))}(c, p)"
+        if group.name not in self.keyed:
+            return code.name(GROUP_HEADER.pack(length, 0))
+        entries = f"g{group.id}"
+        code.line(f"{entries} = []")
+        for rule, target in self.keyed[group.name]:
+            assert rule.field
+            values = {key.name: code.name(value) for key, value in rule.where} | {rule.field.name: target}
+            code.line(f"if {target} is not None: {entries}.append({self.pack(group, values)})")
+        return f"{code.name(GROUP_HEADER.pack)}({length}, len({entries})) + b''.join({entries})"
+
+    def frame(self, template: Template, schema_id: int) -> Callable[..., Any]:
+        self.read_all(self.spec.rules)
+        groups = [self.group(group) for group in template.groups.values() if group.since <= self.version]
+        length = template.length_in(self.version)
+        size = f"{HEADER_SIZE + length}" + (" + len(groups)" if groups else "")
+        header = map(str, (size, ENCODING_TYPE, length, template.id, schema_id, self.version))
+        if groups:
+            self.code.line(f"groups = {' + '.join(groups)}")
+        self.code.line(f"return {self.pack(template, self.values, *header)}" + (" + groups" if groups else ""))
+        return self.code.build()
+
+
+def compile_to_sbe(spec: Spec, template: Template, schema_id: int, version: int) -> ToSbe:
+    """The function raises BadValue for a tag that is missing or breaks its rule."""
+    return _Writer(spec, version).frame(template, schema_id)

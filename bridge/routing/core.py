@@ -1,0 +1,135 @@
+"""The whole gateway without I/O. Each call takes what happened and the time, and returns a Step."""
+
+from typing import Any
+
+from bridge.routing.desk import RequestIds
+from bridge.routing.router import Router
+from bridge.routing.setup import Setup
+from bridge.sessions.acceptor import Phase as ClientPhase
+from bridge.sessions.door import Door
+from bridge.sessions.effects import Effects, History, State, Step
+from bridge.sessions.initiator import Initiator
+from bridge.sessions.initiator import Phase as LinkPhase
+
+
+class Core:
+    """The caller commits each Step before it acts on it. If it cannot, it must drop this object.
+
+    Connection ids are the core's own: `accept` gives one, and a Step's `connects` give others.
+    """
+
+    def __init__(self, setup: Setup, state: State, history: History, now: int) -> None:
+        self.setup = setup
+        self.effects = effects = Effects(history, now)
+        own = state.get("gateway", {})
+        ids = RequestIds(own.get("request_id", 0), effects)
+        self.routers = [Router(name, setup, state, ids, effects) for name in setup.config.exchange_sessions]
+        self.sessions = {c.name: c.session for router in self.routers for c in router.desk.clients.values()}
+        self.links = {name: link.fixp for router in self.routers for name, link in router.desk.links.items()}
+        self._door = Door(self.sessions.values(), setup.config.limits, effects)
+        # The time of the last weekly reset, or of the journal's first use.
+        self._reset_at = own.get("reset_at", now)
+        self._week_ends = setup.config.week_starts.next_start(self._reset_at)
+        effects.save(("gateway", "reset_at"), self)
+        desks = {router.desk.name for router in self.routers}
+        for desk in sorted({order[1] for order in state.get("order", {}).values()} - desks):
+            effects.alert(f"the journal has working orders of exchange session {desk}, which is not configured")
+
+    def record(self) -> Any:
+        return self._reset_at
+
+    def _at(self, now: int) -> Effects:
+        self.effects.now = now
+        if now >= self._week_ends:
+            self._new_week(now)
+        return self.effects
+
+    def _new_week(self, now: int) -> None:
+        self._reset_at, self._week_ends = now, self.setup.config.week_starts.next_start(now)
+        self.effects.save(("gateway", "reset_at"), self)
+        self.effects.info("a new trading week: all sequence numbers start again")
+        for session in self.sessions.values():
+            session.new_week()
+        self._door.settle_backups()
+        for link in self.links.values():
+            link.new_week()
+
+    def accept(self, host: str, now: int) -> tuple[int, Step]:
+        effects = self._at(now)
+        return self._door.accept(host), effects.take()
+
+    def connected(self, connection: int, now: int) -> Step:
+        """One of the Step's `connects` has succeeded."""
+        effects = self._at(now)
+        if isinstance(link := effects.endpoints.get(connection), Initiator):
+            link.on_connected()
+        return effects.take()
+
+    def receive(self, connection: int, data: bytes, now: int) -> Step:
+        effects = self._at(now)
+        if endpoint := effects.endpoints.get(connection):
+            endpoint.on_data(data)
+        return effects.take()
+
+    def closed(self, connection: int, cause: str, now: int) -> Step:
+        """The connection fell, or could not be made."""
+        effects = self._at(now)
+        effects.blocked.discard(connection)
+        if endpoint := effects.endpoints.pop(connection, None):
+            endpoint.on_closed(cause)
+        return effects.take()
+
+    def set_blocked(self, connection: int, blocked: bool) -> None:
+        """Whether the peer has stopped reading."""
+        if blocked and connection in self.effects.endpoints:
+            self.effects.blocked.add(connection)
+        else:
+            self.effects.blocked.discard(connection)
+
+    def tick(self, now: int) -> Step:
+        """To be called at least ten times a second."""
+        effects = self._at(now)
+        self._door.tick()
+        for router in self.routers:
+            router.tick()
+        return effects.take()
+
+    @property
+    def has_work(self) -> bool:
+        """Whether `work` has stored reports to send."""
+        return any(session.outbox.has_work for session in self.sessions.values())
+
+    def work(self, now: int) -> Step:
+        effects = self._at(now)
+        for session in self.sessions.values():
+            session.outbox.pump()
+        return effects.take()
+
+    def stalled(self, until: int) -> None:
+        """The process stood still, so what it reads before `until` may have waited in a socket for long."""
+        for router in self.routers:
+            router.requests.stalled_until = until
+
+    def retry_logons(self, now: int) -> Step:
+        effects = self._at(now)
+        for link in self.links.values():
+            link.retry()
+        return effects.take()
+
+    def stop(self, now: int) -> Step:
+        """Say goodbye on every connection. Orders are left working."""
+        effects = self._at(now)
+        for connection in list(self._door.waiting.values()):
+            self._door.turn_away(connection, "the gateway is stopping")
+        for session in self.sessions.values():
+            session.log_out("The gateway is stopping.", cancel=False)
+        self._door.settle_backups()
+        for link in self.links.values():
+            link.stop()
+        return effects.take()
+
+    @property
+    def idle(self) -> bool:
+        """Whether every connection has ended."""
+        away = all(session.phase is ClientPhase.AWAY for session in self.sessions.values())
+        return away and all(link.phase is LinkPhase.DOWN for link in self.links.values())

@@ -1,0 +1,131 @@
+"""What the gateway remembers of an order, and of a request that awaits its answer."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any
+
+from bridge.fix.message import Message, join_fields
+from bridge.mapping.context import Instrument, Tags
+
+PENDING = "A"  # OrdStatus(39) of an order that the exchange has not answered yet
+REJECTED = "8"
+FINISHED = frozenset("248CU")
+RESTING_OVERNIGHT = (1, 6)  # GTC and GTD
+
+
+def pack_tags(tags: Tags) -> bytes:
+    return join_fields(tags.items()).encode("latin-1")
+
+
+class Intent(IntEnum):
+    """Why the gateway means to cancel an order."""
+
+    NONE = 0
+    DISCONNECT = 1
+    MASS_CANCEL = 2
+
+
+@dataclass(slots=True, eq=False)
+class Order:
+    flow: int  # the gateway's own id: the OrderRequestID that the order went out with
+    desk: str
+    client: str
+    firm: str
+    instrument: Instrument
+    cl_ord_id: str
+    first_cl_ord_id: str
+    context: bytes  # the client's tags, as text because that takes a tenth of the memory
+    received: int
+    side: int
+    ord_type: str
+    time_in_force: int
+    leaves: int
+    order_id: int = 0
+    cum_qty: int = 0
+    status: str = PENDING
+    intent: int = Intent.NONE
+    # Not stored: the ids of the requests on it that await an answer.
+    requests: tuple[int, ...] = ()
+
+    @property
+    def tags(self) -> Tags:
+        return Message(self.context).tags
+
+    @property
+    def working(self) -> bool:
+        return self.status not in FINISHED
+
+    def record(self) -> Any:
+        return (
+            *(self.flow, self.desk, self.client, self.firm, tuple(self.instrument), self.cl_ord_id),
+            *(
+                self.first_cl_ord_id,
+                self.context,
+                self.received,
+                self.side,
+                self.ord_type,
+                self.time_in_force,
+            ),
+            *(self.leaves, self.order_id, self.cum_qty, self.status, int(self.intent)),
+        )
+
+    @classmethod
+    def restore(cls, record: Any) -> "Order":
+        values = list(record)
+        values[4] = Instrument(*values[4])
+        return cls(*values)
+
+
+class Purpose(IntEnum):
+    CLIENT = 0
+    CANCEL = 1  # the gateway's own cancel
+    SEARCH = 2  # a mass status that looks for requests in doubt
+    CHECK = 3  # a status request after reports were lost
+
+
+@dataclass(slots=True, eq=False)
+class Request:
+    id: int
+    desk: str
+    client: str
+    firm: str
+    template: int
+    context: bytes
+    received: int
+    epoch: int = 0  # with `seq_num`, the client's number for it
+    seq_num: int = 0
+    purpose: int = Purpose.CLIENT
+    flow: int = 0
+    security_id: int = 0
+    cl_ord_id: str = ""  # a name that it would give an order
+    gather: int = 0  # the mass request that it is a part of
+    link: str = ""
+    uuid: int = 0
+    first_seq: int = 0  # the numbers that its frames went out under
+    last_seq: int = 0
+    in_doubt: bool = False
+    # Not stored.
+    order: Order | None = None
+    parsed: Tags | None = None
+
+    @property
+    def tags(self) -> Tags:
+        if self.parsed is None:
+            self.parsed = Message(self.context).tags
+        return self.parsed
+
+    def record(self) -> Any:
+        return (
+            *(
+                self.id,
+                self.desk,
+                self.client,
+                self.firm,
+                self.template,
+                self.context,
+                self.received,
+                self.epoch,
+            ),
+            *(self.seq_num, int(self.purpose), self.flow, self.security_id, self.cl_ord_id, self.gather),
+            *(self.link, self.uuid, self.first_seq, self.last_seq, self.in_doubt),
+        )

@@ -1,0 +1,149 @@
+"""The journal's SQLite file: making it, vetting it, and keeping a second process out."""
+
+import fcntl
+import os
+import sqlite3
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from bridge.store.engine import FORMAT_VERSION, StoreError, Unusable
+
+APPLICATION_ID = 0x694C6E6B
+# Up to this size every page is checked at start. Past it that would slow a restart, and `check` does it.
+CHECKED_AT_START_BYTES = 256 << 20
+
+_SCHEMA = f"""
+BEGIN;
+CREATE TABLE log (id INTEGER PRIMARY KEY, time_ns INTEGER NOT NULL, crc INTEGER NOT NULL, record BLOB NOT NULL);
+CREATE TABLE folded (id INTEGER NOT NULL);
+CREATE TABLE state (key BLOB PRIMARY KEY, crc INTEGER NOT NULL, value BLOB NOT NULL);
+CREATE TABLE archive (key TEXT PRIMARY KEY, value BLOB NOT NULL) WITHOUT ROWID;
+CREATE TABLE reports (client TEXT, epoch INTEGER, seq INTEGER, log_id INTEGER NOT NULL,
+                      PRIMARY KEY (client, epoch, seq)) WITHOUT ROWID;
+CREATE TABLE refs (ref TEXT, log_id INTEGER, PRIMARY KEY (ref, log_id)) WITHOUT ROWID;
+INSERT INTO folded VALUES (0);
+PRAGMA application_id = {APPLICATION_ID};
+PRAGMA user_version = {FORMAT_VERSION};
+COMMIT;
+"""
+_DAMAGE = ("SQLITE_CORRUPT", "SQLITE_NOTADB")
+
+
+def _failure(path: object, error: Exception) -> StoreError:
+    if getattr(error, "sqlite_errorname", "").startswith(_DAMAGE):
+        return Unusable(f"{path}: the journal is damaged ({error}); restore it from a backup")
+    return StoreError(f"{path}: the journal cannot be used: {getattr(error, 'strerror', None) or error}")
+
+
+class Sqlite:
+    def __init__(self, name: str, connection: sqlite3.Connection, lock: int | None = None) -> None:
+        self.name = name
+        self._connection = connection
+        self._lock = lock
+
+    @classmethod
+    def in_memory(cls) -> "Sqlite":
+        connection = sqlite3.connect(":memory:", isolation_level=None)
+        connection.executescript(_SCHEMA)
+        return cls(":memory:", connection)
+
+    @classmethod
+    def read_only(cls, path: Path) -> "Sqlite":
+        """For looking at a journal, also while a gateway has it. The file is not changed."""
+        try:
+            engine = cls(
+                str(path),
+                sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True, isolation_level=None),
+            )
+        except sqlite3.Error as error:
+            raise _failure(path, error) from None
+        return engine
+
+    @classmethod
+    def open(cls, path: Path, *, fsync: bool) -> "Sqlite":
+        """Take the journal for writing, and make it if there is none."""
+        lock = connection = None
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            lock = _take_lock(path)
+            os.close(os.open(path, os.O_CREAT | os.O_RDWR, 0o600))
+            with closing(cls.read_only(path)) as reader:
+                is_new = reader.vet(thorough=path.stat().st_size <= CHECKED_AT_START_BYTES)
+            connection = sqlite3.connect(path, isolation_level=None, timeout=1)
+            connection.execute("PRAGMA journal_mode = WAL")
+            connection.execute(f"PRAGMA synchronous = {'FULL' if fsync else 'NORMAL'}")
+            if is_new:
+                connection.executescript(_SCHEMA)
+            return cls(str(path), connection, lock)
+        except (OSError, sqlite3.Error, StoreError) as error:
+            if connection:
+                connection.close()
+            if lock is not None:
+                os.close(lock)
+            raise error if isinstance(error, StoreError) else _failure(path, error) from None
+
+    def vet(self, *, thorough: bool) -> bool:
+        """Raises Unusable. Returns True for a database with nothing in it yet."""
+        identity, version = (self.query(f"PRAGMA {name}")[0][0] for name in ("application_id", "user_version"))
+        if not self.query("SELECT 1 FROM sqlite_master LIMIT 1") and not identity and not version:
+            return True
+        if identity != APPLICATION_ID:
+            raise Unusable(f"{self.name}: this is a database, but not an ilink-bridge journal")
+        if version != FORMAT_VERSION:
+            raise Unusable(
+                f"{self.name}: the journal has format {version}, and this release reads format {FORMAT_VERSION}; "
+                "use the newer release that wrote it"
+            )
+        if thorough and (verdict := self.query("PRAGMA quick_check(1)")[0][0]) != "ok":
+            raise Unusable(
+                f"{self.name}: the journal is damaged ({' '.join(verdict.split())}); restore it from a backup"
+            )
+        return False
+
+    def append(self, row_id: int, time_ns: int, crc: int, record: bytes) -> None:
+        try:
+            self._connection.execute("INSERT INTO log VALUES (?, ?, ?, ?)", (row_id, time_ns, crc, record))
+        except sqlite3.Error as error:
+            raise _failure(self.name, error) from None
+
+    def query(self, sql: str, parameters: Sequence[Any] = ()) -> list[Any]:
+        try:
+            return self._connection.execute(sql, parameters).fetchall()
+        except sqlite3.Error as error:
+            raise _failure(self.name, error) from None
+
+    def many(self, sql: str, rows: Iterable[Sequence[Any]]) -> None:
+        try:
+            self._connection.executemany(sql, rows)
+        except sqlite3.Error as error:
+            raise _failure(self.name, error) from None
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        self.query("BEGIN")
+        try:
+            yield
+            self.query("COMMIT")
+        except BaseException:
+            with suppress(sqlite3.Error):
+                self._connection.rollback()
+            raise
+
+    def close(self) -> None:
+        self._connection.close()
+        if self._lock is not None:
+            os.close(self._lock)
+            self._lock = None
+
+
+def _take_lock(path: Path) -> int:
+    # A file of its own: closing any handle on the database would release SQLite's locks on it.
+    lock = os.open(f"{path.resolve()}.lock", os.O_CREAT | os.O_RDWR, 0o600)
+    try:
+        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        os.close(lock)
+        raise Unusable(f"{path}: another gateway is using this journal") from None
+    return lock

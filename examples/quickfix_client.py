@@ -1,0 +1,133 @@
+"""A QuickFIX initiator that trades through the gateway, as a legacy iLink 2 system would.
+
+Start `ilink-bridge run --config conf/bridge.yaml --simulate`, then:
+
+    python examples/quickfix_client.py conf/quickfix.cfg
+
+It uses nothing from ilink-bridge: only QuickFIX and the standard library.
+"""
+
+import base64
+import hmac
+import queue
+import sys
+import time
+
+import quickfix as fix
+
+SIGNED_TAGS = (34, 49, 50, 52, 57, 108, 142, 369, 1603, 1604, 1605)
+
+
+def parse(message):
+    fields = (field.partition("=") for field in message.toString().split("\x01")[:-1])
+    return {int(tag): value for tag, _, value in fields}
+
+
+class Client(fix.Application):
+    def __init__(self, access_key_id, secret_key):
+        super().__init__()
+        self.access_key_id = access_key_id
+        self.key = base64.urlsafe_b64decode(secret_key + "==")
+        self.session = None
+        self.answers = queue.Queue()
+
+    def onCreate(self, session):
+        self.session = session
+
+    def onLogon(self, session):
+        self.answers.put({35: "A"})
+
+    def onLogout(self, session):
+        pass
+
+    def toAdmin(self, message, session):
+        self.toApp(message, session)
+        if message.getHeader().getField(35) == "A":
+            for tag, value in {1603: "example", 1604: "1.0", 1605: "MYFIRM"}.items():
+                message.setField(tag, value)
+            tags = parse(message)
+            digest = hmac.digest(self.key, "\n".join(tags.get(tag, "") for tag in SIGNED_TAGS).encode(), "sha256")
+            signature = base64.urlsafe_b64encode(digest).decode().rstrip("=")
+            credentials = {354: len(self.access_key_id), 355: self.access_key_id, 1400: "CME-1-SHA-256"}
+            for tag, value in (credentials | {1401: len(signature), 1402: signature}).items():
+                message.setField(tag, str(value))
+
+    def toApp(self, message, session):
+        for tag, value in {50: "OPER1", 57: "G", 142: "US,IL"}.items():
+            message.getHeader().setField(tag, value)
+
+    def fromAdmin(self, message, session):
+        tags = parse(message)
+        if tags[35] == "3":
+            self.answers.put(tags)
+        elif tags[35] == "5" and "confirmed" not in tags.get(58, ""):
+            print(f"logged out: {tags.get(58)}", file=sys.stderr)
+            # As CME did, the gateway says in 789 which number it expects.
+            fix.Session.lookupSession(session).setNextSenderMsgSeqNum(int(tags[789]) - 1 or 1)
+
+    def fromApp(self, message, session):
+        self.answers.put(parse(message))
+
+    def send(self, msg_type, fields):
+        message = fix.Message()
+        message.getHeader().setField(35, msg_type)
+        message.setField(fix.TransactTime())
+        for tag, value in fields.items():
+            message.setField(tag, str(value))
+        fix.Session.sendToTarget(message, self.session)
+
+    def expect(self, what, wanted):
+        """Wait for the answer with these values. Reports from an earlier run may come first."""
+        deadline = time.monotonic() + 15
+        while True:
+            try:
+                answer = self.answers.get(timeout=max(0, deadline - time.monotonic()))
+            except queue.Empty:
+                raise SystemExit(f"no {what} came") from None
+            shown = "|".join(f"{tag}={answer[tag]}" for tag in (35, 11, 37, 39, 31, 32, 151, 533, 58) if tag in answer)
+            if wanted.items() <= answer.items():
+                print(f"{what:14} {shown}")
+                return answer
+            print(f"{'other':14} {shown}")
+
+
+def trade(client):
+    run = f"{time.time_ns() // 10**6 % 10**9}-"  # keeps ClOrdIDs unique
+    order = {1: "ACCT1", 21: 1, 40: 2, 55: "ES", 59: 0, 107: "ESH7", 167: "FUT", 204: 0, 1028: "N", 9702: 4}
+    client.expect("logon", {35: "A"})
+
+    client.send("D", order | {11: run + "1", 54: 1, 38: 5, 44: 599975})
+    order_id = client.expect("ack", {11: run + "1", 39: "0"})[37]
+
+    client.send("G", order | {11: run + "2", 41: run + "1", 37: order_id, 54: 1, 38: 5, 44: 600000, 9768: "Y"})
+    client.expect("replaced", {11: run + "2", 39: "5", 44: "600000"})
+
+    client.send("D", order | {11: run + "3", 54: 2, 38: 2, 44: 600000})
+    client.expect("fill", {11: run + "2", 39: "1", 31: "600000", 32: "2", 151: "3"})
+
+    client.send("D", order | {11: run + "4", 54: 1, 38: 1, 44: 900000})
+    client.expect("order reject", {11: run + "4", 39: "8", 103: "2137"})
+
+    client.send("F", {1: "ACCT1", 11: run + "5", 37: 1, 54: 1, 107: "ESH7", 1028: "N"})
+    client.expect("cancel reject", {35: "9", 11: run + "5", 102: "2045", 434: "1"})
+
+    client.send("CA", {11: run + "6", 55: "ES", 1373: 3, 1374: 10, 1028: "N"})
+    client.expect("mass cancel", {35: "BZ", 11: run + "6", 1375: "1"})
+
+
+def main(path):
+    settings = fix.SessionSettings(path)
+    session = settings.get(fix.SessionID("FIX.4.2", "AAA007N", "CME"))
+    client = Client(session.getString("AccessKeyID"), session.getString("SecretKey"))
+    initiator = fix.SocketInitiator(client, fix.FileStoreFactory(settings), settings)
+    initiator.start()
+    try:
+        trade(client)
+    finally:
+        initiator.stop()
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        raise SystemExit(f"usage: python {sys.argv[0]} QUICKFIX_SETTINGS")
+    main(sys.argv[1])
