@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sized
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
 
@@ -97,6 +97,13 @@ def _from_text(parse: Callable[[str], object]) -> PlainValidator:
     return PlainValidator(lambda value: parse(str(value)))
 
 
+def _not_empty(items: Sized) -> Sized:
+    if not items:
+        raise ValueError("should not be empty")
+    return items
+
+
+_NOT_EMPTY = AfterValidator(_not_empty)
 _ONE_OR_MORE = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
 
 HostPort = Annotated[Address, _from_text(Address.parse)]
@@ -130,7 +137,7 @@ class RateLimits(Model):
 
 class ExchangeGateway(Model):
     segments: Annotated[
-        Annotated[tuple[Annotated[int, Field(ge=0, le=254)], ...], Field(min_length=1)] | None,
+        Annotated[tuple[Annotated[int, Field(ge=0, le=254)], ...], _NOT_EMPTY] | None,
         _word_or({"all": None}, "a list of market segments such as [64, 68]", list),
     ]
     primary: HostPort
@@ -142,7 +149,7 @@ class ExchangeSession(Model):
     firm: Annotated[str, _ascii(1, 5)]
     access_key_id: Annotated[Secret, AfterValidator(_key_id)]
     secret_key: HmacKey
-    gateways: Annotated[tuple[ExchangeGateway, ...], Field(min_length=1)]
+    gateways: Annotated[tuple[ExchangeGateway, ...], _NOT_EMPTY]
     party_details: Literal["on_demand"] = "on_demand"
     rate_limits: Annotated[RateLimits | None, _word_or({"cme": {}, "none": None}, "figures per class", dict)] = Field(
         default_factory=RateLimits
@@ -153,7 +160,7 @@ class ExchangeSession(Model):
 
 class Client(Model):
     exchange_session: str
-    firms: Annotated[tuple[Annotated[str, _ascii(1, 5)], ...], _ONE_OR_MORE, Field(min_length=1)]
+    firms: Annotated[tuple[Annotated[str, _ascii(1, 5)], ...], _ONE_OR_MORE, _NOT_EMPTY]
     access_key_id: Secret | None = None
     secret_key: HmacKey | None = None
     password: Secret | None = None
@@ -181,8 +188,8 @@ class Config(Model):
     store: Annotated[Path, PlainValidator(_store)]
     instruments: FilePath
     trading_system: TradingSystem
-    exchange_sessions: Annotated[dict[str, ExchangeSession], Field(min_length=1)]
-    clients: Annotated[dict[CompId, Client], Field(min_length=1)]
+    exchange_sessions: Annotated[dict[str, ExchangeSession], _NOT_EMPTY]
+    clients: Annotated[dict[CompId, Client], _NOT_EMPTY]
     admin: Admin | None = None
     week_starts: Annotated[Week, _from_text(Week.parse)] = Week.parse("Sat 02:00 America/Chicago")
     mappings: Annotated[tuple[FilePath, ...], _ONE_OR_MORE] = ()

@@ -48,11 +48,9 @@ class Core:
         self._reset_at, self._week_ends = now, self.setup.config.week_starts.next_start(now)
         self.effects.save(("gateway", "reset_at"), self)
         self.effects.info("a new trading week: all sequence numbers start again")
-        for session in self.sessions.values():
-            session.new_week()
+        for router in self.routers:
+            router.new_week()
         self._door.settle_backups()
-        for link in self.links.values():
-            link.new_week()
 
     def accept(self, host: str, now: int) -> tuple[int, Step]:
         effects = self._at(now)

@@ -13,7 +13,6 @@ from bridge.routing.cancels import Cancels
 from bridge.routing.desk import ID_FIELDS, Desk, Link, Refusal
 from bridge.routing.orders import Intent, Order, Request
 from bridge.routing.rates import Load
-from bridge.routing.repeats import ref_of
 from bridge.routing.requests import Translated, admit
 from bridge.sbe import templates
 from bridge.sbe.codec import Fields
@@ -93,7 +92,7 @@ class Mass:
         counts = {link: 0 if is_cancel and shared else links.count(link) for link in reachable}
         if not all(admit(desk, link, request, load, count) for link, count in counts.items()):
             return
-        desk.effects.concerns(0, ref_of(request.tags))
+        desk.effects.concerns(request.id)
         if len(parts) == 1 and not shared:
             frame = translated.frame if parts[0][1] is fields else desk.codec.encode(request.template, parts[0][1])
             return desk.send(links[0], request, load, translated.party_frame, frame)

@@ -26,27 +26,32 @@ class Repeats:
     def __init__(self, desk: Desk) -> None:
         self._desk = desk
 
-    def _flow_if_taken(self, client: str, message: Message) -> int | None:
+    def _earlier_flows(self, client: str, message: Message) -> list[int]:
+        """One for each time that the same request came before; 0 where it was refused here."""
         effects, essence, ref = self._desk.effects, _essence(message), ref_of(message.tags)
+        flows = []
         for time, entry in effects.requests(client, ref) if ref else ():
             earlier = Message(entry[WIRE])
             same_time = earlier.tags.get(60) == message.tags.get(60)
             if _essence(earlier) == essence and (same_time or effects.now - time < _RESTAMP_NS):
-                return int(entry[FLOW])
-        return None
+                flows.append(entry[FLOW])
+        return flows
 
     def answer(self, request: Request, message: Message) -> bool:
-        """Returns False if the request has not been seen, and is to be judged as a new one."""
+        """Returns False if the request is to be judged as a new one."""
         desk = self._desk
-        flow = self._flow_if_taken(request.client, message)
-        if flow is None:
+        flows = self._earlier_flows(request.client, message)
+        if not flows:
             return False
-        order = desk.book.by_flow(flow)
+        order = desk.book.by_flow(max(flows))
         if request.template == templates.CANCEL and (order is None or (order.working and not order.requests)):
             return False  # the first did not work, and a cancel can do no harm twice
-        desk.effects.concerns(flow)
+        if request.template == templates.MASS_CANCEL and not max(flows):
+            return False
+        desk.effects.concerns(max(flows))
         if order:
             desk.tell_status(request, order, "The request was taken before and is not sent again")
         else:
-            desk.refuse(request, Refusal.OTHER, "Not sent again: the request was taken before")
+            # Also when the first was refused: the client may act on that refusal, so the order must not go.
+            desk.refuse(request, Refusal.OTHER, "Not sent: the same request came before, and was answered")
         return True

@@ -73,6 +73,7 @@ class Requests:
         is_query, is_cancel = request.template in _QUERIES, request.template in _CANCELS
         if late and late.maybe_seen and not is_query and self._repeats.answer(request, message):
             return
+        desk.effects.known_as(ref_of(tags))
         if request.template in _ON_AN_ORDER and not self._find_order(client, table, request):
             return
         translated = self._translate(client, table, request, message)
@@ -176,7 +177,7 @@ class Requests:
             client.parties.remember(details)
         elif terms:
             request.cl_ord_id = terms[0]
-        desk.effects.concerns(request.flow, ref_of(request.tags))
+        desk.effects.concerns(request.flow or request.id)
         desk.send(link, request, load, party_frame, frame)
 
 

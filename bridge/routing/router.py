@@ -5,7 +5,7 @@ from bridge.fix.message import Message
 from bridge.routing.cancels import Cancels
 from bridge.routing.desk import Client, Desk, Link, RequestIds
 from bridge.routing.mass import Mass
-from bridge.routing.orders import Order, Request
+from bridge.routing.orders import RESTING_OVERNIGHT, Order, Request
 from bridge.routing.parties import Parties
 from bridge.routing.rates import Rates
 from bridge.routing.reports import Reports
@@ -77,6 +77,16 @@ class Router:
             self._reports[name].doubts.tick()
         self.cancels.pump()
         self._mass.tick()
+
+    def new_week(self) -> None:
+        for client in self.desk.clients.values():
+            client.session.new_week()
+        for link in self.desk.links.values():
+            link.fixp.new_week()
+        for order in self.desk.book.working.values():
+            # A day order cannot have lasted, so the report of its end was missed.
+            if order.time_in_force not in RESTING_OVERNIGHT and (own := self.desk.link_for(order.instrument.segment)):
+                own.fixp.streams.unsure = True
 
     def on_request(self, session: Session, message: Message, late: Late | None) -> None:
         self.requests.take(self.desk.clients[session.name], message, late)

@@ -136,18 +136,19 @@ class Session:
         expected = f"789={self.numbers.next_in}\x01" if self.dialect.cme_logon else ""
         return (f"58={text[:200]}\x01" if text else "") + expected
 
-    def log_out(self, text: str, *, cancel: bool) -> None:
+    def log_out(self, text: str, *, cancel: bool, quietly: bool = False) -> None:
         """End the session from our side. With `cancel`, it counts as the client dropping."""
         if self.phase is Phase.LOGGED_ON:
-            self._send("5", self.logout_body(text))
+            self._send("5", self.logout_body("" if quietly else text))
             self.phase, self._deadline = Phase.LOGGING_OUT, self._effects.now + LOGOUT_WAIT_NS
             self.outbox.connection = self.outbox.resending = None
             (self._effects.warn if cancel else self._effects.info)(f"{self.name} is logged out: {text}")
             if cancel:
                 self._application.on_drop(self)
 
-    def force_out(self, text: str) -> None:
-        self.log_out(f"{text} Logout forced.", cancel=True)
+    def force_out(self, text: str, *, quietly: bool = False) -> None:
+        """`quietly` is for when a Reject has just given the reason."""
+        self.log_out(f"{text} Logout forced.", cancel=True, quietly=quietly)
 
     def close(self) -> None:
         self._effects.close(self.connection)
@@ -216,7 +217,7 @@ class Session:
             if self._gap.highest:
                 self._release_held()
         except Fatal as fatal:
-            self.force_out(str(fatal))
+            self.force_out(str(fatal), quietly=fatal.reject is not None and self.dialect.full_reject)
 
     def _by_number(self, message: Message, seq: int) -> None:
         kind, expected = message.type, self.numbers.next_in

@@ -15,7 +15,7 @@ TO_EXCHANGE = 3
 FROM_EXCHANGE = 4
 
 # A journalled message is a list with these places. The stream is a client's epoch or a FIXP UUID; the
-# flow is the gateway's id for an order; the ref is the client's id for a request that was taken.
+# flow is the gateway's id for an order; the ref is the client's id for a request.
 KIND, PEER, STREAM, SEQ, WIRE, FLOW, REF = range(7)
 Entry = list[Any]
 
@@ -44,7 +44,7 @@ class History(Protocol):
     def reports(self, client: str, epoch: int, first: int, last: int, limit: int) -> list[Entry]: ...
 
     def requests(self, client: str, ref: str) -> list[tuple[int, Entry]]:
-        """The latest requests that were taken under an id, each with its time."""
+        """The latest requests that came under an id, each with its time."""
 
     def archived(self, key: str) -> Any: ...
 
@@ -90,11 +90,16 @@ class Effects:
     def sent(self, kind: int, peer: str, stream: int, seq: int, wire: bytes) -> None:
         self._step.messages.append([kind, peer, stream, seq, wire, self._flow if kind != TO_CLIENT else 0, ""])
 
-    def concerns(self, flow: int, ref: str = "") -> None:
+    def known_as(self, ref: str) -> None:
+        """Have the request just received found again under the client's id for it."""
+        if self._cause:
+            self._cause[REF] = ref
+
+    def concerns(self, flow: int) -> None:
         """Label the message just received, and those that it causes."""
         self._flow = flow
         if self._cause and not self._cause[FLOW]:
-            self._cause[FLOW:] = flow, ref
+            self._cause[FLOW] = flow
 
     def starts(self, flow: int) -> None:
         """Label the messages that follow, which no received message caused."""

@@ -1,0 +1,119 @@
+"""The real process, on real sockets."""
+
+import resource
+import signal
+import socket
+import sys
+import time
+
+import pytest
+
+from tests.support import settings
+from tests.support.process import Process, SocketClient, command, eventually, write_config
+from tests.support.rig import order
+
+
+@pytest.fixture
+def running(tmp_path):
+    """A simulator and a gateway in separate processes, with two clients configured."""
+    clients = {"AAA": settings.client(), "BBB": settings.client()}
+    config, port = write_config(
+        tmp_path, {"rate_limits": "none"}, clients=clients, resend_window_s=1, limits={"unread_bytes": 1 << 18}
+    )
+    with Process(tmp_path / "simulator.log", "simulate", "--config", config) as simulator:
+        simulator.wait_for("listening")
+        with Process(tmp_path / "gateway.log", "run", "--config", config, "--log-messages") as gateway:
+            gateway.config, gateway.port, gateway.simulator = config, port, simulator
+            with SocketClient(port) as gateway.client:
+                gateway.wait_for("is up").client.log_on()
+                yield gateway
+
+
+def test_sigterm_logs_out_terminates_and_leaves_orders_working_for_the_next_start(running, tmp_path):
+    client = running.client
+    order_id = client.send(order()).next_report()[37]
+    running.process.send_signal(signal.SIGTERM)
+    assert client.next_report().has("35=5|58=The gateway is stopping.")
+    client.send("35=5")
+    assert running.process.wait(10) == 0 and "Terminate507" in running.log and "ALERT" not in running.log
+    secrets = (settings.CLIENT_SECRET, settings.CLIENT_KEY_ID, settings.EXCHANGE_SECRET, settings.EXCHANGE_KEY_ID)
+    stored = running.log + "".join(file.read_text("latin-1") for file in (tmp_path / "state").iterdir())
+    assert "11=A1" in running.log and not any(secret in stored for secret in secrets)
+    with Process(tmp_path / "again.log", "run", "--config", running.config) as again:
+        again.wait_for("is up")
+        client.log_on()
+        assert client.send(f"35=H|37={order_id}|1028=N").next_report().has("39=0|1=ACCT1|11=A1")
+        assert "1 working orders" in command("check", "--config", running.config).stdout
+
+
+def test_second_gateway_on_the_same_journal_is_refused_in_one_line(running):
+    second = command("run", "--config", running.config)
+    assert second.returncode == 1 and second.stderr.endswith("bridge.db: another gateway is using this journal\n")
+    assert running.client.send(order()).next_report().has("39=0")
+
+
+def test_port_in_use_is_one_clear_line(tmp_path):
+    config, port = write_config(tmp_path)
+    with socket.create_server(("127.0.0.1", port)):
+        result = command("run", "--config", config)
+    assert (result.returncode, result.stderr) == (1, f"cannot listen on 127.0.0.1:{port}: Address already in use\n")
+
+
+def test_exchange_that_goes_and_comes_back_is_found_again(running, tmp_path):
+    running.simulator.kill()
+    running.wait_for("is down")
+    assert running.client.send(order()).next_report().has("35=j|380=4")
+    with Process(tmp_path / "second.log", "simulate", "--config", running.config):
+        running.wait_for("is up", 2)
+        assert running.client.send(order("11=A2")).next_report().has("39=0|11=A2")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs prlimit to fill the disk for one process")
+def test_with_a_full_disk_nothing_unrecorded_is_sent_and_trading_resumes_when_space_returns(running, tmp_path):
+    client, pid = running.client, running.process.pid
+    assert client.send(order("59=1")).next_report().has("39=0")
+    # Writes past this size now fail. The log is far shorter than the journal, so it is still written.
+    resource.prlimit(pid, resource.RLIMIT_FSIZE, (20_000, resource.RLIM_INFINITY))
+    assert client.send(order("11=UNRECORDED|59=1")).next_report() is None
+    running.wait_for("nothing unrecorded was sent")
+    resource.prlimit(pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY, resource.RLIM_INFINITY))
+    running.wait_for("is up", 2)
+    client.try_logon()
+    assert [client.next()[35] for _ in range(3)] == ["A", "1", "2"]
+    client.send("35=4|34=4|123=Y|36=5", "35=AF|584=ALL|585=7|1028=N")
+    assert client.next_report().has("11=A1|39=0|912=Y")
+
+
+def test_client_that_never_reads_is_dropped_and_the_other_trades_on(running):
+    with SocketClient(running.port, "BBB") as deaf:
+        deaf.log_on()
+        deaf.socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
+        with pytest.raises(ConnectionError):
+            for _ in range(5000):
+                deaf.send("35=1|112=" + "x" * 20_000)
+    running.wait_for("bytes unread")
+    assert running.client.send(order()).next_report().has("39=0")
+
+
+def test_order_that_waited_in_the_socket_while_the_process_was_frozen_is_not_sent_late(running):
+    running.process.send_signal(signal.SIGSTOP)
+    time.sleep(0.1)
+    running.client.send(order())
+    time.sleep(1.2)
+    running.process.send_signal(signal.SIGCONT)
+    assert running.client.next_report().has("35=j|58=Not sent: the request reached the gateway too late")
+    eventually(lambda: running.client.send(order("11=A2")).next_report().get(39) == "0", "trading to resume")
+
+
+def test_refused_key_waits_for_sigusr1(tmp_path):
+    config, _ = write_config(tmp_path)
+    wrong = tmp_path / "wrong.yaml"
+    wrong.write_text(config.read_text().replace(settings.EXCHANGE_SECRET, "d3Jvbmc"))
+    with Process(tmp_path / "simulator.log", "simulate", "--config", config) as simulator:
+        simulator.wait_for("listening")
+        with Process(tmp_path / "gateway.log", "run", "--config", wrong) as gateway:
+            gateway.wait_for("ALERT gateway: S01/all: the exchange refused the logon (code 0")
+            gateway.process.send_signal(signal.SIGUSR1)
+            gateway.wait_for("the exchange refused the logon", 2)
+            assert gateway.stop() == 0
+        assert simulator.stop() == 0

@@ -1,0 +1,103 @@
+"""Requests that a client sends again, or that reach the gateway late."""
+
+import pytest
+
+from tests.support.rig import MONDAY, Rig, cancel, order, replace
+from tests.support.wire import SECOND, stamp
+
+SENT = f"60={stamp(MONDAY)}"
+
+
+def resend(gateway, text, age, clock_ahead=0):
+    now = gateway.now + int(clock_ahead * SECOND)
+    return gateway.client.send(f"{text}|43=Y|122={stamp(now - int(age * SECOND))}|52={stamp(now)}")
+
+
+@pytest.mark.parametrize("flag", ["97=Y", f"43=Y|122={stamp(MONDAY)}"])
+def test_order_already_taken_is_answered_with_its_status_even_after_it_has_filled(gateway, flag):
+    request = gateway.working(SENT)
+    assert gateway.client.send(order(f"{SENT}|{flag}")).only().has("150=I|39=0|11=A1|37=77|151=5")
+    gateway.exchange.fill(request, 5)
+    gateway.restart()
+    gateway.ready()
+    resorted = "|".join(reversed(order(f"{SENT}|{flag}").split("|")))
+    assert gateway.client.send(resorted).only().has("150=I|39=2|14=5|151=0") and gateway.exchange.take() == []
+
+
+def test_repeat_in_the_same_read_as_the_first_is_known(gateway):
+    assert gateway.client.send(order(), order("97=Y")).only().has("150=I|39=A|37=0")
+    assert len(gateway.exchange.requests()) == 1
+
+
+def test_new_transact_time_alone_does_not_make_a_repeat_new(gateway):
+    gateway.working()
+    gateway.wait(1)
+    assert gateway.client.send(order("97=Y")).only().has("150=I")
+
+
+def test_replace_that_keeps_its_cl_ord_id_is_told_apart_by_its_body(gateway):
+    gateway.working()
+    gateway.client.send(replace("11=A1|38=6"), replace("11=A1|38=7|97=Y"), replace("11=A1|38=6|97=Y"))
+    assert [frame["OrderQty"] for frame in gateway.exchange.requests()] == [6, 7]
+
+
+def test_order_that_was_refused_here_does_not_go_when_it_is_sent_again():
+    rig = Rig()
+    rig.client.log_on()
+    assert rig.client.send(order(SENT)).only().has("35=j|380=4")
+    rig.exchange.accept()
+    assert rig.client.send(order(f"{SENT}|97=Y")).only().has("35=j|380=0") and rig.exchange.take() == []
+
+
+@pytest.mark.parametrize(
+    ("age", "ahead", "goes"), [(4.9, 0, True), (5, 0, False), (300, 0, False), (60, 60, False), (1, 60, True)]
+)
+def test_unseen_order_goes_only_if_it_was_first_sent_under_five_seconds_ago(gateway, age, ahead, goes):
+    gateway.wait(10)
+    answers = resend(gateway, order(), age, ahead).take()
+    assert len(gateway.exchange.requests()) == goes
+    assert [answer.has("35=j|379=A1") for answer in answers] == [True] * (not goes)
+
+
+def test_unseen_poss_resend_is_aged_by_its_transact_time(gateway):
+    gateway.wait(10)
+    assert gateway.client.send(order(f"{SENT}|97=Y")).only().has("35=j")
+
+
+def test_unseen_order_from_before_the_gateway_started_does_not_go(gateway):
+    gateway.restart(seconds=10)
+    gateway.ready().wait(1)
+    assert resend(gateway, order(), 2).only().has("35=j")
+
+
+def test_order_held_behind_a_gap_does_not_go_once_it_is_stale(gateway):
+    gateway.client.responsive = False
+    gateway.client.send(order("34=4"))
+    gateway.wait(6)
+    assert gateway.client.send("35=4|123=Y|36=4").take()[-1].has("35=j|45=4") and gateway.exchange.requests() == []
+
+
+def test_order_that_waited_while_the_process_stood_still_does_not_go(gateway):
+    gateway.core.stalled(until=gateway.now + SECOND // 4)
+    assert gateway.client.send(order()).only().has("35=j")
+    gateway.wait(0.3)
+    assert gateway.working("11=A2")
+
+
+def test_cancel_goes_however_old_it_is_but_not_while_the_first_is_on_its_way(gateway):
+    gateway.working()
+    resend(gateway, cancel(), 300)
+    request = gateway.exchange.request()
+    assert resend(gateway, cancel(), 300).only().has("150=I") and gateway.exchange.take() == []
+    gateway.exchange.report(535, request, CxlRejReason=7024)
+    resend(gateway, cancel(), 300)
+    assert gateway.exchange.request().has(516)
+
+
+def test_mass_cancel_already_taken_does_not_reach_newer_orders(gateway):
+    resend(gateway, "35=CA|11=M1|1373=3|1374=7|1028=N", 300)
+    assert gateway.exchange.request().has(529)
+    assert (
+        gateway.client.send("35=CA|11=M1|1373=3|1374=7|1028=N|97=Y").only().has("35=j")
+        and gateway.exchange.take() == []
+    )

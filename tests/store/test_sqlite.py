@@ -1,0 +1,73 @@
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from bridge.sessions.effects import Step
+from bridge.store.engine import StoreError, Unusable
+from bridge.store.journal import Journal
+from bridge.store.sqlite import Sqlite
+
+
+@pytest.fixture
+def path(tmp_path):
+    path = tmp_path / "new" / "folder" / "bridge?#%.db"
+    with closing(Journal(Sqlite.open(path, fsync=False))) as journal:
+        for number in range(200):
+            journal.commit(Step(number, changes={("order", number): b"x" * 500}))
+        journal.fold()
+    return path
+
+
+def execute(path, sql):
+    with closing(sqlite3.connect(path, isolation_level=None)) as connection:
+        connection.execute(sql)
+
+
+def test_journal_and_its_folder_are_made_for_the_owner_only(path):
+    with closing(Journal(Sqlite.open(path, fsync=False))) as journal:
+        assert len(journal.load()["order"]) == 200
+        assert {file.stat().st_mode & 0o777 for file in path.parent.iterdir()} == {0o600}
+
+
+@pytest.mark.parametrize(("fsync", "level"), [(False, 1), (True, 2)])
+def test_durability_setting_reaches_sqlite(path, fsync, level):
+    with closing(Sqlite.open(path, fsync=fsync)) as engine:
+        assert engine.query("PRAGMA synchronous") + engine.query("PRAGMA journal_mode") == [(level,), ("wal",)]
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda path: execute(path, "PRAGMA user_version = 2"), "has format 2, and this release reads format 1"),
+        (lambda path: execute(path, "PRAGMA application_id = 5"), "not an ilink-bridge journal"),
+        (lambda path: path.write_bytes(b"not a database" * 100), "damaged"),
+        (lambda path: path.write_bytes(path.read_bytes()[:50_000]), "damaged"),
+        (lambda path: path.write_bytes((data := path.read_bytes())[:40960] + b"\xff" * 8192 + data[49152:]), "damaged"),
+    ],
+)
+def test_unusable_journal_is_refused_and_left_alone(path, spoil, cause):
+    spoil(path)
+    before = path.read_bytes()
+    for _ in range(2):  # the second time shows that the lock was given back
+        with pytest.raises(Unusable, match=cause):
+            Sqlite.open(path, fsync=False)
+    assert path.read_bytes() == before
+
+
+def test_second_opener_is_refused_also_through_a_link(path, tmp_path):
+    (tmp_path / "link.db").symlink_to(path)
+    with closing(Sqlite.open(path, fsync=False)), pytest.raises(Unusable, match="another gateway is using"):
+        Sqlite.open(tmp_path / "link.db", fsync=False)
+
+
+def test_failed_commit_and_failed_fold_leave_the_journal_whole(engine):
+    journal = Journal(engine)
+    journal.commit(Step(1, changes={("order", 1): b"x" * 50_000}))
+    engine.query(f"PRAGMA max_page_count = {engine.query('PRAGMA page_count')[0][0]}")
+    for attempt in (lambda: journal.commit(Step(2, changes={("order", 2): b"y" * 50_000})), journal.fold):
+        with pytest.raises(StoreError, match="full"):
+            attempt()
+    engine.query("PRAGMA max_page_count = 100000")
+    journal.fold()
+    assert Journal(engine).load() == {"order": {1: b"x" * 50_000}}
