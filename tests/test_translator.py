@@ -26,7 +26,8 @@ def test_public_api_is_small():
 @pytest.mark.parametrize(("response_to", "template"), [(1, 535), (2, 536)])
 @pytest.mark.parametrize(("flag", "number"), [("Y", 1), ("N", 0)])
 def test_cancel_reject_goes_to_ilink3_and_back_intact(translator, response_to, template, flag, number):
-    text = f"35=9|57=OPER1|143=US,IL|11=C1|17=E1|37=99999999999999999|39=U|41=0|60=20091216-19:21:41.109|102=2045|434={response_to}|1028={flag}"
+    text = "35=9|57=OPER1|143=US,IL|11=C1|17=E1|37=99999999999999999|39=U|41=0"
+    text += f"|60=20091216-19:21:41.109|102=2045|434={response_to}|1028={flag}"
     (frame,) = translator.to_sbe(message(text))
     decoded = CODEC.decode(frame)
     assert decoded.template.id == template and decoded.fields["OrderID"] == 10**17 - 1

@@ -199,12 +199,14 @@ class Outbox:
         entries = self._effects.reports(self.name, epoch, first, last, room) if first <= last else []
         for entry in entries:
             header, body = _take_apart(entry[WIRE])
+            span[1] = entry[SEQ] + 1
+            if header[35] == "3" and entry[SEQ] <= written:
+                continue  # it names nothing but a number, so a second copy could tell the client nothing
             if header[35] in ("3", "j") and entry[SEQ] <= earlier:
                 # RefSeqNum(45) would now point at some other request.
                 body = re.sub(r"(^|\x01)45=[0-9]+", r"\g<1>45=0", body, count=1)
             self._effects.starts(entry[FLOW])
             self._report_now(header[35], self._again(header) | ({97: "Y"} if entry[SEQ] <= written else {}), body)
-            span[1] = entry[SEQ] + 1
         if len(entries) < room or span[1] > last:
             self.numbers.backlog.pop(0)
         return len(entries)

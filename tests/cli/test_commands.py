@@ -95,8 +95,8 @@ def test_translate_goes_both_ways_and_lists_what_is_not_carried():
     party, request = (CODEC.decode(bytes.fromhex(line)).fields for line in there.stdout.splitlines())
     assert (party["NoPartyDetails"][0]["PartyDetailID"], request["SecurityID"], request["SeqNum"]) == ("007", ESH7, 0)
     assert (
-        there.stderr
-        == "-:1: not carried: HandlInst(21)=1, Symbol(55)=ES, TransactTime(60)=20261221-14:30:00.123, CorrelationClOrdID(9717)=A1\n"
+        there.stderr == "-:1: not carried: HandlInst(21)=1, Symbol(55)=ES, "
+        "TransactTime(60)=20261221-14:30:00.123, CorrelationClOrdID(9717)=A1\n"
     )
     back = command("translate", "--to", "fix", "--instruments", SECDEF, "-", stdin=there.stdout)
     assert Fix(back.stdout.strip().encode()).has(

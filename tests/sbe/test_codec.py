@@ -126,7 +126,7 @@ def test_constants_take_no_bytes_and_come_from_the_layout():
 
 def from_a_later_version(frame, extra=5):
     """A 562 with a longer root block and longer entries."""
-    size, _, length, number, schema, _ = struct.unpack_from("<6H", frame)
+    _, _, length, number, schema, _ = struct.unpack_from("<6H", frame)
     root, (entry, count), rest = (
         frame[12 : 12 + length],
         struct.unpack_from("<HB", frame, 12 + length),

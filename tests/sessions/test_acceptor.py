@@ -253,8 +253,9 @@ def test_reset_on_logon_sends_waiting_reports_as_new_and_keeps_their_order():
 
 
 def test_reject_that_crosses_a_reset_does_not_point_at_a_new_request(gateway):
-    gateway.client.send(order("38=0"), order("11=A2")).take()
-    assert reset(gateway)[2].has("35=3|45=0|97=Y")
+    gateway.client.send(order("38=0"), order("11=A2"), "35=CA|11=M1|1373=3|1374=1|107=XX|1028=N").take()
+    (reject,) = reset(gateway)[2:]
+    assert reject.has("35=j|45=0|97=Y")
     gateway.exchange.send(521, RefSeqNum=2, BusinessRejectReason=0)
     assert gateway.client.only().has("35=j|45=0|379=A2")
 
