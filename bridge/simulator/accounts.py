@@ -13,6 +13,7 @@ class Account:
     secret_key: str = field(repr=False)
     cancel_on_disconnect: bool = True
     rate_limits: bool = True
+    protection_fills: int = 0  # so many fills on quotes in one product group trip quote protection; 0 is never
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,12 @@ class Port:
     name: str = "cgw"
     segments: frozenset[int] | None = None  # None is a Convenience Gateway
     backup: bool = False
+    service: bool = False  # the Service Gateway, which takes only party details
+
+    def __post_init__(self) -> None:
+        # Under the default name it would share its UUID and counts with the Convenience Gateway.
+        if self.service and self.name == Port.name:
+            object.__setattr__(self, "name", "service")
 
     def reaches(self, segment: int) -> bool:
         return self.segments is None or segment in self.segments

@@ -43,7 +43,6 @@ class Book:
     def __init__(self, listing: Listing) -> None:
         self.listing = listing
         self.last_price = listing.settlement
-        self.trade_number = 0
         self.house: dict[int, Order] = {}  # the market maker's order on each side
         self._sides = {BUY: BookSide(BUY), SELL: BookSide(SELL)}
         self._stops: dict[int, Order] = {}
@@ -64,7 +63,6 @@ class Book:
     def record_trade(self, price: int) -> list[Order]:
         """Take out the stops that a trade at this price triggers, oldest first."""
         self.last_price = price
-        self.trade_number += 1
         triggered = [
             order
             for order in self._stops.values()

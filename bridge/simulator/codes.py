@@ -85,15 +85,20 @@ class BusinessReject(IntEnum):
     THROTTLED = 8
     OUT_OF_RANGE = 100
     BAD_FORMAT = 101
+    PARTY_ID_REUSED = 108
     UNDECODABLE = 109
     ENTRY_REPEATED = 110
+    TOO_MANY_DEFINITIONS = 111
     BAD_ENUM = 115
     MASS_STATUS_FAILED = 117
+    BAD_LIST_REQUEST = 118
     PARTY_DETAILS_REJECTED = 120
     PARTY_ID_DIFFERS = 121
     REQUEST_REJECTED = 122
     PARTY_DETAILS_REPEATED = 123
     PAIR_INTERRUPTED = 129
+    CROSS_FIRMS_DIFFER = 130
+    CROSS_SIDES_MISORDERED = 132
     DUPLICATE_CL_ORD_ID = 133
 
 
@@ -122,6 +127,25 @@ class OrderReject(IntEnum):
     DISPLAY_SWITCHED = 5102
     OTHER = 7000
     DISPLAY_BELOW_MINIMUM = 7613
+
+
+class QuoteReject(IntEnum):
+    """QuoteRejectReason(300) and QuoteEntryRejectReason(368)."""
+
+    UNKNOWN_SECURITY = 1
+    OVER_LIMIT = 3
+    DUPLICATE = 6
+    BAD_SPREAD = 7
+    BAD_PRICE = 8
+    PROTECTION = 98
+    OTHER = 99
+
+
+class DefinitionResponse(IntEnum):
+    """SecurityResponseType(323)."""
+
+    ACCEPTED = 2
+    REJECTED = 5
 
 
 class CancelReason(IntEnum):

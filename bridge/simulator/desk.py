@@ -4,16 +4,22 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from bridge.sbe import templates
+from bridge.simulator import messages
 from bridge.simulator.codes import BusinessReject, OrderReject, Refusal
+from bridge.simulator.crosses import Crosses, check_rfq
+from bridge.simulator.definitions import Definitions, check_definition_request
 from bridge.simulator.field_checks import field_refusal
 from bridge.simulator.listings import Listing
 from bridge.simulator.market import Market
-from bridge.simulator.order_rules import MAX_QUANTITY, check_form, read_terms
-from bridge.simulator.orders import MAX_WORKING_ORDERS, Order, Request
+from bridge.simulator.mass_quotes import MassQuotes
+from bridge.simulator.order_rules import MAX_QUANTITY, admit_order, check_form, read_terms
+from bridge.simulator.orders import Order, Request
+from bridge.simulator.quote_cancels import QuoteCancels, check_quote_cancel
+from bridge.simulator.quoting import Quoting
 from bridge.simulator.reports import Reports, pick
 from bridge.simulator.selection import check_selection, scope_field, scope_is_offered, select
 
-_ORIGIN = ("OrderRequestID", "SenderID", "Location", "ManualOrderIndicator", "LiquidityFlag")
+_ORIGIN = ("OrderRequestID", "SenderID", "Location", "ManualOrderIndicator", "LiquidityFlag", "PartyDetailsListReqID")
 _ECHOED = (*_ORIGIN, "ExecInst", "ExecutionMode", "ManagedOrder", "ShortSaleType", "DiscretionPrice")
 
 
@@ -23,10 +29,11 @@ class Service(NamedTuple):
 
 
 class Desk:
-    def __init__(self, market: Market, reports: Reports) -> None:
+    def __init__(self, market: Market, reports: Reports, quoting: Quoting) -> None:
         self._market = market
         self._register = market.register
         self._reports = reports
+        crosses = Crosses(market, reports)
         self._services = {
             templates.NEW_ORDER: Service(self._new_order, self._check_order),
             templates.REPLACE: Service(self._replace, self._check_order),
@@ -34,6 +41,11 @@ class Desk:
             templates.STATUS: Service(self._status),
             templates.MASS_STATUS: Service(self._mass_status, self._check_mass_status),
             templates.MASS_CANCEL: Service(self._mass_cancel, check_selection),
+            messages.MASS_QUOTE: Service(MassQuotes(market, reports, quoting).handle),
+            messages.QUOTE_CANCEL: Service(QuoteCancels(market.catalog, reports, quoting).handle, check_quote_cancel),
+            messages.RFQ: Service(crosses.request_quote, check_rfq),
+            messages.CROSS: Service(crosses.handle, crosses.check),
+            messages.DEFINITION_REQUEST: Service(Definitions(market.catalog, reports).handle, check_definition_request),
         }
 
     def supports(self, template: int) -> bool:
@@ -49,13 +61,16 @@ class Desk:
         self._services[request.template.id].handle(request, now)
 
     def _listing(self, request: Request) -> Listing | None:
-        listing = self._market.listings.get(request.fields["SecurityID"])
-        return listing if listing and request.port.reaches(listing.instrument.segment) else None
+        return self._market.catalog.find(request.port, request.fields["SecurityID"])
 
     def _namesake(self, request: Request) -> Order | None:
         """The working order that has the request's ClOrdID."""
         listing = self._listing(request)
         return self._register.named(request.session, listing, request.fields["ClOrdID"]) if listing else None
+
+    def _by_id(self, request: Request) -> Order | None:
+        order = self._register.orders.get(request.fields["OrderID"])
+        return None if order is None or order.is_quote else order
 
     def _check_order(self, request: Request) -> None:
         check_form(request)
@@ -66,28 +81,22 @@ class Desk:
             raise field_refusal(request.template, "ClOrdID", BusinessReject.DUPLICATE_CL_ORD_ID, fault)
 
     def _new_order(self, request: Request, now: int) -> None:
-        fields, listing = request.fields, self._listing(request)
+        fields = request.fields
         try:
-            if listing is None:
-                text = f"SecurityID {fields['SecurityID']} is not traded on this port"
-                raise Refusal(OrderReject.UNKNOWN_INSTRUMENT, text)
-            if len(self._register.working[request.session]) >= MAX_WORKING_ORDERS:
-                raise Refusal(OrderReject.OTHER, f"The session has {MAX_WORKING_ORDERS} working orders")
+            listing = admit_order(request, self._market)
             terms = read_terms(request, self._market.book(listing, now), self._market.dates.today(now))
         except Refusal as refusal:
             self._reports.reject(request, templates.REPORT_REJECT, refusal, now)
             return
         order = self._market.new_order(listing, fields["Side"], terms, now)
-        order.session, order.port_name, order.parties = request.session, request.port.name, request.parties
-        order.cl_ord_id = order.first_cl_ord_id = fields["ClOrdID"]
-        order.echo = pick(fields, *_ECHOED)
+        order.assign(request, fields["ClOrdID"], pick(fields, *_ECHOED))
         self._market.enter(order, now)
 
     def _target(self, request: Request, other_instrument: OrderReject) -> Order:
         """The working order that a cancel or a replace names."""
         fields = request.fields
         by_name = fields["OrderID"] is None
-        order = self._namesake(request) if by_name else self._register.orders.get(fields["OrderID"])
+        order = self._namesake(request) if by_name else self._by_id(request)
         if not order or not order.working or not request.port.reaches(order.listing.instrument.segment):
             raise Refusal(OrderReject.NOT_ON_BOOK, "The order is not on the book")
         if order.session != request.session:
@@ -136,7 +145,7 @@ class Desk:
         self._reports.report(order, templates.REPORT_CANCEL, now)
 
     def _status(self, request: Request, now: int) -> None:
-        order = self._register.orders.get(request.fields["OrderID"])
+        order = self._by_id(request)
         if order and order.session == request.session and request.port.reaches(order.listing.instrument.segment):
             self._reports.status(request, [order], now)
         else:

@@ -7,20 +7,25 @@ from bridge.sbe.codec import Codec
 from bridge.sbe.layout import Layout
 from bridge.signing import decode_secret
 from bridge.simulator.accounts import Account, Port
+from bridge.simulator.catalog import Catalog
 from bridge.simulator.codes import Termination
 from bridge.simulator.desk import Desk
+from bridge.simulator.fills import Fills
 from bridge.simulator.fixp import Acceptor
+from bridge.simulator.legs import Leg
 from bridge.simulator.listings import Listing, load_listings
 from bridge.simulator.logon import Logons
 from bridge.simulator.market import Market
 from bridge.simulator.orders import BUY, FAK, SELL, Order, Terms
 from bridge.simulator.pairing import Pairing
+from bridge.simulator.quoting import Quoting
+from bridge.simulator.registry import Registry
 from bridge.simulator.reports import Reports
 from bridge.simulator.streams import Session
 from bridge.simulator.switchboard import Switchboard, log
 from bridge.simulator.trade_dates import TradeDates
 
-__all__ = ["Account", "Exchange", "Listing", "Order", "Port", "load_listings"]
+__all__ = ["Account", "Exchange", "Leg", "Listing", "Order", "Port", "load_listings"]
 
 
 def _by_session(accounts: Iterable[Account]) -> dict[str, Account]:
@@ -46,14 +51,19 @@ class Exchange:
         now: int,
         *,
         market_maker: bool = False,
+        legs_inside: bool = False,
     ) -> None:
         self._board = Switchboard(Codec(layout), _by_session(accounts), self._on_loss)
         self._dates = TradeDates()
         reports = Reports(self._board, self._dates, now)
-        self._market = Market(listings, reports, self._dates, market_maker)
+        self._catalog = Catalog(listings)
+        self._fills = Fills(reports, self._dates, legs_inside)
+        self._market = Market(self._catalog, reports, self._fills, self._dates, market_maker)
+        self._quoting = Quoting(self._market, reports, self._board.accounts)
+        self._registry = Registry(self._board, reports)
         self._logons = Logons(self._board)
-        self._acceptor = Acceptor(self._board, self._logons, Pairing(self._board, Desk(self._market, reports)))
-        self._by_name = {listing.instrument.name: listing for listing in self._market.listings.values()}
+        pairing = Pairing(self._board, Desk(self._market, reports, self._quoting), self._registry)
+        self._acceptor = Acceptor(self._board, self._logons, pairing)
         self.orders: dict[int, Order] = self._market.register.orders
 
     def connect(self, connection: int, port: Port, now: int) -> None:
@@ -83,24 +93,44 @@ class Exchange:
 
     def trade(self, instrument: str, side: int, quantity: int, price: int, now: int) -> None:
         """Someone else's fill-and-kill order. The price is a mantissa; tick and limits do not apply."""
-        listing = self._by_name.get(instrument)
+        names = self._catalog.by_name
+        listing = names.get(instrument)
         if listing is None:
-            raise BridgeError(f'no instrument is named "{shown(instrument)}"{did_you_mean(instrument, self._by_name)}')
+            raise BridgeError(f'no instrument is named "{shown(instrument)}"{did_you_mean(instrument, names)}')
         if side not in (BUY, SELL) or quantity < 1:
             raise BridgeError("a trade needs side 1 or 2 and a quantity of at least 1")
         terms = Terms(quantity, price, time_in_force=FAK)
         self._market.enter(self._market.new_order(listing, side, terms, now), now)
 
+    def bust(self, exec_id: str, now: int, new_price: int | None = None) -> str:
+        """Cancel one session's fill, or correct its price to a mantissa. Returns the new report's ExecID."""
+        return self._fills.bust(exec_id, new_price, now)
+
+    def trip_protection(self, session: str, group: str, now: int) -> None:
+        """Cancel a session's quotes in a product group, and refuse more until it sends MMProtectionReset."""
+        if session not in self._board.accounts:
+            raise BridgeError(f'no session is named "{shown(session)}"')
+        if group not in self._catalog.segments_of_group:
+            raise BridgeError(f'no product group is named "{shown(group)}"')
+        self._quoting.trip(session, group, now)
+
+    def registered_count(self, firm: str) -> int:
+        """How many party details the firm's sessions have registered this week."""
+        return len(self._registry.of_firm(firm))
+
     def end_day(self, now: int) -> None:
-        """Eliminate day orders and the good-till-date orders that have run out."""
+        """Eliminate day orders and the good-till-date orders that have run out, and cancel all quotes."""
         self._market.end_day(now)
+        self._quoting.end_day(now)
 
     def new_week(self, now: int) -> None:
-        """End every connection and the day, then forget every UUID with its undelivered reports."""
+        """End every connection and the day, then forget registered parties, UUIDs and undelivered reports."""
         for connection in list(self._board.connections.values()):
             self._board.terminate(connection, Termination.FINISHED, "The week has ended", now)
         self.end_day(now)
         self._dates.week += 1
+        self._quoting.start_week()
+        self._registry.start_week()
         for session in self._board.sessions.values():
             session.start_week()
 
@@ -117,3 +147,4 @@ class Exchange:
     def _on_loss(self, session: Session, now: int) -> None:
         if session.account.cancel_on_disconnect:
             self._market.cancel_on_disconnect(session.account.session, session.port_name, now)
+            self._quoting.cancel_on_disconnect(session.account.session, session.port_name, now)

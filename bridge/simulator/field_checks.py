@@ -2,7 +2,7 @@
 
 from bridge.errors import shown
 from bridge.sbe.codec import Fields, Frame
-from bridge.sbe.layout import Block, Template
+from bridge.sbe.layout import Block
 from bridge.simulator.codes import BusinessReject, Refusal
 
 # An id of all ones could not be echoed: the fields that return it use that value as their null.
@@ -21,9 +21,9 @@ def field_refusal(block: Block, name: str, code: BusinessReject, fault: str) -> 
     return Refusal(code, f"{name}({tag}) {fault}", tag)
 
 
-def require(template: Template, fields: Fields, name: str, purpose: str) -> None:
+def require(block: Block, fields: Fields, name: str, purpose: str) -> None:
     if fields[name] is None:
-        raise field_refusal(template, name, BusinessReject.FIELD_MISSING, f"is required {purpose}")
+        raise field_refusal(block, name, BusinessReject.FIELD_MISSING, f"is required {purpose}")
 
 
 def check_null_chars(frame: Frame) -> None:

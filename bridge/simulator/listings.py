@@ -1,5 +1,6 @@
 """An instrument with the trading rules that `secdef.dat` gives it."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,6 +9,10 @@ from bridge.errors import LoadError, Problem, shown
 from bridge.fix.values import parse_price, parse_whole
 from bridge.mapping.context import Instrument
 from bridge.routing.instruments import MAX_PROBLEMS, read_definitions, to_instrument
+from bridge.simulator.legs import MAX_LEGS, MAX_RATIO, Leg
+from bridge.textfile import read_lines
+
+_LEG_TAGS = re.compile(r"(?:\x01|\||\^A)\s*(555|602|623|624)=([^\x01|^\s]*)")
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,9 +26,31 @@ class Listing:
     low_limit: int | None = None
     high_limit: int | None = None
     settlement: int | None = None
+    legs: tuple[Leg, ...] = ()
 
 
-def _to_listing(tags: dict[str, str]) -> Listing:
+def _read_legs(line: str) -> tuple[Leg, ...]:
+    declared, entries = 0, []
+    for tag, text in _LEG_TAGS.findall(line):
+        try:
+            value = parse_whole(text)
+        except ValueError as error:
+            raise ValueError(f'the leg tag {tag} "{shown(text)}" {error}') from None
+        if tag == "555":
+            declared = value
+        elif tag == "602":
+            entries.append({tag: value})
+        elif entries:
+            entries[-1][tag] = value
+    legs = tuple(Leg(entry["602"], entry.get("624", 0), entry.get("623", 1)) for entry in entries)
+    if len(legs) != declared or declared > MAX_LEGS:
+        raise ValueError(f"NoLegs(555) is {declared}, with {len(legs)} legs given; at most {MAX_LEGS} are allowed")
+    if not all(leg.security_id < 2**31 and leg.side in (1, 2) and 1 <= leg.ratio <= MAX_RATIO for leg in legs):
+        raise ValueError(f"a leg needs a 31-bit id (602), side 1 or 2 (624) and a ratio from 1 to {MAX_RATIO} (623)")
+    return legs
+
+
+def _to_listing(tags: dict[str, str], line: str) -> Listing:
     def read(tag: str, name: str, parse: Callable[[str], int]) -> int | None:
         try:
             return parse(tags[tag]) if tags.get(tag) else None
@@ -41,15 +68,19 @@ def _to_listing(tags: dict[str, str]) -> Listing:
         low_limit=read("1148", "LowLimitPrice", parse_price),
         high_limit=read("1149", "HighLimitPrice", parse_price),
         settlement=read("1150", "TradingReferencePrice", parse_price),
+        legs=_read_legs(line) if "555=" in line else (),
     )
 
 
 def load_listings(path: Path) -> list[Listing]:
     listings: list[Listing] = []
     problems: list[Problem] = []
+    # The shared reader keeps one value of each tag, so the legs come from the line itself.
+    lines = read_lines(path)
     for number, tags in read_definitions(path):
+        line = next((text for at, text in lines if at == number), "")
         try:
-            listings.append(_to_listing(tags))
+            listings.append(_to_listing(tags, line))
         except ValueError as error:
             problems.append(Problem(str(path), number, str(error)))
             if len(problems) == MAX_PROBLEMS:

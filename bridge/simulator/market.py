@@ -1,11 +1,14 @@
 """The match engine: price-time matching, stops, self-match prevention and the house's quotes."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Sequence
+from typing import Protocol
 
 from bridge.sbe import templates
 from bridge.simulator.book import Book
+from bridge.simulator.catalog import Catalog
 from bridge.simulator.codes import CancelReason
+from bridge.simulator.fills import Fills, Trade
 from bridge.simulator.listings import Listing
 from bridge.simulator.orders import (
     BUY,
@@ -24,18 +27,26 @@ from bridge.simulator.orders import (
     Terms,
 )
 from bridge.simulator.parties import Parties
-from bridge.simulator.reports import Reports, Trade
+from bridge.simulator.reports import Reports
 from bridge.simulator.trade_dates import TradeDates
 
 HOUSE_QUANTITY = 100
 
 
+class QuoteWatcher(Protocol):
+    def on_fill(self, side: Order, now: int) -> None: ...
+
+    def on_self_match(self, side: Order, now: int) -> None: ...
+
+
 class Market:
-    def __init__(self, listings: Iterable[Listing], reports: Reports, dates: TradeDates, market_maker: bool) -> None:
-        self.listings = {listing.instrument.id: listing for listing in listings}
+    def __init__(self, catalog: Catalog, reports: Reports, fills: Fills, dates: TradeDates, market_maker: bool) -> None:
+        self.catalog = catalog
+        self.quote_watcher: QuoteWatcher | None = None
         self.register = Register()
         self.dates = dates
         self._reports = reports
+        self._fills = fills
         self._market_maker = market_maker
         self._books: dict[int, Book] = {}
         self._triggered: deque[Order] = deque()
@@ -52,11 +63,36 @@ class Market:
         """An order of the house, until the caller gives it an owner."""
         return Order(next(self._reports.order_ids), listing, side, terms, terms.quantity, now, self.dates.week)
 
-    def enter(self, order: Order, now: int) -> None:
-        book = self.book(order.listing, now)
+    def accept(self, order: Order, now: int) -> None:
         self.register.add(order)
         self._reports.report(order, templates.REPORT_NEW, now)
+
+    def enter(self, order: Order, now: int) -> None:
+        book = self.book(order.listing, now)
+        self.accept(order, now)
         self._work(book, order, now)
+        self._settle(book, now)
+
+    def enter_quotes(self, sides: Sequence[Order], now: int) -> None:
+        """All are registered before any trades, so that protection tripped by one takes the rest too."""
+        books = [self.book(side.listing, now) for side in sides]
+        for side in sides:
+            self.register.add(side)
+        for book, side in zip(books, sides, strict=True):
+            if side.working:
+                self._work(book, side, now)
+                self._settle(book, now)
+
+    def cross(self, buy: Order, sell: Order, now: int) -> None:
+        """Two accepted orders at one price meet any better price in the book, then each other, then the rest."""
+        book = self.book(buy.listing, now)
+        self._sweep(book, buy, buy.price - 1, now)
+        self._sweep(book, sell, sell.price + 1, now)
+        if quantity := min(buy.leaves, sell.leaves):
+            self._trade(book, sell, [(buy, quantity)], buy.price, now)
+        for order in (buy, sell):
+            if order.working:
+                self._work(book, order, now)
         self._settle(book, now)
 
     def replace(self, order: Order, terms: Terms, leaves: int, parties: Parties, now: int) -> None:
@@ -83,7 +119,10 @@ class Market:
 
     def cancel(self, order: Order, reason: CancelReason | None, now: int) -> None:
         self.withdraw(order)
-        self._reports.report(order, templates.REPORT_CANCEL, now, ExecRestatementReason=reason)
+        if not order.is_quote:
+            self._reports.report(order, templates.REPORT_CANCEL, now, ExecRestatementReason=reason)
+        elif self.quote_watcher:
+            self.quote_watcher.on_self_match(order, now)
 
     def cancel_on_disconnect(self, session: str, port_name: str, now: int) -> None:
         for order in list(self.register.working[session].values()):
@@ -95,8 +134,7 @@ class Market:
         for order in [order for orders in self.register.working.values() for order in orders.values()]:
             if order.terms.expire_date is not None and order.terms.expire_date <= ended:
                 self._eliminate(order, now)
-        for book in self._books.values():
-            book.trade_number = 0
+        self._fills.end_day()
 
     def _eliminate(self, order: Order, now: int) -> None:
         self.withdraw(order, EXPIRED)
@@ -109,13 +147,16 @@ class Market:
         elif not _reaches_minimum(book, order):
             self._eliminate(order, now)
         else:
-            opposite = book.opposite(order.side)
-            while order.working and (first := next(opposite.within(order.price), None)):
-                self._match_at(book, order, first.price, now)
+            self._sweep(book, order, order.price, now)
             if order.working and order.time_in_force == FAK:
                 self._eliminate(order, now)
             elif order.working:
                 book.add(order)
+
+    def _sweep(self, book: Book, order: Order, limit: int, now: int) -> None:
+        opposite = book.opposite(order.side)
+        while order.working and (first := next(opposite.within(limit), None)):
+            self._match_at(book, order, first.price, now)
 
     def _match_at(self, book: Book, order: Order, price: int, now: int) -> None:
         """One price level: the aggressor gets one fill, and so does each order that it meets."""
@@ -135,13 +176,27 @@ class Market:
         for resting in own:
             self.cancel(resting, CancelReason.SELF_MATCH_OLDEST, now)
         if matches:
-            self._triggered += book.record_trade(price)
-            trade = Trade(price, book.trade_number)
-            self._fill(order, trade, order.leaves - wanted, True, now)
-            for resting, quantity in matches:
-                self._fill(resting, trade, quantity, False, now)
-        if stopped:
+            self._trade(book, order, matches, price, now)
+        if stopped and order.working:
             self.cancel(order, CancelReason.SELF_MATCH_NEWEST, now)
+
+    def _trade(self, book: Book, order: Order, matches: Sequence[tuple[Order, int]], price: int, now: int) -> None:
+        self._triggered += book.record_trade(price)
+        trade = self._fills.new_trade(book.listing, price, self._going_price)
+        self._fill(order, trade, sum(quantity for _, quantity in matches), True, now)
+        for resting, quantity in matches:
+            self._fill(resting, trade, quantity, False, now)
+        # Only after the last fill, since protection may withdraw a side that is part of this trade.
+        for filled in (order, *(resting for resting, _ in matches)):
+            if filled.is_quote and self.quote_watcher:
+                self.quote_watcher.on_fill(filled, now)
+
+    def _going_price(self, security_id: int) -> int:
+        """A spread's leg may have no book yet, or be missing from the file."""
+        if book := self._books.get(security_id):
+            return book.last_price or 0
+        listing = self.catalog.by_id.get(security_id)
+        return (listing.settlement or 0) if listing else 0
 
     def _fill(self, order: Order, trade: Trade, quantity: int, aggressor: bool, now: int) -> None:
         order.cum_qty += quantity
@@ -149,7 +204,7 @@ class Market:
         order.status = PARTLY_FILLED
         if not order.leaves:
             self.withdraw(order, FILLED)
-        self._reports.fill(order, trade, quantity, aggressor, now)
+        self._fills.report(order, trade, quantity, aggressor, now)
 
     def _settle(self, book: Book, now: int) -> None:
         """Work what the trades set off. It ends, since each further round uses up a client's quantity."""

@@ -5,6 +5,7 @@ from bridge.simulator.book import Book
 from bridge.simulator.codes import BusinessReject, OrderReject, Refusal
 from bridge.simulator.field_checks import MAX_PRICE, field_refusal, require
 from bridge.simulator.listings import Listing
+from bridge.simulator.market import Market
 from bridge.simulator.orders import (
     BUY,
     DAY,
@@ -14,6 +15,7 @@ from bridge.simulator.orders import (
     LIMIT,
     MARKET,
     MARKET_LIMIT,
+    MAX_WORKING_ORDERS,
     SELL,
     STOP,
     STOP_LIMIT,
@@ -45,6 +47,17 @@ def check_form(request: Request) -> None:
         raise field_refusal(template, "ExecInst", BusinessReject.OUT_OF_RANGE, "is not for futures or options")
 
 
+def admit_order(request: Request, market: Market, count: int = 1) -> Listing:
+    """The instrument, if the session may enter so many more orders. Raises a Refusal with an OrderReject."""
+    security_id = request.fields["SecurityID"]
+    listing = market.catalog.find(request.port, security_id)
+    if listing is None:
+        raise Refusal(OrderReject.UNKNOWN_INSTRUMENT, f"SecurityID {security_id} is not traded on this port")
+    if len(market.register.working[request.session]) + count > MAX_WORKING_ORDERS:
+        raise Refusal(OrderReject.OTHER, f"A session has at most {MAX_WORKING_ORDERS} working orders")
+    return listing
+
+
 def read_terms(request: Request, book: Book, today: int) -> Terms:
     """Raises a Refusal with an OrderReject."""
     fields = request.fields
@@ -56,7 +69,7 @@ def read_terms(request: Request, book: Book, today: int) -> Terms:
     if time_in_force == GTD and fields["ExpireDate"] < today:
         raise Refusal(OrderReject.EXPIRY_PAST, "ExpireDate is before the trade date")
     quantity, minimum, display = fields["OrderQty"], fields["MinQty"] or None, fields["DisplayQty"] or None
-    _check_quantities(book.listing, quantity, minimum, display)
+    check_quantities(book.listing, quantity, minimum, display)
     price, stop_price = _prices(request, book)
     return Terms(
         quantity,
@@ -70,7 +83,7 @@ def read_terms(request: Request, book: Book, today: int) -> Terms:
     )
 
 
-def _check_quantities(listing: Listing, quantity: int, minimum: int | None, display: int | None) -> None:
+def check_quantities(listing: Listing, quantity: int, minimum: int | None, display: int | None) -> None:
     largest = listing.max_quantity or MAX_QUANTITY
     if not 1 <= quantity <= largest:
         raise Refusal(OrderReject.QUANTITY_OUT_OF_RANGE, f"OrderQty is not from 1 to {largest}")
@@ -94,18 +107,18 @@ def _prices(request: Request, book: Book) -> tuple[int, int | None]:
             raise Refusal(OrderReject.NO_OPPOSITE_SIDE, "A market order needs an order on the other side")
         return _protected(listing, side, best) if kind == MARKET else best, None
     if kind == LIMIT:
-        _check_price(listing, "Price", price)
+        check_price(listing, "Price", price)
         return price, None
-    _check_price(listing, "StopPx", stop)
+    check_price(listing, "StopPx", stop)
     if kind == STOP:
         price = _protected(listing, side, stop)
     else:
-        _check_price(listing, "Price", price)
+        check_price(listing, "Price", price)
     _check_stop(side, price, stop, book.last_price)
     return price, stop
 
 
-def _check_price(listing: Listing, name: str, price: int) -> None:
+def check_price(listing: Listing, name: str, price: int) -> None:
     low, high, said = listing.low_limit, listing.high_limit, f"{name} {format_price(price)}"
     # Only a positive lower limit shows that this is no spread, whose price may be zero or less.
     if low is not None and price <= 0 < low:

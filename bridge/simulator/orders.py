@@ -27,6 +27,7 @@ class Request(NamedTuple):
     template: Template
     fields: Fields
     parties: Parties
+    sell_parties: Parties | None = None  # of a cross whose sides each have their own
 
 
 class Terms(NamedTuple):
@@ -60,7 +61,24 @@ class Order:
     cum_qty: int = 0
     status: str = NEW
     mitigated: bool | None = None  # fixed by the first replace
-    exec_ids: list[str] = field(default_factory=list)
+    exec_ids: list[str] = field(default_factory=list)  # of its fills, without those of legs
+    cross: Fields = field(default_factory=dict)  # the ids of the cross that this is a side of
+    quote_entry_id: int | None = None
+    quote_set_id: int | None = None
+
+    def assign(self, request: Request, cl_ord_id: str, echo: Fields) -> None:
+        """Make it the order of the request's sender."""
+        self.session, self.port_name, self.parties = request.session, request.port.name, request.parties
+        self.cl_ord_id = self.first_cl_ord_id = cl_ord_id
+        self.echo = echo
+
+    @property
+    def is_quote(self) -> bool:
+        return self.quote_entry_id is not None
+
+    @property
+    def group(self) -> str:
+        return self.listing.instrument.group
 
     @property
     def working(self) -> bool:
@@ -84,11 +102,15 @@ class Order:
 
 
 class Register:
-    """Finds orders by OrderID, by account, and by ClOrdID within an account and a segment."""
+    """Finds orders by OrderID, by account, and by ClOrdID within an account and a segment.
+
+    The sides of quotes are kept apart, by instrument and side, since no request about orders covers them.
+    """
 
     def __init__(self) -> None:
         self.orders: dict[int, Order] = {}
         self.working: defaultdict[str | None, dict[int, Order]] = defaultdict(dict)
+        self.quotes: defaultdict[str | None, dict[tuple[int, int], Order]] = defaultdict(dict)
         self._named: dict[tuple[str | None, int, str], Order] = {}
         self._finished: deque[int] = deque()
 
@@ -96,7 +118,11 @@ class Register:
         return self._named.get((session, listing.instrument.segment, cl_ord_id))
 
     def add(self, order: Order) -> None:
-        self.orders[order.order_id] = self.working[order.session][order.order_id] = order
+        self.orders[order.order_id] = order
+        if order.is_quote:
+            self.quotes[order.session][order.listing.instrument.id, order.side] = order
+            return
+        self.working[order.session][order.order_id] = order
         if order.session is not None:
             self._named[_name(order)] = order
 
@@ -107,8 +133,11 @@ class Register:
 
     def finish(self, order: Order, status: str) -> None:
         order.leaves, order.status = 0, status
-        del self.working[order.session][order.order_id]
-        self._named.pop(_name(order), None)
+        if order.is_quote:
+            del self.quotes[order.session][order.listing.instrument.id, order.side]
+        else:
+            del self.working[order.session][order.order_id]
+            self._named.pop(_name(order), None)
         self._finished.append(order.order_id)
         if len(self._finished) > MAX_FINISHED_ORDERS:
             del self.orders[self._finished.popleft()]

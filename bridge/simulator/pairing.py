@@ -1,132 +1,143 @@
-"""On-demand party details: each request is the second half of a pair, and the halves fail together."""
+"""Joins each request to its party details: registered ones, or those sent just ahead, which fail with it."""
 
 from bridge.sbe import templates
-from bridge.sbe.codec import Fields, Frame
+from bridge.sbe.codec import Frame
 from bridge.sbe.layout import Template
+from bridge.simulator import messages
+from bridge.simulator.business_rejects import check_rate, send_reject
 from bridge.simulator.codes import BusinessReject, Refusal
 from bridge.simulator.desk import Desk
-from bridge.simulator.field_checks import MAX_ID, check_fields, field_refusal, printable
+from bridge.simulator.field_checks import check_fields
 from bridge.simulator.orders import Request
-from bridge.simulator.parties import ON_DEMAND, check_definition, read_parties
+from bridge.simulator.parties import LIST_ID_TAG, ON_DEMAND, Parties, check_clearing, read_parties
+from bridge.simulator.registry import Registry
 from bridge.simulator.streams import Session
-from bridge.simulator.switchboard import Connection, Switchboard, log
+from bridge.simulator.switchboard import Connection, Switchboard
 
-TEXT_LENGTH = 256
-
-# BusinessRejectRefID is the first of these that the message has.
-_REFERENCES = (
-    "OrderRequestID",
-    "OrdStatusReqID",
-    "MassStatusReqID",
-    "SecurityReqID",
-    "PartyDetailsListReqID",
-)
+CROSS_SIDES = 2
+_CAN_TRADE = (templates.NEW_ORDER, templates.REPLACE, messages.MASS_QUOTE, messages.CROSS)
 
 
-def _throttled() -> Refusal:
-    return Refusal(BusinessReject.THROTTLED, "The message rate limit is exceeded")
+def _id_refusal(code: BusinessReject, fault: str) -> Refusal:
+    return Refusal(code, f"PartyDetailsListReqID({LIST_ID_TAG}) {fault}", LIST_ID_TAG)
 
 
-def _echo(fields: Fields) -> Fields:
-    """What a BusinessReject returns of a message, less any value that may be the fault."""
-    ids = {name: fields[name] for name in _REFERENCES if fields.get(name) is not None}
-    ids = {name: value if value <= MAX_ID else None for name, value in ids.items()}
-    sender, location = fields.get("SenderID") or "", fields.get("Location") or ""
-    manual = fields.get("ManualOrderIndicator")
-    return {
-        "RefSeqNum": fields.get("SeqNum"),
-        "BusinessRejectRefID": next(iter(ids.values()), None),
-        "PartyDetailsListReqID": ids.get("PartyDetailsListReqID"),
-        "SenderID": sender.upper() if printable(sender) else None,
-        "Location": location if printable(location) else None,
-        "ManualOrderIndicator": manual if manual in (0, 1) else None,
-    }
+def _orphaned() -> Refusal:
+    return Refusal(BusinessReject.PARTY_DETAILS_REJECTED, "Its party details were rejected")
+
+
+def _list_ids(frame: Frame) -> list[int]:
+    if frame.template.id != messages.CROSS:
+        return [frame.fields["PartyDetailsListReqID"]]
+    if len(frame.fields["NoSides"]) != CROSS_SIDES:
+        tag = frame.template.groups["NoSides"].id
+        raise Refusal(BusinessReject.OUT_OF_RANGE, f"NoSides({tag}) must be {CROSS_SIDES}", tag)
+    return [side["PartyDetailsListReqID"] for side in frame.fields["NoSides"]]
 
 
 class Pairing:
-    def __init__(self, board: Switchboard, desk: Desk) -> None:
+    def __init__(self, board: Switchboard, desk: Desk, registry: Registry) -> None:
         self._board = board
         self._desk = desk
+        self._registry = registry
+        self._definition = board.codec.layout.templates[templates.PARTY_DETAILS]
 
     def receive(self, connection: Connection, session: Session, frame: Frame, throttled: bool, now: int) -> None:
         """A business message whose number was the expected one."""
-        if frame.template.id == templates.PARTY_DETAILS:
-            self._on_first_half(connection, session, frame, throttled, now)
-            return
-        try:
-            request = self._complete(connection, session, frame, throttled, now)
-            self._desk.check(request)
-        except Refusal as refusal:
-            self._reject_first_half(connection, session, BusinessReject.REQUEST_REJECTED, now)
-            self._reject(session, frame.template, frame.fields, refusal, now)
+        if connection.port.service:
+            self._registry.receive(session, frame, throttled, now)
+        elif frame.template.id == templates.PARTY_DETAILS:
+            self._on_definition(connection, session, frame, throttled, now)
         else:
-            connection.party_details = None
-            self._desk.handle(request, now)
+            self._on_request(connection, session, frame, throttled, now)
 
     def interrupt(self, connection: Connection, session: Session, now: int) -> None:
         """A session message came."""
-        self._reject_first_half(connection, session, BusinessReject.PAIR_INTERRUPTED, now)
+        self._keep_latest(connection, session, 1, now)
+        self._reject_waiting(connection, session, BusinessReject.PAIR_INTERRUPTED, now)
 
     def reject_undecodable(
         self, connection: Connection, session: Session, template: Template | None, refusal: Refusal, now: int
     ) -> None:
-        self._reject_first_half(connection, session, BusinessReject.REQUEST_REJECTED, now)
-        self._reject(session, template, {}, refusal, now)
+        self._reject_waiting(connection, session, BusinessReject.REQUEST_REJECTED, now)
+        send_reject(self._board, session, template, {}, refusal, now)
 
-    def _on_first_half(self, connection: Connection, session: Session, frame: Frame, throttled: bool, now: int) -> None:
-        self._reject_first_half(connection, session, BusinessReject.PARTY_DETAILS_REPEATED, now)
+    def _on_definition(self, connection: Connection, session: Session, frame: Frame, throttled: bool, now: int) -> None:
+        self._keep_latest(connection, session, CROSS_SIDES - 1, now)
         try:
-            if throttled:
-                raise _throttled()
-            check_definition(frame)
+            check_rate(throttled)
+            parties = read_parties(frame)
+            if parties.list_id != ON_DEMAND:
+                fault = "must be 0: a trading gateway registers no party details"
+                raise _id_refusal(BusinessReject.UNKNOWN_PARTY_ID, fault)
         except Refusal as refusal:
-            connection.party_details_rejected = True
-            self._reject(session, frame.template, frame.fields, refusal, now)
+            connection.party_details.append(None)
+            send_reject(self._board, session, frame.template, frame.fields, refusal, now)
         else:
-            connection.party_details = frame
+            connection.party_details.append(parties)
 
-    def _complete(self, connection: Connection, session: Session, frame: Frame, throttled: bool, now: int) -> Request:
-        template, first_half = frame.template, connection.party_details
-        if throttled:
-            raise _throttled()
+    def _on_request(self, connection: Connection, session: Session, frame: Frame, throttled: bool, now: int) -> None:
+        self._keep_latest(connection, session, CROSS_SIDES if frame.template.id == messages.CROSS else 1, now)
+        try:
+            check_rate(throttled)
+            request = self._complete(connection, session, frame, now)
+            self._desk.check(request)
+        except Refusal as refusal:
+            self._reject_waiting(connection, session, BusinessReject.REQUEST_REJECTED, now)
+            send_reject(self._board, session, frame.template, frame.fields, refusal, now)
+        else:
+            connection.party_details.clear()
+            self._desk.handle(request, now)
+
+    def _complete(self, connection: Connection, session: Session, frame: Frame, now: int) -> Request:
+        template = frame.template
         if not self._desk.supports(template.id):
             raise Refusal(BusinessReject.UNSUPPORTED, f"{template.name} is not supported")
-        orphaned = Refusal(BusinessReject.PARTY_DETAILS_REJECTED, "Its party details were rejected")
-        if connection.party_details_rejected:
-            raise orphaned
-        if first_half is None:
-            fault = "names no party details: send a PartyDetailsDefinitionRequest directly before"
-            raise field_refusal(template, "PartyDetailsListReqID", BusinessReject.UNKNOWN_PARTY_ID, fault)
-        if frame.fields["PartyDetailsListReqID"] != ON_DEMAND:
-            fault = "differs from that of the party details before it"
-            raise field_refusal(template, "PartyDetailsListReqID", BusinessReject.PARTY_ID_DIFFERS, fault)
-        try:
-            parties = read_parties(first_half, template.id in (templates.NEW_ORDER, templates.REPLACE))
-        except Refusal as refusal:
-            connection.party_details = None
-            self._reject(session, first_half.template, first_half.fields, refusal, now)
-            raise orphaned from None
+        if connection.party_details:
+            parties = self._on_demand(connection, session, frame, now)
+        else:
+            parties = [self._registered(session, template, number) for number in _list_ids(frame)]
         check_fields(frame)
-        fields = {**frame.fields, "SenderID": frame.fields["SenderID"].upper()}
-        return Request(session.account.session, connection.port, template, fields, parties)
+        sender = frame.fields["SenderID"]
+        fields = {**frame.fields, "SenderID": sender and sender.upper()}
+        return Request(session.account.session, connection.port, template, fields, *parties)
 
-    def _reject_first_half(self, connection: Connection, session: Session, code: BusinessReject, now: int) -> None:
-        """End the pair under way, if there is one."""
-        frame = connection.party_details
-        connection.party_details, connection.party_details_rejected = None, False
-        if frame:
+    def _on_demand(self, connection: Connection, session: Session, frame: Frame, now: int) -> list[Parties]:
+        waiting = [parties for parties in connection.party_details if parties]
+        if len(waiting) < len(connection.party_details):
+            raise _orphaned()
+        if any(number != ON_DEMAND for number in _list_ids(frame)):
+            raise _id_refusal(BusinessReject.PARTY_ID_DIFFERS, "differs from that of the party details before it")
+        if frame.template.id in _CAN_TRADE:
+            for index, parties in enumerate(waiting):
+                try:
+                    check_clearing(self._definition, parties)
+                except Refusal as refusal:
+                    connection.party_details[index] = None
+                    send_reject(self._board, session, self._definition, parties.fields, refusal, now)
+                    raise _orphaned() from None
+        return waiting
+
+    def _registered(self, session: Session, template: Template, number: int) -> Parties:
+        parties = self._registry.of_firm(session.account.firm).get(number)
+        if parties is None:
+            fault = "names no party details: register them, or send them directly before with id 0"
+            raise _id_refusal(BusinessReject.UNKNOWN_PARTY_ID, fault)
+        if template.id in _CAN_TRADE:
+            check_clearing(self._definition, parties)
+        return parties
+
+    def _keep_latest(self, connection: Connection, session: Session, count: int, now: int) -> None:
+        """Refuse the definitions that are too far back to belong to the next request."""
+        while len(connection.party_details) > count:
+            self._reject(session, connection.party_details.pop(0), BusinessReject.PARTY_DETAILS_REPEATED, now)
+
+    def _reject_waiting(self, connection: Connection, session: Session, code: BusinessReject, now: int) -> None:
+        while connection.party_details:
+            self._reject(session, connection.party_details.pop(0), code, now)
+
+    def _reject(self, session: Session, parties: Parties | None, code: BusinessReject, now: int) -> None:
+        if parties:
             rejected = code == BusinessReject.REQUEST_REJECTED
             text = "Its request was rejected" if rejected else "Its request did not follow directly"
-            self._reject(session, frame.template, frame.fields, Refusal(code, text), now)
-
-    def _reject(self, session: Session, template: Template | None, fields: Fields, refusal: Refusal, now: int) -> None:
-        name = template.name if template else "a message"
-        log.warning("session %s: %s refused (%d): %s", session, name, refusal.code, refusal.text)
-        reject = {
-            **_echo(fields),
-            "RefMsgType": template.msg_type if template else None,
-            "RefTagID": refusal.tag,
-            "BusinessRejectReason": refusal.code,
-            "Text": refusal.text[:TEXT_LENGTH],
-        }
-        self._board.publish(session, templates.BUSINESS_REJECT, reject, now)
+            send_reject(self._board, session, self._definition, parties.fields, Refusal(code, text), now)

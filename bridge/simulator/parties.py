@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from bridge.sbe.codec import Fields, Frame
+from bridge.sbe.layout import Template
 from bridge.simulator.codes import BusinessReject, Refusal
 from bridge.simulator.field_checks import check_fields, field_refusal, require
 
@@ -10,6 +11,7 @@ ON_DEMAND = 0  # PartyDetailsListReqID
 EXECUTING_FIRM = 1
 ACCOUNT = 24
 ROLE_TAG = 1693
+LIST_ID_TAG = 1505
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +22,15 @@ class Parties:
     self_match_id: int | None = None
     cancel_newest: bool = False
 
+    @property
+    def list_id(self) -> int:
+        return int(self.fields.get("PartyDetailsListReqID", ON_DEMAND))
+
+    @property
+    def roles(self) -> dict[int, str]:
+        """Each PartyDetailID by its PartyDetailRole."""
+        return {entry["PartyDetailRole"]: entry["PartyDetailID"] for entry in self.fields.get("NoPartyDetails", ())}
+
     def self_match(self, other: "Parties") -> bool:
         return bool(self.self_match_id) and (self.self_match_id, self.firm) == (
             other.self_match_id,
@@ -27,32 +38,27 @@ class Parties:
         )
 
 
-def check_definition(frame: Frame) -> None:
-    """The rules that do not depend on the request that follows."""
+def check_clearing(template: Template, parties: Parties) -> None:
+    """What a request needs if it can lead to a trade."""
+    for role, name, party in ((EXECUTING_FIRM, "executing firm", parties.firm), (ACCOUNT, "account", parties.account)):
+        if party is None:
+            text = f"The {name} (PartyDetailRole {role}) is required for an order or a quote"
+            raise Refusal(BusinessReject.FIELD_MISSING, text, ROLE_TAG)
+    require(template, parties.fields, "CustOrderCapacity", "for an order or a quote")
+    require(template, parties.fields, "ClearingAccountType", "for an order or a quote")
+
+
+def read_parties(frame: Frame) -> Parties:
+    """Raises a Refusal for the faults that do not depend on the request that will use them."""
     check_fields(frame)
-    template, fields = frame.template, frame.fields
-    if fields["PartyDetailsListReqID"] != ON_DEMAND:
-        fault = "must be 0: a trading gateway registers no party details"
-        raise field_refusal(template, "PartyDetailsListReqID", BusinessReject.UNKNOWN_PARTY_ID, fault)
-    if fields["ListUpdateAction"] != "A":
-        raise field_refusal(template, "ListUpdateAction", BusinessReject.BAD_ENUM, "must be A")
-    roles = [entry["PartyDetailRole"] for entry in fields["NoPartyDetails"]]
-    if len(set(roles)) < len(roles):
-        raise Refusal(BusinessReject.ENTRY_REPEATED, "A PartyDetailRole appears twice", ROLE_TAG)
-
-
-def read_parties(frame: Frame, for_order: bool) -> Parties:
     fields = frame.fields
+    if fields["ListUpdateAction"] != "A":
+        raise field_refusal(frame.template, "ListUpdateAction", BusinessReject.BAD_ENUM, "must be A")
     ids = {entry["PartyDetailRole"]: entry["PartyDetailID"] for entry in fields["NoPartyDetails"]}
+    if len(ids) < len(fields["NoPartyDetails"]):
+        raise Refusal(BusinessReject.ENTRY_REPEATED, "A PartyDetailRole appears twice", ROLE_TAG)
     if ACCOUNT in ids:
         ids[ACCOUNT] = ids[ACCOUNT].upper()
-    if for_order:
-        for role, name in ((EXECUTING_FIRM, "executing firm"), (ACCOUNT, "account")):
-            if not ids.get(role):
-                text = f"The {name} (PartyDetailRole {role}) is required for an order"
-                raise Refusal(BusinessReject.FIELD_MISSING, text, ROLE_TAG)
-        require(frame.template, fields, "CustOrderCapacity", "for an order")
-        require(frame.template, fields, "ClearingAccountType", "for an order")
     entries = [{"PartyDetailID": party, "PartyDetailRole": role} for role, party in ids.items()]
     return Parties(
         {**fields, "NoPartyDetails": entries},

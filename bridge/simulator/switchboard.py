@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from bridge.sbe import templates
-from bridge.sbe.codec import Codec, Frame
+from bridge.sbe.codec import Codec
 from bridge.sbe.framing import FrameReader
 from bridge.simulator.accounts import Account, Port
 from bridge.simulator.codes import Termination
+from bridge.simulator.parties import Parties
 from bridge.simulator.streams import Session
 
 log = logging.getLogger("simulator")
@@ -33,8 +34,7 @@ class Connection:
     sent_ns: int = 0
     warned: bool = False
     gap_end: int = 0  # a NotApplied is unanswered while the expected number is below this
-    party_details: Frame | None = None  # the first half of a pair, until the second comes
-    party_details_rejected: bool = False
+    party_details: list[Parties | None] = field(default_factory=list)  # at most two await a request; None was refused
 
     def __str__(self) -> str:
         return f"session {self.session}" if self.session else f"connection {self.id}"

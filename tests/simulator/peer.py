@@ -7,19 +7,21 @@ from itertools import count
 from bridge.mapping.context import Instrument
 from bridge.sbe.codec import Codec
 from bridge.sbe.layout import bundled_layout
-from bridge.simulator.exchange import Account, Exchange, Listing, Port
+from bridge.simulator.exchange import Account, Exchange, Leg, Listing, Port
 
 NS = 10**9
 START = 1_794_927_600 * NS  # Tuesday 2026-11-17, 09:00 in Chicago
 TODAY = 20774
 SECRET = "4OHi4-Tl5ufo6err7O3u7_Dx8vP09fb3-Pn6-_z9_v8"
 BUY, SELL = 1, 2
-ES, NQ = 11, 22
+ES, ESM, CALENDAR, NQ = 11, 12, 13, 22
 CGW = Port()
 CODEC = Codec(bundled_layout())
 LISTINGS = [
     Listing(Instrument(ES, "ESH7", "ES", "FUT", 64), 25 * NS, 1, 3000, 500 * NS, 2000 * NS, 1000 * NS),
     Listing(Instrument(NQ, "NQH7", "NQ", "FUT", 68), min_quantity=2),
+    Listing(Instrument(ESM, "ESM7", "ES", "FUT", 64), 25 * NS, settlement=1050 * NS),
+    Listing(Instrument(CALENDAR, "ESH7-ESM7", "ES", "FUT", 64), 5 * NS, legs=(Leg(ES, SELL), Leg(ESM, BUY))),
 ]
 ORIGIN = {"SenderID": "trader", "Location": "US,IL"}
 SYSTEM = {"TradingSystemName": "GW", "TradingSystemVersion": "1.0", "TradingSystemVendor": "VENDOR"}
@@ -33,9 +35,28 @@ def roles(ids):
     return [{"PartyDetailRole": role, "PartyDetailID": party} for role, party in ids.items()]
 
 
-def make_exchange(now, market_maker=False, **settings):
+def rejects(*codes):
+    return [(521, {"BusinessRejectReason": code}) for code in codes]
+
+
+def quote(entry_id, security_id=ES, bid=(975, 5), offer=(1025, 5), **fields):
+    entry = {"QuoteEntryID": entry_id, "SecurityID": security_id, "QuoteSetID": 1}
+    for name, side in (("Bid", bid), ("Offer", offer)):
+        if side:
+            entry |= {f"{name}Px": side[0] * NS, f"{name}Size": side[1]}
+    return entry | fields
+
+
+def sides(buy=None, sell=None):
+    return [
+        {"ClOrdID": "B", "Side": BUY, "OrderQty": 10, **(buy or {})},
+        {"ClOrdID": "S", "Side": SELL, "OrderQty": 10, **(sell or {})},
+    ]
+
+
+def make_exchange(now, market_maker=False, legs_inside=False, **settings):
     accounts = [Account(name, "007", "KEY", SECRET, **settings) for name in ("ABC", "XYZ")]
-    return Exchange(bundled_layout(), LISTINGS, accounts, now, market_maker=market_maker)
+    return Exchange(bundled_layout(), LISTINGS, accounts, now, market_maker=market_maker, legs_inside=legs_inside)
 
 
 def expect(messages, *wanted):
@@ -67,8 +88,8 @@ class Venue:
         self.now += int(seconds * NS)
         self.exchange.tick(self.now)
 
-    def trade(self, side, quantity, price):
-        self.exchange.trade("ESH7", side, quantity, price * NS, self.now)
+    def trade(self, side, quantity, price, instrument="ESH7"):
+        self.exchange.trade(instrument, side, quantity, price * NS, self.now)
 
     def deliver(self):
         for number, data in self.exchange.take_output():
@@ -165,6 +186,15 @@ class Peer:
 
     def order(self, parties=None, **fields):
         return self.write(self.parties_frame(**parties or {}) + self.order_frame(**fields))
+
+    def quote(self, *entries, **fields):
+        return self.request(517, QuoteID=7, TotNoQuoteEntries=len(entries), NoQuoteEntries=entries, **fields)
+
+    def cross(self, *definitions, **fields):
+        """Each of `definitions` is the fields of one 518 to send ahead."""
+        ahead = b"".join(self.parties_frame(**definition) for definition in definitions)
+        base = {"CrossID": 3, "OrderRequestID": 70, "SecurityID": ES, "Price": 1000 * NS, "NoSides": sides()}
+        return self.write(ahead + self.numbered(544, **ORIGIN | base | fields))
 
     def rest(self, **fields):
         """Enter an order that does not trade, and return its OrderID."""

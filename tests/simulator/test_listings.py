@@ -3,6 +3,7 @@ import pytest
 from bridge import bundled
 from bridge.errors import LoadError
 from bridge.mapping.context import Instrument
+from bridge.simulator.legs import Leg
 from bridge.simulator.listings import Listing, load_listings
 
 
@@ -19,6 +20,20 @@ def test_bad_rule_is_reported_with_its_line(tmp_path):
     path = tmp_path / "secdef.dat"
     path.write_text("\n35=d|55=ZN|48=1|969=tiny|\n")
     with pytest.raises(LoadError, match=r':2: MinPriceIncrement\(969\) "tiny" is not a decimal number'):
+        load_listings(path)
+
+
+def test_legs_are_read_in_order_and_need_not_be_listed(tmp_path):
+    path = tmp_path / "secdef.dat"
+    path.write_text("# 555=1\n35=d|55=A|48=1|\n35=d|55=S|48=3|555=2|602=1|624=2|623=1|602=2|603=8|623=2|624=1|\n")
+    assert [listing.legs for listing in load_listings(path)] == [(), (Leg(1, 2, 1), Leg(2, 1, 2))]
+
+
+@pytest.mark.parametrize("legs", ["555=2|602=1|624=1", "555=1|602=1|624=3", "555=1|602=x"])
+def test_bad_legs_are_reported_with_their_line(tmp_path, legs):
+    path = tmp_path / "secdef.dat"
+    path.write_text(f"35=d|55=S|48=3|{legs}\n")
+    with pytest.raises(LoadError, match=r":1: .*leg"):
         load_listings(path)
 
 

@@ -1,10 +1,6 @@
 import pytest
 
-from tests.simulator.peer import expect, roles
-
-
-def rejects(*codes):
-    return [(521, {"BusinessRejectReason": code}) for code in codes]
+from tests.simulator.peer import expect, rejects, roles
 
 
 def test_party_details_are_acknowledged_before_the_response(peer):
@@ -82,5 +78,6 @@ def test_ascii_zero_for_a_null_char_is_undecodable(peer):
     expect(peer.order(), 519, 522)
 
 
-def test_quote_request_is_unsupported(peer):
-    expect(peer.request(543), *rejects(122), (521, {"BusinessRejectReason": 3, "RefMsgType": "R"}))
+@pytest.mark.parametrize("template", [537, 539, *range(566, 572)])
+def test_other_business_messages_are_unsupported(peer, template):
+    expect(peer.write(peer.parties_frame() + peer.numbered(template)), *rejects(122, 3))
