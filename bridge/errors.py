@@ -36,6 +36,10 @@ class TranslationError(BridgeError):
     """A message or frame that cannot be read, or has no form on the other side."""
 
 
+class StoreError(BridgeError):
+    """The journal cannot be read or written at present."""
+
+
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """The end of an error message that offers the nearest right spelling, if one is near."""
     by_lower = {name.lower(): name for name in known}

@@ -4,10 +4,9 @@ from contextlib import closing
 from pathlib import Path
 
 from bridge import bundled
-from bridge.errors import LoadError, Problem
+from bridge.errors import LoadError, Problem, StoreError
 from bridge.mapping.cases import run_case
 from bridge.routing.setup import load_setup
-from bridge.store.engine import StoreError
 from bridge.store.journal import Journal
 from bridge.store.sqlite import Sqlite
 

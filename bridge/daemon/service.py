@@ -13,13 +13,14 @@ from collections.abc import Callable
 from functools import partial
 
 from bridge.config import Address
+from bridge.daemon.machine import boot_id
 from bridge.daemon.wire import Wire
-from bridge.errors import BridgeError
+from bridge.errors import BridgeError, StoreError
 from bridge.fix.values import MS, NS
 from bridge.routing.core import Core
 from bridge.routing.setup import Setup
 from bridge.sessions.effects import Step
-from bridge.store.engine import StoreError, Unusable
+from bridge.store.engine import Unusable
 from bridge.store.journal import Journal
 from bridge.store.sqlite import Sqlite
 
@@ -56,10 +57,20 @@ class Service:
         self._restart_at = 0
         self._working = False
 
+    def _new_core(self) -> Core:
+        journal, boot = self._journal, boot_id() if self.setup.config.durability == "process" else ""
+        core = Core(self.setup, journal.load(), journal, time.time_ns(), boot)
+        step = core.effects.take()
+        journal.commit(step)
+        journal.fold()
+        journal.engine.flush()  # or power loss could also take the record that the gateway was running
+        self._act(core, step)
+        return core
+
     async def start(self) -> None:
         """Raises BridgeError if the journal or the port cannot be had."""
         try:
-            core = Core(self.setup, self._journal.load(), self._journal, time.time_ns())
+            core = self._new_core()
             self._server = await self._loop.create_server(partial(Wire, self), *self.address)
         except OSError as error:
             self._journal.close()
@@ -95,6 +106,7 @@ class Service:
             await asyncio.sleep(0.01)
         if self._timer:
             self._timer.cancel()
+        self.run(Core.stopped)
         self._drop_core()
         self._journal.close()
         log.info("stopped")
@@ -114,6 +126,11 @@ class Service:
             self._journal.commit(step)
         except Exception as error:
             return self._crash(error)
+        if step.writes and time.time_ns() - now > self._stall:
+            # The commit took so long that an order would be late. The exchange will say that it never came.
+            for wire in [wire for c in step.writes if (wire := self._wires.get(c)) and wire.to_exchange]:
+                wire.close(flush=False)
+                self._loop.call_soon(self.lost, wire, "a commit took too long")
         self._act(core, step)
 
     def _act(self, core: Core, step: Step) -> None:
@@ -159,8 +176,9 @@ class Service:
         self._timer = self._loop.call_later(TICK_S, self._tick)
         if self.core is None:
             return self._restart()
+        before = time.time_ns()
         self.run(Core.tick)
-        self._last_tick = time.time_ns()
+        self._last_tick = before
         try:
             self._journal.fold()
         except StoreError as error:
@@ -188,15 +206,11 @@ class Service:
         if self._stop_wanted.is_set() or 0 < self._restart_at - now <= RESTART_S * NS:
             return
         try:
-            core = Core(self.setup, self._journal.load(), self._journal, now)
-            self._journal.fold()
-            step = core.tick(now)
-            self._journal.commit(step)
+            core = self._new_core()
         except StoreError as error:
             return self._crash(error)
         log.warning("carrying on from the journal")
         self.core, self._last_tick = core, time.time_ns()
-        self._act(core, step)
 
     def opened(self, wire: Wire, host: str) -> None:
         def accept(core: Core, now: int) -> Step:

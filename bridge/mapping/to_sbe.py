@@ -132,7 +132,7 @@ class _Writer:
             return code.name(GROUP_HEADER.pack(length, 0))
         entries = f"g{group.id}"
         code.line(f"{entries} = []")
-        for rule, target in self.keyed[group.name]:
+        for rule, target in sorted(self.keyed[group.name], key=lambda item: [value for _, value in item[0].where]):
             assert rule.field
             values = {key.name: code.name(value) for key, value in rule.where} | {rule.field.name: target}
             code.line(f"if {target} is not None: {entries}.append({self.pack(group, values)})")

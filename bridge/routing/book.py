@@ -59,6 +59,10 @@ class Book:
     def of_client(self, client: str) -> Iterator[Order]:
         return (order for order in list(self.working.values()) if order.client == client)
 
+    def named(self, cl_ord_id: str, client: str) -> Order | None:
+        orders = self.of_client(client) if cl_ord_id in self._names else ()
+        return next((order for order in orders if order.cl_ord_id == cl_ord_id), None)
+
     def clashes(self, cl_ord_id: str, client: str) -> bool:
         return cl_ord_id in self._names and self._names[cl_ord_id][0] != client
 

@@ -1,13 +1,11 @@
 """The whole gateway without I/O. Each call takes what happened and the time, and returns a Step."""
 
-from typing import Any
-
 from bridge.routing.desk import RequestIds
 from bridge.routing.router import Router
 from bridge.routing.setup import Setup
 from bridge.sessions.acceptor import Phase as ClientPhase
 from bridge.sessions.door import Door
-from bridge.sessions.effects import Effects, History, State, Step
+from bridge.sessions.effects import Effects, History, Plain, State, Step
 from bridge.sessions.initiator import Initiator
 from bridge.sessions.initiator import Phase as LinkPhase
 
@@ -18,7 +16,8 @@ class Core:
     Connection ids are the core's own: `accept` gives one, and a Step's `connects` give others.
     """
 
-    def __init__(self, setup: Setup, state: State, history: History, now: int) -> None:
+    def __init__(self, setup: Setup, state: State, history: History, now: int, boot: str = "") -> None:
+        """`boot` names this run of the machine, where commits can be lost if the machine stops."""
         self.setup = setup
         self.effects = effects = Effects(history, now)
         own = state.get("gateway", {})
@@ -30,13 +29,21 @@ class Core:
         # The time of the last weekly reset, or of the journal's first use.
         self._reset_at = own.get("reset_at", now)
         self._week_ends = setup.config.week_starts.next_start(self._reset_at)
-        effects.save(("gateway", "reset_at"), self)
+        self._remember("reset_at", self._reset_at)
+        self._remember("boot", boot)
+        if own.get("boot", "") not in ("", boot):
+            effects.alert(
+                "the machine stopped while the gateway was running, so the journal may lack its last commits; "
+                "reconcile orders and fills, as the recovery page says"
+            )
+            for router in self.routers:
+                router.writes_lost()
         desks = {router.desk.name for router in self.routers}
         for desk in sorted({order[1] for order in state.get("order", {}).values()} - desks):
             effects.alert(f"the journal has working orders of exchange session {desk}, which is not configured")
 
-    def record(self) -> Any:
-        return self._reset_at
+    def _remember(self, name: str, value: object) -> None:
+        self.effects.save(("gateway", name), Plain(value))
 
     def _at(self, now: int) -> Effects:
         self.effects.now = now
@@ -46,7 +53,7 @@ class Core:
 
     def _new_week(self, now: int) -> None:
         self._reset_at, self._week_ends = now, self.setup.config.week_starts.next_start(now)
-        self.effects.save(("gateway", "reset_at"), self)
+        self._remember("reset_at", now)
         self.effects.info("a new trading week: all sequence numbers start again")
         for router in self.routers:
             router.new_week()
@@ -124,6 +131,12 @@ class Core:
         self._door.settle_backups()
         for link in self.links.values():
             link.stop()
+        return effects.take()
+
+    def stopped(self, now: int) -> Step:
+        """The last step of a clean stop, after which the journal is flushed."""
+        effects = self._at(now)
+        self._remember("boot", "")
         return effects.take()
 
     @property

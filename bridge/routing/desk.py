@@ -6,6 +6,7 @@ from enum import IntEnum
 from typing import Any
 
 from bridge import config
+from bridge.fix.message import BadValue
 from bridge.mapping.context import Context, Instrument, Tags
 from bridge.mapping.files import PartyRule
 from bridge.mapping.tables import Table
@@ -112,7 +113,7 @@ class Desk:
     def deliver(self, name: str, table: Table, frame: bytes, context: Context, maybe_seen: bool = False) -> None:
         client = self.clients.get(name)
         if client is None:
-            return self.effects.alert(f"{self.name}: a {table.name} for {name}, which is no longer a client here")
+            return self.effects.alert(f"{self.name}: a {table.name} for {name}, which is not a configured client")
         header, body = table.to_fix(frame, context)
         outbox = client.session.outbox
         if client.session.dialect.cme_header:
@@ -149,6 +150,16 @@ class Desk:
         context = Context(self.setup.instruments, now=self.effects.now, firm=firm)
         return self.tables.party_details.to_sbe(details, context, ())
 
+    def party_frame_of_order(self, details: Tags, firm: str) -> bytes:
+        """A stored value that the tables refuse today is left out: it must not stand in the way of a cancel."""
+        while True:
+            try:
+                return self.party_frame(details, firm)
+            except BadValue as error:
+                if error.tag not in details:
+                    raise
+                details = {tag: value for tag, value in details.items() if tag != error.tag}
+
     def track(self, link: Link, request: Request) -> None:
         self.pending[request.id] = link.pending[request.id] = request
         if request.order:
@@ -181,7 +192,7 @@ class Desk:
         details = client.parties.choose(_FROM_THE_ORDER, {}, tags) if client else tags
         self.effects.starts(request.flow)
         load = Load.CANCEL if purpose is Purpose.CANCEL else Load.ORDER
-        self.send(link, request, load, self.party_frame(details, about.firm), frame)
+        self.send(link, request, load, self.party_frame_of_order(details, about.firm), frame)
         return request
 
     def save(self, request: Request) -> None:

@@ -4,6 +4,8 @@ A request that was written is never rejected on a guess. Either the exchange nam
 old stream is recovered and a mass status then fails to show it.
 """
 
+from collections import Counter
+
 from bridge.fix.values import NS
 from bridge.routing.desk import Desk, Link, Refusal
 from bridge.routing.mass import Mass
@@ -13,6 +15,7 @@ from bridge.sbe import templates
 
 ANSWER_WAIT_NS = 30 * NS  # on a link that is up and has nothing to recover
 SEARCH_RETRY_NS = 2 * NS
+MAX_REFUSED_SEARCHES = 10
 MAX_OPEN_CHECKS = 20  # CME allows 50 status requests outstanding
 
 _ON_ONE_ORDER = (templates.NEW_ORDER, templates.REPLACE, templates.CANCEL)
@@ -27,6 +30,7 @@ class Doubts:
         self._link = link
         self._mass = mass
         self._searches: dict[int, list[int]] = {}  # a search's id, and the requests that it is to settle
+        self._refused_searches: Counter[int] = Counter()  # by the id of the request sought
         self._next_search = 0
         self._to_check: list[int] | None = None
         self._any_in_doubt = True
@@ -45,8 +49,14 @@ class Doubts:
                 self._to_check.append(request.flow)
 
     def own_request_rejected(self, request: Request) -> None:
-        """A search is made again later. A check is not, since the same answer would come."""
-        self._searches.pop(request.id, None)
+        """A search is made again, but not for ever. A check is not, since the same answer would come."""
+        for sought in self._sought_by(request):
+            self._refused_searches[sought.id] += 1
+            if self._refused_searches[sought.id] >= MAX_REFUSED_SEARCHES:
+                self._unknown(sought)
+
+    def _sought_by(self, search: Request) -> list[Request]:
+        return list(filter(None, map(self._link.pending.get, self._searches.pop(search.id, ()))))
 
     def _doubt(self, request: Request) -> None:
         request.in_doubt = self._any_in_doubt = True
@@ -91,8 +101,10 @@ class Doubts:
             else:
                 self.fail(request, "The exchange gave no answer; the request may be sent again")
         self._any_in_doubt = bool(doubtful)
-        if doubtful and not self._searches and link.allows(desk.effects.now, Load.ORDER):
-            first = doubtful[0]
+        if not doubtful:
+            self._refused_searches.clear()
+        elif not self._searches and link.allows(desk.effects.now, Load.ORDER):
+            first = min(doubtful, key=lambda request: self._refused_searches[request.id])
             fields = {"MassStatusReqType": _BY_INSTRUMENT, "SecurityID": first.security_id}
             search = desk.send_own(link, first, Purpose.SEARCH, templates.MASS_STATUS, fields)
             self._searches[search.id] = [each.id for each in doubtful if each.security_id == first.security_id]
@@ -108,18 +120,22 @@ class Doubts:
 
     def search_ended(self, search: Request) -> None:
         """Whatever it was looking for and is still unanswered is not working at the exchange."""
-        desk = self._desk
         self._next_search = 0
-        for request in filter(None, map(self._link.pending.get, self._searches.pop(search.id, ()))):
+        for request in self._sought_by(search):
             stream = self._link.fixp.streams.find(request.uuid)
-            if (stream and stream.whole) or not request.order or request.template != templates.NEW_ORDER:
+            if stream and stream.whole:
                 self.fail(request, "Not applied: the request never reached the market")
-                continue
-            # With reports lost, it may have traded and gone. A reject would invite the client to double it.
-            desk.effects.starts(request.flow)
-            desk.abandon(request, status="U")
-            desk.tell_status(request, request.order, "The order is not working, and whether it traded is unknown")
-            desk.effects.alert(f"{request.client}: whether order {request.order.cl_ord_id} traded is unknown")
+            else:
+                self._unknown(request)
+
+    def _unknown(self, request: Request) -> None:
+        """It may have been applied, and may have traded. A reject would invite the client to double it."""
+        desk = self._desk
+        desk.effects.starts(request.flow)
+        desk.abandon(request, status="U")
+        desk.tell_status(request, request.order, "Whether the request reached the market is unknown")
+        name = request.order.cl_ord_id if request.order else "an unknown order"
+        desk.effects.alert(f"{request.client}: whether a request on {name} reached the market is unknown")
 
     def _check_orders(self) -> None:
         """Ask for the status of each working order. The client hears of those that have changed."""

@@ -49,7 +49,7 @@ class Gather:
     waiting: set[int] = field(default_factory=set)
 
     def record(self) -> Any:
-        return self.request.record(), self.frame, self.flows, self.held, self.failure
+        return self.request.record(), self.frame, tuple(self.flows), self.held, self.failure
 
 
 class Mass:

@@ -4,17 +4,19 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
 
-from bridge.fix.message import Message, join_fields
+from bridge.fix.message import DATA_TAGS, Message, join_fields
 from bridge.mapping.context import Instrument, Tags
 
 PENDING = "A"  # OrdStatus(39) of an order that the exchange has not answered yet
 REJECTED = "8"
 FINISHED = frozenset("248CU")
+_DATA = frozenset({*DATA_TAGS, *DATA_TAGS.values()})
 RESTING_OVERNIGHT = (1, 6)  # GTC and GTD
 
 
 def pack_tags(tags: Tags) -> bytes:
-    return join_fields(tags.items()).encode("latin-1")
+    """Data fields are left out: once tags are merged, a length may not be beside its data."""
+    return join_fields(pair for pair in tags.items() if pair[0] not in _DATA).encode("latin-1")
 
 
 class Intent(IntEnum):

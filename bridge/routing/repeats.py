@@ -14,7 +14,7 @@ _RESTAMP_NS = 12 * 3600 * NS
 
 def ref_of(tags: Tags) -> str:
     """The client's id for a request, under which the journal can find it."""
-    return tags.get(11) or tags.get(584) or ""
+    return f"{tags[35]} {tags[11]}" if 11 in tags else ""
 
 
 def _essence(message: Message) -> tuple[str, list[tuple[int, str]]]:
@@ -26,29 +26,35 @@ class Repeats:
     def __init__(self, desk: Desk) -> None:
         self._desk = desk
 
-    def _earlier_flows(self, client: str, message: Message) -> list[int]:
-        """One for each time that the same request came before; 0 where it was refused here."""
-        effects, essence, ref = self._desk.effects, _essence(message), ref_of(message.tags)
-        flows = []
+    def _earlier_flow(self, client: str, message: Message) -> int | None:
+        """None if the same request has not come before, and 0 if it has but was refused here."""
+        effects, tags, essence = self._desk.effects, message.tags, _essence(message)
+        flow, ref = None, ref_of(tags)
         for time, entry in effects.requests(client, ref) if ref else ():
             earlier = Message(entry[WIRE])
-            same_time = earlier.tags.get(60) == message.tags.get(60)
-            if _essence(earlier) == essence and (same_time or effects.now - time < _RESTAMP_NS):
-                flows.append(entry[FLOW])
-        return flows
+            restamped = tags.get(97) == "Y" and effects.now - time < _RESTAMP_NS
+            if (restamped or earlier.tags.get(60) == tags.get(60)) and _essence(earlier) == essence:
+                flow = int(entry[FLOW])
+                if flow:
+                    break
+        return flow
 
     def answer(self, request: Request, message: Message) -> bool:
         """Returns False if the request is to be judged as a new one."""
         desk = self._desk
-        flows = self._earlier_flows(request.client, message)
-        if not flows:
+        flow = self._earlier_flow(request.client, message)
+        if not flow and request.template == templates.NEW_ORDER:
+            # Whatever else has changed, the ClOrdID of a working order cannot make a second one.
+            namesake = desk.book.named(message.tags.get(11, ""), request.client)
+            flow = namesake.flow if namesake else flow
+        if flow is None:
             return False
-        order = desk.book.by_flow(max(flows))
+        order = desk.book.by_flow(flow)
         if request.template == templates.CANCEL and (order is None or (order.working and not order.requests)):
             return False  # the first did not work, and a cancel can do no harm twice
-        if request.template == templates.MASS_CANCEL and not max(flows):
+        if request.template == templates.MASS_CANCEL and not flow:
             return False
-        desk.effects.concerns(max(flows))
+        desk.effects.concerns(flow)
         if order:
             desk.tell_status(request, order, "The request was taken before and is not sent again")
         else:

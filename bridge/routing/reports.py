@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from bridge.errors import StoreError
 from bridge.fix.message import split_fields
 from bridge.mapping.context import Context, Instrument, Tags
 from bridge.routing.cancels import Cancels
@@ -32,6 +33,7 @@ class Facts(NamedTuple):
     Side: int
     OrdType: str | None
     TimeInForce: int | None
+    TradeDate: int | None
     CxlRejReason: int
     OrdStatusReqID: int | None
     MassStatusReqID: int | None
@@ -85,8 +87,12 @@ class Reports:
                 self.rejects.take(frame)
             else:
                 raise BadFrame(f"no table has template {number}")
-        except BadFrame as error:
-            desk.effects.alert(f"{self._link.fixp.name}: a message is journalled but cannot be translated: {error}")
+        except StoreError:
+            raise
+        except Exception as error:
+            # Starting again from the journal would meet the same frame, and stop every client for good.
+            cause = error if isinstance(error, BadFrame) else f"internal error {error!a}"
+            desk.effects.alert(f"{self._link.fixp.name}: a message is journalled but cannot be translated: {cause}")
 
     def _deliver(self, client: str, frame: bytes, context: Context) -> None:
         table = self._desk.tables.for_frame(frame, context)
@@ -115,10 +121,14 @@ class Reports:
         if request and request.template not in _ANSWERS[number]:
             request = None
         order = self._order_of(facts, request)
+        if request and order and request.client != order.client and number in _REJECTS:
+            order = None
         if request and request.order not in (None, order) and request.flow != (order and order.flow):
             request = None
         desk.effects.concerns(order.flow if order else 0)
-        if number in _FILLS and not desk.book.is_new_fill(facts.OrderID, facts.SecurityID, facts.ExecID):
+        if number in _FILLS and not desk.book.is_new_fill(
+            facts.OrderID, facts.SecurityID, f"{facts.TradeDate} {facts.ExecID}"
+        ):
             return desk.effects.info(f"{self._link.fixp.name}: fill {facts.ExecID!a} came twice, and is passed on once")
         if order is None:
             client = desk.clients.get(request.client) if request else desk.default_client
@@ -146,9 +156,13 @@ class Reports:
             desk.settle(request)
         if self._mass.gathers:
             self._mass.release_status_of(order)
-        if number == t.REPORT_REJECT and order.status != PENDING and context.request.get(35) != "G":
-            context.request = {**context.request, 35: "G"}  # whatever was rejected, it was not the order
-        if number not in _REJECTS or order.status == PENDING:
+        ends_order = order.status == PENDING or (number == t.REPORT_REJECT and facts.OrderRequestID == order.flow)
+        if number == t.REPORT_REJECT and not ends_order and request is None:
+            # It rejects some later request, we do not know which. The order's status will tell.
+            context.request, self._link.fixp.streams.unsure = {35: "G"}, True
+        if order.status == "U" and facts.LeavesQty:
+            order.status = "0"  # "not found" was wrong
+        if number not in _REJECTS or ends_order:
             self._apply(order, facts, request if number == t.REPORT_MODIFY else None)
         if own_cancel and number in _REJECTS:
             self._cancels.refused(order, facts.CxlRejReason or 0)
@@ -287,7 +301,12 @@ class Reports:
             desk.settle(suspect)
         self._apply(order, facts, suspect if suspect and suspect.template == t.REPLACE else None)
         asked = request is not None and request.purpose == Purpose.CLIENT and request.client == order.client
-        if suspect or (not asked and before != (order.working, order.cum_qty, order.leaves)):
+        missed = not suspect and not asked and before != (order.working, order.cum_qty, order.leaves)
+        if missed:
+            desk.effects.alert(
+                f"{order.client}: order {order.order_id} has changed with no report; its status is passed on"
+            )
+        if suspect or missed:
             fields = desk.codec.decode(frame).fields | {"LastRptRequested": None}
             known = {"OrderID": order.order_id, "ClOrdID": order.cl_ord_id, "SecurityID": order.instrument.id}
             fields |= {} if facts.OrderID else known | {"Side": order.side, "CumQty": order.cum_qty}

@@ -39,6 +39,7 @@ class Translated(NamedTuple):
 class Requests:
     def __init__(self, desk: Desk, mass: Callable[[Translated], None]) -> None:
         self.stalled_until = 0
+        self.may_have_forgotten = False  # requests from before this start
         self._started = desk.effects.now
         self._desk = desk
         self._mass = mass
@@ -73,13 +74,16 @@ class Requests:
         is_query, is_cancel = request.template in _QUERIES, request.template in _CANCELS
         if late and late.maybe_seen and not is_query and self._repeats.answer(request, message):
             return
-        desk.effects.known_as(ref_of(tags))
+        if not is_query:
+            desk.effects.known_as(ref_of(tags))
         if request.template in _ON_AN_ORDER and not self._find_order(client, table, request):
             return
         translated = self._translate(client, table, request, message)
         if translated is None:
             return
         if not is_query and not is_cancel and self._is_stale(late):
+            if late and late.maybe_seen and late.first_sent < self._started and self.may_have_forgotten:
+                return desk.tell_status(request, request.order, "Not sent now; whether it was sent before is unknown")
             return desk.refuse(request, Refusal.OTHER, "Not sent: the request reached the gateway too late")
         if request.template in (templates.MASS_CANCEL, templates.MASS_STATUS):
             return self._mass(translated)
@@ -97,13 +101,13 @@ class Requests:
         if tag not in request.tags:
             return True  # the table says whether it may be left out
         order_id = whole_or_none(request.tags[tag])
-        if order_id is None or order_id >= 2**64 - 1:
+        if not order_id or order_id >= 2**64 - 1:
             reason, text = (
                 NOT_ON_THE_BOOK,
                 f"OrderID({tag}) {shown(request.tags[tag])} is not a number that CME issued",
             )
         elif (order := desk.book.by_order_id(order_id)) is None:
-            if desk.default_client is client:
+            if desk.default_client is client and not self._could_be_anothers(client, table, request):
                 return True
             reason, text = NOT_ON_THE_BOOK, "This order is not in the book"
         elif order.client != client.name:
@@ -120,6 +124,13 @@ class Requests:
         request.security_id = instrument.id if instrument else 0
         desk.reply(request, "refused_cancel", text, reason)
         return False
+
+    def _could_be_anothers(self, client: Client, table: Table, request: Request) -> bool:
+        """An OrderID that we do not know may be that of another client's order whose ack is on its way."""
+        desk = self._desk
+        unacknowledged = (r for r in desk.pending.values() if r.order and not r.order.order_id)
+        name = request.tags.get(table.tag_of.get("ClOrdID", 0), "")
+        return desk.book.clashes(name, client.name) or any(r.client != client.name for r in unacknowledged)
 
     def _translate(self, client: Client, table: Table, request: Request, message: Message) -> Translated | None:
         desk, order = self._desk, request.order
@@ -138,9 +149,10 @@ class Requests:
         except UnknownInstrument as error:
             frame, unknown = b"", str(error)
         details = client.parties.choose(table.party_details, tags, order_tags)
-        party_frame = desk.party_frame(
-            details, order.firm if order and "order" in table.party_details.source else request.firm
-        )
+        if order and "order" in table.party_details.source:
+            party_frame = desk.party_frame_of_order(details, order.firm)
+        else:
+            party_frame = desk.party_frame(details, request.firm)
         if unknown is None:
             request.security_id = context.instrument.id if context.instrument else 0
             return Translated(request, context, details, party_frame, frame)

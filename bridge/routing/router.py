@@ -16,6 +16,9 @@ from bridge.sessions.effects import Effects, State
 from bridge.sessions.initiator import Initiator
 from bridge.sessions.outbox import Numbers
 
+# More than a client can have been sent since the journal last reached the disk.
+NUMBERS_SKIPPED = 100_000
+
 
 def link_name(session: str, gateway: config.ExchangeGateway) -> str:
     """What the journal and the log call a connection: `S01/all`, or `S01/64` by its lowest segment."""
@@ -77,6 +80,14 @@ class Router:
             self._reports[name].doubts.tick()
         self.cancels.pump()
         self._mass.tick()
+
+    def writes_lost(self) -> None:
+        self.requests.may_have_forgotten = True
+        for client in self.desk.clients.values():
+            client.session.outbox.skip_numbers(NUMBERS_SKIPPED)
+        for link in self.desk.links.values():
+            link.fixp.streams.writes_lost()
+            link.fixp.save()
 
     def new_week(self) -> None:
         for client in self.desk.clients.values():

@@ -252,6 +252,9 @@ class Session:
         except BadValue as fault:
             raise Fatal(f"{fault}.") from None
         self._note_receipt(logon)
+        self._answer_skipped(MAX_SEQ_NUM + 1)
+        if self.phase is not Phase.LOGGED_ON:
+            return
         self.outbox.reset()
         self.begin(self.connection, self._heartbeat // NS)
         self.greet(logon, seq, was_reset=True)
@@ -413,7 +416,10 @@ class Session:
             raise BadValue(None, Reason.OUT_OF_RANGE, text)
         self.numbers.next_in = new_seq
         self.outbox.save()
-        # A request that we hold and the client now skips must still be answered, but is too doubtful to send on.
+        self._answer_skipped(new_seq)
+
+    def _answer_skipped(self, new_seq: int) -> None:
+        """A request that we hold and the client now skips must be answered, but is too doubtful to send on."""
         for held in self._gap.take_before(new_seq):
             if held.message and held.message.type not in "234A" and self.phase is Phase.LOGGED_ON:
                 seq = int(held.message.tags[34])

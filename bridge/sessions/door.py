@@ -195,7 +195,7 @@ class Door:
         return ""
 
     def _refuse_stranger(self, connection: Connection, session: Session | None, logon: Message) -> None:
-        """Say no without storing anything, so this Logout's number will be used again.
+        """Say no without storing anything, so a Logon reply may use this Logout's number again.
 
         An engine counts the Logout all the same. While reports wait for it, that would make it skip one,
         so it gets no Logout then.
@@ -204,6 +204,8 @@ class Door:
             return
         if session is None and logon.tags.get(56) != "CME":
             return
+        if session:
+            session.outbox.burn_number()
         next_in, next_out = (session.numbers.next_in, session.numbers.next_out) if session else (1, 1)
         tags, now = logon.tags, format_timestamp(self._effects.now)
         header = {

@@ -1,9 +1,10 @@
 """What a step of the core gives back: things to commit, and things to do once they are committed."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from itertools import chain
+from typing import Any, NamedTuple, Protocol
 
 from bridge.config import Address
 
@@ -27,7 +28,16 @@ ALERT = logging.ERROR
 
 class Stored(Protocol):
     def record(self) -> Any:
-        """Plain data from which the object can be built again."""
+        """Plain data from which the object can be built again. It must share nothing that will change."""
+
+
+class Plain(NamedTuple):
+    """A value that is its own record."""
+
+    value: Any
+
+    def record(self) -> Any:
+        return self.value
 
 
 class Endpoint(Protocol):
@@ -43,8 +53,8 @@ class History(Protocol):
 
     def reports(self, client: str, epoch: int, first: int, last: int, limit: int) -> list[Entry]: ...
 
-    def requests(self, client: str, ref: str) -> list[tuple[int, Entry]]:
-        """The latest requests that came under an id, each with its time."""
+    def requests(self, client: str, ref: str) -> Iterator[tuple[int, Entry]]:
+        """The requests that came under an id, latest first, each with its time."""
 
     def archived(self, key: str) -> Any: ...
 
@@ -147,9 +157,9 @@ class Effects:
         found += (e for e in self._step.messages if e[:SEQ] == stream and first <= e[SEQ] <= last)
         return found[:limit]
 
-    def requests(self, client: str, ref: str) -> list[tuple[int, Entry]]:
+    def requests(self, client: str, ref: str) -> Iterator[tuple[int, Entry]]:
         current = [(self.now, e) for e in self._step.messages if e[REF] == ref and e[PEER] == client]
-        return current[::-1] + self._history.requests(client, ref)
+        return chain(reversed(current), self._history.requests(client, ref))
 
     def archived(self, key: str) -> Any:
         return self._step.archive[key] if key in self._step.archive else self._history.archived(key)

@@ -101,7 +101,7 @@ class Initiator:
             effects.alert(f"{name}: not connecting, because the exchange refused this logon; see the recovery page")
 
     def record(self) -> Any:
-        refusals, streams = self._redial.refusals, self.streams.record()
+        refusals, streams = tuple(self._redial.refusals), self.streams.record()
         return self.uuid, self.next_out, self._stamp, self._refused_key, refusals, self.note, streams
 
     def save(self) -> None:
@@ -320,7 +320,7 @@ class Initiator:
 
     def _deliver(self, stream: Stream, frame: bytes) -> None:
         self._effects.received(FROM_EXCHANGE, self.name, stream.uuid, stream.next - 1, frame)
-        self._application.on_report(self, frame, stream.foreign)
+        self._application.on_report(self, frame, stream.next - 1 <= stream.seen_to)
 
     def _session_message(self, frame: bytes) -> None:
         number = template_id(frame)
@@ -360,6 +360,7 @@ class Initiator:
         """If the exchange's count went back, its new messages would pass for duplicates."""
         if 0 < next_seq < self.streams.current.next:
             self._effects.alert(f"{self.name}: the exchange's next number, {next_seq}, is one that we have had")
+            self.streams.give_up(self.streams.current)
             self._end(_BAD_SEQ_NUM, "NextSeqNo is too low")
             self.uuid = 0
         return self.up

@@ -6,8 +6,7 @@ has it. At a reset the rest become the backlog, and are sent again under the new
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
-from operator import attrgetter
+from dataclasses import dataclass, field
 from typing import Any
 
 from bridge.fix.framing import frame
@@ -45,10 +44,9 @@ class Numbers:
     location: str = ""
 
     def record(self) -> Any:
-        return _ALL_NUMBERS(self)
-
-
-_ALL_NUMBERS = attrgetter(*(each.name for each in fields(Numbers)))
+        counts = (self.next_in, self.next_out, self.epoch, self.last_report, self.written, self.confirmed)
+        backlog = [span.copy() for span in self.backlog]
+        return (*counts, backlog, self.comp_id, self.sub_id, self.operator, self.location)
 
 
 def _take_apart(wire: bytes) -> tuple[dict[int, str], str]:
@@ -67,6 +65,7 @@ class Outbox:
         self.connection: int | None = None  # set while reports may be written
         self.last_sent = 0
         self.resending: list[int] | None = None  # [next, last]
+        self._burnt = 0  # numbers up to here may have been counted by the client, though none is stored
         self._own_comp_id = own_comp_id
         self._cme_header = dialect.cme_header
         self._effects = effects
@@ -115,14 +114,24 @@ class Outbox:
 
     def _report_now(self, msg_type: str, header: Header, body: str) -> None:
         n = self.numbers
-        seq = n.last_report = n.next_out
-        n.next_out += 1
+        seq = n.last_report = n.next_out if n.next_out > self._burnt else self._burnt + 1
+        n.next_out = seq + 1
         wire = self.compose(msg_type, seq, header, body)
         self._effects.sent(REPORT, self.name, n.epoch, seq, wire)
         if self.connection is not None:
             n.written = seq
             self.write(self.connection, wire)
         self.save()
+
+    def burn_number(self) -> None:
+        """An unstored Logout is going out. An engine will count it, so no report may take that place."""
+        self._burnt = max(self._burnt + 1, self.numbers.next_out)
+
+    def skip_numbers(self, count: int) -> None:
+        """The journal may have lost its last commits, so the client may have had numbers that it does not show."""
+        if self.numbers.next_in > 1:
+            self.numbers.next_out += count
+            self.save()
 
     @property
     def unconfirmed(self) -> bool:
@@ -142,7 +151,7 @@ class Outbox:
         n.backlog[-1][4] = n.backlog[-1][2]
         n.epoch += 1
         n.next_in = n.next_out = 1
-        n.last_report = n.written = n.confirmed = 0
+        n.last_report = n.written = n.confirmed = self._burnt = 0
         self.resending = None
         self.save()
 

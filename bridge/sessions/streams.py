@@ -14,6 +14,7 @@ from bridge.sessions.effects import Effects
 BATCH = 2500
 MAX_HELD = 20_000  # frames; what does not fit is fetched later
 MAX_STREAMS = 64
+EVERYTHING = 1 << 32
 ANSWER_WAIT_NS = 5 * NS
 RETRY_NS = 500 * MS
 MAX_REFUSALS = 3  # for one number, before it is given up for lost
@@ -29,7 +30,7 @@ class Stream:
     last: int = 0  # the highest number known to exist
     open: bool = False  # the exchange has left this stream, and has not said where it ends
     accepted: bool = False  # the exchange is known to have the UUID
-    foreign: bool = False  # not of this journal's making, so clients may have had its reports
+    seen_to: int = 0  # clients may have had the reports up to here, though the journal does not show it
     whole: bool = True  # nothing of it has been given up
 
 
@@ -53,10 +54,11 @@ class Streams:
         self._due = 0
         self._batch = BATCH
         self._stuck = (0, 0)
+        self._busy = False
         self._refusals = self._silences = 0
 
     def record(self) -> Any:
-        return [(s.uuid, s.next, s.last, s.open, s.accepted, s.foreign, s.whole) for s in self.all], self.unsure
+        return [(s.uuid, s.next, s.last, s.open, s.accepted, s.seen_to, s.whole) for s in self.all], self.unsure
 
     @property
     def current(self) -> Stream:
@@ -99,9 +101,9 @@ class Streams:
         if previous is None:
             if not previous_seq and not first_time:
                 return
-            previous, later = Stream(previous_uuid, foreign=previous_uuid != 0), self.all[:-1]
+            previous, later = Stream(previous_uuid, seen_to=EVERYTHING if previous_uuid else 0), self.all[:-1]
             self.all.insert(-1, previous)
-        if previous.foreign and previous_seq > previous.last:
+        if previous.seen_to and not previous.accepted and previous_seq > previous.last:
             self._effects.alert(
                 f"{self._name}: the exchange has {previous_seq} messages under UUID {previous_uuid}, which is not "
                 "in this journal; their reports go to clients with PossResend(97)=Y"
@@ -115,7 +117,14 @@ class Streams:
 
     def connected(self, next_seq: int) -> None:
         self._asked, self._due, self._silences = None, 0, 0
+        self.current.seen_to = min(self.current.seen_to, next_seq - 1)
         self.exists(next_seq - 1)
+
+    def writes_lost(self) -> None:
+        """The journal may have lost its last commits, so what is fetched next may have been delivered."""
+        self.unsure = True
+        for stream in self.all:
+            stream.seen_to = EVERYTHING
 
     def disconnected(self) -> None:
         self.caught_up = False
@@ -173,9 +182,9 @@ class Streams:
                 f"{stream.uuid}; reports may be lost, so reconcile fills against a drop copy"
             )
             stream.next, self._due = after, 0
-            self._give_up(stream)
+            self.give_up(stream)
 
-    def _give_up(self, stream: Stream) -> None:
+    def give_up(self, stream: Stream) -> None:
         stream.whole, self.unsure = False, self.unsure or stream.accepted
         self._release()
 
@@ -199,14 +208,14 @@ class Streams:
         if code == _TOO_MANY and self._batch > 1 and asked.size:
             self._asked, self._due, self._batch = None, self._effects.now + RETRY_NS, self._batch // 2
         elif code not in (_NO_SUCH_RANGE, _UNKNOWN_UUID, _BAD_START):
-            self._due = self._effects.now + 2 * RETRY_NS  # counts as a silence when that time is up
+            self._due, self._busy = self._effects.now + 2 * RETRY_NS, True  # counts as a silence when that time is up
         elif asked.size:
             self._answered(asked, came=False)
         else:
             asked.stream.open = False
             self._answered(asked, came=True)
             if code == _UNKNOWN_UUID:
-                self._give_up(asked.stream)
+                self.give_up(asked.stream)
             self._release()
 
     def next_request(self) -> Request | None:
@@ -218,10 +227,13 @@ class Streams:
             self._asked = None
             self._silences = 0 if asked.stream.next > asked.first else self._silences + 1
             if self._silences >= MAX_SILENCES:
-                if asked.size:
+                if asked.size or self._busy:
                     raise TimeoutError
+                self._effects.alert(
+                    f"{self._name}: the exchange will not say whether UUID {asked.stream.uuid} has more reports"
+                )
                 asked.stream.open, self._silences = False, 0
-                self._give_up(asked.stream)
+                self.give_up(asked.stream)
         stream = self._front()
         if stream is None:
             return None
@@ -230,5 +242,5 @@ class Streams:
             if (stream.uuid, stream.next + count) in self._held:
                 break
             count += 1
-        self._asked, self._due = Request(stream, stream.next, count), now + ANSWER_WAIT_NS
+        self._asked, self._due, self._busy = Request(stream, stream.next, count), now + ANSWER_WAIT_NS, False
         return self._asked

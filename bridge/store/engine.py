@@ -4,13 +4,9 @@ from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager
 from typing import Any, Protocol
 
-from bridge.errors import BridgeError
+from bridge.errors import StoreError
 
 FORMAT_VERSION = 1
-
-
-class StoreError(BridgeError):
-    """The journal cannot be read or written at present."""
 
 
 class Unusable(StoreError):
@@ -30,5 +26,8 @@ class Engine(Protocol):
     def many(self, sql: str, rows: Iterable[Sequence[Any]]) -> None: ...
 
     def transaction(self) -> AbstractContextManager[None]: ...
+
+    def flush(self) -> None:
+        """Have every commit so far reach the disk."""
 
     def close(self) -> None: ...

@@ -14,7 +14,7 @@ from bridge.sessions.effects import ALERT, KIND, PEER, REF, REPORT, SEQ, STREAM,
 from bridge.store.engine import Engine, Unusable
 
 MAX_UNFOLDED = 1000  # rows
-MAX_REQUESTS_BY_REF = 100
+MAX_REQUESTS_BY_REF = 10_000
 _PAGE = 500
 
 
@@ -120,8 +120,8 @@ class Journal:
                 [(e[PEER], e[STREAM], e[SEQ], row_id) for row_id, e in messages if e[KIND] == REPORT],
             )
             many(
-                "INSERT INTO refs VALUES (?, ?)",
-                sorted({(e[REF], row_id) for row_id, e in messages if e[REF]}),
+                "INSERT INTO refs VALUES (?, ?, ?)",
+                sorted({(e[PEER], e[REF], row_id) for row_id, e in messages if e[REF]}),
             )
             many("UPDATE folded SET id = ?", [(records[-1].id,)])
         self._unfolded, self._recent_archive = [], {}
@@ -139,8 +139,11 @@ class Journal:
         stream = [REPORT, client, epoch]
         return [e for r in records for e in r.messages if e[:SEQ] == stream and first <= e[SEQ] <= last][:limit]
 
-    def requests(self, client: str, ref: str) -> list[tuple[int, Entry]]:
+    def requests(self, client: str, ref: str) -> Iterator[tuple[int, Entry]]:
         self.fold()
-        index = f"SELECT log_id FROM refs WHERE ref = ? ORDER BY log_id DESC LIMIT {MAX_REQUESTS_BY_REF}"
-        records = self._read(f"id IN ({index}) ORDER BY id DESC", ref)
-        return [(r.time_ns, e) for r in records for e in reversed(r.messages) if e[REF] == ref and e[PEER] == client]
+        index = "SELECT log_id FROM refs WHERE client = ? AND ref = ? ORDER BY log_id DESC LIMIT ?"
+        for (row_id,) in self.engine.query(index, (client, ref, MAX_REQUESTS_BY_REF)):
+            for record in self._read("id = ?", row_id):
+                yield from (
+                    (record.time_ns, e) for e in reversed(record.messages) if (e[PEER], e[REF]) == (client, ref)
+                )

@@ -8,7 +8,8 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from bridge.store.engine import FORMAT_VERSION, StoreError, Unusable
+from bridge.errors import StoreError
+from bridge.store.engine import FORMAT_VERSION, Unusable
 
 APPLICATION_ID = 0x694C6E6B
 # Up to this size every page is checked at start. Past it that would slow a restart, and `check` does it.
@@ -22,7 +23,7 @@ CREATE TABLE state (key BLOB PRIMARY KEY, crc INTEGER NOT NULL, value BLOB NOT N
 CREATE TABLE archive (key TEXT PRIMARY KEY, value BLOB NOT NULL) WITHOUT ROWID;
 CREATE TABLE reports (client TEXT, epoch INTEGER, seq INTEGER, log_id INTEGER NOT NULL,
                       PRIMARY KEY (client, epoch, seq)) WITHOUT ROWID;
-CREATE TABLE refs (ref TEXT, log_id INTEGER, PRIMARY KEY (ref, log_id)) WITHOUT ROWID;
+CREATE TABLE refs (client TEXT, ref TEXT, log_id INTEGER, PRIMARY KEY (client, ref, log_id)) WITHOUT ROWID;
 INSERT INTO folded VALUES (0);
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {FORMAT_VERSION};
@@ -130,6 +131,9 @@ class Sqlite:
             with suppress(sqlite3.Error):
                 self._connection.rollback()
             raise
+
+    def flush(self) -> None:
+        self.query("PRAGMA wal_checkpoint(PASSIVE)")
 
     def close(self) -> None:
         self._connection.close()

@@ -4,6 +4,8 @@ ilink3: PartyDetailsDefinitionRequestAck519
 include: [executing_firm, party_fields]
 
 fields:
+  # Whole, even where it is longer than iLink 2 allowed.
+  - {tag: 1, field: NoPartyDetails.PartyDetailID, where: {PartyDetailRole: 24}, as: text}
   - {field: UUID, from: gateway.uuid}
 
 unused:

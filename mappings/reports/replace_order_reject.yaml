@@ -4,7 +4,7 @@ about: >-
 sent_by: exchange
 ilink2: {type: 9, when: {434: 2}}
 ilink3: ExecutionReportReject523
-only_when: {35: G}
+only_when: {35: [G, F]}
 include: [cancel_reject_fields, ilink3_only]
 
 fields:
@@ -12,6 +12,9 @@ fields:
   - {tag: 39,  constant: U}
   - {tag: 102, field: OrdRejReason, as: integer}
   - {tag: 434, constant: 2}
+
+overrides:
+  - {tag: 434, constant: 1, when: {35: F}}
 
 unused:
   OrdStatus: the order keeps its status

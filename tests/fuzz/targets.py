@@ -71,6 +71,7 @@ def finish(rig):
     rig.client.take()
     rig.exchange.take()
     rig.restart()
+    assert not any("internal error" in alert for alert in rig.alerts), rig.alerts
 
 
 def client_session(data):

@@ -116,7 +116,7 @@ def test_order_in_doubt_is_not_called_rejected_when_its_stream_is_lost(gateway):
     not_found(gateway, gateway.exchange.request())
     assert (
         gateway.client.only().has("35=8|150=I|39=U|11=A1")
-        and "whether order A1 traded is unknown" in gateway.alerts[-1]
+        and "whether a request on A1 reached the market is unknown" in gateway.alerts[-1]
     )
 
 
@@ -145,3 +145,30 @@ def test_status_request_in_doubt_is_simply_refused(gateway):
     gateway.exchange.accept()
     gateway.wait(0.1)
     assert gateway.client.only().has("35=j|379=S1|380=4")
+
+
+def test_order_is_not_called_rejected_when_the_exchanges_count_went_back(gateway):
+    gateway.working("11=A0|59=1", 70)
+    gateway.client.send(order())
+    gateway.exchange.drop()
+    gateway.exchange.accept(NextSeqNo=1)
+    gateway.exchange.accept()
+    gateway.wait(0.1)
+    search, check = gateway.exchange.requests()
+    not_found(gateway, search)
+    assert gateway.client.only().has("150=I|39=U|11=A1") and check.has(533, OrderID=70)
+
+
+def test_search_that_is_always_rejected_starves_no_other_and_ends_in_an_alert(gateway):
+    gateway.client.send(order("11=A0|107=NQH7"))
+    gateway.exchange.request()
+    in_doubt(gateway, order())
+    for _ in range(12):
+        for search in gateway.exchange.requests():
+            if search["SecurityID"] == ESH7:
+                not_found(gateway, search)
+            else:
+                gateway.exchange.send(521, RefSeqNum=search["SeqNum"], BusinessRejectReason=2)
+        gateway.wait(2)
+    rejected, unknown = gateway.client.take()
+    assert rejected.has("35=j|379=A1") and unknown.has("39=U|11=A0") and len(gateway.alerts) == 1

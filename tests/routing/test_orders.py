@@ -241,3 +241,36 @@ def test_request_and_both_sides_numbers_are_one_commit(gateway):
     (record,) = list(gateway.journal.records())[before:]
     assert len(record.messages) == 3 and record.messages[0][KIND] == FROM_CLIENT
     assert {kind for (kind, _), _ in record.changes} >= {"client", "link", "order", "request"}
+
+
+def test_data_fields_on_an_order_and_its_replace_do_not_spoil_its_context(gateway):
+    gateway.working("354=3|355=abc")
+    gateway.client.send(replace("354=0"))
+    gateway.exchange.report(531, gateway.exchange.request(), LeavesQty=5)
+    gateway.exchange.fill(gateway.exchange.last_request)
+    assert gateway.client.take()[-1].has("39=1|11=A2")
+
+
+def test_order_reject_says_what_it_rejects(gateway):
+    request = gateway.working("40=4|99=600000")
+    gateway.client.send(cancel())
+    gateway.exchange.report(523, gateway.exchange.request())
+    assert gateway.client.only().has("35=9|434=1|11=C1")
+    gateway.exchange.report(523, request)
+    assert gateway.client.only().has("35=8|39=8|11=A1")
+
+
+def test_exec_id_that_comes_again_on_another_day_is_another_fill(gateway):
+    request = gateway.working("59=1")
+    for day in (20808, 20809):
+        gateway.exchange.fill(request, ExecID="SAME", TradeDate=day)
+    assert len(gateway.client.take()) == 2
+
+
+def test_order_that_was_not_found_is_working_again_once_it_trades(gateway):
+    request = gateway.working()
+    gateway.client.send("35=H|37=77|1028=N")
+    gateway.exchange.send(532, OrdStatusReqID=gateway.exchange.request()["OrdStatusReqID"], OrdStatus="U")
+    gateway.exchange.fill(request)
+    gateway.client.drop()
+    assert gateway.exchange.request().has(516, OrderID=77)

@@ -176,3 +176,23 @@ def test_mass_status_that_finds_only_others_orders_finds_nothing(shared):
     asked = {"MassStatusReqID": shared.exchange.request()["MassStatusReqID"], "OrdStatus": "0", "LeavesQty": 5}
     shared.exchange.report(532, request, LastRptRequested=1, **asked)
     assert shared.clients["BBB"].only().has("150=I|39=U|584=S1|912=Y|9717=NA|37=0|11=")
+
+
+def test_default_client_cannot_reach_another_clients_order_before_its_ack_or_by_cl_ord_id():
+    gateway = with_default()
+    default = gateway.clients["BBB"]
+    gateway.client.send(order())
+    assert default.send(cancel()).only().has("35=9|102=2045")
+    gateway.exchange.report(522, gateway.exchange.request())
+    assert [m[102] for m in default.send(cancel("37=0"), cancel("11=A1|37=5")).take()] == ["2045", "2045"]
+    assert gateway.exchange.take() == []
+
+
+def test_party_details_that_the_tables_refuse_do_not_stop_an_adopted_order_being_cancelled(gateway):
+    party = [{"PartyDetailID": "SIXTEEN-CHARS-ID", "PartyDetailRole": 24}]
+    gateway.exchange.send(519, NoPartyDetails=party, CustOrderCapacity=5, ClearingAccountType=1)
+    gateway.exchange.fill(STRANGER)
+    assert gateway.client.only().has("1=SIXTEEN-CHARS-ID")
+    gateway.client.drop()
+    assert gateway.exchange.request().has(516, OrderID=500)
+    assert gateway.exchange.last_party.has(518, CustOrderCapacity=None, ClearingAccountType=1)

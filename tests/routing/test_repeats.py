@@ -101,3 +101,48 @@ def test_mass_cancel_already_taken_does_not_reach_newer_orders(gateway):
         gateway.client.send("35=CA|11=M1|1373=3|1374=7|1028=N|97=Y").only().has("35=j")
         and gateway.exchange.take() == []
     )
+
+
+def test_other_traffic_under_the_same_cl_ord_id_does_not_hide_the_order(gateway):
+    request = gateway.working()
+    for _ in range(150):
+        gateway.client.send("35=H|11=A1|37=77|1028=N", replace("11=A1"))
+    gateway.exchange.fill(request, 5)
+    gateway.exchange.take()
+    assert gateway.client.send(order("97=Y")).take()[-1].has("150=I|39=2") and gateway.exchange.take() == []
+
+
+def test_repeat_written_differently_cannot_double_a_working_order(gateway):
+    gateway.working()
+    assert gateway.client.send(order("97=Y|44=600000.0")).only().has("150=I|37=77") and gateway.exchange.take() == []
+
+
+def test_poss_dup_of_a_new_order_that_reuses_a_cl_ord_id_is_not_taken_for_the_old_one(gateway):
+    gateway.exchange.fill(gateway.working(), 5)
+    gateway.wait(6)
+    resend(gateway, order(), 1)
+    assert gateway.exchange.request().has(514)
+
+
+def test_after_power_loss_no_number_is_reused_and_nothing_is_claimed_that_may_be_false(gateway):
+    request = gateway.working()
+    last_row = list(gateway.journal.records())[-1].id
+    gateway.exchange.fill(request)
+    gateway.client.send(order(f"11=A2|{SENT}"))
+    gateway.journal.engine.many("DELETE FROM log WHERE id > ?", [(last_row,)])
+    gateway.restart(seconds=60, boot="second")
+    assert "the machine stopped" in gateway.alerts[0]
+    gateway.exchange.accept()
+    gateway.exchange.fill(request, SeqNum=2, ExecID="E2")
+    gateway.exchange.fill(request, 1, 2)
+    assert gateway.client.try_logon().next().has("34=100006")
+    gateway.client.send(order(f"11=A2|{SENT}|34=4|43=Y|122={stamp(MONDAY)}"))
+    assert gateway.client.take()[-1].has("11=A2|150=I|39=U")
+    fills = [m for m in gateway.client.send("35=2|7=5|16=0").take() if m.get(150) == "1"]
+    assert [(m[14], m.get(97)) for m in fills] == [("1", "Y"), ("2", None)]
+
+
+def test_reboot_after_a_clean_stop_is_no_power_loss(gateway):
+    gateway.apply(gateway.core.stopped(gateway.now))
+    gateway.restart(boot="second")
+    assert gateway.alerts == [] and gateway.client.log_on().has("34=3")

@@ -275,3 +275,18 @@ def test_stop_logs_everyone_out_and_cancels_nothing(gateway):
     assert gateway.core.idle
     gateway.wait(15)
     assert len(gateway.exchange.attempts) == 1
+
+
+def test_step_that_is_never_committed_leaves_no_trace_in_the_journal():
+    rig = Rig(settings(clients={"AAA": client(reset_on_logon="allow")})).ready()
+    request = rig.working()
+    rig.client.send("35=0|369=3").log_out()
+    rig.exchange.fill(request)
+    rig.core.receive(rig.client.connect().socket.connection, rig.client.wire("35=A|34=1|141=Y|108=30"), rig.now)
+    rig.restart()
+    assert [m[35] for m in rig.client.try_logon("34=1|141=Y").take()] == ["A", "1", "8"]
+
+
+def test_request_held_behind_a_gap_is_answered_across_a_reset(gateway):
+    gateway.client.send(order("34=4")).take()
+    assert reset(gateway)[-1].has("35=j|379=A1|45=0") and gateway.exchange.take() == []

@@ -224,3 +224,12 @@ def test_plain_fix_engine_trades_with_its_own_comp_ids_and_defaults_for_cmes_tag
     assert rig.working("1028=~|204=~|9702=~").has(514, SenderID="DESK1", Location="GB", ManualOrderIndicator=0)
     assert rig.client.send(order("11=A2|38=0")).only().has("35=3|49=BRIDGE|371=38|372=D|373=5|369=")
     assert rig.client.send(f"35=0|52={stamp(rig.now - 121 * SECOND)}").take()[1].has("35=5|789=")
+
+
+def test_fill_never_takes_the_number_of_a_logout_for_bad_credentials(gateway):
+    request = gateway.working()
+    gateway.client.log_out()
+    assert [gateway.client.try_logon("34=5|95=1|96=x").only()[34] for _ in range(2)] == ["5", "5"]
+    gateway.exchange.fill(request)
+    assert gateway.client.log_on("369=6").has("34=8")
+    assert gateway.client.send("35=2|7=7|16=7").only().has("39=1")

@@ -165,3 +165,13 @@ def test_uuid_0_starts_again_if_the_exchange_began_a_week_that_we_did_not():
     assert rig.exchange.only().has(508, FromSeqNo=1, MsgCount=0)
     rig.exchange.send(510, ErrorCodes=1)
     assert rig.exchange.only().has(508, LastUUID=0, FromSeqNo=1, MsgCount=1)
+
+
+def test_busy_exchange_is_never_a_reason_to_give_a_stream_up(resting):
+    first = change_uuid(resting, PreviousUUID=0)
+    for _ in range(3):
+        resting.exchange.only().has(508, LastUUID=first, MsgCount=0)
+        resting.exchange.send(510, ErrorCodes=3)
+        resting.wait(1)
+    resting.exchange.accept()
+    assert resting.exchange.only().has(508, LastUUID=first)

@@ -3,8 +3,9 @@ from contextlib import closing
 
 import pytest
 
+from bridge.errors import StoreError
 from bridge.sessions.effects import Step
-from bridge.store.engine import StoreError, Unusable
+from bridge.store.engine import Unusable
 from bridge.store.journal import Journal
 from bridge.store.sqlite import Sqlite
 

@@ -264,14 +264,14 @@ class Rig:
         self.sockets = {}
         self.restart()
 
-    def restart(self, data=None, seconds=0):
+    def restart(self, data=None, seconds=0, boot="first"):
         """As after kill -9: only the journal is left."""
         for socket in self.sockets.values():
             socket.open = False
         self.sockets, self.now = {}, self.now + int(seconds * SECOND)
         self.setup = settings.setup_of(data) if data else self.setup
         self.journal = Journal(self.journal.engine)
-        self.core = Core(self.setup, self.journal.load(), self.journal, self.now)
+        self.core = Core(self.setup, self.journal.load(), self.journal, self.now, boot)
         self.apply(self.core.tick(self.now))
 
     def ready(self):
