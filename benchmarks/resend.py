@@ -1,20 +1,18 @@
 """Resend 200,000 stored reports to one client while another trades: `python -m benchmarks.resend`."""
 
-import statistics
 import tempfile
 import threading
 import time
 from contextlib import closing
 from pathlib import Path
 
-from benchmarks.measure import resident_mb
+from benchmarks.measure import resident_mb, round_trips
 from bridge.routing.core import Core
 from bridge.routing.setup import load_setup
 from bridge.store.journal import Journal
 from bridge.store.sqlite import Sqlite
 from tests.support import settings
 from tests.support.process import Process, SocketClient, write_config
-from tests.support.rig import order
 
 REPORTS = 200_000
 FILL = (
@@ -35,18 +33,6 @@ def store_reports(config):
             session.outbox.report("8", {}, FILL.format(number))
             journal.commit(core.effects.take())
         journal.fold()
-
-
-def round_trips(client, keep_going):
-    times = []
-    while keep_going(len(times)):
-        start = time.perf_counter()
-        client.send(order(f"11=B{client.next_out}|59=3"))
-        client.next_report().has("39=0")
-        times.append((time.perf_counter() - start) * 1000)
-        client.next_report().has("39=C")
-        time.sleep(0.005)
-    return f"median {statistics.median(times):.1f} ms, worst {max(times):.1f} ms over {len(times)} orders"
 
 
 def read_resend(client, pid, result):

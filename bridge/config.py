@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator, Sized
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, SecretStr, ValidationInfo
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, SecretStr, ValidationError, ValidationInfo
 
-from bridge.errors import LoadError, did_you_mean
+from bridge.errors import LoadError, did_you_mean, shown
 from bridge.signing import decode_secret
-from bridge.textfile import read_text
+from bridge.textfile import read_text, read_xml
 from bridge.week import Week
 from bridge.yamlfile import Document, Model, Where, read_yaml
 
@@ -135,13 +135,56 @@ class RateLimits(Model):
     cancel_headroom_percent: Annotated[int, Field(ge=0, le=90)] = 20
 
 
+Segment = Annotated[int, Field(ge=0, le=254)]
+SchemaVersion = Annotated[int, Field(ge=8, le=9)]
+SERVICE_SEGMENTS = (12, 6, 4, 2)  # what CME calls its Service Gateways
+
+
 class ExchangeGateway(Model):
     segments: Annotated[
-        Annotated[tuple[Annotated[int, Field(ge=0, le=254)], ...], _NOT_EMPTY] | None,
-        _word_or({"all": None}, "a list of market segments such as [64, 68]", list),
+        Annotated[tuple[Segment, ...], _NOT_EMPTY] | None,
+        _word_or({"all": None, "service": SERVICE_SEGMENTS[:1]}, "a list of market segments such as [64, 68]", list),
     ]
     primary: HostPort
     backup: HostPort | None = None
+    schema_version: SchemaVersion | None = None
+
+    @property
+    def is_service(self) -> bool:
+        return self.segments is not None and set(self.segments) <= set(SERVICE_SEGMENTS)
+
+    @property
+    def name(self) -> str:
+        """What the journal and the log call it: `all`, `service`, or its lowest segment."""
+        return "service" if self.is_service else str(min(self.segments)) if self.segments else "all"
+
+
+class MsgwConfig(Model):
+    file: FilePath
+    port: Annotated[int, Field(gt=0, le=65535)]
+    segments: tuple[Segment, ...] | None = None
+
+    def gateways(self) -> Iterator[ExchangeGateway]:
+        """Raises LoadError. Where the file lists several Service Gateways, the first counts."""
+        found: dict[str, ExchangeGateway] = {}
+        for element in read_xml(self.file).iter("marketsegment"):
+            hosts = ((element.findtext(f"{role}-host-ip") or "").strip() for role in ("primary", "backup"))
+            primary, backup = (f"{host}:{self.port}" if host else None for host in hosts)
+            version = (element.findtext("ToCMESchemaVersion") or "").strip()
+            facts = {"segments": [element.get("id")], "primary": primary, "backup": backup}
+            try:
+                gateway = ExchangeGateway.model_validate(facts | {"schema_version": "8" if version == "8" else None})
+            except ValidationError:
+                text = (
+                    f'market segment "{shown(element.get("id", ""))}" needs a number as its id, and a primary-host-ip'
+                )
+                raise LoadError.at(self.file, 0, text) from None
+            if self.segments is None or set(gateway.segments or ()) <= set(self.segments):
+                found.setdefault(gateway.name, gateway)
+        listed = {segment for gateway in found.values() for segment in gateway.segments or ()}
+        if missing := [segment for segment in self.segments or () if segment not in listed]:
+            raise LoadError.at(self.file, 0, f"the file has no market segment {missing[0]}")
+        yield from found.values()
 
 
 class ExchangeSession(Model):
@@ -149,8 +192,10 @@ class ExchangeSession(Model):
     firm: Annotated[str, _ascii(1, 5)]
     access_key_id: Annotated[Secret, AfterValidator(_key_id)]
     secret_key: HmacKey
-    gateways: Annotated[tuple[ExchangeGateway, ...], _NOT_EMPTY]
-    party_details: Literal["on_demand"] = "on_demand"
+    gateways: tuple[ExchangeGateway, ...] = ()
+    msgw_config: MsgwConfig | None = None
+    party_details: Literal["on_demand", "registered"] = "on_demand"
+    max_registered: Annotated[int, Field(gt=0, le=2500)] = 2500
     rate_limits: Annotated[RateLimits | None, _word_or({"cme": {}, "none": None}, "figures per class", dict)] = Field(
         default_factory=RateLimits
     )
@@ -166,6 +211,7 @@ class Client(Model):
     password: Secret | None = None
     cancel_on_disconnect: bool = True
     defaults: dict[Positive, Annotated[str, _ascii(1, 75)]] = {}
+    pending_reports: bool = False
     dialect: Literal["ilink2", "fix42"] = "ilink2"
     authentication: Literal["required", "none"] = "required"
     sender_comp_id: CompId | None = None
@@ -194,7 +240,7 @@ class Config(Model):
     week_starts: Annotated[Week, _from_text(Week.parse)] = Week.parse("Sat 02:00 America/Chicago")
     mappings: Annotated[tuple[FilePath, ...], _ONE_OR_MORE] = ()
     schema_file: FilePath | None = Field(None, alias="schema")
-    schema_version: Annotated[int, Field(ge=8, le=9)] = 9
+    schema_version: SchemaVersion = 9
     durability: Literal["process", "fsync"] = "process"
     resend_window_s: Seconds = 5
     clock_skew_s: Seconds = 120
@@ -223,9 +269,14 @@ def _session_faults(config: Config, name: str, session: ExchangeSession) -> Iter
     own = [other for other, client in config.clients.items() if client.exchange_session == name]
     if session.default_client is not None and session.default_client not in own:
         yield ("default_client",), f'"{session.default_client}" is not a client of this exchange session'
+    trading = [gateway for gateway in session.gateways if not gateway.is_service]
+    if not trading:
+        yield (), "give `gateways`, or `msgw_config`, with at least one that takes orders"
+    if session.party_details == "registered" and len(session.gateways) != len(trading) + 1:
+        yield ("party_details",), "`registered` needs one gateway with `segments: service`"
     seen: set[int] = set()
     for index, gateway in enumerate(session.gateways):
-        if gateway.segments is None and len(session.gateways) > 1:
+        if gateway.segments is None and len(trading) > 1:
             yield ("gateways", index), "`segments: all` leaves nothing for another gateway"
         if twice := seen.intersection(gateway.segments or ()):
             yield ("gateways", index), f"segment {min(twice)} is on two gateways"
@@ -249,6 +300,12 @@ def _faults(config: Config) -> Iterator[tuple[Where, str]]:
 
 def parse_config(document: Document) -> Config:
     config = document.validate(Config, folder=document.path.parent)
+    sessions = {
+        name: session.model_copy(update={"gateways": (*session.gateways, *session.msgw_config.gateways())})
+        for name, session in config.exchange_sessions.items()
+        if session.msgw_config
+    }
+    config = config.model_copy(update={"exchange_sessions": config.exchange_sessions | sessions})
     problems = [document.problem(where, text) for where, text in _faults(config)]
     if problems:
         raise LoadError(problems)

@@ -85,4 +85,4 @@ class Translator:
             self._offline.forget()
         if reader.pending:
             raise TranslationError(f"the last frame is cut off after {len(reader.pending)} bytes")
-        return [_to_simplefix(each.message) for each in translations if each.message]
+        return [_to_simplefix(message) for each in translations for message in each.messages]

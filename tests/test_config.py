@@ -62,7 +62,7 @@ def test_file_reads_the_same_as_windows_saves_it(tmp_path, encoding):
         ("    session: S01", "\tsession: S01", "the line is indented with a tab"),
         ("127.0.0.1:9880", "9880", "listen: should be a host and a port"),
         ("127.0.0.1:9890", "127.0.0.1:99999", "primary: should be a host and a port"),
-        ("segments: all", "segments: 64", "should be all, or a list of market segments"),
+        ("segments: all", "segments: 64", "should be all, service, or a list of market segments"),
         ("session: S01", "session: S001", "session: should be 3 printable ASCII characters"),
         (SECRET, "env:NOT_SET_ANYWHERE", "the environment variable NOT_SET_ANYWHERE is not set"),
         (SECRET, "hunter2 hunter2", "secret_key: is not base64url text"),

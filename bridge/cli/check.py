@@ -6,6 +6,7 @@ from pathlib import Path
 from bridge import bundled
 from bridge.errors import LoadError, Problem, StoreError
 from bridge.mapping.cases import run_case
+from bridge.mapping.context import Instruments
 from bridge.routing.setup import load_setup
 from bridge.store.journal import Journal
 from bridge.store.sqlite import Sqlite
@@ -24,14 +25,14 @@ def _check_journal(path: Path) -> str:
 
 def run_check(path: Path) -> None:
     setup = load_setup(path)
-    config, instruments = setup.config, setup.instruments
+    config, catalog = setup.config, setup.catalog
     own = [
         (name, case) for name, case in setup.mappings.cases if not case.document.path.is_relative_to(bundled.MAPPINGS)
     ]
     problems = [
         case.problem(f'case "{case.value.name}": {failure}')
         for name, case in own
-        for failure in run_case(setup.tables, name, case.value, instruments)
+        for failure in run_case(setup.tables, name, case.value, Instruments(catalog))
     ]
     try:
         journal = _check_journal(config.store)
@@ -39,9 +40,9 @@ def run_check(path: Path) -> None:
         problems.append(Problem(str(config.store), 0, str(error).removeprefix(f"{config.store}: ")))
     if problems:
         raise LoadError(problems)
-    twice = f"; {len(instruments.ambiguous)} names have two ids and cannot be traded" if instruments.ambiguous else ""
+    twice = f"; {catalog.ambiguous_names} names have two ids and cannot be traded" if catalog.ambiguous_names else ""
     print(f"configuration  clients: {len(config.clients)}, exchange sessions: {len(config.exchange_sessions)}")
     print(f"tables         {len(setup.tables.by_name)}, overlays: {len(config.mappings)}, cases passed: {len(own)}")
-    print(f"instruments    {len(instruments.by_id):,}{twice}")
+    print(f"instruments    {catalog.size:,}{twice}")
     print(f"journal        {journal}")
     print("OK")

@@ -139,6 +139,24 @@ def send(
     run_send(config, messages or [], file, client, {50: operator, 142: location}, wait=wait, resend=resend)
 
 
+@app.command()
+def dictionary(config: OptionalConfigFile = None) -> None:
+    """Write a QuickFIX data dictionary from the tables, with the configuration's overlays."""
+    from bridge.mapping.quickfix_xml import dictionary_xml
+    from bridge.routing.setup import mappings_of
+
+    sys.stdout.write(dictionary_xml(mappings_of(config).for_session()))
+
+
+@app.command()
+def reference(config: OptionalConfigFile = None) -> None:
+    """Write every tag, field and conversion of the tables as Markdown."""
+    from bridge.mapping.manual import reference_markdown
+    from bridge.routing.setup import mappings_of
+
+    sys.stdout.buffer.write(reference_markdown(mappings_of(config)).encode())
+
+
 @schema.command("import")
 def schema_import(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="CME's ilinkbinary.xml.")],

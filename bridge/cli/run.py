@@ -21,7 +21,7 @@ from bridge.simulator.exchange import Account, Exchange, Port, load_listings
 from bridge.simulator.server import Server, serve
 
 
-def simulated_exchange(config: Config, now: int, market_maker: bool = False) -> tuple[Exchange, dict[Address, Port]]:
+def simulated_exchange(config: Config, now: int, **options: bool) -> tuple[Exchange, dict[Address, Port]]:
     """An exchange that knows the configuration's sessions, and the ports that they expect."""
     accounts, ports = [], {}
     for session in config.exchange_sessions.values():
@@ -29,11 +29,11 @@ def simulated_exchange(config: Config, now: int, market_maker: bool = False) -> 
         accounts.append(Account(session.session, session.firm, *keys, rate_limits=session.rate_limits is not None))
         for gateway in session.gateways:
             segments = frozenset(gateway.segments) if gateway.segments else None
-            ports[gateway.primary] = Port(str(gateway.primary), segments)
+            ports[gateway.primary] = Port(str(gateway.primary), segments, service=gateway.is_service)
             if gateway.backup:
-                ports[gateway.backup] = Port(str(gateway.primary), segments, backup=True)
+                ports[gateway.backup] = Port(str(gateway.primary), segments, backup=True, service=gateway.is_service)
     listings = load_listings(config.instruments)
-    return Exchange(bundled_layout(), listings, accounts, now, market_maker=market_maker), ports
+    return Exchange(bundled_layout(), listings, accounts, now, **options), ports
 
 
 def _is_loopback(host: str) -> bool:
@@ -44,7 +44,7 @@ def _is_loopback(host: str) -> bool:
 
 
 async def _start_simulator(config: Config, market_maker: bool) -> Server:
-    exchange, ports = simulated_exchange(config, time.time_ns(), market_maker)
+    exchange, ports = simulated_exchange(config, time.time_ns(), market_maker=market_maker)
     for address in ports:
         # Otherwise `run --simulate` with a production file would trade at the real exchange.
         if not _is_loopback(address.host):
@@ -80,6 +80,7 @@ def run_gateway(path: Path, *, simulate: bool, market_maker: bool, log_messages:
         service = Service(setup, partial(logs.log_messages, setup.tables.codec) if log_messages else None)
         _on_stop_signals(service.request_stop)
         asyncio.get_running_loop().add_signal_handler(signal.SIGUSR1, service.retry_logons)
+        asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, service.reload_instruments)
         simulator = await _start_simulator(setup.config, market_maker) if simulate else None
         try:
             await service.start()

@@ -68,9 +68,10 @@ def run_translate(path: Path, to: str, config_path: Path | None, instruments: Pa
             continue
         if to == "sbe":
             sys.stdout.writelines(f"{frame.hex()}\n" for frame in result.frames)
-        elif result.message:
-            # A pipe gets the real separator, so that the text is a valid message.
-            print(result.message if explain or sys.stdout.isatty() else result.message.raw.decode())
+        else:
+            for message in result.messages:
+                # A pipe gets the real separator, so that the text is a valid message.
+                print(message if explain or sys.stdout.isatty() else message.raw.decode())
         if explain and result.decoded:
             show_side_by_side(console, result.message.type if result.message else None, result.lines(), names=True)
         for note in result.notes:

@@ -14,6 +14,7 @@ from functools import partial
 
 from bridge.config import Address
 from bridge.daemon.machine import boot_id
+from bridge.daemon.reload import load_catalog_aside
 from bridge.daemon.wire import Wire
 from bridge.errors import BridgeError, StoreError
 from bridge.fix.values import MS, NS
@@ -56,6 +57,8 @@ class Service:
         self._stall = int(setup.config.resend_window_s * NS)
         self._restart_at = 0
         self._working = False
+        self._reloading: asyncio.Task[None] | None = None
+        self._reload_wanted = False
 
     def _new_core(self) -> Core:
         journal, boot = self._journal, boot_id() if self.setup.config.durability == "process" else ""
@@ -88,6 +91,24 @@ class Service:
 
     def retry_logons(self) -> None:
         self.run(Core.retry_logons)
+
+    def reload_instruments(self) -> None:
+        """A request that comes during a reload is served after it, since the file may have changed again."""
+        self._reload_wanted = True
+        if self._reloading is None or self._reloading.done():
+            self._reloading = self._loop.create_task(self._reload())
+
+    async def _reload(self) -> None:
+        while self._reload_wanted:
+            self._reload_wanted = False
+            try:
+                self.setup.catalog = await load_catalog_aside(self.setup.config.instruments)
+            except BridgeError as error:
+                log.error("the instruments were not reloaded, and the old ones stay: %s", error)
+                continue
+            if self.core:
+                self.core.instruments.use(self.setup.catalog)
+            log.info("reloaded %d instruments", self.setup.catalog.size)
 
     async def run_until_stopped(self) -> None:
         """Raises BridgeError if the journal turned out to be unusable."""

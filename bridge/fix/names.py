@@ -23,11 +23,50 @@ _NAMED = """
 5409 ShortSaleType 5906 ExecutionMode 5979 RequestTime 6115 MassCancelRequestType 6881 ManagedOrder
 7928 SelfMatchPreventionID 8000 SelfMatchPreventionInstruction 9373 LiquidityFlag 9553 SplitMsg
 9702 CtiCode 9707 GiveUpFirm 9708 CmtaGiveupCD 9717 CorrelationClOrdID 9768 OFMOverride
+131 QuoteReqID 117 QuoteID 132 BidPx 133 OfferPx 134 BidSize 135 OfferSize 146 NoRelatedSym 200 MaturityMonthYear
+295 NoQuoteEntries 296 NoQuoteSets 297 QuoteAckStatus 298 QuoteCancelType 299 QuoteEntryID 300 QuoteRejectReason
+302 QuoteSetID 304 TotQuoteEntries 307 UnderlyingSecurityDesc 309 UnderlyingSecurityID 320 SecurityReqID
+321 SecurityRequestType 322 SecurityResponseID 323 SecurityResponseType 368 QuoteEntryRejectReason
+393 TotalNumSecurities 483 TransBkdTime 550 CrossPrioritization 552 NoSides 555 NoLegs 566 LegPrice 600 LegSymbol
+602 LegSecurityID 603 LegSecurityIDSource 620 LegSecurityDesc 623 LegRatioQty 624 LegSide 762 SecuritySubType
+810 UnderlyingPx 811 OptionDelta 827 ExpirationCycle 962 SideTimeInForce 1017 LegOptionDelta 1188 Volatility
+1189 TimeToExpiration 1190 RiskFreeRate 9030 QuoteErrorCode 9562 ReservationPrice 9703 OrigSecondaryExecID
+9770 ExchangeQuoteReqID 9771 MMAccount 9772 NoProcessedEntries 9773 MMProtectionReset 9774 CancelledSymbol
+9775 UnsolicitedCancelType 9776 AutoQuoteRequest 9779 UserDefinedInstrument 9943 QuoteType
+115 OnBehalfOfCompID 116 OnBehalfOfSubID 128 DeliverToCompID 129 DeliverToSubID 144 OnBehalfOfLocationID
+145 DeliverToLocationID 311 UnderlyingSymbol 553 Username 554 Password
 36023 IDMShortCode 37711 MDTradeEntryID
 """
 _WORDS = _NAMED.split()
 
 TAG_NAMES = dict(zip(map(int, _WORDS[::2]), _WORDS[1::2], strict=True))
+
+MESSAGE_NAMES = {
+    "0": "Heartbeat",
+    "1": "TestRequest",
+    "2": "ResendRequest",
+    "3": "Reject",
+    "4": "SequenceReset",
+    "5": "Logout",
+    "A": "Logon",
+    "D": "NewOrderSingle",
+    "F": "OrderCancelRequest",
+    "G": "OrderCancelReplaceRequest",
+    "H": "OrderStatusRequest",
+    "AF": "OrderMassStatusRequest",
+    "CA": "OrderMassActionRequest",
+    "i": "MassQuote",
+    "Z": "QuoteCancel",
+    "R": "QuoteRequest",
+    "s": "NewOrderCross",
+    "c": "SecurityDefinitionRequest",
+    "8": "ExecutionReport",
+    "9": "OrderCancelReject",
+    "BZ": "OrderMassActionReport",
+    "j": "BusinessMessageReject",
+    "b": "QuoteAcknowledgement",
+    "d": "SecurityDefinition",
+}
 
 
 def label(tag: int, name: str = "") -> str:

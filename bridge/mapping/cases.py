@@ -60,27 +60,27 @@ def _filled_fields(rules: Sequence[Rule], fields: Fields) -> Fields:
     kept = {}
     for rule in rules:
         name = rule.group.name if rule.group else rule.field.name if rule.field else ""
-        if name in fields and not rule.one_way:
-            kept[name] = [_filled_fields(rule.rules, e) for e in fields[name]] if rule.rules else fields[name]
+        if name in fields and not rule.one_way and name not in kept:
+            kept[name] = [_filled_fields(rule.inner, e) for e in fields[name]] if rule.rules else fields[name]
     return kept
 
 
 class _Run:
     def __init__(self, tables: Tables, table: Table, case: Case, instruments: Instruments) -> None:
         self.tables, self.table, self.case, self.instruments = tables, table, case, instruments
-        self.codec = tables.codec
+        self.codec = table.codec
         self.pairs = [pair for pair in typed_fields(case.fix) if pair[0] not in (8, 9, 10)]
         self.fields = self.typed(case.fields)
 
     def typed(self, values: Mapping[str, Any]) -> Fields:
-        template = self.table.template
+        template = self.table.spec.draft.template
         return _typed(template, template.groups, values) if template else {}
 
     def context(self) -> Context:
         case = self.case
         context = Context(self.instruments, dict(typed_fields(case.request)), dict(typed_fields(case.order)))
-        named = self.instruments.by_name.get(context.request.get(107, ""))
-        context.instrument = self.instruments.by_id.get(self.fields.get("SecurityID", -1), named)
+        named = self.instruments.named(context.request.get(107, ""))
+        context.instrument = self.instruments.numbered(self.fields.get("SecurityID")) or named
         for name, text in case.gateway.items():
             if name not in GATEWAY_VALUES:
                 raise BridgeError(f'there is no value "gateway.{name}"{did_you_mean(name, GATEWAY_VALUES)}')
@@ -98,7 +98,7 @@ class _Run:
     def to_fix(self, expected: Pairs) -> Iterator[str]:
         frame = self.frame(self.fields) if self.table.template else b""
         context = self.context()
-        if frame and (chosen := self.tables.for_frame(frame, context)) is not self.table:
+        if frame and not self.table.each and (chosen := self.tables.for_frame(frame, context)) is not self.table:
             yield f"to iLink 2: the frame goes to the table {chosen and chosen.name}"
         header, body = self.table.to_fix(frame, context)
         actual = split_fields(body)
@@ -124,7 +124,9 @@ class _Run:
             yield from self.refusal(case.refused)
         elif table.spec.from_client:
             yield from self.to_sbe(self.fields)
-            carried = {r.tag for rule in table.spec.rules for r in (rule, *rule.rules) if r.carries}
+            carried = {
+                tag for rule in table.spec.rules for r in (rule, *rule.inner) if r.field or r.group for tag in r.tags
+            }
             back = {_number("a key of `back`", tag): value for tag, value in case.back.items()}
             kept = [pair for pair in self.pairs if pair[0] in carried and pair[0] not in back]
             yield from self.to_fix(kept + [(tag, value) for tag, value in back.items() if value is not None])

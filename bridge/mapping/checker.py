@@ -3,14 +3,14 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from bridge.errors import Problem, did_you_mean
+from bridge.errors import did_you_mean
 from bridge.fix.message import DATA_TAGS, HEADER_TAGS
 from bridge.fix.values import whole_or_none
 from bridge.mapping.context import GATEWAY_VALUES, INSTRUMENT_VALUES
 from bridge.mapping.converters import (
     ANY_TEXT,
     CONVERTERS,
-    Choices,
+    INSTRUMENT_FACTS,
     Converter,
     Unfit,
     usual_converter,
@@ -19,7 +19,7 @@ from bridge.mapping.converters import (
 from bridge.mapping.files import Condition, Row
 from bridge.mapping.loader import Draft, Drafts, Placed
 from bridge.mapping.rules import Rule, Source, Spec, Test
-from bridge.sbe.layout import Block, Field, Type
+from bridge.sbe.layout import Block, Field, Layout, Type
 
 _NAMED_SOURCES = {"gateway": GATEWAY_VALUES, "instrument": INSTRUMENT_VALUES}
 _ADDRESS_TAGS = {50, 57, 142, 143}  # the header tags that belong to a request or a report, not to the session
@@ -32,6 +32,11 @@ def _field(block: Block | None, name: str) -> Field:
     if name not in block.fields:
         raise Unfit(f'{block.name} has no field "{name}"{did_you_mean(name, block.fields)}')
     return block.fields[name]
+
+
+def _padded(block: Block | None, piece: str) -> tuple[Field, int]:
+    name, _, digits = piece.partition(":")
+    return _field(block, name), int(digits or 0)
 
 
 def _source(text: str, tag: int | None) -> Source:
@@ -59,7 +64,7 @@ def _tests(condition: Condition, block: Block | None) -> tuple[Test, ...]:
 
 
 def _check_shape(row: Row, from_client: bool) -> None:
-    inner = row.field or row.copy_of or row.group
+    inner = row.field or row.copy_of or row.group or row.count
     if row.tag is None and row.field is None:
         raise Unfit("a row needs a `tag`, a `field`, or both")
     if row.tag in _RESERVED_TAGS:
@@ -68,7 +73,7 @@ def _check_shape(row: Row, from_client: bool) -> None:
         raise Unfit(f"tag {row.tag} belongs to the session; a row for it needs `live:`")
     if sum(x is not None for x in (row.field, row.copy_of, row.group)) > 1:
         raise Unfit("a row has only one of `field`, `copy` and `group`")
-    if row.tag is None and bool(row.source) == (row.constant is not None):
+    if row.tag is None and not row.count and bool(row.source) == (row.constant is not None):
         raise Unfit(f"{row.field} needs a `tag`, a `from` or a `constant`")
     if row.tag and inner and (row.constant is not None or row.compose):
         raise Unfit("a row with a tag and a field cannot also have a `constant` or a `compose`")
@@ -82,6 +87,10 @@ def _check_shape(row: Row, from_client: bool) -> None:
         raise Unfit("only a client's tag can be required")
     if bool(row.group) != bool(row.fields):
         raise Unfit("`group` and `fields` go together")
+    if (row.within or row.order_by or row.distinct) and not row.group:
+        raise Unfit("`within`, `order_by` and `distinct` go with a `group`")
+    if row.alias and row.converter != "reference":
+        raise Unfit("`alias` goes with `as: reference`")
     if row.live and not (row.tag and row.field):
         raise Unfit("`live` needs a tag and a field")
     if (row.min is not None and row.max is not None and row.min > row.max) or (row.max is not None and row.max < 1):
@@ -92,10 +101,12 @@ def _check_shape(row: Row, from_client: bool) -> None:
 
 
 class _Checker:
-    def __init__(self, draft: Draft, enums: Mapping[str, Choices], problems: list[Problem]) -> None:
+    def __init__(self, draft: Draft, drafts: Drafts, layout: Layout) -> None:
+        file = draft.file.value
         self.draft = draft
-        self.enums = enums
-        self.problems = problems
+        self.enums = drafts.enums
+        self.problems = drafts.problems
+        self.entry_fields = layout.by_name[file.ilink3].groups[file.each].fields if file.ilink3 and file.each else {}
         self.from_client = draft.file.value.sent_by == "client"
 
     def check(self) -> Spec:
@@ -115,6 +126,9 @@ class _Checker:
             self.problems.append(file.problem(str(error), "only_when"))
         if self.from_client and file.value.ilink2 and not draft.party_details:
             self.problems.append(file.problem("a client's message needs `party_details:`", "sent_by"))
+        per = draft.party_details and draft.party_details.per
+        if per and not any(rule.tag == per and rule.rules for rule in spec.rules):
+            self.problems.append(file.problem(f"`per` names tag {per}, which is not a group here", "party_details"))
         if draft.template and len(self.problems) == before:
             self.check_coverage(spec, draft.template, draft.template.groups)
         return spec
@@ -127,7 +141,7 @@ class _Checker:
             try:
                 rules.append(self.bind(placed, block))
                 for key in (
-                    row.tag and f"tag {row.tag}",
+                    row.tag and f"tag {row.tag}" + f" for {row.group}" * bool(row.group),
                     row.field and f"{row.field} {row.where or ''}".strip(),
                 ):
                     if key and (first := seen.setdefault(key, placed)) is not placed:
@@ -143,14 +157,20 @@ class _Checker:
             raise Unfit(f'{block.name if block else "this table"} has no group "{name}"{did_you_mean(name, groups)}')
         return groups[name]
 
+    def bind_inner(
+        self, placed: Placed[Row], keys: tuple[str, ...], rows: Sequence[Row], entry: Block
+    ) -> tuple[Rule, ...]:
+        inner = [Placed(row, placed.document, (*placed.where, *keys, index)) for index, row in enumerate(rows)]
+        return tuple(self.bind_all(inner, entry))
+
     def bind(self, placed: Placed[Row], block: Block | None) -> Rule:
         row = placed.value
         _check_shape(row, self.from_client)
         if row.group:
             entry = self.group_named(row.group, block)
-            rows = [Placed(r, placed.document, (*placed.where, "fields", i)) for i, r in enumerate(row.fields)]
-            rules = tuple(self.bind_all(rows, entry))
-            return Rule(row, row.tag, "integer", Converter(int, str), group=entry, rules=rules)
+            rules = self.bind_inner(placed, ("fields",), row.fields, entry)
+            outer = self.bind_inner(placed, ("within", "fields"), row.within.fields if row.within else (), entry)
+            return Rule(row, row.tag, "integer", Converter(int, str), group=entry, rules=rules, outer=outer)
         name, group = row.field or row.copy_of, None
         if name and "." in name:
             group_name, _, name = name.partition(".")
@@ -160,7 +180,7 @@ class _Checker:
         field = _field(group or block, name) if name else None
         conversion, converter = self.conversion(row, field)
         where = [(_field(group, key), text) for key, text in row.where.items()]
-        pieces = re.split(r"\{(\w+)\}", row.compose) if row.compose else []
+        pieces = re.split(r"\{(\w+(?::0[0-9])?)\}", row.compose) if row.compose else []
         rule = Rule(
             row,
             row.tag,
@@ -172,7 +192,8 @@ class _Checker:
             live=tuple(_source(text, row.tag) for text in row.live if text != "none") if row.live else None,
             when=_tests(row.when, block),
             unless=_tests(row.unless, block),
-            compose=tuple(_field(block, piece) if i % 2 else piece for i, piece in enumerate(pieces)),
+            compose=tuple(_padded(block, piece) if i % 2 else piece for i, piece in enumerate(pieces)),
+            counted=self.group_named(row.count, block) if row.count else None,
             group=group,
             where=tuple((key, wire_value(key.type, text)) for key, text in where),
         )
@@ -198,8 +219,8 @@ class _Checker:
         if field and not fits(field.type):
             fitting = ", ".join(other for other, each in CONVERTERS.items() if each.fits(field.type))
             raise Unfit(f"{field.name} is a {field.type.name} and cannot be read as {name}; it can be {fitting}")
-        if name == "instrument" and not (field and row.tag):
-            raise Unfit("an instrument needs a tag and a field")
+        if name in INSTRUMENT_FACTS and not (row.tag and field and (row.copy_of or name == "instrument")):
+            raise Unfit(f"{name} needs a tag, and a field to " + ("map" if name == "instrument" else "`copy`"))
         return name, make(row, kind or loose, choices)
 
     def check_values(self, rule: Rule) -> None:
@@ -228,7 +249,7 @@ class _Checker:
         mapped = set()
         for rule in spec.rules:
             if rule.group:
-                fields = [inner.field for inner in (rule, *rule.rules) if inner.field and not inner.one_way]
+                fields = [inner.field for inner in (rule, *rule.inner) if inner.field and not inner.one_way]
                 fields += (key for key, _ in rule.where)
                 mapped |= {rule.group.name, *(f"{rule.group.name}.{field.name}" for field in fields)}
             elif rule.field and not rule.one_way:
@@ -241,7 +262,9 @@ class _Checker:
                 )
             elif name in mapped:
                 self.problems.append(reason.problem(f"{name} is listed as unused, but a row maps it"))
-        for name in known:
+        # A table for each entry shares its root block with the template's usual table, which accounts for that.
+        each = self.draft.file.value.each
+        for name in [n for n in known if n in self.entry_fields] if each else known:
             if name not in mapped and name not in self.draft.unused:
                 text = f"{template.name} field {name} is neither mapped nor listed under `unused` with a reason"
                 self.problems.append(self.draft.file.problem(text, "ilink3"))
@@ -253,16 +276,16 @@ def _overlap(one: Spec, other: Spec) -> bool:
     if a.sent_by != b.sent_by or a.sent_by == "gateway":
         return False
     if a.sent_by == "exchange":
-        return a.ilink3 == b.ilink3 and a.only_when == b.only_when
+        return (a.ilink3, a.only_when, a.each) == (b.ilink3, b.only_when, b.each)
     if not (a.ilink2 and b.ilink2):
         return a.ilink3 == b.ilink3
     shared = a.ilink2.when.keys() & b.ilink2.when.keys()
     return a.ilink2.type == b.ilink2.type and all({*a.ilink2.when[t]} & {*b.ilink2.when[t]} for t in shared)
 
 
-def check_drafts(drafts: Drafts) -> list[Spec]:
+def check_drafts(drafts: Drafts, layout: Layout) -> list[Spec]:
     """Adds what is wrong to `drafts.problems`."""
-    specs = [_Checker(draft, drafts.enums, drafts.problems).check() for draft in drafts.tables]
+    specs = [_Checker(draft, drafts, layout).check() for draft in drafts.tables]
     for index, spec in enumerate(specs):
         for earlier in specs[:index]:
             if _overlap(earlier, spec):

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 Tags = Mapping[int, str]
+
+MAX_RECENT = 20_000
 
 
 class Instrument(NamedTuple):
@@ -15,28 +17,72 @@ class Instrument(NamedTuple):
     segment: int = 0
 
 
+class Listed(Protocol):
+    """An instrument file."""
+
+    def numbered(self, security_id: int) -> Instrument | None: ...
+
+    def all_named(self, name: str) -> list[Instrument]: ...
+
+    def segment_of(self, group: str) -> int | None: ...
+
+
 class Instruments:
-    """Instruments by SecurityID and by name."""
+    """The instruments of a file, and those defined since it was made."""
 
-    def __init__(self, instruments: Iterable[Instrument] = ()) -> None:
-        self.by_id: dict[int, Instrument] = {}
-        self.by_name: dict[str, Instrument] = {}
-        self.segment_of_group: dict[str, int] = {}
-        self.ambiguous: set[str] = set()
-        for instrument in instruments:
-            self.add(instrument)
+    def __init__(self, file: Listed | None = None, defined: Iterable[Instrument] = ()) -> None:
+        self._file = file
+        self._defined: dict[int | str, Instrument] = {}  # by id and by name
+        self._recent: dict[int | str, Instrument] = {}
+        for instrument in defined:
+            self.define(instrument)
 
-    def add(self, instrument: Instrument) -> None:
-        """A name given to two ids names neither: a guess could trade the wrong contract."""
-        if self.by_id.get(instrument.id, instrument).name != instrument.name:
-            raise ValueError(f"SecurityID(48) {instrument.id} is already {self.by_id[instrument.id].name}")
-        self.by_id[instrument.id] = instrument
-        self.segment_of_group[instrument.group] = instrument.segment
-        if self.by_name.get(instrument.name, instrument).id != instrument.id:
-            self.ambiguous.add(instrument.name)
-            del self.by_name[instrument.name]
-        elif instrument.name not in self.ambiguous:
-            self.by_name[instrument.name] = instrument
+    def use(self, file: Listed) -> None:
+        self._file, self._recent = file, {}
+
+    def define(self, instrument: Instrument) -> None:
+        self._defined[instrument.id] = self._defined[instrument.name] = instrument
+        self._recent.clear()
+
+    def forget_defined(self) -> list[Instrument]:
+        defined, self._defined, self._recent = self._defined, {}, {}
+        return list(set(defined.values()))
+
+    def _keep(self, key: int | str, instrument: Instrument | None) -> Instrument | None:
+        if instrument:
+            if len(self._recent) >= MAX_RECENT:
+                self._recent.clear()
+            self._recent[key] = instrument
+        return instrument
+
+    def numbered(self, security_id: int | None) -> Instrument | None:
+        key = security_id or 0
+        if key in self._recent:
+            return self._recent[key]
+        return self._keep(key, self._defined.get(key) or (self._file.numbered(key) if self._file else None))
+
+    def named(self, name: str) -> Instrument | None:
+        """A name that the file gives to two ids names neither: a guess could trade the wrong contract."""
+        if name in self._recent:
+            return self._recent[name]
+        listed = self._file.all_named(name) if self._file else []
+        return self._keep(name, self._defined.get(name) or (listed[0] if len(listed) == 1 else None))
+
+    def is_ambiguous(self, name: str) -> bool:
+        return self._file is not None and len(self._file.all_named(name)) > 1
+
+    def segment_of(self, group: str) -> int | None:
+        listed = self._file.segment_of(group) if self._file else None
+        return next((i.segment for i in self._defined.values() if i.group == group), None) if listed is None else listed
+
+
+class Aliases(Protocol):
+    """The numbers that stand for a client's text ids inside a repeating group."""
+
+    def number(self, kind: str, text: str) -> int:
+        """Raises ValueError if there is none to give."""
+
+    def text(self, kind: str, number: int) -> str: ...
 
 
 @dataclass(slots=True)
@@ -45,11 +91,13 @@ class Context:
     request: Tags = field(default_factory=dict)  # the client's message that a report answers
     order: Tags = field(default_factory=dict)  # the client's tags on the order that it concerns
     instrument: Instrument | None = None
+    aliases: Aliases | None = None
 
     # The values that tables know as gateway.NAME. The manual says what each is.
     now: int = 0
     received: int | None = None
     request_id: int = 0
+    quote_id: int = 0
     party_id: int = 0
     seq_num: int = 0
     uuid: int = 0

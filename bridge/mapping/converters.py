@@ -1,7 +1,9 @@
 """The conversions that `as:` names, each between FIX text and the value that `struct` packs."""
 
+import re
 import struct
 from collections.abc import Callable, Mapping
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from bridge.fix import values
@@ -136,6 +138,50 @@ def _nanoseconds(row: Row, kind: Type, choices: Choices) -> Converter:
     return Converter(_decimal_id(row, kind, choices).parse, lambda n: str(values.as_nanoseconds(n)))
 
 
+def _decimal(row: Row, kind: Type, _: Choices) -> Converter:
+    """A mantissa with an exponent of its own."""
+    packer, (low, high) = struct.Struct("<" + "".join(part.code for part in kind.parts)), kind.parts[0].bounds
+
+    def parse(text: str) -> bytes:
+        mantissa, exponent = values.parse_price(text), -9
+        while exponent and not mantissa % 10:
+            mantissa, exponent = mantissa // 10, exponent + 1
+        if not low <= mantissa <= high:
+            raise ValueError("has too many digits")
+        return packer.pack(mantissa, exponent)
+
+    def format(raw: bytes) -> str:
+        mantissa, exponent = packer.unpack(raw)
+        if mantissa == kind.parts[0].null or exponent == kind.parts[1].null:
+            return ""
+        text = f"{Decimal(mantissa).scaleb(exponent):f}"
+        return text.rstrip("0").rstrip(".") if "." in text else text
+
+    return Converter(parse, format)
+
+
+def _month_year(row: Row, kind: Type, _: Choices) -> Converter:
+    packer = struct.Struct("<HBBB")
+
+    def parse(text: str) -> bytes:
+        match = re.fullmatch(r"([0-9]{4})(0[1-9]|1[0-2])(?:([0-3][0-9])|[Ww]([1-5]))?", text)
+        if not match:
+            raise ValueError("is not YYYYMM, YYYYMMDD or YYYYMMW1")
+        return packer.pack(*map(int, match.groups("255")))
+
+    def format(raw: bytes) -> str:
+        year, month, day, week = packer.unpack(raw)
+        rest = f"{day:02}" if 0 < day < 255 else f"W{week}" if 0 < week < 255 else ""
+        return f"{year:04}{month:02}{rest}" if 0 < month < 255 else ""
+
+    return Converter(parse, format)
+
+
+def _of_instrument(row: Row, kind: Type, choices: Choices) -> Converter:
+    """The generated code does the looking up, since that needs the context."""
+    return Converter(_text(row, ANY_TEXT, choices).parse, str)
+
+
 def _one_of(options: Mapping[str, Any]) -> Callable[[str], Any]:
     def parse(text: str) -> Any:
         try:
@@ -203,6 +249,10 @@ def _is_int(kind: Type, size: int | None = None) -> bool:
 ANY_TEXT = Type("text", "text", length=1 << 16)
 _INT64 = Type("int64", "int", "int64")
 _UINT64 = Type("uint64", "int", "uint64")
+_DECIMAL = Type("decimal", "composite", parts=(_INT64, Type("int8", "int", "int8")))
+
+# The conversions that go through the instrument file, and what each gives on the FIX side.
+INSTRUMENT_FACTS = {"instrument": "name", "instrument_group": "group", "instrument_type": "type"}
 
 CONVERTERS: Mapping[str, Kind] = {
     "text": Kind(_text, lambda kind: kind.kind in ("text", "char"), ANY_TEXT),
@@ -211,7 +261,9 @@ CONVERTERS: Mapping[str, Kind] = {
     "quantity": Kind(_quantity, _is_int, _INT64),
     "decimal_id": Kind(_decimal_id, _is_int, _UINT64),
     "reference": Kind(_reference, _is_int, _UINT64),
-    "instrument": Kind(_integer, lambda kind: _is_int(kind, 4), _INT64),
+    **dict.fromkeys(INSTRUMENT_FACTS, Kind(_of_instrument, lambda kind: _is_int(kind, 4), _INT64)),
+    "decimal": Kind(_decimal, lambda kind: len(kind.parts) == 2, _DECIMAL),
+    "month_year": Kind(_month_year, lambda kind: len(kind.parts) == 4, ANY_TEXT),
     "price": Kind(_price, lambda kind: kind.kind == "price", Type("price", "price", "int64")),
     "date": Kind(_date, lambda kind: _is_int(kind, 2), Type("date", "int", "uint16", null=65535)),
     "utc_timestamp": Kind(_utc_timestamp, lambda kind: _is_int(kind, 8), _UINT64),
@@ -226,4 +278,6 @@ def usual_converter(kind: Type) -> str:
     """The conversion of a row that names none."""
     if kind.kind in ("int", "char") and kind.values:
         return "enum"
+    if kind.kind == "composite":
+        return "decimal" if len(kind.parts) == 2 else "month_year"
     return {"int": "integer", "price": "price", "set": "flags"}.get(kind.kind, "text")

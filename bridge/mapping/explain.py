@@ -71,7 +71,7 @@ def _fields(frame: Frame, table: Table | None) -> Iterator[tuple[Rule | None, st
         for index, entry in enumerate(frame.fields[group.name]):
             for name, value in _values(group, entry):
                 if group.fields[name].type.constant is None:
-                    rule = _rule_for(whole.rules if whole else keyed, name, entry)
+                    rule = _rule_for(whole.inner if whole else keyed, name, entry)
                     yield rule, f"{group.name}[{index}].{name}", value, rule is None and not keyed
 
 

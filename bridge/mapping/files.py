@@ -1,5 +1,6 @@
 """The table format: what a YAML file may say. `docs/tables.md` is its manual."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
@@ -16,6 +17,14 @@ Values = Annotated[
 ]
 
 
+class Within(Model):
+    """The FIX group that holds a row's group. iLink 3 repeats its fields on every inner entry."""
+
+    tag: Tag
+    fields: tuple["Row", ...]
+    counts: tuple[Tag, ...] = ()  # tags that repeat the inner count
+
+
 class Row(Model):
     tag: Tag | None = None
     name: str = ""
@@ -24,6 +33,10 @@ class Row(Model):
     where: dict[str, str] = {}
     group: str | None = None
     fields: tuple["Row", ...] = ()
+    within: Within | None = None
+    order_by: Tag | None = None
+    distinct: bool = False
+    count: str | None = None
 
     source: Texts = Field((), alias="from")
     live: Texts = ()
@@ -36,6 +49,7 @@ class Row(Model):
     otherwise: str | None = None
     min: int | None = None
     max: int | None = None
+    alias: Literal["quote_entry", "quote_set"] | None = None
     keep: Literal["right"] | None = None
 
     default: str | None = None
@@ -55,6 +69,11 @@ class FixSide(Model):
 class PartyRule(Model):
     source: tuple[Literal["request", "order", "defaults", "latest_order"], ...] = Field(alias="from")
     required: tuple[Tag, ...] = ()
+    rename: dict[Tag, Tag] = {}  # a tag of this message, and the party tag that it stands for
+    per: Tag | None = None  # the group whose entries each have their own
+
+    def renamed(self, tags: Mapping[int, str]) -> Mapping[int, str]:
+        return {**tags, **{to: tags[tag] for tag, to in self.rename.items() if tag in tags}} if self.rename else tags
 
 
 class Case(Model):
@@ -77,6 +96,7 @@ class TableFile(Model):
     ilink2: FixSide | None = None
     ilink3: str | None = None
     only_when: Condition = {}
+    each: str | None = None
     extends: Texts = ()
     include: Texts = ()
     where_present: bool = False
@@ -86,5 +106,6 @@ class TableFile(Model):
     fields: tuple[Row, ...] = ()
     overrides: tuple[Row, ...] = ()
     unused: dict[str, Annotated[str, Field(min_length=3)]] = {}
+    unmapped: dict[str, str] = {}
     enums: dict[str, Values] = {}
     cases: tuple[Case, ...] = ()

@@ -42,6 +42,7 @@ class Draft:
 class Drafts:
     tables: list[Draft] = field(default_factory=list)
     enums: dict[str, dict[str, tuple[str, ...]]] = field(default_factory=dict)
+    unmapped: dict[str, str] = field(default_factory=dict)  # templates with no table, and why
     cases: list[tuple[str, Placed[Case]]] = field(default_factory=list)  # each with its table's name
     problems: list[Problem] = field(default_factory=list)
 
@@ -71,6 +72,11 @@ def _target(row: Row) -> str | None:
     return row.group or (row.field and row.field.partition(".")[0])
 
 
+def _subject(row: Row) -> str | None:
+    """The field that an override's condition looks at."""
+    return next((key for key in row.when if not key.isdecimal()), None)
+
+
 def _replaces(new: Row, old: Row) -> bool:
     same_field = (new.field, new.group, new.where) == (old.field, old.group, old.where)
     return (new.tag is not None and new.tag == old.tag) or (same_field and _target(new) is not None)
@@ -90,6 +96,7 @@ class _Folder:
         for file in _read_all(roots, self.problems):
             name = file.document.path.stem
             self.result.enums |= file.value.enums
+            self.result.unmapped |= file.value.unmapped
             if file.value.extends:
                 self.overlays.append(file)
             elif name in self.named:
@@ -123,7 +130,7 @@ class _Folder:
             if name not in self.named:
                 text = f'there is no table or part "{name}"{did_you_mean(name, self.named)}'
                 self.problems.append(overlay.problem(text, "extends"))
-        for key in sorted(overlay.value.model_fields_set & {"sent_by", "ilink2", "ilink3", "only_when"}):
+        for key in sorted(overlay.value.model_fields_set & {"sent_by", "ilink2", "ilink3", "only_when", "each"}):
             self.problems.append(overlay.problem(f"an overlay cannot change `{key}`", key))
 
     def collect_cases(self, file: Placed[TableFile]) -> None:
@@ -147,8 +154,13 @@ class _Folder:
             self.problems.append(file.problem(text, "ilink3"))
         elif (template is None) != (file.value.sent_by == "gateway"):
             self.problems.append(file.problem("a table has `ilink3:` unless it is sent by the gateway", "sent_by"))
+        elif template and file.value.each and file.value.each not in template.groups:
+            text = f'{template.name} has no group "{file.value.each}"{did_you_mean(file.value.each, template.groups)}'
+            self.problems.append(file.problem(text, "each"))
         else:
-            draft = Draft(name, file, template)
+            draft = Draft(
+                name, file, template.with_entry(file.value.each) if template and file.value.each else template
+            )
             self.apply_named(draft, name, ())
             self.result.tables.append(draft)
 
@@ -180,8 +192,10 @@ class _Folder:
         table, document = file.value, file.document
         rows = [Placed(row, document, ("fields", index)) for index, row in enumerate(table.fields)]
         unused = {name: Placed(why, document, ("unused", name)) for name, why in table.unused.items()}
+        overrides = [Placed(row, document, ("overrides", index)) for index, row in enumerate(table.overrides)]
         if where_present:
             rows = [row for row in rows if self.present(draft, _target(row.value), row)]
+            overrides = [row for row in overrides if self.present(draft, _subject(row.value), row)]
             unused = {name: why for name, why in unused.items() if self.present(draft, name, why)}
 
         def kept(old: Row) -> bool:
@@ -191,7 +205,7 @@ class _Folder:
         dropped = {row.value.tag for row in draft.rows if not kept(row.value)} | set(table.remove)
         draft.rows = [row for row in draft.rows if kept(row.value)] + rows
         draft.overrides = [row for row in draft.overrides if row.value.tag not in dropped]
-        draft.overrides += (Placed(row, document, ("overrides", i)) for i, row in enumerate(table.overrides))
+        draft.overrides += overrides
         mapped = {_target(row.value) for row in rows}
         draft.unused = {name: why for name, why in draft.unused.items() if name not in mapped} | unused
         draft.party_details = table.party_details or draft.party_details

@@ -1,7 +1,6 @@
 """Translation with no session: what only a session would know is zero or absent."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 from bridge.errors import TranslationError, shown
 from bridge.fix.framing import frame_pairs
@@ -22,22 +21,28 @@ class Translation:
     """One FIX message and its frames. A session message has only one side."""
 
     message: Message | None = None
+    legs: list[Message] = field(default_factory=list)  # further messages, where a frame's entries each give one
     frames: list[bytes] = field(default_factory=list)
     decoded: list[tuple[Frame, Table | None]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # what the other side could not carry
+
+    @property
+    def messages(self) -> list[Message]:
+        return [self.message, *self.legs] if self.message else []
 
     def lines(self) -> list[Line]:
         return explain(self.message.pairs if self.message else (), self.decoded)
 
 
-class _AnyName(dict[str, Instrument]):
+class _AnyName(Instruments):
     """Stands in for an instrument file: every name is known, and has one id."""
 
     def __init__(self, security_id: int) -> None:
+        super().__init__()
         self._security_id = security_id
 
-    def get(self, name: str, default: Any = None) -> Instrument:
-        return self.setdefault(name, Instrument(self._security_id, name))
+    def named(self, name: str) -> Instrument:
+        return Instrument(self._security_id, name)
 
 
 class Offline:
@@ -47,12 +52,11 @@ class Offline:
         self._instruments = instruments
         self._party: tuple[Frame, Table, Tags] | None = None  # from the frame before
 
-    def _instruments_for(self, tags: Tags) -> Instruments:
-        if self._instruments:
-            return self._instruments
-        stand_in = Instruments()
-        stand_in.by_name = _AnyName(min(whole_or_none(tags.get(48)) or 0, 2**31 - 2))
-        return stand_in
+    def _party_frames(self, table: Table, message: Message, context: Context) -> list[bytes]:
+        rule = table.party_details
+        sides = table.entries(rule.per, message.pairs) if rule.per else [message.tags]
+        frames = (self.tables.party_details.to_sbe(rule.renamed(tags), context, ()) for tags in sides)
+        return list(dict.fromkeys(frames))
 
     def to_sbe(self, message: Message) -> Translation:
         """Raises TranslationError for what the gateway would reject."""
@@ -67,10 +71,14 @@ class Offline:
         tables = [self.tables.party_details, table] if table.sent_by == "client" else [table]
         message.check_single({tag for each in tables for tag in each.tags} - table.group_tags)
         sender = tags.get(49, "")
-        context = Context(self._instruments_for(tags), firm=sender[3:6] if len(sender) == 7 else None)
-        result.frames = [each.to_sbe(tags, context, message.pairs) for each in tables]
-        result.decoded = [(self.codec.decode(frame), each) for frame, each in zip(result.frames, tables, strict=True)]
+        instruments = self._instruments or _AnyName(min(whole_or_none(tags.get(48)) or 0, 2**31 - 2))
+        context = Context(instruments, firm=sender[3:6] if len(sender) == 7 else None)
+        frame = table.to_sbe(tags, context, message.pairs)
+        ahead = self._party_frames(table, message, context) if table.sent_by == "client" else []
+        result.frames = [*ahead, frame]
+        result.decoded = [(self.codec.decode(each), table if each is frame else tables[0]) for each in result.frames]
         carried = {tag for each in tables for tag in each.carried} | table.group_tags | _SESSION_TAGS | {10}
+        carried |= table.party_details.rename.keys()
         carried |= {57} if table.sent_by == "client" else {50}
         if lost := [f"{label(tag)}={shown(text)}" for tag, text in message.pairs if tag not in carried]:
             result.notes.append(f"not carried: {', '.join(lost)}")
@@ -95,8 +103,8 @@ class Offline:
         current, template = self.codec.current(frame), decoded.template
         party, self._party = self._party, None
         context = Context(self._instruments or Instruments(), request or {}, party[2] if party else {})
-        context.instrument = context.instruments.by_id.get(decoded.fields.get("SecurityID") or 0)
-        context.instrument = context.instrument or context.instruments.by_name.get(context.request.get(107, ""))
+        context.instrument = context.instruments.numbered(decoded.fields.get("SecurityID") or 0)
+        context.instrument = context.instrument or context.instruments.named(context.request.get(107, ""))
         table = self.tables.for_frame(current, context)
         result.decoded = [*([party[:2]] if party else []), (decoded, table)]
         if table is None:
@@ -112,7 +120,13 @@ class Offline:
         if party and table.sent_by == "client":
             pairs = _merged(pairs, party[2], table)
         result.message = Message(frame_pairs([(35, table.msg_type), *pairs]))
-        lost = [f"{line.field}={line.value}" for line in result.lines() if line.lost]
+        for other, part in self.tables.for_entries(current):
+            header, body = other.to_fix(part, context)
+            result.legs.append(Message(frame_pairs([(35, other.msg_type), *header.items(), *split_fields(body)])))
+        apart = tuple(f"{other.each}[" for other, _ in self.tables.for_entries(current))
+        lost = [
+            f"{line.field}={line.value}" for line in result.lines() if line.lost and not line.field.startswith(apart)
+        ]
         if decoded.fields.get("SecurityID") and 107 in table.tags and 107 not in result.message.tags:
             lost.append(f"the name of SecurityID {decoded.fields['SecurityID']}, which is in no instrument file")
         if lost:
@@ -122,6 +136,7 @@ class Offline:
 
 def _merged(pairs: list[tuple[int, str]], details: Tags, table: Table) -> list[tuple[int, str]]:
     present = dict(pairs)
-    merged = pairs + [pair for pair in details.items() if pair[0] not in present]
+    own_name = {party_tag: tag for tag, party_tag in table.party_details.rename.items()}
+    merged = pairs + [(own_name.get(tag, tag), text) for tag, text in details.items() if tag not in present]
     merged += [(78, "1")] if 79 in details else []
     return merged if table.has_groups else sorted(merged)

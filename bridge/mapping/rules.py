@@ -39,10 +39,22 @@ class Rule:
     live: tuple[Source, ...] | None = None
     when: tuple[Test, ...] = ()
     unless: tuple[Test, ...] = ()
-    compose: tuple[str | Field, ...] = ()
+    compose: tuple[str | tuple[Field, int], ...] = ()  # text, and fields with the digits to pad them to
     group: Block | None = None
     where: tuple[tuple[Field, Any], ...] = ()  # the one entry of `group` that holds `field`
     rules: tuple["Rule", ...] = ()  # for each entry of `group`
+    outer: tuple["Rule", ...] = ()  # the same, for fields that FIX has in an outer group
+    counted: Block | None = None
+
+    @property
+    def inner(self) -> tuple["Rule", ...]:
+        return (*self.outer, *self.rules)
+
+    @property
+    def tags(self) -> tuple[int, ...]:
+        """The row's own tags, the outermost first."""
+        within = self.row.within
+        return (*((within.tag, *within.counts) if within else ()), *((self.tag,) if self.tag else ()))
 
     @property
     def carries(self) -> bool:

@@ -1,6 +1,7 @@
 """The compiled tables, and the choice of the one that fits a message."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from bridge import bundled
@@ -10,18 +11,23 @@ from bridge.fix.names import label
 from bridge.mapping.checker import check_drafts
 from bridge.mapping.context import Context, Tags
 from bridge.mapping.files import PartyRule
+from bridge.mapping.groups import GroupReader
 from bridge.mapping.loader import load_drafts
 from bridge.mapping.rules import Spec
-from bridge.mapping.to_fix import compile_only_when, compile_to_fix
+from bridge.mapping.to_fix import compile_only_when, compile_to_fix, entry_offsets
 from bridge.mapping.to_sbe import compile_to_sbe
 from bridge.sbe import templates
 from bridge.sbe.codec import Codec
-from bridge.sbe.framing import template_id
+from bridge.sbe.framing import HEADER_SIZE, template_id
 from bridge.sbe.layout import Layout
 
 
 def _no_frame(tags: Tags, context: Context, pairs: Pairs) -> bytes:
     raise TypeError("a table sent by the gateway has no binary form")
+
+
+def _holds(value: str | None, values: Sequence[str]) -> bool:
+    return value is not None and (value in values or "*" in values)
 
 
 class Table:
@@ -34,13 +40,20 @@ class Table:
         self.sent_by = file.sent_by
         self.msg_type = file.ilink2.type if file.ilink2 else ""
         self.when = file.ilink2.when if file.ilink2 else {}
-        self.template = template = draft.template
+        self.each = file.each
+        self.template = codec.layout.by_name.get(file.ilink3 or "")
+        template = draft.template  # with `each`, a flat one of its own
+        self.codec = (
+            Codec(replace(codec.layout, templates={template.id: template})) if template and file.each else codec
+        )
         self.template_id = template.id if template else 0
         self.party_details = draft.party_details or PartyRule.model_validate({"from": ()})
         self.inherit = draft.inherit
-        self.tags = frozenset(rule.tag for rule in spec.rules if rule.tag)
+        self.tags = frozenset(rule.tags[0] for rule in spec.rules if rule.tag)
         self.carried = frozenset(rule.tag for rule in spec.rules if rule.tag and rule.carries)
-        self.group_tags = frozenset(inner.tag for rule in spec.rules for inner in rule.rules if inner.tag)
+        self.group_tags = frozenset(
+            tag for rule in spec.rules if rule.rules for r in (rule, *rule.inner) for tag in r.tags
+        )
         self.has_groups = bool(self.group_tags)
         # Which tag feeds a field, so that the router follows an overlay that moves one.
         self.tag_of = {rule.row.field: rule.tag for rule in spec.rules if rule.row.field and rule.tag}
@@ -50,6 +63,10 @@ class Table:
         self.to_fix = compile_to_fix(spec)
         self.applies = compile_only_when(spec) if spec.only_when else None
 
+    def entries(self, count_tag: int, pairs: Pairs) -> list[dict[int, str]]:
+        """A group's entries in the order of the frame's, each with the message's other tags."""
+        return GroupReader(self.spec, next(r for r in self.spec.rules if r.tag == count_tag and r.rules)).entries(pairs)
+
 
 class Tables:
     def __init__(self, specs: Sequence[Spec], codec: Codec) -> None:
@@ -57,8 +74,12 @@ class Tables:
         self.by_name = {spec.draft.name: Table(spec, codec) for spec in specs}
         self._by_type: dict[str, list[Table]] = {}
         self._by_template: dict[int, list[Table]] = {}
-        for table in self.by_name.values():
-            if table.template:
+        self._for_entries: dict[int, list[Table]] = {}
+        # The table with the most conditions is tried first.
+        for table in sorted(self.by_name.values(), key=lambda table: -len(table.when)):
+            if table.each:
+                self._for_entries.setdefault(table.template_id, []).append(table)
+            elif table.template:
                 tables = self._by_template.setdefault(table.template_id, [])
                 tables.insert(0 if table.applies else len(tables), table)
                 if table.msg_type and not table.applies:
@@ -74,9 +95,9 @@ class Tables:
         if not tables:
             return None
         for table in tables:
-            if not table.when or all(tags.get(tag) in values for tag, values in table.when.items()):
+            if not table.when or all(_holds(tags.get(tag), values) for tag, values in table.when.items()):
                 return table
-        tag = next(tag for tag, values in tables[0].when.items() if tags.get(tag) not in values)
+        tag = next(tag for tag, values in tables[-1].when.items() if not _holds(tags.get(tag), values))
         if tag not in tags:
             raise BadValue.missing(tag)
         known = dict.fromkeys(value for table in tables for value in table.when.get(tag, ()))
@@ -88,6 +109,17 @@ class Tables:
                 return table
         return None
 
+    def for_entries(self, frame: bytes) -> list[tuple[Table, bytes]]:
+        """The further messages of a frame: for each entry of a group that has a table, that table and its frame."""
+        found = []
+        for table in self._for_entries.get(template_id(frame), ()):
+            assert table.template and table.each
+            root, group = frame[: HEADER_SIZE + table.template.length], table.template.groups[table.each]
+            found += [
+                (table, root + frame[at : at + group.length]) for at in entry_offsets(table.template, frame)[group.id]
+            ]
+        return found
+
     def for_template(self, number: int) -> Table:
         """The usual table of a template."""
         return self._by_template[number][-1]
@@ -98,14 +130,16 @@ class Mappings:
 
     def __init__(self, layout: Layout, overlays: Sequence[Path] = (), version: int | None = None) -> None:
         drafts = load_drafts(layout, [bundled.MAPPINGS, *overlays])
-        self._specs = check_drafts(drafts)
+        self.specs = check_drafts(drafts, layout)
         if drafts.problems:
             raise LoadError(drafts.problems)
         self.cases = drafts.cases
+        self.enums = drafts.enums
+        self.unmapped = drafts.unmapped
         self.codec = Codec(layout, version)
 
     def for_session(self) -> Tables:
-        return Tables([spec.for_session() for spec in self._specs], self.codec)
+        return Tables([spec.for_session() for spec in self.specs], self.codec)
 
     def for_files(self) -> Tables:
-        return Tables([spec.for_files() for spec in self._specs], self.codec)
+        return Tables([spec.for_files() for spec in self.specs], self.codec)

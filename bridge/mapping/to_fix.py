@@ -7,7 +7,8 @@ from typing import Any
 
 from bridge.fix.message import HEADER_TAGS
 from bridge.mapping.context import Context
-from bridge.mapping.converters import wire_text
+from bridge.mapping.converters import INSTRUMENT_FACTS, wire_text
+from bridge.mapping.groups import write_group
 from bridge.mapping.rules import Rule, Source, Spec, Test
 from bridge.mapping.source_code import SourceCode, read_source
 from bridge.sbe.framing import GROUP_HEADER, HEADER_SIZE, BadFrame
@@ -21,7 +22,7 @@ _NEWEST = 1 << 16
 _TEXT_CONVERSIONS = ("text", "upper_text")
 
 
-def _entry_offsets(template: Template, frame: bytes) -> dict[int, range]:
+def entry_offsets(template: Template, frame: bytes) -> dict[int, range]:
     """Where each entry of each group starts, going by the lengths on the wire."""
     offsets = {}
     at = HEADER_SIZE + (frame[4] | frame[5] << 8)
@@ -53,15 +54,15 @@ def _keyed_value(rule: Rule) -> Callable[[bytes, range], Any]:
     return read
 
 
-def _instrument_name(context: Context, security_id: int) -> str:
+def _instrument_fact(fact: str, context: Context, security_id: int) -> str:
     instrument = context.instrument
     if instrument is None or instrument.id != security_id:
-        instrument = context.instruments.by_id.get(security_id)
-    return instrument.name if instrument else ""
+        instrument = context.instruments.numbered(security_id)
+    return str(getattr(instrument, fact)) if instrument else ""
 
 
-def _plain(raw: int | bytes) -> str:
-    return wire_text(raw) if isinstance(raw, bytes) else str(raw)
+def _plain(raw: int | bytes, digits: int) -> str:
+    return wire_text(raw) if isinstance(raw, bytes) else str(raw).zfill(digits)
 
 
 class _Writer:
@@ -100,10 +101,11 @@ class _Writer:
         if rule.group:
             code.line(f"raw = {code.name(_keyed_value(rule))}(frame, groups[{rule.group.id}])")
             raw = "raw"
-        if rule.conversion == "instrument":
-            text = f"{code.name(_instrument_name)}(c, {raw})"
-        else:
-            text = f"{code.name(rule.converter.format)}({raw})"
+        text = f"{code.name(rule.converter.format)}({raw})"
+        if rule.conversion in INSTRUMENT_FACTS:
+            text = f"{code.name(partial(_instrument_fact, INSTRUMENT_FACTS[rule.conversion]))}(c, {raw})"
+        elif rule.row.alias:
+            text = f"(c.aliases.text({code.name(rule.row.alias)}, {raw}) if c.aliases else {text})"
         nullable = field.type.optional or rule.group
         return f"('' if {raw} == {code.name(field.type.blank)} else {text})" if nullable else text
 
@@ -121,51 +123,56 @@ class _Writer:
         """Leave the tag's text in `v`: the first that the field, the sources and the default give."""
         code, row = self.code, rule.row
         choices = [self.from_field(rule, rule.field)] if rule.field else []
+        if rule.counted:
+            choices.append(f"str(len(groups[{rule.counted.id}]))")
         if rule.compose:
             pieces = (
-                code.name(p) if isinstance(p, str) else f"{code.name(_plain)}({self.raw(p)})" for p in rule.compose
+                code.name(p) if isinstance(p, str) else f"{code.name(_plain)}({self.raw(p[0])}, {p[1]:d})"
+                for p in rule.compose
             )
             choices.append(f"{code.name(rule.converter.format)}(({' + '.join(pieces)}).rstrip(': ').encode())")
         choices += (self.from_source(rule, source) for source in rule.sources)
         code.line(f"v = {' or '.join(choices) or code.name(row.constant)}")
         if row.absent:
             code.line(f"if v in {code.name(frozenset(row.absent))}: v = ''")
-        if row.default is not None and not self.spec.from_client:
+        if row.default is not None and (rule.one_way or not self.spec.from_client):
             code.line(f"if not v: v = {code.name(row.default)}")
 
     def write(self, tag: int, rules: Sequence[Rule]) -> None:
         """Of several rules for a tag, the last that applies and has a value wins."""
         code = self.code
-        for index, rule in enumerate(reversed(rules)):
+        if rules[0].rules:
+            groups = ", ".join(map(self.entries, rules))
+            code.line(f"v = {code.name(write_group)}({code.name(rules[0])}, {groups})")
+        for index, rule in enumerate(rule for rule in reversed(rules) if not rules[0].rules):
             condition = self.condition(rule)
             if index == 0 and condition:
                 code.line("v = ''")
             with code.block("if " + " and ".join(filter(None, ["not v" if index else "", condition]))):
-                if rule.rules and rule.group:
-                    self.entries(rule, rule.group)
-                else:
-                    self.value(rule)
+                self.value(rule)
         if tag in HEADER_TAGS:
             code.line(f"if v: header[{tag:d}] = v")
         else:
             code.line(f"if v: out.append(f'{tag:d}={{v}}\\x01')")
 
-    def entries(self, rule: Rule, group: Block) -> None:
-        entry = _Writer(self.spec, group, "frame, at, c", "at")
-        entry.code.line("out = []")
-        for inner in entry.shown(rule.rules):
-            entry.write(inner.tag or 0, [inner])
-        entry.code.line("return ''.join(out)")
-        texts = f"[{self.code.name(entry.code.build())}(frame, at, c) for at in groups[{group.id}]]"
-        self.code.line(f"v = {texts}")
-        self.code.line("v = v and (str(len(v)) + '\\x01' + ''.join(v))[:-1]")
+    def entries(self, rule: Rule) -> str:
+        """An expression for a group's entries, each as the text of its outer group and its own."""
+        assert rule.group
+        entry = _Writer(self.spec, rule.group, "frame, at, c", "at")
+        for name, rules in (("outer", rule.outer), ("own", rule.rules)):
+            entry.code.line(f"{name} = out = []")
+            for inner in entry.shown(rules):
+                entry.write(inner.tag or 0, [inner])
+        entry.code.line("return ''.join(outer), ''.join(own)")
+        return f"[{self.code.name(entry.code.build())}(frame, at, c) for at in groups[{rule.group.id}]]"
 
     def shown(self, rules: Iterable[Rule]) -> list[Rule]:
         """The rules that can give a tag a value. A client's tag that is only checked has none."""
         return [
             rule
             for rule in rules
-            if rule.tag and (rule.field or rule.group or rule.sources or rule.compose or rule.row.constant)
+            if rule.tag
+            and (rule.field or rule.group or rule.counted or rule.sources or rule.compose or rule.row.constant)
         ]
 
 
@@ -174,11 +181,11 @@ def compile_to_fix(spec: Spec) -> ToFix:
     template = spec.draft.template
     writer = _Writer(spec, template, "frame, c", str(HEADER_SIZE))
     rules = writer.shown([*spec.rules, *spec.overrides])
-    if template and any(rule.group for rule in rules):
-        writer.code.line(f"groups = {writer.code.name(partial(_entry_offsets, template))}(frame)")
+    if template and any(rule.group or rule.counted for rule in rules):
+        writer.code.line(f"groups = {writer.code.name(partial(entry_offsets, template))}(frame)")
     writer.code.line("header, out = {}, []")
-    for tag in sorted({rule.tag or 0 for rule in rules}):
-        writer.write(tag, [rule for rule in rules if rule.tag == tag])
+    for tag in sorted({rule.tags[0] for rule in rules}):
+        writer.write(tag, [rule for rule in rules if rule.tags[0] == tag])
     writer.code.line("return header, ''.join(out)")
     return writer.code.build()
 

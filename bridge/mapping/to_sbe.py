@@ -6,13 +6,14 @@ from functools import partial
 from typing import Any
 
 from bridge.errors import shown
-from bridge.fix.message import BadValue, Pairs, Reason, split_group
+from bridge.fix.message import BadValue, Pairs, Reason
 from bridge.fix.names import label
 from bridge.mapping.context import Context, Tags
 from bridge.mapping.converters import wire_value
+from bridge.mapping.groups import GroupReader
 from bridge.mapping.rules import Rule, Spec
 from bridge.mapping.source_code import SourceCode, read_source
-from bridge.sbe.framing import ENCODING_TYPE, GROUP_HEADER, HEADER_SIZE, MAX_GROUP_ENTRIES
+from bridge.sbe.framing import ENCODING_TYPE, GROUP_HEADER, HEADER_SIZE
 from bridge.sbe.layout import Block, Template
 
 ToSbe = Callable[[Tags, Context, Pairs], bytes]
@@ -26,9 +27,9 @@ def _security_id(rule: Rule, context: Context, name: str) -> int:
     # An order keeps its instrument when that leaves the file.
     instrument = context.instrument
     if instrument is None or instrument.name != name:
-        instrument = context.instrument = context.instruments.by_name.get(name)
+        instrument = context.instrument = context.instruments.named(name)
     if instrument is None:
-        fault = "names two instruments" if name in context.instruments.ambiguous else "is not a known instrument"
+        fault = "names two instruments" if context.instruments.is_ambiguous(name) else "is not a known instrument"
         text = f"{label(rule.tag or 0, rule.row.name)} {shown(name)} {fault}"
         raise UnknownInstrument(rule.tag, Reason.OUT_OF_RANGE, text)
     return instrument.id
@@ -46,16 +47,10 @@ def _missing(rule: Rule, tags: Tags) -> BadValue:
     return BadValue.missing(rule.tag or 0, rule.row.name, causes and " when " + causes)
 
 
-def _entries(rule: Rule, length: int, entry: ToSbe, context: Context, pairs: Pairs) -> bytes:
-    tag = rule.tag or 0
-    entries = split_group(pairs, tag, {inner.tag for inner in rule.rules if inner.tag})
-    least, most = rule.row.min or int(rule.row.required), min(rule.row.max or 255, MAX_GROUP_ENTRIES)
-    if not least <= len(entries) <= most:
-        raise BadValue.wrong(tag, str(len(entries)), f"is outside {least} to {most}", rule.row.name)
-    for fields in entries:
-        if len(dict(fields)) != len(fields):
-            raise BadValue(tag, None, f"an entry of {label(tag, rule.row.name)} has a tag more than once")
-    return GROUP_HEADER.pack(length, len(entries)) + b"".join(entry(dict(e), context, e) for e in entries)
+def _entries(reader: GroupReader, rule: Rule, length: int, entry: ToSbe, context: Context, pairs: Pairs) -> bytes:
+    packed = [entry(tags, context, ()) for tags in reader.entries(pairs)]
+    packed = list(dict.fromkeys(packed)) if rule.row.distinct else packed
+    return GROUP_HEADER.pack(length, len(packed)) + b"".join(packed)
 
 
 class _Writer:
@@ -70,7 +65,9 @@ class _Writer:
 
     def read_all(self, rules: Sequence[Rule]) -> None:
         # The instrument comes last, so that any bad value is reported ahead of an unknown name.
-        rules = sorted((rule for rule in rules if not rule.rules), key=lambda r: r.conversion == "instrument")
+        rules = sorted(
+            (rule for rule in rules if not (rule.rules or rule.counted)), key=lambda r: r.conversion == "instrument"
+        )
         with self.code.block("try"):
             self.code.line("rule = v = None")
             for index, rule in enumerate(rules):
@@ -98,18 +95,20 @@ class _Writer:
         default = code.name(row.default if self.spec.from_client else None)
         text = f"t.get({rule.tag:d}, {default})" if rule.tag else f"{read_source(rule.sources[0])} or None"
         read = self.all_hold({int(tag): values for tag, values in row.when.items() if self.spec.from_client})
-        code.line(f"v = {text} if {read} else None" if read else f"v = {text}")
+        code.line(f"v = {text} if {read} else {default}" if read else f"v = {text}")
         with code.block("if v is None" + (f" or v in {code.name(frozenset(row.absent))}" if row.absent else "")):
             if row.required or row.required_when:
                 with code.block("if " + " and ".join(filter(None, [read, self.all_hold(row.required_when)]))):
                     code.line(f"raise {code.name(_missing)}({code.name(rule)}, t)")
             code.line(f"{target} = {blank}")
         with code.block("else"):
-            if rule.conversion == "instrument":
+            if rule.conversion == "instrument" and field:
                 code.line(f"{target} = {code.name(_security_id)}({code.name(rule)}, c, v)")
             else:
                 code.line(f"rule = {code.name(rule)}")
                 code.line(f"{target} = {code.name(rule.converter.parse)}(v)")
+            if row.alias:
+                code.line(f"if c.aliases: {target} = c.aliases.number({code.name(row.alias)}, v)")
 
     def all_hold(self, condition: Mapping[int, Sequence[str]]) -> str:
         return " and ".join(f"t.get({tag:d}) in {self.code.name(frozenset(v))}" for tag, v in condition.items())
@@ -125,9 +124,15 @@ class _Writer:
         rule = next((rule for rule in self.spec.rules if rule.group is group and rule.rules), None)
         if rule:
             entry = _Writer(self.spec, self.version)
-            entry.read_all(rule.rules)
+            entry.read_all(rule.inner)
             entry.code.line(f"return {entry.pack(group, entry.values)}")
-            return f"{code.name(partial(_entries, rule, length, entry.code.build()))}(c, p)"
+            read = code.name(partial(_entries, GroupReader(self.spec, rule), rule, length, entry.code.build()))
+            wanted = self.all_hold({int(tag): values for tag, values in rule.row.when.items()}) or "True"
+            code.line(f"g{group.id} = {read}(c, p) if {wanted} else {code.name(GROUP_HEADER.pack(length, 0))}")
+            for other in self.spec.rules:
+                if other.counted is group and other.field:
+                    self.values[other.field.name] = f"g{group.id}[2]"
+            return f"g{group.id}"
         if group.name not in self.keyed:
             return code.name(GROUP_HEADER.pack(length, 0))
         entries = f"g{group.id}"

@@ -75,9 +75,9 @@ class Book:
         if count > 1:
             self._names[cl_ord_id] = (owner, count - 1)
 
-    def is_new_fill(self, order_id: int, security_id: int, exec_id: str) -> bool:
-        """Asking records the fill. The exchange may repeat one under a new sequence number."""
-        key = f"fill {self._desk} {order_id} {security_id} {exec_id}"
+    def is_new_trade(self, identity: str) -> bool:
+        """Asking records the trade. The exchange may repeat one under a new sequence number."""
+        key = f"trade {self._desk} {identity}"
         if self._effects.archived(key):
             return False
         self._effects.archive(key, 1)

@@ -1,7 +1,10 @@
 """The whole gateway without I/O. Each call takes what happened and the time, and returns a Step."""
 
-from bridge.routing.desk import RequestIds
-from bridge.routing.router import Router
+from collections import Counter
+
+from bridge.mapping.context import Instrument, Instruments
+from bridge.routing.ids import RequestIds
+from bridge.routing.router import Router, Shared
 from bridge.routing.setup import Setup
 from bridge.sessions.acceptor import Phase as ClientPhase
 from bridge.sessions.door import Door
@@ -21,10 +24,13 @@ class Core:
         self.setup = setup
         self.effects = effects = Effects(history, now)
         own = state.get("gateway", {})
-        ids = RequestIds(own.get("request_id", 0), effects)
-        self.routers = [Router(name, setup, state, ids, effects) for name in setup.config.exchange_sessions]
+        self.instruments = Instruments(
+            setup.catalog, (Instrument(*each) for each in state.get("instrument", {}).values())
+        )
+        shared = Shared(setup, self.instruments, RequestIds(own.get("ids"), effects), Counter(), effects)
+        self.routers = [Router(name, shared, state) for name in setup.config.exchange_sessions]
         self.sessions = {c.name: c.session for router in self.routers for c in router.desk.clients.values()}
-        self.links = {name: link.fixp for router in self.routers for name, link in router.desk.links.items()}
+        self.links = {fixp.name: fixp for router in self.routers for fixp in router.connections}
         self._door = Door(self.sessions.values(), setup.config.limits, effects)
         # The time of the last weekly reset, or of the journal's first use.
         self._reset_at = own.get("reset_at", now)
@@ -57,6 +63,9 @@ class Core:
         self.effects.info("a new trading week: all sequence numbers start again")
         for router in self.routers:
             router.new_week()
+        # By now a spread that still exists is in CME's file, and the id of one that does not may be given again.
+        for instrument in self.instruments.forget_defined():
+            self.effects.save(("instrument", instrument.id), None)
         self._door.settle_backups()
 
     def accept(self, host: str, now: int) -> tuple[int, Step]:

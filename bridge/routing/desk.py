@@ -1,24 +1,30 @@
 """One exchange session's state, and the two things that everything else does: send on, and answer."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 from bridge import config
-from bridge.fix.message import BadValue
-from bridge.mapping.context import Context, Instrument, Tags
+from bridge.fix.message import BadValue, Reason
+from bridge.mapping.context import Context, Instruments, Tags
 from bridge.mapping.files import PartyRule
 from bridge.mapping.tables import Table
 from bridge.routing.book import Book
+from bridge.routing.ids import RequestIds
 from bridge.routing.orders import REJECTED, Order, Purpose, Request
 from bridge.routing.parties import Parties
-from bridge.routing.rates import Load, Rates
+from bridge.routing.quote_book import QuoteBook
+from bridge.routing.rates import CANCELS, Load, Rates
 from bridge.routing.setup import Setup
 from bridge.sbe import templates
+from bridge.sbe.codec import Fields
+from bridge.sbe.framing import BadFrame, template_id
 from bridge.sessions.acceptor import Session
-from bridge.sessions.effects import Effects
+from bridge.sessions.effects import Effects, State
 from bridge.sessions.initiator import Initiator
+
+SELL = 2
 
 _FROM_THE_ORDER = PartyRule.model_validate({"from": ["order", "defaults"]})
 
@@ -32,20 +38,13 @@ class Refusal(IntEnum):
     UNAVAILABLE = 4
 
 
-class RequestIds:
-    """Never below the clock in microseconds, so that a new journal does not repeat an old one's ids."""
+class Translated(NamedTuple):
+    """A request that has passed its checks."""
 
-    def __init__(self, last: int, effects: Effects) -> None:
-        self._last = last
-        self._effects = effects
-
-    def record(self) -> Any:
-        return self._last
-
-    def next(self) -> int:
-        self._last = max(self._last + 1, self._effects.now // 1000)
-        self._effects.save(("gateway", "request_id"), self)
-        return self._last
+    request: Request
+    context: Context
+    party_frames: tuple[bytes, ...]  # one; or for a cross whose sides differ, one for each
+    frame: bytes
 
 
 @dataclass(slots=True, eq=False)
@@ -63,19 +62,37 @@ class Link:
     rates: Rates | None
     pending: dict[int, Request] = field(default_factory=dict)  # by id, oldest first
 
-    def allows(self, now: int, load: Load, count: int = 1) -> bool:
-        return self.rates is None or self.rates.allow(now, load, count)
+    def can_take(self, load: Load) -> bool:
+        """A cancel is worth trying on a link that is slow or silent; anything else might arrive late."""
+        return self.fixp.up if load in CANCELS else self.fixp.prompt
+
+    def allows(self, now: int, load: Load, count: int = 1, parties: int = 1) -> bool:
+        return self.rates is None or self.rates.allow(now, load, count, parties)
 
 
 class Desk:
-    def __init__(self, settings: config.ExchangeSession, setup: Setup, ids: RequestIds, effects: Effects) -> None:
+    def __init__(
+        self,
+        settings: config.ExchangeSession,
+        setup: Setup,
+        instruments: Instruments,
+        ids: RequestIds,
+        state: State,
+        effects: Effects,
+    ) -> None:
         self.name = settings.session
         self.settings = settings
         self.setup = setup
         self.tables = setup.tables
         self.codec = setup.tables.codec
+        self.instruments = instruments
         self.ids = ids
         self.effects = effects
+        self.quote_book = QuoteBook(self.name, state, effects)
+        # How a tracked request leaves: at once, unless party details are registered.
+        self.dispatch: Callable[[Link, Request, Load, tuple[bytes, ...], bytes], None] = self.write
+        self.forget_party: Callable[[int], None] = lambda party_id: None
+        self.after_settling: dict[int, Callable[[Request], None]] = {}  # by template
         self.book = Book(self.name, effects)
         self.clients: dict[str, Client] = {}
         self.links: dict[str, Link] = {}
@@ -96,21 +113,46 @@ class Desk:
 
     def context(self, request: Request | None, order: Order | None) -> Context:
         """What the tables may know about a request and the order that it concerns."""
-        now, instruments = self.effects.now, self.setup.instruments
+        now, instruments = self.effects.now, self.instruments
         context = Context(instruments, now=now, received=now)
         if order:
             context.order = request.tags if request and request.id == order.flow else order.tags
             context.instrument, context.firm = order.instrument, order.firm
             context.received, context.first_cl_ord_id = order.received, order.first_cl_ord_id
+            context.cl_ord_id = order.cl_ord_id if order.quote_entry else None
         if request and request.purpose == Purpose.CLIENT:
             context.request, context.firm, context.received = request.tags, request.firm, request.received
-            context.instrument = context.instrument or instruments.by_id.get(request.security_id)
+            context.instrument = context.instrument or instruments.numbered(request.security_id)
             client = self.clients.get(request.client)
             # After a reset the request's number belongs to some other message.
             context.request_seq_num = request.seq_num if client and client.session.numbers.epoch == request.epoch else 0
         return context
 
-    def deliver(self, name: str, table: Table, frame: bytes, context: Context, maybe_seen: bool = False) -> None:
+    def request_of(self, order_request_id: int | None, side: int) -> Request | None:
+        """A cross is two requests, with one id on the wire. Its sell side has the next."""
+        request = self.pending.get(order_request_id or 0)
+        if side == SELL and (request is None or request.template == templates.CROSS):
+            request = self.pending.get((order_request_id or 0) + 1)
+            return request if request and request.template == templates.CROSS else None
+        return request
+
+    def report_frame(self, number: int, fields: Fields) -> bytes:
+        """A report made here, from those of a message's fields that it shares."""
+        template = self.codec.layout.templates[number]
+        shared = {name: value for name, value in fields.items() if name in template.fields or name in template.groups}
+        return self.codec.encode(number, shared, self.codec.layout.version)
+
+    def deliver(self, client: str, frame: bytes, context: Context, maybe_seen: bool = False) -> None:
+        """Pass a report on, and then each of its entries that is a report of its own."""
+        table = self.tables.for_frame(frame, context)
+        if table is None:
+            raise BadFrame(f"no table takes this template {template_id(frame)}")
+        parts = self.tables.for_entries(frame)
+        self._tell(client, table, frame, context, maybe_seen)
+        for other, part in parts:
+            self._tell(client, other, part, context, maybe_seen)
+
+    def _tell(self, name: str, table: Table, frame: bytes, context: Context, maybe_seen: bool = False) -> None:
         client = self.clients.get(name)
         if client is None:
             return self.effects.alert(f"{self.name}: a {table.name} for {name}, which is not a configured client")
@@ -128,7 +170,7 @@ class Desk:
         """Answer with one of the gateway's own tables."""
         context = self.context(request, request.order)
         context.text, context.reason, context.exec_id = text, reason, f"GW:{request.id}"
-        self.deliver(request.client, self.tables.by_name[table], b"", context)
+        self._tell(request.client, self.tables.by_name[table], b"", context)
 
     def refuse(self, request: Request, reason: Refusal, text: str) -> None:
         self.reply(request, "refused_request", text, reason.value)
@@ -144,10 +186,10 @@ class Desk:
                 order.status,
             )
             context.cum_qty, context.leaves = order.cum_qty, order.leaves
-        self.deliver(request.client, self.tables.by_name["known_status"], b"", context)
+        self._tell(request.client, self.tables.by_name["known_status"], b"", context)
 
     def party_frame(self, details: Tags, firm: str) -> bytes:
-        context = Context(self.setup.instruments, now=self.effects.now, firm=firm)
+        context = Context(self.instruments, now=self.effects.now, firm=firm)
         return self.tables.party_details.to_sbe(details, context, ())
 
     def party_frame_of_order(self, details: Tags, firm: str) -> bytes:
@@ -161,39 +203,80 @@ class Desk:
                 details = {tag: value for tag, value in details.items() if tag != error.tag}
 
     def track(self, link: Link, request: Request) -> None:
+        request.link = link.fixp.name
         self.pending[request.id] = link.pending[request.id] = request
         if request.order:
             request.order.requests += (request.id,)
         if request.cl_ord_id:
             self.book.claim(request.cl_ord_id, request.client)
 
-    def send(self, link: Link, request: Request, load: Load, party_frame: bytes, frame: bytes) -> None:
-        """The caller has seen that the link is up and that the rate allows it."""
-        fixp = link.fixp
-        if link.rates:
-            link.rates.count(self.effects.now, load)
-        request.link, request.uuid, request.first_seq = fixp.name, fixp.uuid, fixp.next_out
-        request.last_seq = fixp.send(party_frame, frame)
+    def admit(self, link: Link, request: Request, load: Load, count: int = 1, parties: int = 1) -> bool:
+        """Whether a request can go now. If not, it has been answered, or BadValue is raised."""
+        if not link.can_take(load):
+            self.refuse(request, Refusal.UNAVAILABLE, "Not sent: the exchange cannot be reached")
+            return False
+        if len(link.pending) >= self.setup.config.limits.unanswered_requests:
+            self.refuse(request, Refusal.UNAVAILABLE, "Not sent: too many requests await the exchange's answer")
+            return False
+        if not link.allows(self.effects.now, load, count, parties if self.settings.party_details == "on_demand" else 0):
+            reason = Reason.TOO_MANY_CANCELS if load in CANCELS else Reason.TOO_MANY_MESSAGES
+            raise BadValue(None, reason, "Volume Controls initiated Reject. The exchange session is at its rate limit")
+        return True
+
+    def admitted(self, request: Request, segment: int | None, load: Load, parties: int = 1) -> Link | None:
+        """The segment's link, if the request can go on it now."""
+        link = self.link_for(segment)
+        if link is None:
+            where = "a request that names no instrument" if segment is None else f"market segment {segment}"
+            self.refuse(request, Refusal.UNAVAILABLE, f"Not sent: no gateway is configured for {where}")
+        return link if link and self.admit(link, request, load, 1, parties) else None
+
+    def send(self, link: Link, request: Request, load: Load, party_frames: tuple[bytes, ...], frame: bytes) -> None:
+        """The request has been admitted."""
         self.track(link, request)
         self.save(request)
+        self.dispatch(link, request, load, party_frames, frame)
+
+    def write(self, link: Link, request: Request, load: Load, party_frames: tuple[bytes, ...], frame: bytes) -> None:
+        fixp = link.fixp
+        if link.rates:
+            link.rates.count(self.effects.now, load, len(party_frames))
+        first = fixp.next_out
+        last = fixp.send(*party_frames, frame)
+        for each in self._with_twin(request):
+            each.uuid, each.first_seq, each.last_seq = fixp.uuid, first, last
+            self.save(each)
+
+    def _with_twin(self, request: Request) -> Iterator[Request]:
+        """A request, and the other side of a cross while that too awaits its answer."""
+        yield request
+        if request.template == templates.CROSS and request.order:
+            twin = self.pending.get(request.id + (-1 if request.order.side == SELL else 1))
+            if twin and twin.template == templates.CROSS:
+                yield twin
 
     def send_own(
         self, link: Link, about: Order | Request, purpose: Purpose, number: int, fields: Mapping[str, Any]
-    ) -> Request:
+    ) -> tuple[Request, bytes]:
         """Send a request of the gateway's own, in the name of the operator behind an order or request."""
-        tags, tag_of = about.tags, self.tables.for_template(templates.NEW_ORDER).tag_of
-        client, now = self.clients.get(about.client), self.effects.now
-        request = Request(self.ids.next(), self.name, about.client, about.firm, number, b"", now, purpose=purpose)
+        tag_of, client = self.tables.for_template(templates.NEW_ORDER).tag_of, self.clients.get(about.client)
+        request = Request(self.ids.next(), self.name, about.client, about.firm, number, b"", self.effects.now)
+        request.purpose, tags = purpose, about.tags
         if isinstance(about, Order):
             request.order, request.flow = about, about.flow
-        common = {name: tags.get(tag_of.get(name, 0)) for name in ("SenderID", "Location")}
-        common_ids = {ID_FIELDS[number]: request.id, "SendingTimeEpoch": now}
-        frame = self.codec.encode(number, {**common, **common_ids, **fields})
+        else:
+            tags = self.tables.for_template(about.template).party_details.renamed(tags)
+        own = {name: tags.get(tag_of.get(name, 0)) for name in ("SenderID", "Location")}
+        if number == templates.QUOTE_CANCEL:
+            request.quote_id = self.ids.next_quote()
+        ids = {ID_FIELDS[number]: request.quote_id or request.id, "SendingTimeEpoch": request.received}
+        frame = self.codec.encode(number, {**own, **ids, **fields})
         details = client.parties.choose(_FROM_THE_ORDER, {}, tags) if client else tags
         self.effects.starts(request.flow)
-        load = Load.CANCEL if purpose is Purpose.CANCEL else Load.ORDER
-        self.send(link, request, load, self.party_frame_of_order(details, about.firm), frame)
-        return request
+        self.send(
+            link, request, LOADS.get(number, Load.ORDER), (self.party_frame_of_order(details, about.firm),), frame
+        )
+        return request, frame
 
     def save(self, request: Request) -> None:
         self.effects.save(("request", request.id), request)
@@ -206,22 +289,30 @@ class Desk:
             request.order.requests = tuple(each for each in request.order.requests if each != request.id)
         if request.cl_ord_id:
             self.book.release(request.cl_ord_id)
+        if request.template in self.after_settling:
+            self.after_settling[request.template](request)
 
     def abandon(self, request: Request, status: str = REJECTED) -> None:
         """The request came to nothing, and so did the order that it would have made."""
-        self.settle(request)
-        if request.order and request.id == request.flow and not request.order.order_id:
-            request.order.status, request.order.leaves = status, 0
-            self.book.update(request.order)
-
-    def instrument(self, security_id: int | None) -> Instrument | None:
-        return self.setup.instruments.by_id.get(security_id or 0)
+        for each in list(self._with_twin(request)):
+            self.settle(each)
+            if each.order and each.id == each.flow and not each.order.order_id:
+                each.order.status, each.order.leaves = status, 0
+                self.book.update(each.order)
 
 
 # The field in which each request carries the gateway's id for it.
 ID_FIELDS = {
     templates.CANCEL: "OrderRequestID",
+    templates.QUOTE_CANCEL: "QuoteID",
     templates.STATUS: "OrdStatusReqID",
     templates.MASS_CANCEL: "OrderRequestID",
     templates.MASS_STATUS: "MassStatusReqID",
+}
+# The rate class of each request that is not counted as an order.
+LOADS = {
+    templates.CANCEL: Load.CANCEL,
+    templates.MASS_CANCEL: Load.CANCEL,
+    templates.MASS_QUOTE: Load.QUOTE,
+    templates.QUOTE_CANCEL: Load.QUOTE_CANCEL,
 }

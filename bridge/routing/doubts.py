@@ -9,7 +9,8 @@ from collections import Counter
 from bridge.fix.values import NS
 from bridge.routing.desk import Desk, Link, Refusal
 from bridge.routing.mass import Mass
-from bridge.routing.orders import Purpose, Request
+from bridge.routing.orders import Order, Purpose, Request
+from bridge.routing.owners import Facts
 from bridge.routing.rates import Load
 from bridge.sbe import templates
 
@@ -18,7 +19,7 @@ SEARCH_RETRY_NS = 2 * NS
 MAX_REFUSED_SEARCHES = 10
 MAX_OPEN_CHECKS = 20  # CME allows 50 status requests outstanding
 
-_ON_ONE_ORDER = (templates.NEW_ORDER, templates.REPLACE, templates.CANCEL)
+_ON_ONE_ORDER = (templates.NEW_ORDER, templates.CROSS, templates.REPLACE, templates.CANCEL)
 _BY_INSTRUMENT = 1
 
 
@@ -37,7 +38,9 @@ class Doubts:
 
     def fail(self, request: Request, text: str) -> None:
         """The request is known to have had no effect."""
-        self._desk.effects.starts(request.flow)
+        if request.id not in self._desk.pending:
+            return  # it went with the other side of its cross
+        self._desk.effects.starts(request.flow or request.id)
         self._desk.abandon(request)
         if request.gather:
             self._mass.part_ended(request, text)
@@ -64,7 +67,7 @@ class Doubts:
 
     def on_established(self) -> None:
         for request in self._link.pending.values():
-            if request.uuid != self._link.fixp.uuid:
+            if request.first_seq and request.uuid != self._link.fixp.uuid:
                 self._doubt(request)
 
     def on_not_applied(self, first: int, count: int) -> None:
@@ -106,17 +109,18 @@ class Doubts:
         elif not self._searches and link.allows(desk.effects.now, Load.ORDER):
             first = min(doubtful, key=lambda request: self._refused_searches[request.id])
             fields = {"MassStatusReqType": _BY_INSTRUMENT, "SecurityID": first.security_id}
-            search = desk.send_own(link, first, Purpose.SEARCH, templates.MASS_STATUS, fields)
+            search, _ = desk.send_own(link, first, Purpose.SEARCH, templates.MASS_STATUS, fields)
             self._searches[search.id] = [each.id for each in doubtful if each.security_id == first.security_id]
             self._next_search = desk.effects.now + SEARCH_RETRY_NS
 
-    def suspect(self, order_request_id: int, cl_ord_id: str) -> Request | None:
+    def suspect(self, facts: Facts, order: Order | None) -> Request | None:
         """The request in doubt that a status report shows to have been applied."""
-        request = self._link.pending.get(order_request_id)
-        if request is None:
-            new_orders = (r for r in self._link.pending.values() if r.in_doubt and r.template == templates.NEW_ORDER)
-            return next((r for r in new_orders if r.order and r.order.cl_ord_id == cl_ord_id), None)
-        return request if request.in_doubt and request.template in _ON_ONE_ORDER else None
+        request = self._desk.request_of(facts.OrderRequestID, facts.Side)
+        if request is None and order is None:
+            new_orders = (r for r in self._link.pending.values() if r.in_doubt and r.id == r.flow)
+            request = next((r for r in new_orders if r.order and r.order.cl_ord_id == facts.ClOrdID), None)
+        fits = request and request.in_doubt and request.order and request.template in _ON_ONE_ORDER
+        return request if request and fits and (order is None or order.flow == request.flow) else None
 
     def search_ended(self, search: Request) -> None:
         """Whatever it was looking for and is still unanswered is not working at the exchange."""
@@ -132,7 +136,8 @@ class Doubts:
         """It may have been applied, and may have traded. A reject would invite the client to double it."""
         desk = self._desk
         desk.effects.starts(request.flow)
-        desk.abandon(request, status="U")
+        if request.id in desk.pending:
+            desk.abandon(request, status="U")
         desk.tell_status(request, request.order, "Whether the request reached the market is unknown")
         name = request.order.cl_ord_id if request.order else "an unknown order"
         desk.effects.alert(f"{request.client}: whether a request on {name} reached the market is unknown")

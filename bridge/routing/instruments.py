@@ -3,20 +3,21 @@
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from sys import intern
 
 from bridge.errors import LoadError, Problem, shown
 from bridge.fix.values import whole_or_none
 from bridge.mapping.context import Instrument, Instruments
+from bridge.routing.catalog import Catalog, CatalogBuilder
 from bridge.textfile import read_lines
 
 MAX_PROBLEMS = 20
 _MAX_SECURITY_ID = 2**31 - 2
 _TYPE_BY_CFI_CODE = {"F": "FUT", "O": "OPT"}
-_WANTED = re.compile(r"\x01(35|48|55|107|167|461|562|969|1140|1148|1149|1150|1151|1300)=([^\x01]*)")
+_IDENTITY = re.compile(r"\x01(35|4(?:8|61)|55|1(?:07|67|151|300))=([^\x01]*)")
+_WITH_RULES = re.compile(r"\x01(35|48|55|107|167|461|562|969|1140|1148|1149|1150|1151|1300)=([^\x01]*)")
 
 
-def read_definitions(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
+def read_definitions(path: Path, wanted: re.Pattern[str] = _WITH_RULES) -> Iterator[tuple[int, dict[str, str]]]:
     """Each line's number, and those of its tags that the gateway or the simulator uses."""
     for number, line in read_lines(path):
         line = line.strip()
@@ -24,7 +25,7 @@ def read_definitions(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
             if "\x01" not in line:
                 line = re.sub(r"\s*(?:\||\^A)\s*", "\x01", line)
             # Reversed, so that of a tag that repeats inside a group the first value counts.
-            yield number, dict(reversed(_WANTED.findall("\x01" + line)))
+            yield number, dict(reversed(wanted.findall("\x01" + line)))
 
 
 def to_instrument(tags: dict[str, str]) -> Instrument:
@@ -43,21 +44,30 @@ def to_instrument(tags: dict[str, str]) -> Instrument:
         raise ValueError("the instrument has no name: Symbol(55) is missing")
     if not ((text := name + group + kind).isascii() and text.isprintable()):
         raise ValueError(f'the name, group or type of "{shown(name)}" is not printable ASCII')
-    return Instrument(security_id, name, intern(group), intern(kind), segment)
+    return Instrument(security_id, name, group, kind, segment)
+
+
+def pack_instruments(path: Path) -> bytes:
+    """The bytes of a Catalog. Raises LoadError."""
+    builder = CatalogBuilder()
+    faults: list[tuple[int, str]] = []
+    for number, tags in read_definitions(path, _IDENTITY):
+        try:
+            builder.add(to_instrument(tags), number)
+        except ValueError as error:
+            faults.append((number, str(error)))
+            if len(faults) == MAX_PROBLEMS:
+                break
+    data, clashes = builder.pack()
+    faults = sorted(faults + clashes) or ([] if builder else [(0, "the file defines no instrument")])
+    if faults:
+        raise LoadError(Problem(str(path), *fault) for fault in faults[:MAX_PROBLEMS])
+    return data
+
+
+def load_catalog(path: Path) -> Catalog:
+    return Catalog(pack_instruments(path))
 
 
 def load_instruments(path: Path) -> Instruments:
-    instruments = Instruments()
-    problems: list[Problem] = []
-    for number, tags in read_definitions(path):
-        try:
-            instruments.add(to_instrument(tags))
-        except ValueError as error:
-            problems.append(Problem(str(path), number, str(error)))
-            if len(problems) == MAX_PROBLEMS:
-                break
-    if not problems and not instruments.by_id:
-        problems.append(Problem(str(path), 0, "the file defines no instrument"))
-    if problems:
-        raise LoadError(problems)
-    return instruments
+    return Instruments(load_catalog(path))

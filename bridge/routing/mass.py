@@ -9,11 +9,11 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from bridge.fix.values import NS
+from bridge.mapping.context import Context
 from bridge.routing.cancels import Cancels
-from bridge.routing.desk import ID_FIELDS, Desk, Link, Refusal
+from bridge.routing.desk import ID_FIELDS, Desk, Link, Refusal, Translated
 from bridge.routing.orders import Intent, Order, Request
 from bridge.routing.rates import Load
-from bridge.routing.requests import Translated, admit
 from bridge.sbe import templates
 from bridge.sbe.codec import Fields
 from bridge.sbe.framing import MAX_GROUP_ENTRIES
@@ -25,6 +25,7 @@ _SEGMENT_SCOPE = {
     templates.MASS_CANCEL: ("MassActionScope", 9),
     templates.MASS_STATUS: ("MassStatusReqType", 100),
 }
+_ENTRY_FIELDS = ("OrigCIOrdID", "AffectedOrderID", "CxlQuantity")
 _LIKE_ORDERS = {"1": "2", "K": "2", "3": "4"}  # what each order type rests as
 
 
@@ -69,9 +70,9 @@ class Mass:
     def _parts(self, template: int, fields: Fields) -> Iterator[tuple[Link, Fields]]:
         """Each link that the request reaches, with the fields to send on it."""
         desk, (scope, by_segment) = self._desk, _SEGMENT_SCOPE[template]
-        instrument, group = desk.instrument(fields["SecurityID"]), fields["SecurityGroup"]
+        instrument, group = desk.instruments.numbered(fields["SecurityID"]), fields["SecurityGroup"]
         segment = instrument.segment if instrument else fields["MarketSegmentID"]
-        segment = desk.setup.instruments.segment_of_group.get(group) if group else segment
+        segment = desk.instruments.segment_of(group) if group else segment
         if link := desk.link_for(segment):
             yield link, fields
         elif segment is None and not group:
@@ -90,12 +91,12 @@ class Mass:
         # A mass cancel does what it can. A status with a segment missing would mislead.
         reachable = [link for link in links if link.fixp.up] or links if is_cancel else links
         counts = {link: 0 if is_cancel and shared else links.count(link) for link in reachable}
-        if not all(admit(desk, link, request, load, count) for link, count in counts.items()):
+        if not all(desk.admit(link, request, load, count) for link, count in counts.items()):
             return
         desk.effects.concerns(request.id)
         if len(parts) == 1 and not shared:
             frame = translated.frame if parts[0][1] is fields else desk.codec.encode(request.template, parts[0][1])
-            return desk.send(links[0], request, load, translated.party_frame, frame)
+            return desk.send(links[0], request, load, translated.party_frames, frame)
         direct = [] if is_cancel and shared else reachable
         orders = [o for o in self._selected(request, fields) if desk.link_for(o.instrument.segment) not in direct]
         gather = self.gathers[request.id] = Gather(request, translated.frame, [order.flow for order in orders])
@@ -106,7 +107,7 @@ class Mass:
                 part = Request(*request.record())
                 part.id, part.gather = desk.ids.next(), request.id
                 frame = desk.codec.encode(request.template, part_fields | {ID_FIELDS[request.template]: part.id})
-                desk.send(link, part, load, translated.party_frame, frame)
+                desk.send(link, part, load, translated.party_frames, frame)
         for order in orders:
             self._cancels.mark(order, Intent.MASS_CANCEL)
         self._cancels.pump()
@@ -137,7 +138,7 @@ class Mass:
     def _save(self, gather: Gather) -> None:
         self._desk.effects.save(("gather", gather.request.id), gather)
 
-    def add_cancelled(self, gather: Gather, item: Cancelled) -> None:
+    def _add_cancelled(self, gather: Gather, item: Cancelled) -> None:
         self._desk.effects.save(("cancelled", f"{gather.request.id} {len(gather.cancelled)}"), item)
         gather.cancelled.append(item)
 
@@ -145,7 +146,7 @@ class Mass:
         """Put a single cancel into a mass cancel's answer. Returns False if none is waiting for it."""
         gather = next((gather for gather in self.gathers.values() if order.flow in gather.waiting), None)
         if gather:
-            self.add_cancelled(gather, Cancelled(order.cl_ord_id, order.order_id, quantity))
+            self._add_cancelled(gather, Cancelled(order.cl_ord_id, order.order_id, quantity))
         return gather is not None
 
     def order_ended(self, order: Order) -> None:
@@ -169,15 +170,51 @@ class Mass:
         if gather.held:
             desk, fields = self._desk, self._desk.codec.decode(gather.held).fields
             context = desk.context(gather.request, desk.book.by_order_id(fields["OrderID"]))
-            context.instrument = context.instrument or desk.instrument(fields["SecurityID"])
+            context.instrument = context.instrument or desk.instruments.numbered(fields["SecurityID"])
             self._deliver(gather, templates.REPORT_STATUS, fields | {"LastRptRequested": int(last)}, context)
             gather.held = b""
             self._save(gather)
 
-    def _deliver(self, gather: Gather, number: int, fields: Fields, context: Any) -> None:
-        desk = self._desk
-        frame = desk.codec.encode(number, fields, desk.codec.layout.version)
-        desk.deliver(gather.request.client, desk.tables.for_template(number), frame, context)
+    def _deliver(self, gather: Gather, number: int, fields: Fields, context: Context) -> None:
+        self._desk.deliver(gather.request.client, self._desk.report_frame(number, fields), context)
+
+    def on_report(self, link: Link, frame: bytes, maybe_seen: bool) -> None:
+        """An Order Mass Action Report. Each client hears of its own orders only."""
+        desk, fields = self._desk, self._desk.codec.decode(frame).fields
+        request = desk.pending.get(fields["OrderRequestID"])
+        request = request if request and request.template == templates.MASS_CANCEL else None
+        default, accepted = desk.default_client, fields["MassActionResponse"] != 0
+        entries: dict[str, list[Fields]] = {request.client: []} if request else {}
+        ended = []
+        for entry in fields["NoAffectedOrders"]:
+            order = desk.book.by_order_id(entry["AffectedOrderID"])
+            entries.setdefault(order.client if order else default.name if default else "", []).append(entry)
+            if order and order.working:
+                order.status, order.leaves = "4", 0
+                desk.book.update(order)
+                ended.append(order)
+        last = bool(fields["LastFragment"]) or not accepted
+        if request:
+            desk.effects.concerns(request.gather or request.id)
+            if last:
+                desk.settle(request)
+        for client, own in entries.items():
+            asked = request if request and request.client == client else None
+            if asked and (gather := self.gathers.get(asked.gather)):
+                for entry in own:
+                    self._add_cancelled(gather, Cancelled(*map(entry.__getitem__, _ENTRY_FIELDS)))
+            elif client:
+                share = {"NoAffectedOrders": own, "TotalAffectedOrders": len(own), "LastFragment": 1}
+                part = (
+                    frame if len(desk.clients) == 1 else desk.report_frame(templates.MASS_CANCEL_REPORT, fields | share)
+                )
+                desk.deliver(client, part, desk.context(asked, None), maybe_seen)
+            else:
+                desk.effects.alert(f"{link.fixp.name}: a mass cancel removed {len(own)} orders that have no owner")
+        if request and last and request.gather:
+            self.part_ended(request, "" if accepted else "the exchange rejected it")
+        for order in ended:
+            self.order_ended(order)
 
     def part_ended(self, part: Request, failure: str = "") -> None:
         """One of a gather's own requests has been settled."""
@@ -198,7 +235,11 @@ class Mass:
 
     def _finish_if_done(self, gather: Gather) -> None:
         desk, request = self._desk, gather.request
-        if gather.waiting or any(part.gather == request.id for part in desk.pending.values()):
+        if (
+            request.id not in self.gathers
+            or gather.waiting
+            or any(part.gather == request.id for part in desk.pending.values())
+        ):
             return
         if request.template == templates.MASS_CANCEL:
             if gather.cancelled or not gather.failure:
@@ -223,7 +264,6 @@ class Mass:
             "TotalAffectedOrders": len(items),
         }
         for start in range(0, len(items) or 1, MAX_GROUP_ENTRIES):
-            names = ("OrigCIOrdID", "AffectedOrderID", "CxlQuantity")
-            entries = [dict(zip(names, item, strict=True)) for item in items[start : start + MAX_GROUP_ENTRIES]]
+            entries = [dict(zip(_ENTRY_FIELDS, item, strict=True)) for item in items[start : start + MAX_GROUP_ENTRIES]]
             fragment = {"NoAffectedOrders": entries, "LastFragment": int(start + len(entries) == len(items))}
             self._deliver(gather, templates.MASS_CANCEL_REPORT, fields | fragment, desk.context(gather.request, None))

@@ -1,5 +1,6 @@
 """What the gateway remembers of an order, and of a request that awaits its answer."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any
@@ -9,6 +10,7 @@ from bridge.mapping.context import Instrument, Tags
 
 PENDING = "A"  # OrdStatus(39) of an order that the exchange has not answered yet
 REJECTED = "8"
+FILLED = "2"
 FINISHED = frozenset("248CU")
 _DATA = frozenset({*DATA_TAGS, *DATA_TAGS.values()})
 RESTING_OVERNIGHT = (1, 6)  # GTC and GTD
@@ -46,6 +48,7 @@ class Order:
     cum_qty: int = 0
     status: str = PENDING
     intent: int = Intent.NONE
+    quote_entry: int = 0  # if it is one side of a quote: the QuoteEntryID that it went out with
     # Not stored: the ids of the requests on it that await an answer.
     requests: tuple[int, ...] = ()
 
@@ -68,7 +71,7 @@ class Order:
                 self.ord_type,
                 self.time_in_force,
             ),
-            *(self.leaves, self.order_id, self.cum_qty, self.status, int(self.intent)),
+            *(self.leaves, self.order_id, self.cum_qty, self.status, int(self.intent), self.quote_entry),
         )
 
     @classmethod
@@ -103,9 +106,12 @@ class Request:
     gather: int = 0  # the mass request that it is a part of
     link: str = ""
     uuid: int = 0
-    first_seq: int = 0  # the numbers that its frames went out under
+    first_seq: int = 0  # the numbers that its frames went out under; 0 while it waits to go
     last_seq: int = 0
     in_doubt: bool = False
+    party_id: int = 0  # of registered party details
+    quote_id: int = 0
+    groups: Sequence[str] = ()  # the product groups that a quote holds
     # Not stored.
     order: Order | None = None
     parsed: Tags | None = None
@@ -129,5 +135,14 @@ class Request:
                 self.epoch,
             ),
             *(self.seq_num, int(self.purpose), self.flow, self.security_id, self.cl_ord_id, self.gather),
-            *(self.link, self.uuid, self.first_seq, self.last_seq, self.in_doubt),
+            *(
+                self.link,
+                self.uuid,
+                self.first_seq,
+                self.last_seq,
+                self.in_doubt,
+                self.party_id,
+                self.quote_id,
+                self.groups,
+            ),
         )

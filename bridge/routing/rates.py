@@ -22,6 +22,9 @@ class Load(Enum):
     QUOTE_CANCEL = auto()
 
 
+CANCELS = (Load.CANCEL, Load.QUOTE_CANCEL)
+
+
 class _Window:
     def __init__(self, per_second: int, headroom_percent: int) -> None:
         self.limit = per_second * WINDOW_SECONDS
@@ -43,15 +46,15 @@ class Rates:
         self.cancels = _Window(limits.cancels, 0)
         self.quotes = _Window(limits.quotes, limits.cancel_headroom_percent)
 
-    def _needs(self, load: Load, count: int, paired: bool) -> list[tuple[_Window, int]]:
+    def _needs(self, load: Load, count: int, parties: int) -> list[tuple[_Window, int]]:
         if load is Load.ORDER:
-            return [(self.orders, count + count * paired)]
-        return [(self.cancels if load is Load.CANCEL else self.quotes, count), (self.orders, count * paired)]
+            return [(self.orders, count + count * parties)]
+        return [(self.cancels if load is Load.CANCEL else self.quotes, count), (self.orders, count * parties)]
 
-    def allow(self, now: int, load: Load, count: int = 1, paired: bool = True) -> bool:
-        is_cancel = load in (Load.CANCEL, Load.QUOTE_CANCEL)
-        return all(not n or window.fits(now, n, is_cancel) for window, n in self._needs(load, count, paired))
+    def allow(self, now: int, load: Load, count: int = 1, parties: int = 1) -> bool:
+        """Whether `count` requests fit, each with that many party details ahead of it."""
+        return all(not n or window.fits(now, n, load in CANCELS) for window, n in self._needs(load, count, parties))
 
-    def count(self, now: int, load: Load, paired: bool = True) -> None:
-        for window, n in self._needs(load, 1, paired):
+    def count(self, now: int, load: Load, parties: int = 1) -> None:
+        for window, n in self._needs(load, 1, parties):
             window.times.extend([now] * n)

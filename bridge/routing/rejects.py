@@ -7,11 +7,11 @@ from bridge.routing.desk import Desk, Link
 from bridge.routing.doubts import Doubts
 from bridge.routing.mass import Mass
 from bridge.routing.orders import Purpose, Request
-from bridge.sbe import templates
 from bridge.sbe.codec import Fields
 
 # The reasons that say only "the other half was rejected".
 _WITH_ITS_PARTY_DETAILS, _WITH_ITS_REQUEST = 120, 122
+_UNKNOWN_PARTY_ID = 1
 PARTNER_WAIT_NS = 500 * MS
 
 
@@ -49,7 +49,7 @@ class Rejects:
                 text = shown(fields["Text"] or "", 200)
                 desk.effects.alert(f"{fixp.name}: a BusinessReject matches no request: reason {reason}, {text}")
             return
-        desk.effects.concerns(request.flow)
+        desk.effects.concerns(request.flow or request.id)
         if reason == _WITH_ITS_REQUEST and seq != request.last_seq:
             self._waiting[request.id] = (desk.effects.now + PARTNER_WAIT_NS, frame)
         else:
@@ -61,18 +61,16 @@ class Rejects:
         self._last_rejected = (request.uuid, range(request.first_seq, request.last_seq + 1))
         self._waiting.pop(request.id, None)
         desk.abandon(request)
+        if reason == _UNKNOWN_PARTY_ID and request.party_id:
+            desk.forget_party(request.party_id)
         if request.gather:
             self._mass.part_ended(request, f"iLink 3 reason {reason}")
         elif request.purpose == Purpose.CLIENT:
-            context = desk.context(request, request.order)
-            table = desk.tables.for_frame(frame, context) or desk.tables.for_template(templates.BUSINESS_REJECT)
-            desk.deliver(request.client, table, frame, context)
+            desk.deliver(request.client, frame, desk.context(request, request.order))
         elif request.purpose == Purpose.CANCEL and request.order:
             self._cancels.refused(request.order, reason)
         else:
-            desk.effects.warn(
-                f"{self._link.fixp.name}: a status request of the gateway's was rejected, reason {reason}"
-            )
+            desk.effects.warn(f"{self._link.fixp.name}: a request of the gateway's own was rejected, reason {reason}")
             self._doubts.own_request_rejected(request)
 
     def tick(self) -> None:

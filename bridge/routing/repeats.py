@@ -10,11 +10,13 @@ from bridge.sessions.effects import FLOW, WIRE
 
 # An engine may stamp a new TransactTime(60) on a PossResend. For this long, that alone makes no new request.
 _RESTAMP_NS = 12 * 3600 * NS
+_ID_TAGS = {"i": 117, "Z": 117, "R": 131, "s": 548, "c": 320}
 
 
 def ref_of(tags: Tags) -> str:
     """The client's id for a request, under which the journal can find it."""
-    return f"{tags[35]} {tags[11]}" if 11 in tags else ""
+    tag = _ID_TAGS.get(tags[35], 11)
+    return f"{tags[35]} {tags[tag]}" if tag in tags else ""
 
 
 def _essence(message: Message) -> tuple[str, list[tuple[int, str]]]:
@@ -52,7 +54,7 @@ class Repeats:
         order = desk.book.by_flow(flow)
         if request.template == templates.CANCEL and (order is None or (order.working and not order.requests)):
             return False  # the first did not work, and a cancel can do no harm twice
-        if request.template == templates.MASS_CANCEL and not flow:
+        if request.template in (templates.MASS_CANCEL, templates.QUOTE_CANCEL) and not flow:
             return False
         desk.effects.concerns(flow)
         if order:

@@ -1,90 +1,85 @@
-"""A report from the exchange: find its owner, bring the order up to date, and pass it on."""
-
-from typing import NamedTuple
+"""A message from the exchange: find its owner, bring the order up to date, and pass it on."""
 
 from bridge.errors import StoreError
-from bridge.fix.message import split_fields
-from bridge.mapping.context import Context, Instrument, Tags
+from bridge.mapping.context import Context, Instrument
+from bridge.mapping.converters import wire_text
 from bridge.routing.cancels import Cancels
-from bridge.routing.desk import Client, Desk, Link
+from bridge.routing.desk import Desk, Link
 from bridge.routing.doubts import Doubts
-from bridge.routing.mass import Cancelled, Mass
-from bridge.routing.orders import FINISHED, PENDING, Intent, Order, Purpose, Request, pack_tags
+from bridge.routing.mass import Mass
+from bridge.routing.orders import PENDING, Intent, Order, Purpose, Request
+from bridge.routing.owners import Facts, Owners
+from bridge.routing.quote_book import BID, OFFER
+from bridge.routing.quotes import Quotes
 from bridge.routing.rejects import Rejects
+from bridge.routing.statuses import Statuses
 from bridge.sbe import templates as t
-from bridge.sbe.codec import FieldReader
+from bridge.sbe.codec import FieldReader, Fields
 from bridge.sbe.framing import BadFrame, template_id
+from bridge.sessions.effects import Plain
 
 CANCEL_ON_DISCONNECT = 100
 
-
-class Facts(NamedTuple):
-    """What routing needs from a report, under the schema's names. None where a template lacks the field."""
-
-    OrderID: int
-    OrderRequestID: int
-    ClOrdID: str
-    ExecID: str
-    SecurityID: int
-    OrdStatus: str | int | None
-    OrderQty: int
-    CumQty: int | None
-    LeavesQty: int | None
-    Side: int
-    OrdType: str | None
-    TimeInForce: int | None
-    TradeDate: int | None
-    CxlRejReason: int
-    OrdStatusReqID: int | None
-    MassStatusReqID: int | None
-    LastRptRequested: int | None
-
-
-# The requests that each report answers. Any report on an order shows that its New Order was taken.
+_NEW = (t.NEW_ORDER, t.CROSS)
+# The requests that each report on an order answers. Any of them shows that a new order was taken.
 _ANSWERS = {
-    t.REPORT_NEW: (t.NEW_ORDER,),
-    t.REPORT_REJECT: (t.NEW_ORDER, t.REPLACE, t.CANCEL),
-    t.REPORT_ELIMINATION: (t.NEW_ORDER, t.REPLACE),
-    t.REPORT_FILL: (t.NEW_ORDER,),
+    t.REPORT_NEW: _NEW,
+    t.REPORT_REJECT: (*_NEW, t.REPLACE, t.CANCEL),
+    t.REPORT_ELIMINATION: (*_NEW, t.REPLACE),
+    t.REPORT_FILL: _NEW,
+    t.REPORT_SPREAD_FILL: _NEW,
     t.REPORT_MODIFY: (t.REPLACE,),
-    t.REPORT_CANCEL: (t.NEW_ORDER, t.REPLACE, t.CANCEL),
+    t.REPORT_CANCEL: (*_NEW, t.REPLACE, t.CANCEL),
     t.CANCEL_REJECT: (t.CANCEL, t.REPLACE),
     t.REPLACE_REJECT: (t.REPLACE, t.CANCEL),
 }
-_FILLS = frozenset({t.REPORT_FILL})
 _REJECTS = frozenset({t.REPORT_REJECT, t.CANCEL_REJECT, t.REPLACE_REJECT})
+_BUSTS = frozenset({t.REPORT_BUST, t.REPORT_SPREAD_BUST})
+_PENDING = frozenset({t.REPORT_PENDING_CANCEL, t.REPORT_PENDING_REPLACE})
+_TRADES = _BUSTS | {t.REPORT_FILL, t.REPORT_SPREAD_FILL, t.REPORT_LEG_FILL, t.REPORT_LEG_BUST}
+# These say nothing of whether the order is working.
+_ASIDES = _BUSTS | _PENDING | {t.REPORT_LEG_FILL, t.REPORT_LEG_BUST}
+# The other answers, and the field that holds the gateway's id for the request.
+_ID_FIELDS = {t.QUOTE_REQUEST_ACK: "QuoteReqID", t.DEFINITION: "SecurityReqID"}
 
 
 class Reports:
     """For one link."""
 
-    def __init__(self, desk: Desk, link: Link, cancels: Cancels, mass: Mass) -> None:
+    def __init__(self, desk: Desk, link: Link, cancels: Cancels, mass: Mass, quotes: Quotes) -> None:
         self.doubts = Doubts(desk, link, mass)
         self.rejects = Rejects(desk, link, self.doubts, cancels, mass)
         self._desk = desk
         self._link = link
         self._cancels = cancels
         self._mass = mass
+        self._quotes = quotes
+        self._owners = Owners(desk, link)
+        self._statuses = Statuses(desk, self._owners, self.doubts, mass, self._follow_up)
         layouts = desk.codec.layout.templates
-        self._facts = {n: FieldReader(layouts[n], Facts._fields) for n in (*_ANSWERS, t.REPORT_STATUS)}
-        self._maybe_seen = False
+        self._facts = {n: FieldReader(layouts[n], Facts._fields) for n in (*_ANSWERS, *_ASIDES, t.REPORT_STATUS)}
 
     def take(self, frame: bytes, maybe_seen: bool) -> None:
         """Never raises for the frame's content: it is journalled already, and the sequence must go on."""
-        desk, number = self._desk, template_id(frame)
-        self._maybe_seen = maybe_seen
+        desk, link, number = self._desk, self._link, template_id(frame)
         try:
             frame = desk.codec.current(frame)
             if number == t.PARTY_DETAILS_ACK:
-                self._link.fixp.note = frame
-            elif number in _ANSWERS:
-                self._on_order(number, frame, Facts(*self._facts[number](frame)))
+                link.fixp.note = frame
             elif number == t.REPORT_STATUS:
-                self._on_status(frame, Facts(*self._facts[number](frame)))
+                self._statuses.take(frame, Facts(*self._facts[number](frame)), maybe_seen)
+            elif number in self._facts:
+                self._on_order(number, frame, Facts(*self._facts[number](frame)), maybe_seen)
             elif number == t.MASS_CANCEL_REPORT:
-                self._on_mass_cancel(frame)
+                self._mass.on_report(link, frame, maybe_seen)
             elif number == t.BUSINESS_REJECT:
                 self.rejects.take(frame)
+            elif number == t.MASS_QUOTE_ACK:
+                self._quotes.on_quote_ack(link, frame, maybe_seen)
+            elif number == t.QUOTE_CANCEL_ACK:
+                self._quotes.on_cancel_ack(link, frame, maybe_seen)
+            elif number in _ID_FIELDS:
+                self._on_other_answer(number, frame, maybe_seen)
             else:
                 raise BadFrame(f"no table has template {number}")
         except StoreError:
@@ -92,84 +87,122 @@ class Reports:
         except Exception as error:
             # Starting again from the journal would meet the same frame, and stop every client for good.
             cause = error if isinstance(error, BadFrame) else f"internal error {error!a}"
-            desk.effects.alert(f"{self._link.fixp.name}: a message is journalled but cannot be translated: {cause}")
+            desk.effects.alert(f"{link.fixp.name}: a message is journalled but cannot be translated: {cause}")
 
-    def _deliver(self, client: str, frame: bytes, context: Context) -> None:
-        table = self._desk.tables.for_frame(frame, context)
-        if table is None:
-            raise BadFrame(f"no table takes this template {template_id(frame)}")
-        self._desk.deliver(client, table, frame, context, self._maybe_seen)
-
-    def _order_of(self, facts: Facts, request: Request | None) -> Order | None:
-        book = self._desk.book
-        order = book.working_by_order_id(facts.OrderID) or (request.order if request else None)
-        if order is None or (order.order_id and facts.OrderID not in (0, order.order_id)):
-            order = book.by_order_id(facts.OrderID)
-        if order is None and (order := book.by_flow(facts.OrderRequestID)):
-            if order.order_id:
-                return None
-            if not order.working and str(facts.OrdStatus) != "8":
-                self._desk.effects.alert(f"{order.client}: order {order.cl_ord_id}, given up for lost, has a report")
-                order.status = PENDING
-        if order:
-            self._link.fixp.note = None
-        return order
-
-    def _on_order(self, number: int, frame: bytes, facts: Facts) -> None:
+    def _on_order(self, number: int, frame: bytes, facts: Facts, maybe_seen: bool) -> None:
         desk = self._desk
-        request = desk.pending.get(facts.OrderRequestID)
-        if request and request.template not in _ANSWERS[number]:
+        request = desk.request_of(facts.OrderRequestID, facts.Side)
+        if request and number not in _PENDING and request.template not in _ANSWERS.get(number, ()):
             request = None
-        order = self._order_of(facts, request)
-        if request and order and request.client != order.client and number in _REJECTS:
-            order = None
-        if request and request.order not in (None, order) and request.flow != (order and order.flow):
-            request = None
-        desk.effects.concerns(order.flow if order else 0)
-        if number in _FILLS and not desk.book.is_new_fill(
-            facts.OrderID, facts.SecurityID, f"{facts.TradeDate} {facts.ExecID}"
+        order = self._owners.find(facts, request)
+        if request and order and request.flow != order.flow:
+            # The request is about some other order than we thought. A reject is still the requester's.
+            if request.client != order.client and number in _REJECTS:
+                order = None
+            elif request.order or request.client != order.client:
+                request = None
+        if number in _TRADES and not desk.book.is_new_trade(
+            f"{facts.OrderID} {facts.SecurityID} {facts.TradeDate} {facts.OrdStatus in ('G', 'H')} {facts.ExecID}"
         ):
-            return desk.effects.info(f"{self._link.fixp.name}: fill {facts.ExecID!a} came twice, and is passed on once")
+            return desk.effects.info(
+                f"{self._link.fixp.name}: trade {facts.ExecID!a} came twice, and is passed on once"
+            )
         if order is None:
             client = desk.clients.get(request.client) if request else desk.default_client
-            if client is None:
-                if request:
-                    desk.settle(request)
-                return self._unowned(number, facts)
-            order = None if number in _REJECTS else self._adopt(client, frame, facts, request)
-        if order is None:
-            context = desk.context(request, None)
-            context.order, context.instrument = (
-                self._party_tags(),
-                context.instrument or desk.instrument(facts.SecurityID),
-            )
-            if request:
-                desk.settle(request)
-            return self._deliver(client.name if client else "", frame, context)
-        self._on_owned(number, frame, facts, request, order)
+            if not (client and facts.OrderID) or number in _REJECTS or number in _ASIDES:
+                return self._on_unknown_order(number, frame, facts, request, maybe_seen)
+            order = self._owners.adopt(client, frame, facts, request)
+        desk.effects.concerns(order.flow)
+        context = desk.context(request, order)
+        if self._mass.gathers:
+            self._mass.release_status_of(order)
+        if number in _ASIDES or order.quote_entry:
+            self._on_aside(number, frame, facts, request, order, context, maybe_seen)
+        else:
+            self._on_change(number, frame, facts, request, order, context, maybe_seen)
 
-    def _on_owned(self, number: int, frame: bytes, facts: Facts, request: Request | None, order: Order) -> None:
+    def _on_unknown_order(
+        self, number: int, frame: bytes, facts: Facts, request: Request | None, maybe_seen: bool
+    ) -> None:
         desk = self._desk
-        context, leaves = desk.context(request, order), order.leaves
+        context, client = (
+            desk.context(request, None),
+            desk.clients.get(request.client) if request else desk.default_client,
+        )
+        context.order = self._owners.party_tags()
+        context.instrument = context.instrument or desk.instruments.numbered(facts.SecurityID)
+        if request and number not in _PENDING:
+            desk.settle(request)
+        if client is None:
+            desk.effects.alert(
+                f"{self._link.fixp.name}: {desk.codec.layout.templates[number].name} on order {facts.OrderID} "
+                f"(ClOrdID {facts.ClOrdID!a}) has no owner; it is in the journal only. "
+                "Set default_client to have such reports delivered"
+            )
+        elif number not in _PENDING or client.session.settings.pending_reports:
+            desk.deliver(client.name, frame, context, maybe_seen)
+
+    def _on_aside(
+        self,
+        number: int,
+        frame: bytes,
+        facts: Facts,
+        request: Request | None,
+        order: Order,
+        context: Context,
+        maybe_seen: bool,
+    ) -> None:
+        desk, client = self._desk, self._desk.clients.get(order.client)
+        if number in _PENDING:
+            if not (client and client.session.settings.pending_reports) or (request and request.purpose):
+                return
+        elif request:
+            desk.settle(request)
+        if number in _BUSTS and facts.OrdStatus == "H":
+            order.cum_qty = max(0, order.cum_qty - (facts.LastQty or 0))
+            desk.book.update(order)
+        elif order.quote_entry and number in (t.REPORT_FILL, t.REPORT_SPREAD_FILL):
+            order.cum_qty = facts.CumQty or 0
+            desk.book.update(order)
+            self._end_quote_side(order, facts)
+        context.cum_qty = order.cum_qty
+        desk.deliver(order.client, frame, context, maybe_seen)
+
+    def _end_quote_side(self, order: Order, facts: Facts) -> None:
+        book, side = self._desk.quote_book, BID if facts.Side == 1 else OFFER
+        group = book.groups.get(order.instrument.group)
+        quote = group.quotes.get(facts.SecurityID) if group else None
+        if group and quote and quote.sides[side] == order.quote_entry and not facts.LeavesQty:
+            book.put(group, facts.SecurityID, None, {side: 0})
+            book.save(group)
+
+    def _on_change(
+        self,
+        number: int,
+        frame: bytes,
+        facts: Facts,
+        request: Request | None,
+        order: Order,
+        context: Context,
+        maybe_seen: bool,
+    ) -> None:
+        desk, leaves = self._desk, order.leaves
         own_cancel = request is not None and request.purpose == Purpose.CANCEL
         if request:
             desk.settle(request)
-        if self._mass.gathers:
-            self._mass.release_status_of(order)
-        ends_order = order.status == PENDING or (number == t.REPORT_REJECT and facts.OrderRequestID == order.flow)
-        if number == t.REPORT_REJECT and not ends_order and request is None:
+        if number not in _REJECTS:
+            self._owners.apply(order, facts, request if number == t.REPORT_MODIFY else None)
+        elif number == t.REPORT_REJECT and (order.status == PENDING or facts.OrderRequestID == order.flow):
+            self._owners.apply(order, facts)
+        elif own_cancel:
+            return self._cancels.refused(order, facts.CxlRejReason or 0)
+        elif number == t.REPORT_REJECT and request is None:
             # It rejects some later request, we do not know which. The order's status will tell.
             context.request, self._link.fixp.streams.unsure = {35: "G"}, True
-        if order.status == "U" and facts.LeavesQty:
-            order.status = "0"  # "not found" was wrong
-        if number not in _REJECTS or ends_order:
-            self._apply(order, facts, request if number == t.REPORT_MODIFY else None)
-        if own_cancel and number in _REJECTS:
-            self._cancels.refused(order, facts.CxlRejReason or 0)
-        elif not (own_cancel and self._mass.collect(order, leaves)):
+        if not (own_cancel and self._mass.collect(order, leaves)):
             if own_cancel and order.intent == Intent.DISCONNECT:
                 context.cancel_reason = CANCEL_ON_DISCONNECT
-            self._deliver(order.client, frame, context)
+            desk.deliver(order.client, frame, context, maybe_seen)
         self._follow_up(order)
 
     def _follow_up(self, order: Order) -> None:
@@ -179,176 +212,32 @@ class Reports:
         elif order.intent:
             self._cancels.pump_one(order)
 
-    def _apply(self, order: Order, facts: Facts, replace: Request | None) -> None:
-        """Nothing brings a finished order back."""
-        if not order.working:
-            return
-        order.status = str(facts.OrdStatus)
-        if facts.CumQty is not None and order.status != "U":
-            order.cum_qty = facts.CumQty
-        order.leaves = 0 if order.status in FINISHED else facts.OrderQty if facts.LeavesQty is None else facts.LeavesQty
-        order.ord_type = facts.OrdType or order.ord_type
-        order.time_in_force = order.time_in_force if facts.TimeInForce is None else facts.TimeInForce
-        if replace:
-            # A replace states the order's terms and party details afresh. Other tags stay until changed.
-            table = self._desk.tables.for_template(t.REPLACE)
-            restated = (table.carried | self._desk.tables.party_details.tags) - set(table.inherit)
-            kept = {tag: value for tag, value in order.tags.items() if tag not in restated}
-            order.context = pack_tags({**kept, **replace.tags, 35: "D"})
-            order.received, order.firm = replace.received, replace.firm
-        self._desk.book.update(order, facts.OrderID, facts.ClOrdID if order.working else "")
-
-    def _party_tags(self) -> Tags:
-        """The account and its kin, from the 519 that came ahead of a report."""
-        desk, frame = self._desk, self._link.fixp.note
-        if frame is None:
-            return {}
-        header, body = desk.tables.party_details_ack.to_fix(desk.codec.current(frame), Context(desk.setup.instruments))
-        tags = header | dict(split_fields(body))
-        tags.pop(1031, None)  # whether the client sent it is unknown, and it is echoed only then
-        return tags
-
-    def _adopt(self, client: Client, frame: bytes, facts: Facts, request: Request | None) -> Order | None:
-        """Start keeping an order that this journal did not send, such as last week's GTC order."""
-        desk = self._desk
-        if not facts.OrderID:
-            return None
-        fields, tag_of = desk.codec.decode(frame).fields, desk.tables.for_template(t.NEW_ORDER).tag_of
-        own = {tag_of[name]: fields[name] for name in ("SenderID", "Location") if name in tag_of and fields.get(name)}
-        tags = {
-            **self._party_tags(),
-            **{tag: text for tag, text in own.items() if text.isascii() and text.isprintable()},
-        }
-        instrument = desk.instrument(facts.SecurityID)
-        links_segment = self._link.segments[0] if self._link.segments else 0
-        settings, comp_id = client.session.settings, client.session.numbers.comp_id
-        own_firm = comp_id[3:6] if client.session.dialect.cme_header else settings.firms[0]
-        order = Order(
-            flow=desk.ids.next(),
-            desk=desk.name,
-            client=client.name,
-            firm=request.firm if request else own_firm,
-            instrument=instrument or Instrument(facts.SecurityID, "", segment=links_segment),
-            cl_ord_id=facts.ClOrdID,
-            first_cl_ord_id=facts.ClOrdID,
-            context=pack_tags(tags),
-            received=desk.effects.now,
-            side=facts.Side,
-            ord_type=facts.OrdType or "2",
-            time_in_force=facts.TimeInForce or 0,
-            leaves=facts.OrderQty or 0,
-            order_id=facts.OrderID,
-            status="0",
-        )
-        desk.book.add(order)
-        desk.effects.concerns(order.flow)
-        return order
-
-    def _unowned(self, number: int, facts: Facts) -> None:
-        name = self._desk.codec.layout.templates[number].name
-        self._desk.effects.alert(
-            f"{self._link.fixp.name}: {name} on order {facts.OrderID} (ClOrdID {facts.ClOrdID!a}) has no owner; "
-            "it is in the journal only. Set default_client to have such reports delivered"
-        )
-
-    def _on_status(self, frame: bytes, facts: Facts) -> None:
-        desk = self._desk
-        request = desk.pending.get(facts.OrdStatusReqID or facts.MassStatusReqID or 0)
-        is_mass = request is not None and request.template == t.MASS_STATUS
-        last = request is not None and (not is_mass or facts.LastRptRequested == 1 or not facts.OrderID)
-        order = desk.book.by_order_id(facts.OrderID) or (request.order if request and not is_mass else None)
-        suspect = self.doubts.suspect(facts.OrderRequestID, facts.ClOrdID) if facts.OrderID else None
-        if suspect and suspect.order and (order is None or order.flow == suspect.flow):
-            order = suspect.order
-        else:
-            suspect = None
-        if order is None and facts.OrderID and (client := desk.default_client) and facts.OrdStatus not in FINISHED:
-            order = self._adopt(client, frame, facts, None)
-        if request and last:
-            desk.settle(request)
-        if order:
-            desk.effects.concerns(order.flow)
-            self._update_from_status(frame, facts, order, suspect, request)
-        if request is None or request.purpose != Purpose.CLIENT:
-            if request and last and request.purpose == Purpose.SEARCH:
-                self.doubts.search_ended(request)
-            return
-        default = desk.default_client
-        owner = (
-            order.client
-            if order
-            else (default.name if default else "")
-            if facts.OrderID and is_mass
-            else request.client
-        )
-        if gather := self._mass.gathers.get(request.gather):
-            if facts.OrderID and owner == request.client:
-                self._mass.add_status(gather, frame)
-            if last:
-                self._mass.part_ended(request)
-        else:
-            context = desk.context(request, order)
-            context.instrument = context.instrument if order else desk.instrument(facts.SecurityID)
-            self._deliver(request.client, frame, context)
-
-    def _update_from_status(
-        self, frame: bytes, facts: Facts, order: Order, suspect: Request | None, request: Request | None
-    ) -> None:
-        """The owner gets the report if it answers a request in doubt, or holds news that nobody asked for."""
-        desk = self._desk
-        context, before = desk.context(suspect, order), (order.working, order.cum_qty, order.leaves)
-        if suspect:
-            desk.settle(suspect)
-        self._apply(order, facts, suspect if suspect and suspect.template == t.REPLACE else None)
-        asked = request is not None and request.purpose == Purpose.CLIENT and request.client == order.client
-        missed = not suspect and not asked and before != (order.working, order.cum_qty, order.leaves)
-        if missed:
-            desk.effects.alert(
-                f"{order.client}: order {order.order_id} has changed with no report; its status is passed on"
-            )
-        if suspect or missed:
-            fields = desk.codec.decode(frame).fields | {"LastRptRequested": None}
-            known = {"OrderID": order.order_id, "ClOrdID": order.cl_ord_id, "SecurityID": order.instrument.id}
-            fields |= {} if facts.OrderID else known | {"Side": order.side, "CumQty": order.cum_qty}
-            self._deliver(order.client, desk.codec.encode(t.REPORT_STATUS, fields, desk.codec.layout.version), context)
-        self._follow_up(order)
-
-    def _on_mass_cancel(self, frame: bytes) -> None:
+    def _on_other_answer(self, number: int, frame: bytes, maybe_seen: bool) -> None:
         desk, fields = self._desk, self._desk.codec.decode(frame).fields
-        request = desk.pending.get(fields["OrderRequestID"])
-        request = request if request and request.template == t.MASS_CANCEL else None
-        default, accepted = desk.default_client, fields["MassActionResponse"] != 0
-        entries: dict[str, list[dict[str, object]]] = {request.client: []} if request else {}
-        ended = []
-        for entry in fields["NoAffectedOrders"]:
-            order = desk.book.by_order_id(entry["AffectedOrderID"])
-            entries.setdefault(order.client if order else default.name if default else "", []).append(entry)
-            if order and order.working:
-                order.status, order.leaves = "4", 0
-                desk.book.update(order)
-                ended.append(order)
-        last = bool(fields["LastFragment"]) or not accepted
-        if request and last:
+        request = desk.pending.get(fields[_ID_FIELDS[number]])
+        request = request if request and request.template in (t.QUOTE_REQUEST, t.DEFINITION_REQUEST) else None
+        if number == t.DEFINITION and fields["SecurityID"] and fields["Symbol"] and fields["SecurityResponseType"] != 5:
+            self._define(fields, request)
+        client = desk.clients.get(request.client) if request else desk.default_client
+        if request:
+            desk.effects.concerns(request.id)
             desk.settle(request)
-        for client, own in entries.items():
-            asked = request if request and request.client == client else None
-            if asked and (gather := self._mass.gathers.get(asked.gather)):
-                for entry in own:
-                    self._mass.add_cancelled(gather, Cancelled(*entry.values()))  # type: ignore[arg-type]
-            elif not client:
-                desk.effects.alert(
-                    f"{self._link.fixp.name}: a mass cancel removed {len(own)} orders that have no owner"
-                )
-            else:
-                # A mass cancel from outside the gateway: each client hears of its own orders only.
-                share = (
-                    {}
-                    if len(desk.clients) == 1
-                    else {"NoAffectedOrders": own, "TotalAffectedOrders": len(own), "LastFragment": 1}
-                )
-                part = desk.codec.encode(t.MASS_CANCEL_REPORT, fields | share, desk.codec.layout.version)
-                self._deliver(client, part, desk.context(asked, None))
-        if request and last and request.gather:
-            self._mass.part_ended(request, "" if accepted else "the exchange rejected it")
-        for order in ended:
-            self._follow_up(order)
+        if client is None:
+            return desk.effects.alert(
+                f"{self._link.fixp.name}: template {number} answers no request; it is in the journal only"
+            )
+        desk.deliver(client.name, frame, desk.context(request, None), maybe_seen)
+
+    def _define(self, fields: Fields, request: Request | None) -> None:
+        """A new spread can be traded at once. It is in the segment of its legs."""
+        desk, segments = self._desk, self._link.segments
+        legs = [entry["LegSecurityID"] for entry in fields["NoLegs"]] + [request.security_id if request else 0]
+        leg = next(filter(None, map(desk.instruments.numbered, legs)), None)
+        name, group, kind = (
+            wire_text((fields[f] or "").encode("latin-1")) for f in ("Symbol", "SecurityGroup", "SecurityType")
+        )
+        instrument = Instrument(
+            fields["SecurityID"], name, group, kind, leg.segment if leg else segments[0] if segments else 0
+        )
+        desk.instruments.define(instrument)
+        desk.effects.save(("instrument", instrument.id), Plain(tuple(instrument)))

@@ -1,17 +1,18 @@
 """A client's business message: check it, then send it on or answer it here."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 from bridge.errors import shown
 from bridge.fix.message import BadValue, Message, Reason
 from bridge.fix.values import NS, whole_or_none
-from bridge.mapping.context import Context, Tags
+from bridge.mapping.context import Context, Instrument, Tags
 from bridge.mapping.tables import Table
 from bridge.mapping.to_sbe import UnknownInstrument
-from bridge.routing.desk import Client, Desk, Link, Refusal
+from bridge.routing.desk import LOADS, SELL, Client, Desk, Refusal, Translated
 from bridge.routing.orders import Order, Request, pack_tags
-from bridge.routing.rates import Load
+from bridge.routing.quote_book import QuoteAliases
+from bridge.routing.rates import CANCELS, Load
 from bridge.routing.repeats import Repeats, ref_of
 from bridge.sbe import templates
 from bridge.sbe.codec import FieldReader
@@ -19,30 +20,21 @@ from bridge.sessions.acceptor import Late
 
 NOT_ON_THE_BOOK, UNKNOWN_CONTRACT, ANOTHER_SENDER = 2045, 2047, 2048
 
-_ILINK2_TYPES = frozenset({"i", "Z", "R", "s", "c"})
 _ON_AN_ORDER = frozenset({templates.REPLACE, templates.CANCEL, templates.STATUS})
-_CANCELS = frozenset({templates.CANCEL, templates.MASS_CANCEL})
 _QUERIES = frozenset({templates.STATUS, templates.MASS_STATUS})
+_QUOTING = frozenset({templates.MASS_QUOTE, templates.QUOTE_CANCEL})
 _TERMS = ("ClOrdID", "Side", "OrdType", "TimeInForce", "OrderQty")
 
 
-class Translated(NamedTuple):
-    """A request that has passed its checks."""
-
-    request: Request
-    context: Context
-    details: Tags
-    party_frame: bytes
-    frame: bytes
-
-
 class Requests:
-    def __init__(self, desk: Desk, mass: Callable[[Translated], None]) -> None:
+    """`handlers` take the templates that need more than a link chosen by their instrument."""
+
+    def __init__(self, desk: Desk, handlers: Mapping[int, Callable[[Translated], None]]) -> None:
         self.stalled_until = 0
         self.may_have_forgotten = False  # requests from before this start
         self._started = desk.effects.now
         self._desk = desk
-        self._mass = mass
+        self._handlers = handlers
         self._repeats = Repeats(desk)
         self._window = int(desk.setup.config.resend_window_s * NS)
         layouts = desk.codec.layout.templates
@@ -66,12 +58,13 @@ class Requests:
             parsed=tags,
         )
         if table is None or table.sent_by != "client":
-            if session.dialect.cme_header and message.type not in _ILINK2_TYPES:
+            if session.dialect.cme_header:
                 raise BadValue(35, Reason.MSG_TYPE, f"UNKNOWN Message received. Message Type = {shown(message.type)}")
             return desk.refuse(request, Refusal.UNSUPPORTED_TYPE, "Unsupported Message Type")
         if not message.plain:
-            message.check_single(table.tags | desk.tables.party_details.tags)
-        is_query, is_cancel = request.template in _QUERIES, request.template in _CANCELS
+            message.check_single((table.tags | desk.tables.party_details.tags) - table.group_tags)
+        load = LOADS.get(request.template, Load.ORDER)
+        is_query, is_cancel = request.template in _QUERIES, load in CANCELS
         if late and late.maybe_seen and not is_query and self._repeats.answer(request, message):
             return
         if not is_query:
@@ -85,9 +78,12 @@ class Requests:
             if late and late.maybe_seen and late.first_sent < self._started and self.may_have_forgotten:
                 return desk.tell_status(request, request.order, "Not sent now; whether it was sent before is unknown")
             return desk.refuse(request, Refusal.OTHER, "Not sent: the request reached the gateway too late")
-        if request.template in (templates.MASS_CANCEL, templates.MASS_STATUS):
-            return self._mass(translated)
-        self._send(client, translated, Load.CANCEL if is_cancel else Load.ORDER)
+        if request.template in self._handlers:
+            self._handlers[request.template](translated)
+        elif table.party_details.per:
+            self._send_cross(client, table.entries(table.party_details.per, message.pairs), translated)
+        else:
+            self._send(client, translated, load)
 
     def _is_stale(self, late: Late | None) -> bool:
         now = self._desk.effects.now
@@ -120,7 +116,7 @@ class Requests:
             return False
         if (name_tag := table.tag_of.get("ClOrdID", 11)) not in request.tags:
             raise BadValue.missing(name_tag)
-        instrument = desk.setup.instruments.by_name.get(request.tags.get(table.tag_of.get("SecurityID", 0), ""))
+        instrument = desk.instruments.named(request.tags.get(table.tag_of.get("SecurityID", 0), ""))
         request.security_id = instrument.id if instrument else 0
         desk.reply(request, "refused_cancel", text, reason)
         return False
@@ -139,23 +135,30 @@ class Requests:
         if inherited or client.header_defaults:
             tags = request.parsed = {**client.header_defaults, **inherited, **tags}
             request.context = pack_tags(tags)
-        context = Context(
-            desk.setup.instruments, tags, order_tags, order.instrument if order else None, now=request.received
-        )
-        context.request_id = request.id
+        context = Context(desk.instruments, tags, order_tags, order.instrument if order else None, now=request.received)
+        context.request_id, rule = request.id, table.party_details
+        if request.template in _QUOTING:
+            request.quote_id = context.quote_id = desk.ids.next_quote()
+            context.aliases = QuoteAliases(desk.quote_book, client.name, request.quote_id)
         unknown = None
         try:
             frame = table.to_sbe(tags, context, message.pairs if table.has_groups else ())
         except UnknownInstrument as error:
             frame, unknown = b"", str(error)
-        details = client.parties.choose(table.party_details, tags, order_tags)
-        if order and "order" in table.party_details.source:
-            party_frame = desk.party_frame_of_order(details, order.firm)
-        else:
-            party_frame = desk.party_frame(details, request.firm)
+        party_frames = []
+        for own in (
+            [{**client.header_defaults, **e} for e in table.entries(rule.per, message.pairs)] if rule.per else [tags]
+        ):
+            details = client.parties.choose(rule, rule.renamed(own), order_tags)
+            if order and "order" in rule.source:
+                party_frames.append(desk.party_frame_of_order(details, order.firm))
+            else:
+                party_frames.append(desk.party_frame(details, request.firm))
         if unknown is None:
             request.security_id = context.instrument.id if context.instrument else 0
-            return Translated(request, context, details, party_frame, frame)
+            if rule.required and not order:
+                client.parties.remember(details)
+            return Translated(request, context, tuple(dict.fromkeys(party_frames)), frame)
         if request.template == templates.NEW_ORDER:
             desk.reply(request, "refused_order", unknown, UNKNOWN_CONTRACT)
         elif request.template in _ON_AN_ORDER:
@@ -164,44 +167,57 @@ class Requests:
             desk.refuse(request, Refusal.UNKNOWN_SECURITY, unknown)
         return None
 
+    def _check_name(self, client: Client, cl_ord_id: str) -> None:
+        if self._desk.book.clashes(cl_ord_id, client.name):
+            raise BadValue.wrong(11, cl_ord_id, "is in use by a working order on this exchange session")
+
+    def _open_order(self, request: Request, instrument: Instrument, terms: Sequence[Any]) -> None:
+        name, side, ord_type, time_in_force, quantity = terms
+        request.flow = request.id
+        request.order = Order(
+            *(request.id, request.desk, request.client, request.firm, instrument, name, name, request.context),
+            *(request.received, side, ord_type, time_in_force, quantity),
+        )
+        self._desk.book.add(request.order)
+
     def _send(self, client: Client, translated: Translated, load: Load) -> None:
-        desk, (request, context, details, party_frame, frame) = self._desk, translated
+        desk, (request, context, party_frames, frame) = self._desk, translated
         instrument = request.order.instrument if request.order else context.instrument
         # A status request names its instrument, though iLink 3 does not carry it.
-        instrument = instrument or desk.setup.instruments.by_name.get(request.tags.get(107, ""))
+        instrument = instrument or desk.instruments.named(request.tags.get(107, ""))
         terms = self._terms[request.template](frame) if request.template in self._terms else None
-        if terms and desk.book.clashes(terms[0], client.name):
-            raise BadValue.wrong(11, terms[0], "is in use by a working order on this exchange session")
-        link = desk.link_for(instrument.segment if instrument else None)
+        if terms:
+            self._check_name(client, terms[0])
+        link = desk.admitted(request, instrument.segment if instrument else None, load)
         if link is None:
-            where = f"market segment {instrument.segment}" if instrument else "a request that names no instrument"
-            return desk.refuse(request, Refusal.UNAVAILABLE, f"Not sent: no gateway is configured for {where}")
-        if not admit(desk, link, request, load):
             return
         if terms and request.template == templates.NEW_ORDER and instrument:
-            name, side, ord_type, time_in_force, quantity = terms
-            request.flow = request.id
-            request.order = Order(
-                *(request.id, desk.name, client.name, request.firm, instrument, name, name, request.context),
-                *(request.received, side, ord_type, time_in_force, quantity),
-            )
-            desk.book.add(request.order)
-            client.parties.remember(details)
+            self._open_order(request, instrument, terms)
         elif terms:
             request.cl_ord_id = terms[0]
         desk.effects.concerns(request.flow or request.id)
-        desk.send(link, request, load, party_frame, frame)
+        desk.send(link, request, load, party_frames, frame)
 
-
-def admit(desk: Desk, link: Link, request: Request, load: Load, count: int = 1) -> bool:
-    """Whether a request can go now. If not, it has been answered, or BadValue is raised."""
-    if not (link.fixp.up if load is Load.CANCEL else link.fixp.prompt):
-        desk.refuse(request, Refusal.UNAVAILABLE, "Not sent: the exchange cannot be reached")
-        return False
-    if len(link.pending) >= desk.setup.config.limits.unanswered_requests:
-        desk.refuse(request, Refusal.UNAVAILABLE, "Not sent: too many requests await the exchange's answer")
-        return False
-    if not link.allows(desk.effects.now, load, count):
-        reason = Reason.TOO_MANY_CANCELS if load is Load.CANCEL else Reason.TOO_MANY_MESSAGES
-        raise BadValue(None, reason, "Volume Controls initiated Reject. The exchange session is at its rate limit")
-    return True
+    def _send_cross(self, client: Client, sides: Sequence[Tags], translated: Translated) -> None:
+        """Each side is a request and an order of its own, and they share their frames."""
+        desk, (buy, context, party_frames, frame) = self._desk, translated
+        entries, instrument = desk.codec.decode(frame).fields["NoSides"], context.instrument
+        if [entry["Side"] for entry in entries] != [1, SELL] or instrument is None:
+            raise BadValue(54, Reason.OUT_OF_RANGE, "A cross needs one Side(54) of 1 and one of 2")
+        for entry in entries:
+            self._check_name(client, entry["ClOrdID"])
+        link = desk.admitted(buy, instrument.segment, Load.ORDER, len(party_frames))
+        if link is None:
+            return
+        sell = Request(*buy.record())
+        sell.id = desk.ids.next()
+        for request, tags, entry in zip((buy, sell), sides, entries, strict=True):
+            request.parsed = {**client.header_defaults, **tags}
+            request.context = pack_tags(request.parsed)
+            self._open_order(
+                request, instrument, (entry["ClOrdID"], entry["Side"], "2", entry["SideTimeInForce"], entry["OrderQty"])
+            )
+        desk.track(link, sell)
+        desk.save(sell)
+        desk.effects.concerns(buy.flow)
+        desk.send(link, buy, Load.ORDER, party_frames, frame)

@@ -1,16 +1,26 @@
 """One exchange session with its clients: the application behind both kinds of session layer."""
 
+from collections import Counter
+from typing import NamedTuple
+
 from bridge import config
 from bridge.fix.message import Message
+from bridge.mapping.context import Instruments
 from bridge.routing.cancels import Cancels
-from bridge.routing.desk import Client, Desk, Link, RequestIds
+from bridge.routing.desk import Client, Desk, Link
+from bridge.routing.ids import RequestIds
 from bridge.routing.mass import Mass
 from bridge.routing.orders import RESTING_OVERNIGHT, Order, Request
 from bridge.routing.parties import Parties
+from bridge.routing.quotes import Quotes
 from bridge.routing.rates import Rates
+from bridge.routing.registered import RegisteredSender
+from bridge.routing.registry import Registry
 from bridge.routing.reports import Reports
 from bridge.routing.requests import Requests
 from bridge.routing.setup import HEADER_DEFAULTS, Setup
+from bridge.sbe import templates
+from bridge.sbe.codec import Codec
 from bridge.sessions.acceptor import Late, Session
 from bridge.sessions.effects import Effects, State
 from bridge.sessions.initiator import Initiator
@@ -20,30 +30,61 @@ from bridge.sessions.outbox import Numbers
 NUMBERS_SKIPPED = 100_000
 
 
-def link_name(session: str, gateway: config.ExchangeGateway) -> str:
-    """What the journal and the log call a connection: `S01/all`, or `S01/64` by its lowest segment."""
-    return f"{session}/{min(gateway.segments) if gateway.segments else 'all'}"
+class Shared(NamedTuple):
+    """What all exchange sessions have in common."""
+
+    setup: Setup
+    instruments: Instruments
+    ids: RequestIds
+    registered: Counter[str]  # party details this week, by firm
+    effects: Effects
 
 
 class Router:
-    def __init__(self, name: str, setup: Setup, state: State, ids: RequestIds, effects: Effects) -> None:
+    def __init__(self, name: str, shared: Shared, state: State) -> None:
+        setup, instruments, ids, registered, effects = shared
         settings = setup.config.exchange_sessions[name]
-        self.desk = desk = Desk(settings, setup, ids, effects)
+        self.desk = desk = Desk(settings, setup, instruments, ids, state, effects)
+        self.registry = None
+        if settings.party_details == "registered":
+            firm, limit = settings.firm, settings.max_registered
+            self.registry = Registry(desk.name, firm, limit, desk.codec, ids, registered, state, effects)
+        self.connections: list[Initiator] = []
         for gateway in settings.gateways:
-            link = link_name(settings.session, gateway)
-            system, record = setup.config.trading_system, state.get("link", {}).get(link)
-            fixp = Initiator(link, settings, gateway, system, desk.codec, record, effects, self)
-            desk.links[link] = Link(
-                fixp, gateway.segments, Rates(settings.rate_limits) if settings.rate_limits else None
-            )
+            self._connect(gateway, state)
         for client, client_settings in setup.config.clients.items():
             if client_settings.exchange_session == name:
                 desk.clients[client] = self._client(client, client_settings, state)
         self._restore(state)
         self.cancels = Cancels(desk)
-        self._mass = Mass(desk, self.cancels, state)
-        self.requests = Requests(desk, self._mass.take)
-        self._reports = {name: Reports(desk, link, self.cancels, self._mass) for name, link in desk.links.items()}
+        self._mass = mass = Mass(desk, self.cancels, state)
+        self._quotes = quotes = Quotes(desk)
+        handlers = {templates.MASS_QUOTE: quotes.take_quote, templates.QUOTE_CANCEL: quotes.take_cancel}
+        self.requests = Requests(desk, handlers | {templates.MASS_CANCEL: mass.take, templates.MASS_STATUS: mass.take})
+        self._reports = {name: Reports(desk, link, self.cancels, mass, quotes) for name, link in desk.links.items()}
+        if self.registry:
+            desk.dispatch, desk.forget_party = RegisteredSender(desk, self.registry, self._fail), self.registry.forget
+        for request in [request for request in desk.pending.values() if not request.first_seq]:
+            self._fail(request, "Not sent: the gateway restarted while its party details were being registered")
+
+    def _connect(self, gateway: config.ExchangeGateway, state: State) -> None:
+        desk, settings = self.desk, self.desk.settings
+        registry = self.registry if gateway.is_service else None
+        if gateway.is_service and not registry:
+            return
+        name = f"{settings.session}/{gateway.name}"
+        codec = Codec(desk.codec.layout, gateway.schema_version or desk.codec.version)
+        system, record = desk.setup.config.trading_system, state.get("link", {}).get(name)
+        fixp = Initiator(name, settings, gateway, system, codec, record, desk.effects, registry or self)
+        rates = Rates(settings.rate_limits) if settings.rate_limits else None
+        self.connections.append(fixp)
+        if registry:
+            registry.service, registry.rates = fixp, rates
+        else:
+            desk.links[name] = Link(fixp, gateway.segments, rates)
+
+    def _fail(self, request: Request, text: str) -> None:
+        self._reports[request.link].doubts.fail(request, text)
 
     def _client(self, name: str, settings: config.Client, state: State) -> Client:
         setup, effects = self.desk.setup, self.desk.effects
@@ -59,7 +100,7 @@ class Router:
         for record in state.get("order", {}).values():
             if record[1] == desk.name:
                 order = Order.restore(record)
-                known = desk.instrument(order.instrument.id)
+                known = desk.instruments.numbered(order.instrument.id)
                 order.instrument = known if known and known == order.instrument else order.instrument
                 desk.book.restore(order)
         for _, record in sorted(state.get("request", {}).items()):
@@ -74,15 +115,21 @@ class Router:
                 desk.track(desk.links[request.link], request)
 
     def tick(self) -> None:
-        for name, link in self.desk.links.items():
-            link.fixp.tick()
-            self._reports[name].rejects.tick()
-            self._reports[name].doubts.tick()
+        for fixp in self.connections:
+            fixp.tick()
+        for reports in self._reports.values():
+            reports.rejects.tick()
+            reports.doubts.tick()
         self.cancels.pump()
+        self._quotes.tick()
         self._mass.tick()
+        if self.registry:
+            self.registry.tick()
+            self.registry.on_change()
 
     def writes_lost(self) -> None:
         self.requests.may_have_forgotten = True
+        self.desk.ids.skip(NUMBERS_SKIPPED)
         for client in self.desk.clients.values():
             client.session.outbox.skip_numbers(NUMBERS_SKIPPED)
         for link in self.desk.links.values():
@@ -92,8 +139,11 @@ class Router:
     def new_week(self) -> None:
         for client in self.desk.clients.values():
             client.session.new_week()
-        for link in self.desk.links.values():
-            link.fixp.new_week()
+        for fixp in self.connections:
+            fixp.new_week()
+        self.desk.quote_book.new_week()
+        if self.registry:
+            self.registry.new_week()
         for order in self.desk.book.working.values():
             # A day order cannot have lasted, so the report of its end was missed.
             if order.time_in_force not in RESTING_OVERNIGHT and (own := self.desk.link_for(order.instrument.segment)):
@@ -104,6 +154,7 @@ class Router:
 
     def on_drop(self, session: Session) -> None:
         if session.settings.cancel_on_disconnect:
+            self._quotes.client_dropped(session.name)
             self.cancels.client_dropped(session.name)
 
     def on_report(self, link: Initiator, frame: bytes, maybe_seen: bool) -> None:

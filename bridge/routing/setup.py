@@ -5,14 +5,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
-from bridge.config import Config, parse_config
+from bridge.config import Config, load_config, parse_config
 from bridge.errors import LoadError, Problem
 from bridge.fix.dictionary import Dictionary
 from bridge.fix.message import BadValue
 from bridge.fix.names import label
 from bridge.mapping.context import Context, Instruments
 from bridge.mapping.tables import Mappings, Tables
-from bridge.routing.instruments import load_instruments
+from bridge.routing.catalog import Catalog
+from bridge.routing.instruments import load_catalog
 from bridge.sbe.layout import bundled_layout, load_layout
 from bridge.yamlfile import Document, read_yaml
 
@@ -27,7 +28,7 @@ class Setup:
     config: Config
     mappings: Mappings
     tables: Tables
-    instruments: Instruments
+    catalog: Catalog
     dictionaries: Mapping[str, Dictionary]  # by client
 
 
@@ -37,6 +38,11 @@ def load_mappings(config: Config) -> Mappings:
         text = f"the schema is version {layout.version}, but schema_version is {config.schema_version}"
         raise LoadError.at(config.schema_file, 0, text)
     return Mappings(layout, config.mappings, config.schema_version)
+
+
+def mappings_of(config_path: Path | None) -> Mappings:
+    """The bundled tables, with the overlays of a configuration if one is given."""
+    return load_mappings(load_config(config_path)) if config_path else Mappings(bundled_layout())
 
 
 def _default_faults(config: Config, tables: Tables, document: Document) -> Iterator[Problem]:
@@ -69,12 +75,12 @@ def load_setup(path: Path) -> Setup:
             return None
 
     mappings = attempt(load_mappings, config)
-    instruments = attempt(load_instruments, config.instruments)
+    catalog = attempt(load_catalog, config.instruments)
     files = {name: client.data_dictionary for name, client in config.clients.items() if client.data_dictionary}
     dictionaries = {name: found for name, file in files.items() if (found := attempt(Dictionary, file))}
     tables = mappings.for_session() if mappings else None
     if tables:
         problems += _default_faults(config, tables, document)
-    if problems or not (mappings and tables and instruments):
+    if problems or not (mappings and tables and catalog):
         raise LoadError(problems)
-    return Setup(config, mappings, tables, instruments, dictionaries)
+    return Setup(config, mappings, tables, catalog, dictionaries)

@@ -3,7 +3,7 @@
 import json
 import struct
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
@@ -107,6 +107,12 @@ class Template(Block):
     msg_type: str
     groups: Mapping[str, Block]
     data: tuple[str, ...]  # the variable-length fields
+
+    def with_entry(self, name: str) -> "Template":
+        """A flat template: the root block, then one entry of a group."""
+        group = self.groups[name]
+        moved = {key: replace(field, offset=field.offset + self.length) for key, field in group.fields.items()}
+        return replace(self, length=self.length + group.length, fields={**self.fields, **moved}, groups={})
 
 
 @dataclass(frozen=True, eq=False)

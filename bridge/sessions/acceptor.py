@@ -96,6 +96,11 @@ class Session:
             f"{name}{settings.firms[0]}N" if self.dialect.cme_header else settings.sender_comp_id or name
         )
 
+    @property
+    def firm(self) -> str:
+        """The firm of the last Logon."""
+        return self.numbers.comp_id[3:6] if self.dialect.cme_header else self.settings.firms[0]
+
     def firm_of(self, message: Message) -> str:
         return message.tags[49][3:6] if self.dialect.cme_header else self.settings.firms[0]
 

@@ -79,6 +79,8 @@ class Initiator:
         self._settings = settings
         self._system = system
         self._codec = codec
+        # A gateway may want version 8. Requests are laid out the same in both, so only the header differs.
+        self._version = codec.version.to_bytes(2, "little")
         self._effects = effects
         self._application = application
         self._redial = Redial(gateway, list(refusals))
@@ -138,7 +140,7 @@ class Initiator:
         numbered = []
         for frame in frames:
             at = self._seq_offsets[template_id(frame)]
-            frame = frame[:at] + _SEQ_NUM.pack(self.next_out) + frame[at + 4 :]
+            frame = frame[:10] + self._version + frame[12:at] + _SEQ_NUM.pack(self.next_out) + frame[at + 4 :]
             self._effects.sent(TO_EXCHANGE, self.name, self.uuid, self.next_out, frame)
             numbered.append(frame)
             self.next_out += 1

@@ -27,6 +27,8 @@ fields:
   - {tag: 961, field: HostCrossID,  as: decimal_id}
 
 overrides:
+  # A quote's fill has the client's QuoteEntryID here.
+  - {tag: 11,  from: gateway.cl_ord_id}
   # iLink 2 wrote fill-or-kill as fill-and-kill for the whole quantity.
   - {tag: 59,  constant: 3,    when: {TimeInForce: 4}, unless: {59: 4}}
   - {tag: 110, copy: OrderQty, when: {TimeInForce: 4}, unless: {59: 4}}

@@ -9,9 +9,12 @@ fields:
   - {tag: 5906, field: ExecutionMode,    as: enum, echo: if_sent}
   - {tag: 6881, field: ManagedOrder,     as: yes_no, echo: if_sent}
   - {tag: 9373, field: LiquidityFlag,    as: yes_no, echo: if_sent}
-  - {tag: 9562, field: ReservationPrice, as: price, echo: if_sent, name: ReservationPrice}
+  - {tag: 9562, field: ReservationPrice, as: price, echo: if_sent}
 
 unused:
+  QuoteEntryOpen: &quoting a way of quoting that iLink 2 never had
+  QuoteEntryControl: *quoting
+  CxlLinkedSessions: *quoting
   OrigOrderUser: for cancelling on another user's behalf, which iLink 2 could not do
   CancelText: goes with cancelling on another user's behalf
   PriorityIndicator: EBS only, and a client cannot ask for it

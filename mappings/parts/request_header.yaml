@@ -1,4 +1,5 @@
 about: What every request carries.
+where_present: true
 
 fields:
   - {tag: 50,   field: SenderID,             as: text, required: true}

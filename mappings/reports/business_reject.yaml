@@ -8,7 +8,8 @@ fields:
   - {tag: 45,  field: RefSeqNum,           as: integer, live: gateway.request_seq_num}
   - {tag: 58,  field: Text,                as: text, max: 200}
   - {tag: 372, field: RefMsgType,          as: text, live: request.35}
-  - {tag: 379, field: BusinessRejectRefID, as: reference, live: [request.11, request.584]}
+  - {tag: 379, field: BusinessRejectRefID, as: reference,
+     live: [request.117, request.320, request.131, request.584, request.11]}
   - tag: 380
     field: BusinessRejectReason
     values:
@@ -23,6 +24,7 @@ fields:
     otherwise: 0
 
 overrides:
+  - {tag: 379, from: request.548, when: {35: s}}
   - {tag: 58, compose: "iLink 3 reason {BusinessRejectReason}: {Text}", max: 200}
 
 unused:

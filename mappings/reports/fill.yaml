@@ -2,36 +2,11 @@ about: Execution Report for a fill on an outright.
 sent_by: exchange
 ilink2: {type: 8, when: {150: [1, 2]}}
 ilink3: ExecutionReportTradeOutright525
-include: [execution_report]
+include: [fill_fields]
 
 fields:
-  - {tag: 14,    field: CumQty,             as: integer}
-  - {tag: 31,    field: LastPx,             as: price}
-  - {tag: 32,    field: LastQty,            as: integer}
-  - {tag: 75,    field: TradeDate,          as: date}
-  - {tag: 527,   field: SecExecID,          as: decimal_id}
-  - {tag: 1057,  field: AggressorIndicator, as: yes_no}
-  - {tag: 37711, field: MDTradeEntryID,     as: decimal_id}
-  - {tag: 110,   from: order, absent: 0}
-  - {tag: 150,   copy: OrdStatus}
-  - {tag: 337,   constant: TRADE}
-  - {tag: 375,   constant: CME000A}
-  - {tag: 442,   constant: 1}
-
-unused:
-  ExecType: always F, where iLink 2 repeated OrdStatus
-  SideTradeID: the trade number is also inside ExecID, where iLink 2 had it
-  NoFills: no iLink 2 fill on record has this group
-  NoOrderEvents: no iLink 2 fill on record has this group
-  TradeLinkID: &other for BrokerTec and EBS, which iLink 2 did not carry
-  Ownership: *other
-  TrdType: *other
-  SettlDate: *other
-  MaturityDate: *other
-  CalculatedCcyLastQty: *other
-  GrossTradeAmt: *other
-  BenchmarkPrice: *other
-  DisplayLimitPrice: *other
+  - {tag: 110, from: order, absent: 0}
+  - {tag: 442, constant: 1}
 
 cases:
   - name: a partial fill on a good-till-cancel order, with the zero ExpireDate that CME has sent

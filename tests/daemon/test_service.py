@@ -1,5 +1,6 @@
 """The real process, on real sockets."""
 
+import gzip
 import resource
 import signal
 import socket
@@ -117,3 +118,20 @@ def test_refused_key_waits_for_sigusr1(tmp_path):
             gateway.wait_for("the exchange refused the logon", 2)
             assert gateway.stop() == 0
         assert simulator.stop() == 0
+
+
+def test_sighup_reloads_the_instruments_and_a_bad_file_leaves_the_old_ones(tmp_path):
+    secdef = tmp_path / "secdef.dat.gz"
+    secdef.write_bytes(gzip.compress(settings.SECDEF.read_bytes()))
+    config, port = write_config(tmp_path, instruments=secdef.name)
+    with Process(tmp_path / "log", "run", "--config", config, "--simulate") as gateway, SocketClient(port) as client:
+        gateway.wait_for("is up")
+        client.log_on()
+        secdef.write_bytes(secdef.read_bytes()[:100])
+        gateway.process.send_signal(signal.SIGHUP)
+        gateway.wait_for("the instruments were not reloaded")
+        assert client.send(order()).next_report().has("39=0")
+        secdef.write_bytes(gzip.compress(settings.SECDEF.read_bytes().replace(b"ESH7", b"RENAMED")))
+        gateway.process.send_signal(signal.SIGHUP)
+        gateway.wait_for("reloaded 6 instruments")
+        assert client.send(order("11=A2|107=RENAMED")).next_report().has("39=0|48=35903")

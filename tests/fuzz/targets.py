@@ -45,7 +45,7 @@ def check_frame(frame):
     with suppress(TranslationError):
         template, version, fields = CODEC.decode(frame)
         assert CODEC.decode(CODEC.encode(template.id, fields, version)).fields == fields
-        if message := offline().to_fix(frame).message:
+        for message in offline().to_fix(frame).messages:
             assert split_messages(message.raw)[1] == b""
 
 

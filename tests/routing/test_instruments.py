@@ -6,7 +6,7 @@ from tests.support.reference import reference
 
 
 def test_current_layout_has_the_name_in_55():
-    assert load_instruments(reference("instruments/secdef-2022.dat")).by_name["0ESZ2"] == (
+    assert load_instruments(reference("instruments/secdef-2022.dat")).named("0ESZ2") == (
         1312,
         "0ESZ2",
         "$E",
@@ -17,8 +17,8 @@ def test_current_layout_has_the_name_in_55():
 
 def test_2015_layout_has_the_name_in_107_and_the_type_in_its_cfi_code():
     instruments = load_instruments(reference("instruments/secdef-2015.dat"))
-    assert instruments.by_name["ZW:BF H6-K6-N6"] == (4037, "ZW:BF H6-K6-N6", "ZW", "FUT", 70)
-    assert len(instruments.by_id) == 8 and "ES" not in instruments.by_name
+    assert instruments.named("ZW:BF H6-K6-N6") == (4037, "ZW:BF H6-K6-N6", "ZW", "FUT", 70)
+    assert instruments.named("ES") is None
 
 
 def test_name_with_two_ids_cannot_be_traded(tmp_path):
@@ -26,11 +26,7 @@ def test_name_with_two_ids_cannot_be_traded(tmp_path):
         "35=d|55=A|48=1\n35=d|55=A|48=2\n35=d|55=A|48=1\n35=d|55=B|48=3\n35=d|55=B|48=3"
     )
     instruments = load_instruments(tmp_path / "secdef.dat")
-    assert (
-        instruments.by_name.get("A") is None
-        and instruments.by_id.get(2).name == "A"
-        and instruments.by_name.get("B").id == 3
-    )
+    assert instruments.named("A") is None and instruments.numbered(2).name == "A" and instruments.named("B").id == 3
 
 
 @pytest.mark.parametrize(

@@ -1,11 +1,15 @@
 """CME's own iLink 2 messages, made again by the gateway from iLink 3 frames."""
 
+import pytest
+
 from tests.support.reference import logged
 from tests.support.rig import Rig
 from tests.support.settings import client, settings
 from tests.support.wire import at, pairs_of
 
 INSTRUMENTS = [
+    (998490, "EBPM5", "90", "FUT", 82),
+    (998500, "EBPH5", "90", "FUT", 82),
     (204527, "ZNH1", "ZN", "FUT", 84),
     (5620, "GEH7", "GE", "FUT", 82),
     (998520, "EBPM5-EBPH5", "90", "FUT", 82),
@@ -98,3 +102,26 @@ def test_the_2006_logout_for_a_low_number_byte_for_byte():
     gateway.client.log_out()
     carry_on_from(gateway, 4, 11)
     assert_same(gateway.client.try_logon("34=2|142=~").only(), logged("lower than expected"))
+
+
+@pytest.mark.parametrize("legs_inside", [False, True])
+def test_the_2013_spread_trade(legs_inside):
+    gateway = gateway_at("2013-08-12T09:26:58.079")
+    carry_on_from(gateway, 279, 289)
+    request = gateway.working("11=ORD2013|44=13.000000|55=EBPM5-EBPH5|107=EBPM5-EBPH5|142=IN", 82129307769)
+    trade = {"OrdStatus": 1, "LastQty": 3, "CumQty": 3, "TradeDate": 15929, "SecExecID": 5}
+    spread = {"ExecID": "82213:266458TN0000005", "LastPx": 13 * 10**9, "LeavesQty": 2, "ExpireDate": 15929, **trade}
+    legs = [(266460, 13, 998490, 9950, 1), (266462, 6, 998500, 9937, 2)]
+    if legs_inside:
+        names = ("LegExecID", "LegTradeID", "LegSecurityID", "LegLastPx", "LegSide")
+        entries = [dict(zip(names, leg, strict=True)) | {"LegLastPx": leg[3] * 10**9, "LegLastQty": 3} for leg in legs]
+        gateway.exchange.report(526, request, NoLegs=entries, **spread)
+    else:
+        gateway.exchange.report(526, request, TotalNumSecurities=2, **spread)
+        for number, trade_id, security_id, price, side in legs:
+            own = {"ExecID": f"82213:{number}TN{trade_id:07}", "SecurityID": security_id, "LastPx": price * 10**9}
+            gateway.exchange.report(527, request, Side=side, **own, **trade)
+    for report, number in zip(gateway.client.take(), (266458, 266460, 266462), strict=True):
+        report.pairs = [pair for pair in report.pairs if pair[0] != 5979]
+        # The log's quantities do not add up, so its LeavesQty is not ours.
+        assert_same(report, logged(f"17=82213:{number}"), [527, 151, *[17] * legs_inside])

@@ -42,7 +42,7 @@ class Engine:
         self.connection, self.logged_on = None, False
 
     def write(self, kind, seq, body, header=()):
-        own = [(49, f"{self.name}007N"), (50, "OPER1"), (56, "CME"), (57, "G"), (142, "US")]
+        own = [(49, f"{self.name}007N"), (50, self.name), (56, "CME"), (57, "G"), (142, "US")]
         own += [] if self.plain else [(369, self.next_in - 1)]
         wire = encode([(35, kind), (34, seq), (52, stamp(self.world.now)), *own, *header, *body])
         self.last_sent = self.world.now

@@ -55,6 +55,13 @@ class Trader:
             *lasting,
         ]
 
+    def quote(self, instrument):
+        """The entry is named as its message is, so that a fill can be told to be ours."""
+        middle, tick, _ = INSTRUMENTS[instrument]
+        sides = [(132, middle - 2 * tick), (134, self.random.randint(0, 4)), (133, middle + 2 * tick), (135, 3)]
+        entry = [(296, 1), (302, 1), (295, 1), (299, f"{self.name}-{len(self.asked)}"), (107, instrument), *sides]
+        self.ask("i", [(9771, self.name), (204, 1), (9702, 2), *entry], id_tag=117)
+
     def act(self):
         random, roll = self.random, self.random.random()
         working = [(order_id, view) for order_id, view in self.orders.items() if view.working]
@@ -65,6 +72,11 @@ class Trader:
             self.ask("CA", [(1373, 3), *random.choice([[(1374, 7)], [(1374, 10), (55, "ES")]])])
         elif roll < 0.12:
             self.ask("AF", [(585, 7)], id_tag=584)
+        elif roll > 0.97:
+            scope = random.choice([[(298, 4)], [(298, 3), (295, 1), (55, random.choice(["ES", "ZN"]))]])
+            self.ask("Z", scope, id_tag=117)
+        elif roll > 0.87:
+            self.quote(random.choice(list(INSTRUMENTS)))
         elif view and roll < 0.25:
             self.ask("F", [(37, order_id), (41, view.name), (54, view.side), (107, view.instrument)])
         elif view and roll < 0.45:
@@ -97,6 +109,10 @@ class Trader:
                 self.answered(name, report)
         elif kind == "j":
             self.answered(report[379], report)
+        elif kind == "b":
+            assert report.get(9771, self.name) == self.name, report
+            if 117 in report:
+                self.answered(report[117], report)
         elif kind == "BZ":
             self.answered(report[11], report)
             for order_id in report.all(535):
@@ -111,7 +127,10 @@ class Trader:
     def on_execution(self, report):
         assert report[1] == self.name, report
         view = self.orders.setdefault(report[37], View(report[11], report[107], report[54]))
-        view.name, view.working = report[11], view.working and report[39] in "015"
+        view.name, view.working = (
+            report[11],
+            view.working and report[39] in "015" and self.asked[report[11]].kind != "i",
+        )
         if report[150] in "12":
             view.filled += int(report[32])
             view.exec_ids.append(report[17])

@@ -23,9 +23,14 @@ LATEST = 7 * SECOND  # the resend window, and the longest that the network here 
 
 
 @cache
-def setup_for(clients, cancel_on_disconnect, tight_limits):
-    gateways = [{"segments": "all", "primary": "127.0.0.1:9890", "backup": "127.0.0.1:9891"}]
-    session = {"gateways": gateways, "keep_alive_ms": "2000", "rate_limits": {"orders": "6"} if tight_limits else "cme"}
+def setup_for(clients, cancel_on_disconnect, tight_limits, segmented, party_details):
+    scopes = [[64], [84]] if segmented else ["all"]
+    gateways = [
+        {"segments": scope, "primary": f"127.0.0.1:{9890 + 2 * n}", "backup": f"127.0.0.1:{9891 + 2 * n}"}
+        for n, scope in enumerate([*scopes, "service"])
+    ]
+    session = {"gateways": gateways, "keep_alive_ms": "2000", "party_details": party_details}
+    session["rate_limits"] = {"orders": "6"} if tight_limits else "cme"
     common = {"reset_on_logon": "allow", "cancel_on_disconnect": str(cancel_on_disconnect)}
     everyone = {
         "AAA": settings.client(**common),
@@ -39,7 +44,13 @@ class World:
         self.random = random = Random(seed)
         self.network, self.now, self.faults = Network(random), WEEK_STARTS - 3600 * SECOND, Counter()
         clients = random.choice([("AAA",), ("BBB",), ("AAA", "BBB"), ("AAA", "BBB")])
-        self.setup = setup_for(clients, random.random() < 0.6, random.random() < 0.2)
+        self.setup = setup_for(
+            clients,
+            random.random() < 0.6,
+            random.random() < 0.2,
+            random.random() < 0.5,
+            random.choice(["on_demand", "registered"]),
+        )
         self.exchange, self.ports = simulated_exchange(self.setup.config, self.now)
         self.traders = [Trader(self, name, plain=name == "BBB") for name in clients]
         self.engine, self.core, self.sockets, self.exchange_sockets = Sqlite.in_memory(), None, {}, {}
@@ -86,7 +97,8 @@ class World:
             if connection := self.sockets.pop(number, None):
                 connection.close_near()
         for number, address in step.connects:
-            self.dial_exchange(number, address)
+            if self.core:  # it may have crashed over an earlier connection of this step
+                self.dial_exchange(number, address)
 
     def check_write(self, data, recorded):
         if data.startswith(b"8=FIX"):
@@ -95,12 +107,29 @@ class World:
             return
         for frame in FrameReader().feed(data):
             assert template_id(frame) < 514 or frame in recorded, "a request was sent but not journalled"
+            self.check_touches_only_its_own(frame)
             if template_id(frame) in (514, 515):
                 name = CODEC.decode(frame).fields["ClOrdID"]
                 asked = next(trader.asked[name] for trader in self.traders if name in trader.asked)
                 self.orders_sent[name] += 1
                 assert self.orders_sent[name] == 1, f"{name} went to the exchange twice"
                 assert self.now - asked.time < LATEST, f"{name} went to the exchange late"
+
+    def check_touches_only_its_own(self, frame):
+        """Promise 5, on the way out. Each trader's operator and account are its name."""
+        template, _, fields = CODEC.decode(frame)
+        others = [o for o in self.exchange.orders.values() if o.session and o.account != fields.get("SenderID")]
+        if template.id in (515, 516, 533):
+            assert fields["OrderID"] not in [order.order_id for order in others], "a request names another's order"
+        elif template.id == 529 or (template.id == 528 and fields["QuoteCancelType"] == 4):
+            assert len(self.traders) == 1, "a cancel of everything went out on a shared session"
+        elif template.id in (517, 528):
+            named = {
+                e.get("SecurityGroup") or self.setup.catalog.numbered(e["SecurityID"]).group
+                for e in fields["NoQuoteEntries"]
+            }
+            quoted = {order.listing.instrument.group for order in others if order.is_quote and order.working}
+            assert named.isdisjoint(quoted), "a quote or its cancel reaches another's quotes"
 
     def gateway_side(self, number):
         def closed():
@@ -145,7 +174,7 @@ class World:
 
     def cut_exchange(self):
         for connection in self.exchange_sockets.values():
-            if connection.alive:
+            if connection.alive and self.random.random() < 0.7:
                 connection.cut(self.random)
 
     def fault(self):
@@ -167,7 +196,7 @@ class World:
             if kind == "new uuid":
                 self.exchange.forget_uuid("S01")
             for address, port in self.ports.items():
-                if kind == "outage" or (kind == "failover" and not port.backup):
+                if (kind == "outage" or (kind == "failover" and not port.backup)) and random.random() < 0.7:
                     self.port_down_until[address] = self.now + random.randint(1, 8) * SECOND
 
     def run_for(self, seconds, activity=0.0, faults=0.0, clients_return=True):
@@ -247,18 +276,24 @@ class World:
         return self
 
     def check(self):
-        at_exchange = [order for order in self.exchange.orders.values() if order.session]
-        assert max(Counter(order.first_cl_ord_id for order in at_exchange).values(), default=1) == 1
+        everything = [order for order in self.exchange.orders.values() if order.session]
+        orders = [order for order in everything if not order.is_quote]
+        assert max(Counter(order.first_cl_ord_id for order in orders).values(), default=1) == 1
+        (desk,) = (router.desk for router in self.core.routers)
         for trader in self.traders:
-            own = {str(order.order_id): order for order in at_exchange if order.account == trader.name}
+            own = {str(o.order_id): o for o in everything if o.account == trader.name and (o.cum_qty or not o.is_quote)}
             assert [name for name, asked in trader.asked.items() if not asked.answer] == [], "requests with no answer"
             refused = {name for name, asked in trader.asked.items() if asked.answer[35] in ("j", "3")}
             assert refused.isdisjoint(order.first_cl_ord_id for order in own.values()), (
                 "a rejected order reached the market"
             )
-            theirs = {number: (order.working, order.cum_qty, order.exec_ids) for number, order in own.items()}
+            theirs = {number: (o.working and not o.is_quote, o.cum_qty, o.exec_ids) for number, o in own.items()}
             ours = {number: (view.working, view.filled, view.exec_ids) for number, view in trader.orders.items()}
             assert ours == theirs, f"{trader.name} and the exchange disagree"
-        held = sorted(order.order_id for router in self.core.routers for order in router.desk.book.working.values())
-        assert held == sorted(order.order_id for order in at_exchange if order.working), "the gateway's book is wrong"
+        held = sorted(order.order_id for order in desk.book.working.values())
+        assert held == sorted(order.order_id for order in orders if order.working), "the gateway's book is wrong"
+        quoting = {(o.listing.instrument.group, o.account) for o in everything if o.is_quote and o.working}
+        assert quoting == {(group.name, group.client) for group in desk.quote_book.groups.values()}, (
+            "the quotes are wrong"
+        )
         assert self.alerts == []

@@ -12,7 +12,14 @@ import quickfix as fix
 
 PASSWORD = "open-sesame"
 # Each group's tags, its delimiter first.
-GROUPS = {78: [79]}
+GROUPS = {
+    78: [79],
+    146: [55, 38, 54, 60, 107],
+    295: [299, 55, 107, 132, 134, 133, 135, 302],
+    296: [302, 304, 295],
+    552: [54, 1, 11, 38, 204, 9702, 962, 7928],
+    555: [600, 620, 623, 624],
+}
 
 
 def say(prefix, message):

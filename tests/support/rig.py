@@ -15,6 +15,17 @@ from tests.support.wire import SECOND, at, encode, pairs_of, signed, split_messa
 MONDAY = at("2026-12-21T14:30:00")
 CODEC = Codec(bundled_layout())
 ORDER = "1=ACCT1|21=1|38=5|40=2|44=600000|54=1|55=ES|59=0|107=ESH7|204=0|1028=N|9702=4"
+CROSS = (
+    "35=s|40=2|44=600000|55=ES|60=20261221-14:30:00|107=ESH7|548=my cross|549=3|550=0|1028=Y|552=2|"
+    "54=2|1=SELLER|11=S1|38=5|204=1|9702=2|962=3|7928=9|54=1|1=BUYER|11=B1|38=5|204=0|9702=4"
+)
+DEFINE = "35=c|320=my spread|321=1|762=COMBO|1028=N|555=2|600=ES|620=ESH7|623=1|624=1|600=ES|620=ESM7|623=2|624=2"
+
+
+def segmented(**session):
+    """Equities on one connection, and rates on another."""
+    gateways = [{"segments": [64, 68], "primary": "127.0.0.1:9890"}, {"segments": [84], "primary": "127.0.0.1:9891"}]
+    return settings.settings({"gateways": gateways, **session})
 
 
 def changed(text, changes=""):

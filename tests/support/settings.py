@@ -6,7 +6,8 @@ from bridge.config import parse_config
 from bridge.fix.dictionary import Dictionary
 from bridge.mapping.context import Instrument
 from bridge.mapping.tables import Mappings
-from bridge.routing.instruments import load_instruments
+from bridge.routing.catalog import Catalog, CatalogBuilder
+from bridge.routing.instruments import load_catalog
 from bridge.routing.setup import Setup, load_mappings
 from bridge.sbe.layout import bundled_layout
 from bridge.yamlfile import Document
@@ -64,8 +65,9 @@ def setup_of(data, extra_instruments=()):
     if config.mappings or config.schema_version != 9:
         mappings = load_mappings(config)
         tables = mappings.for_session()
-    instruments = load_instruments(config.instruments)
+    builder = CatalogBuilder()
     for instrument in extra_instruments:
-        instruments.add(Instrument(*instrument))
+        builder.add(Instrument(*instrument), 0)
+    catalog = Catalog(builder.pack()[0]) if extra_instruments else load_catalog(config.instruments)
     files = {name: each.data_dictionary for name, each in config.clients.items() if each.data_dictionary}
-    return Setup(config, mappings, tables, instruments, {name: dictionary(path) for name, path in files.items()})
+    return Setup(config, mappings, tables, catalog, {name: dictionary(path) for name, path in files.items()})

@@ -1,0 +1,39 @@
+"""What is written from the tables: the manual's reference, and the QuickFIX dictionary."""
+
+from bridge.fix.dictionary import Dictionary
+from bridge.fix.framing import frame_pairs
+from bridge.fix.message import Message
+from bridge.fix.typed import typed_fields
+from bridge.mapping.manual import reference_markdown
+from bridge.sbe.layout import bundled_layout
+from tests.support.process import command, write_config
+from tests.support.reference import ROOT, reference
+from tests.support.settings import bundled
+
+MAPPINGS, TABLES = bundled()
+
+
+def test_mapping_reference_is_current():
+    """To bring it up to date: ilink-bridge reference > docs/mapping-reference.md"""
+    assert (ROOT / "docs/mapping-reference.md").read_text() == reference_markdown(MAPPINGS)
+
+
+def test_every_template_has_a_table_or_a_reason():
+    mapped = {table.template.name for table in TABLES.by_name.values() if table.template}
+    assert sorted([*mapped, *MAPPINGS.unmapped]) == sorted(bundled_layout().by_name)
+
+
+def test_dictionary_takes_every_case_and_cmes_real_traffic(tmp_path):
+    (tmp_path / "iLink2.xml").write_text(command("dictionary").stdout)
+    dictionary, header = Dictionary(tmp_path / "iLink2.xml"), typed_fields("34=1|49=A|52=20261221-14:30:00|56=B")
+    cases = [case.value for _, case in MAPPINGS.cases if case.value.fix.startswith("35=") and not case.value.refused]
+    messages = [frame_pairs(header + typed_fields(case.fix)) for case in cases if "sorts all tags" not in case.name]
+    lines = [line for line in reference("logs/ilink2.log").read_bytes().splitlines() if b"\x0149=CME" in line]
+    assert [dictionary.check(Message(wire)) for wire in messages + lines].count(None) > 60
+
+
+def test_dictionary_and_reference_include_overlays(tmp_path):
+    config, _ = write_config(tmp_path, mappings="desk.yaml")
+    (tmp_path / "desk.yaml").write_text("extends: party_details\nfields: [{tag: 20001, name: Desk, field: Memo}]")
+    assert '<field number="20001" name="Desk" type="STRING" />' in command("dictionary", "--config", config).stdout
+    assert "| 20001 | Desk | Memo | text |" in command("reference", "--config", config).stdout
