@@ -3,6 +3,7 @@
 import signal
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 
 from benchmarks.measure import resident_mb, round_trips
@@ -38,12 +39,18 @@ def main(folder):
             client.log_on()
             print("orders before a reload:", round_trips(client, lambda count: count < 500))
             gateway.process.send_signal(signal.SIGHUP)
-            print(
-                "orders during it:", round_trips(client, lambda count: "reloaded" not in gateway.log and count < 10_000)
-            )
+            pid, reader_peak = gateway.process.pid, [0]
+
+            def reloading(count):
+                with suppress(OSError, TypeError):  # the reader may end between the two readings
+                    for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split():
+                        reader_peak[0] = max(reader_peak[0], resident_mb(child, "VmHWM"))
+                return "reloaded" not in gateway.log and count < 10_000
+
+            print("orders during it:", round_trips(client, reloading))
             gateway.wait_for("reloaded")
-            pid = gateway.process.pid
             print(f"memory {resident_mb(pid):.0f} MB, and {resident_mb(pid, 'VmHWM'):.0f} MB at most")
+            print(f"the process that reloads: {reader_peak[0]:.0f} MB at most")
 
 
 if __name__ == "__main__":

@@ -164,7 +164,7 @@ def _month_year(row: Row, kind: Type, _: Choices) -> Converter:
     packer = struct.Struct("<HBBB")
 
     def parse(text: str) -> bytes:
-        match = re.fullmatch(r"([0-9]{4})(0[1-9]|1[0-2])(?:([0-3][0-9])|[Ww]([1-5]))?", text)
+        match = re.fullmatch(r"([0-9]{4})(0[1-9]|1[0-2])(?:(0[1-9]|[12][0-9]|3[01])|[Ww]([1-5]))?", text)
         if not match:
             raise ValueError("is not YYYYMM, YYYYMMDD or YYYYMMW1")
         return packer.pack(*map(int, match.groups("255")))

@@ -151,3 +151,11 @@ def test_configuration_can_point_at_cmes_schema_itself(tmp_path):
 def test_mistake_gets_one_line_and_a_failing_status(tmp_path, arguments):
     result = command(*arguments, cwd=tmp_path)
     assert (result.returncode, result.stdout, len(result.stderr.splitlines())) == (1, "", 1)
+
+
+def test_real_quote_cancel_and_its_acks_translate():
+    cancel = command("translate", "--to", "fix", reference("captures/QuoteCancel.hex"))
+    assert "|117=100|295=1|55=[N/A]|298=4|" in cancel.stdout.replace("\x01", "|")
+    acks = command("translate", "--to", "fix", reference("captures/QuoteCancelAck.hex"))
+    assert acks.stdout.replace("\x01", "|").count("|117=100|297=4|") == 3
+    assert "ends 353 bytes into a frame" in acks.stderr

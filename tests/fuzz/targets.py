@@ -9,12 +9,14 @@ from bridge.fix.message import Message
 from bridge.mapping.offline import Offline
 from bridge.sbe.framing import BadFrame, FrameReader
 from tests.support import settings
-from tests.support.rig import CODEC, Rig, cancel, order, replace
+from tests.support.rig import CODEC, CROSS, DEFINE, Rig, cancel, order, replace
 from tests.support.wire import encode, split_messages, stamp
 
 TEMPLATES = list(CODEC.layout.templates.values())
 REQUESTS = [order(), order("11=A2|59=1"), replace(), cancel(), "35=H|37=77|1028=N", "35=AF|584=S|585=7|1028=N"]
-REQUESTS += ["35=CA|11=M|1373=3|1374=7|1028=N"]
+REQUESTS += ["35=CA|11=M|1373=3|1374=7|1028=N", CROSS, DEFINE, "35=Z|117=Z|298=3|1028=N|295=1|55=ES"]
+REQUESTS += ["35=i|117=Q|9771=MM|204=1|9702=2|1028=N|296=1|302=S|304=1|295=1|299=E|107=ESH7|132=599975|134=5"]
+REQUESTS += ["35=R|131=R|1028=N|146=1|55=ES|107=ESH7|167=FUT"]
 SESSION_MESSAGES = ["35=0|112=T2", "35=1|112=X", "35=2|7=1|16=0", "35=3|45=1", "35=4|123=Y|36=9", "35=5"]
 SESSION_MESSAGES += [f"35=A|34=1|141=Y|108=30|95=11|96={settings.PASSWORD}", order("43=Y|97=Y|122=20261221-14:30:00")]
 

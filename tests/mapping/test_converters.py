@@ -1,5 +1,6 @@
 """Each conversion at its limits. Expected values come from `decimal` and `datetime`."""
 
+import struct
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 
@@ -42,6 +43,22 @@ def test_price_is_exact_and_has_no_trailing_zeros(mantissa):
     exact = Decimal(mantissa).scaleb(-9)
     assert PRICE.format(mantissa) == f"{exact.normalize():f}"
     assert PRICE.parse(f"{exact:f}") == PRICE.parse(PRICE.format(mantissa)) == mantissa
+
+
+@given(st.integers(-(2**31) + 1, 2**31 - 2), st.integers(-9, -1))
+@example(2**31 - 2, -1)
+def test_decimal_with_its_own_exponent_is_exact(mantissa, exponent):
+    delta, exact = converter("decimal", "RiskFreeRate", 527), f"{Decimal(mantissa).scaleb(exponent).normalize():f}"
+    assert delta.format(struct.pack("<ib", mantissa, exponent)) == delta.format(delta.parse(exact)) == exact
+    assert refuses(delta, "2.147483648", "too many digits")
+
+
+@given(st.dates(), st.integers(1, 5))
+def test_month_year_keeps_its_day_or_week(day, week):
+    maturity, month = converter("month_year", "MaturityMonthYear", 561), f"{day.year:04}{day.month:02}"
+    for text in (month, f"{month}{day.day:02}", f"{month}W{week}"):
+        assert maturity.format(maturity.parse(text)) == text
+    assert all(refuses(maturity, text) for text in (f"{month}00", f"{month}32", f"{month}W6", "202613"))
 
 
 def test_price_takes_the_forms_that_engines_write():
