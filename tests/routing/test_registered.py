@@ -95,8 +95,8 @@ def test_details_are_registered_again_in_a_new_week_and_when_the_exchange_has_fo
     rig.client.send(order("11=A2"))
     ids += [acknowledge(rig)[0]["PartyDetailsListReqID"]]
     rig.restart(seconds=7 * 86400)
-    for client in rig.clients.values():
-        client.next_out = 1
+    for each in rig.clients.values():
+        each.next_out = 1
     rig.ready().client.send(order("11=A3"))
     assert len({*ids, acknowledge(rig)[0]["PartyDetailsListReqID"]}) == 3
 
