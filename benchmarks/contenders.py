@@ -1,4 +1,4 @@
-"""Starting each contender with what stands behind it. Each gives the port for a client."""
+"""Starting each contender with what stands behind it. Each gives a client that is logged on to it."""
 
 import os
 import subprocess
@@ -51,8 +51,9 @@ def peer():
 class Gateway:
     """The real command, with each client on an exchange session of its own."""
 
-    def __init__(self, folder, exchange_port, names, more):
+    def __init__(self, folder, exchange_port, names, module="bridge", environment=None, **more):
         (self.port,), self.folder, self.names = free_ports(1), folder, names
+        self.options = {"module": module, "environment": environment}
         link = {"gateways": [{"segments": "all", "primary": f"127.0.0.1:{exchange_port}"}], "rate_limits": "none"}
         config = settings.settings(listen=f"127.0.0.1:{self.port}", **more)
         config["clients"] = {name: settings.client(exchange_session=name) for name in names}
@@ -61,7 +62,7 @@ class Gateway:
         self.config.write_text(yaml.safe_dump(config))
 
     def start(self):
-        self.process = Process(self.folder / "log", "run", "--config", self.config)
+        self.process = Process(self.folder / "log", "run", "--config", self.config, **self.options)
         self.process.wait_for("is up", len(self.names))
         self.pid = self.process.process.pid
 
@@ -70,7 +71,7 @@ class Gateway:
 def running_gateway(names=("AAA",), **more):
     (exchange_port,) = free_ports(1)
     with tempfile.TemporaryDirectory() as folder, helper("stub", "exchange", exchange_port):
-        running = Gateway(Path(folder), exchange_port, names, more)
+        running = Gateway(Path(folder), exchange_port, names, **more)
         try:
             running.start()
             yield running

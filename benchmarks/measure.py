@@ -5,6 +5,7 @@ import statistics
 import time
 from pathlib import Path
 
+from bridge.routing import core
 from tests.support.rig import order
 
 
@@ -23,3 +24,11 @@ def round_trips(client, keep_going):
         client.next_report().has("39=C")
         time.sleep(0.005)
     return f"median {statistics.median(times):.1f} ms, worst {max(times):.1f} ms over {len(times)} orders"
+
+
+def percentile(values, percent):
+    return sorted(values)[min(len(values) - 1, int(len(values) * percent / 100))]
+
+
+def build():
+    return "pure Python" if core.__file__.endswith(".py") else "compiled"

@@ -9,8 +9,7 @@ from pathlib import Path
 from benchmarks.measure import resident_mb, round_trips
 from bridge.routing.core import Core
 from bridge.routing.setup import load_setup
-from bridge.store.journal import Journal
-from bridge.store.sqlite import Sqlite
+from bridge.store.files import open_journal
 from tests.support import settings
 from tests.support.process import Process, SocketClient, write_config
 
@@ -25,14 +24,15 @@ FILL = (
 def store_reports(config):
     """As if AAA had logged on once and then missed every report."""
     setup = load_setup(config)
-    with closing(Journal(Sqlite.open(setup.config.store, fsync=False))) as journal:
+    with closing(open_journal(setup.config.store, fsync=False)) as journal:
         core = Core(setup, journal.load(), journal, time.time_ns())
+        journal.begin(core.effects.take())
         session = core.sessions["AAA"]
         session.numbers.backlog, session.numbers.next_in = [], 2
         for number in range(REPORTS):
             session.outbox.report("8", {}, FILL.format(number))
             journal.commit(core.effects.take())
-        journal.fold()
+        journal.end()
 
 
 def read_resend(client, pid, result):

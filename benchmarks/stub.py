@@ -23,12 +23,16 @@ BLANK_ACK = CODEC.encode(522, {})
 PARTY_ACK = CODEC.encode(519, {"NoPartyDetails": [{"PartyDetailID": "ACCT1", "PartyDetailRole": 24}] * 3})
 FILL = struct.Struct("<12sIQ40s20s20s8xqQq8sQQQQ16s5siIIIII8xHHB1sBB")
 BLANK_FILL = CODEC.encode(525, {})
+LAST_SEQ = {}  # by UUID
 ORDER_IDS = itertools.count(time.time_ns() // 10**6)
 
 
 class Exchange(asyncio.Protocol):
     def connection_made(self, transport):
         self.transport, self.pending, self.uuid, self.seq = transport, b"", 0, 0
+
+    def connection_lost(self, error):
+        LAST_SEQ[self.uuid] = self.seq
 
     def data_received(self, data):
         data, at, out = self.pending + data, 0, []
@@ -69,8 +73,9 @@ class Exchange(asyncio.Protocol):
         if number == 500:
             return CODEC.encode(501, common)
         if number == 503:
-            self.seq = 0
-            return CODEC.encode(504, common | {"NextSeqNo": 1, "KeepAliveInterval": fields["KeepAliveInterval"]})
+            self.seq = LAST_SEQ.get(self.uuid, 0)
+            numbers = {"NextSeqNo": self.seq + 1, "KeepAliveInterval": fields["KeepAliveInterval"]}
+            return CODEC.encode(504, common | numbers)
         if number == 506:
             return CODEC.encode(506, common | {"NextSeqNo": self.seq + 1})
         return CODEC.encode(507, {"UUID": self.uuid}) if number == 507 else b""

@@ -4,22 +4,23 @@ from contextlib import closing
 from pathlib import Path
 
 from bridge import bundled
+from bridge.daemon.machine import boot_id
 from bridge.errors import LoadError, Problem, StoreError
 from bridge.mapping.cases import run_case
 from bridge.mapping.context import Instruments
 from bridge.routing.setup import load_setup
-from bridge.store.journal import Journal
+from bridge.store.files import read_journal
 from bridge.store.sqlite import Sqlite
 
 
 def _check_journal(path: Path) -> str:
     if not path.exists():
         return "none yet"
-    with closing(Sqlite.read_only(path)) as engine, engine.transaction():
+    with closing(Sqlite.read_only(path)) as engine:
         if engine.vet(thorough=True):
             return "empty"
-        journal = Journal(engine)
-        orders = len(journal.load().get("order", {}))
+    with closing(read_journal(path)) as journal, journal.engine.transaction():
+        orders = len(journal.load(boot_id()).get("order", {}))
         return f"{sum(1 for _ in journal.records()):,} commits, {orders:,} working orders"
 
 

@@ -13,6 +13,7 @@ import uvloop
 
 from bridge.cli import logs
 from bridge.config import Address, Config, load_config
+from bridge.daemon.pauses import keep_pauses_short
 from bridge.daemon.service import Service
 from bridge.errors import BridgeError
 from bridge.routing.setup import load_setup
@@ -82,6 +83,7 @@ def run_gateway(path: Path, *, simulate: bool, market_maker: bool, log_messages:
         asyncio.get_running_loop().add_signal_handler(signal.SIGUSR1, service.retry_logons)
         asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, service.reload_instruments)
         simulator = await _start_simulator(setup.config, market_maker) if simulate else None
+        collector = asyncio.create_task(keep_pauses_short(service.is_quiet))
         try:
             await service.start()
             if setup.config.admin:
@@ -90,6 +92,7 @@ def run_gateway(path: Path, *, simulate: bool, market_maker: bool, log_messages:
                 service.retry_logons()
             await service.run_until_stopped()
         finally:
+            collector.cancel()
             if simulator:
                 await simulator.close()
 

@@ -11,6 +11,7 @@ import socket
 import time
 from collections.abc import Callable
 from functools import partial
+from typing import Final
 
 from bridge.config import Address
 from bridge.daemon.machine import boot_id
@@ -22,13 +23,13 @@ from bridge.routing.core import Core
 from bridge.routing.setup import Setup
 from bridge.sessions.effects import Step
 from bridge.store.engine import Unusable
+from bridge.store.files import open_journal
 from bridge.store.journal import Journal
-from bridge.store.sqlite import Sqlite
 
-TICK_S = 0.05
-RESTART_S = 1.0
-STOP_WAIT_S = 3.0
-STALL_SETTLE_NS = 250 * MS
+TICK_S: Final = 0.05
+RESTART_S: Final = 1.0
+STOP_WAIT_S: Final = 3.0
+STALL_SETTLE_NS: Final = 250 * MS
 
 log = logging.getLogger("gateway")
 
@@ -46,9 +47,10 @@ class Service:
         self.address = setup.config.listen
         self.failure: BridgeError | None = None
         self._observe = observe
+        self._unread = setup.config.limits.unread_bytes
         self._loop = asyncio.get_running_loop()
         self._stop_wanted = asyncio.Event()
-        self._journal = Journal(Sqlite.open(setup.config.store, fsync=setup.config.durability == "fsync"))
+        self._journal: Journal = open_journal(setup.config.store, fsync=setup.config.durability == "fsync")
         self._wires: dict[int, Wire] = {}
         self._dialling: set[asyncio.Task[None]] = set()
         self._server: asyncio.Server | None = None
@@ -61,12 +63,10 @@ class Service:
         self._reload_wanted = False
 
     def _new_core(self) -> Core:
-        journal, boot = self._journal, boot_id() if self.setup.config.durability == "process" else ""
-        core = Core(self.setup, journal.load(), journal, time.time_ns(), boot)
+        journal, boot = self._journal, boot_id()
+        core = Core(self.setup, journal.load(boot), journal, time.time_ns(), writes_lost=journal.writes_lost)
         step = core.effects.take()
-        journal.commit(step)
-        journal.fold()
-        journal.engine.flush()  # or power loss could also take the record that the gateway was running
+        journal.begin(step, boot if self.setup.config.durability == "process" else "")
         self._act(core, step)
         return core
 
@@ -85,6 +85,10 @@ class Service:
         log.info("listening on %s; journal %s", self.address, self._journal.engine.name)
         self.core, self._last_tick = core, time.time_ns()
         self._tick()
+
+    def is_quiet(self) -> bool:
+        """Whether no client is logged on."""
+        return self.core is None or not any(session.connection for session in self.core.sessions.values())
 
     def request_stop(self) -> None:
         self._stop_wanted.set()
@@ -127,7 +131,11 @@ class Service:
             await asyncio.sleep(0.01)
         if self._timer:
             self._timer.cancel()
-        self.run(Core.stopped)
+        if self.core:
+            try:
+                self._journal.end()
+            except StoreError as error:
+                log.error("%s; the next start carries on from what is there", error)
         self._drop_core()
         self._journal.close()
         log.info("stopped")
@@ -155,12 +163,11 @@ class Service:
         self._act(core, step)
 
     def _act(self, core: Core, step: Step) -> None:
-        wires, unread = self._wires, self.setup.config.limits.unread_bytes
-        choked = [
-            wire
-            for connection, parts in step.writes.items()
-            if (wire := wires.get(connection)) and wire.write(parts) > unread
-        ]
+        wires, unread = self._wires, self._unread
+        choked = []
+        for connection, parts in step.writes.items():
+            if (wire := wires.get(connection)) and wire.write(parts) > unread:
+                choked.append(wire)
         for connection in step.closes:
             if wire := wires.pop(connection, None):
                 wire.close(flush=True)
@@ -201,7 +208,7 @@ class Service:
         self.run(Core.tick)
         self._last_tick = before
         try:
-            self._journal.fold()
+            self._journal.fold_aside()
         except StoreError as error:
             self._crash(error)
 

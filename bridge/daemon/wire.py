@@ -9,8 +9,6 @@ if TYPE_CHECKING:
 
 PAUSE_BYTES = 64 << 10  # unwritten, at which the peer counts as not reading
 READ_BYTES = 16 << 10  # handed to the core in one step, so that a flood from one peer holds up no other
-# CME delays a message that is split across packets, and ends a session that has too many of them.
-EXCHANGE_WRITE_BYTES = 1400
 CLOSE_WAIT_S = 2
 
 
@@ -24,12 +22,16 @@ class Wire(asyncio.BufferedProtocol):
         self._buffer = memoryview(bytearray(READ_BYTES))
         self._transport: asyncio.Transport | None = None
         self._ended = False
+        self._packet_bytes = 0
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)
         if self._ended:
             return self._transport.abort()
-        transport.get_extra_info("socket").setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        handle = transport.get_extra_info("socket")
+        handle.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        # CME delays a message that is split across packets, and ends a session that has too many of them.
+        self._packet_bytes = handle.getsockopt(socket.IPPROTO_TCP, socket.TCP_MAXSEG)
         self._transport.set_write_buffer_limits(PAUSE_BYTES)
         peer = transport.get_extra_info("peername")
         self._service.opened(self, str(peer[0]) if peer else "an unknown address")
@@ -62,13 +64,13 @@ class Wire(asyncio.BufferedProtocol):
         if len(parts) == 1 or not self.to_exchange:
             transport.write(b"".join(parts))
         else:
-            packet = b""
-            for part in parts:
-                if packet and len(packet) + len(part) > EXCHANGE_WRITE_BYTES:
-                    transport.write(packet)
-                    packet = b""
-                packet += part
-            transport.write(packet)
+            start = size = 0
+            for at, part in enumerate(parts):
+                if size and size + len(part) > self._packet_bytes:
+                    transport.write(b"".join(parts[start:at]))
+                    start, size = at, 0
+                size += len(part)
+            transport.write(b"".join(parts[start:]))
         return transport.get_write_buffer_size()
 
     def close(self, *, flush: bool) -> None:

@@ -2,26 +2,37 @@
 
 import re
 from collections.abc import Iterator
+from typing import Final
+from zlib import adler32
 
 from bridge.fix.message import HEADER_ORDER, Garbled, Message, Pairs, join_fields
 
-BEGIN_STRING = "FIX.4.2"
-MAX_BODY_BYTES = 65536
+BEGIN_STRING: Final = "FIX.4.2"
+MAX_BODY_BYTES: Final = 65536
 
-_START = b"8=FIX"
-_HEAD = re.compile(rb"8=FIX[!-~]{0,8}\x019=([0-9]{1,20})\x01")
-_UNFINISHED_HEAD = re.compile(rb"8=FIX[!-~]{0,8}(\x01(9(=[0-9]{0,20})?)?)?\Z")
-_TRAILERS = [b"\x0110=%03d\x01" % value for value in range(256)]
+_START: Final = b"8=FIX"
+_HEAD: Final = re.compile(rb"8=FIX[!-~]{0,8}\x019=([0-9]{1,20})\x01")
+_UNFINISHED_HEAD: Final = re.compile(rb"8=FIX[!-~]{0,8}(\x01(9(=[0-9]{0,20})?)?)?\Z")
+_USUAL_HEADS: Final = {b"8=FIX.4.2\x019=%d\x01" % length: length for length in range(100, 1000)}
+_USUAL_HEAD_BYTES: Final = 16
+_TRAILERS: Final = [b"10=%03d\x01" % value for value in range(256)]
 
 
 class TooLarge(Garbled):
     """A BodyLength past the limit. Asking for the message again would not help."""
 
 
+def checksum(data: bytes) -> int:
+    """Adler-32's low half is one more than the sum of the bytes, while that is under 65,521. It is far quicker."""
+    if len(data) <= 512 and data.isascii():
+        return (adler32(data) - 1) & 255
+    return sum(data) & 255
+
+
 def frame(fields: str, begin_string: str = BEGIN_STRING) -> bytes:
     """A whole message from its fields, MsgType(35) first."""
     message = f"8={begin_string}\x019={len(fields)}\x01{fields}".encode("latin-1")
-    return message + _TRAILERS[sum(message) & 255][1:]
+    return message + _TRAILERS[checksum(message)]
 
 
 def frame_pairs(pairs: Pairs) -> bytes:
@@ -61,22 +72,25 @@ class MessageReader:
 
     def _end_of_message(self, buffer: bytes, at: int) -> int:
         """Zero if more bytes are needed."""
-        head = _HEAD.match(buffer, at)
-        if not head:
-            if _UNFINISHED_HEAD.match(buffer, at) or _START.startswith(buffer[at : at + 6]):
-                return 0
-            raise Garbled("the bytes do not start with BeginString(8) and a number in BodyLength(9)")
-        length = int(head[1])
+        start = at + _USUAL_HEAD_BYTES
+        length = _USUAL_HEADS.get(buffer[at:start], 0)
+        if not length:
+            head = _HEAD.match(buffer, at)
+            if not head:
+                if _UNFINISHED_HEAD.match(buffer, at) or _START.startswith(buffer[at : at + 6]):
+                    return 0
+                raise Garbled("the bytes do not start with BeginString(8) and a number in BodyLength(9)")
+            start, length = head.end(), int(head[1])
         if length > self._max_body_bytes:
             raise TooLarge(f"BodyLength(9) {length} is over the limit of {self._max_body_bytes}")
-        end = head.end() + length
+        end = start + length
         if len(buffer) < end + 7:
             return 0
-        if not buffer.startswith(_TRAILERS[sum(buffer[at:end]) & 255], end - 1):
+        if buffer[end - 1] != 1 or buffer[end : end + 7] != _TRAILERS[checksum(buffer[at:end])]:
             if buffer.startswith(b"\x0110=", end - 1):
                 raise Garbled("CheckSum(10) is wrong")
             raise Garbled(f"CheckSum(10) is not where BodyLength(9) {length} puts it")
-        if not buffer.startswith(b"35=", head.end()):
+        if buffer[start : start + 3] != b"35=":
             raise Garbled("MsgType(35) is not the third field")
         return end + 7
 

@@ -3,26 +3,49 @@
 import re
 from collections.abc import Collection, Iterable, Sequence
 from enum import IntEnum
+from typing import Final
 
 from bridge.errors import TranslationError, shown
 from bridge.fix.names import TAG_NAMES, label
 from bridge.fix.values import whole_or_none
 
-SOH = "\x01"
+SOH: Final = "\x01"
 Pairs = Sequence[tuple[int, str]]
 
 # In the order CME wrote them, with the other FIX 4.2 header tags where they fit.
-HEADER_ORDER = (8, 9, 35, 34, 369, 52, 43, 49, 50, 56, 57, 97, 122, 142, 143, 115, 116, 128, 129, 144, 145)
-HEADER_TAGS = frozenset(HEADER_ORDER) | {90, 91, 212, 213, 347, 370}
-ADMIN_TYPES = frozenset("012345A")
+HEADER_ORDER: Final[tuple[int, ...]] = (
+    8,
+    9,
+    35,
+    34,
+    369,
+    52,
+    43,
+    49,
+    50,
+    56,
+    57,
+    97,
+    122,
+    142,
+    143,
+    115,
+    116,
+    128,
+    129,
+    144,
+    145,
+)
+HEADER_TAGS: Final = frozenset(HEADER_ORDER) | {90, 91, 212, 213, 347, 370}
+ADMIN_TYPES: Final = frozenset("012345A")
 
 # A length tag and the data tag that must follow it. Data may hold any byte.
-DATA_TAGS = {90: 91, 93: 89, 95: 96, 212: 213, 445: 446, 1401: 1402} | {n: n + 1 for n in range(348, 366, 2)}
-_DATA_VALUE_TAGS = frozenset(DATA_TAGS.values())
+DATA_TAGS: Final = {90: 91, 93: 89, 95: 96, 212: 213, 445: 446, 1401: 1402} | {n: n + 1 for n in range(348, 366, 2)}
+_DATA_VALUE_TAGS: Final = frozenset(DATA_TAGS.values())
 
-_PLAIN_TAGS = {str(tag): tag for tag in (*range(1, 1000), *TAG_NAMES) if tag not in DATA_TAGS}
-_PLAIN_BYTES = bytes(range(32, 127)).replace(b"=", b"")
-_TAG = re.compile(r"(-?[0-9]{1,9})=")
+_PLAIN_TAGS: Final = {str(tag): tag for tag in (*range(1, 1000), *TAG_NAMES) if tag not in DATA_TAGS}
+_PLAIN_BYTES: Final = bytes(range(32, 127)).replace(b"=", b"")
+_TAG: Final = re.compile(r"(-?[0-9]{1,9})=")
 
 
 class Reason(IntEnum):
@@ -97,16 +120,16 @@ class Message:
         self._pairs: Pairs | None = None
         text = raw.decode("latin-1")
         parts = text.replace(SOH, "=").split("=")
-        count = len(parts) >> 1
+        count, values = len(parts) >> 1, parts[1::2]
         try:
-            tags = dict(zip(map(_PLAIN_TAGS.__getitem__, parts[:-1:2]), parts[1::2], strict=True))
-        except (KeyError, ValueError):
+            tags: dict[int, str] = dict(zip(map(_PLAIN_TAGS.__getitem__, parts[:-1:2]), values))  # noqa: B905
+        except KeyError:
             tags = {}
         # Plain: known tags, each once, with values that are printable, hold no `=` and are not empty.
         self.plain = (
             len(tags) == count
             and raw.translate(None, _PLAIN_BYTES) == b"=\x01" * count
-            and b"=\x01" not in raw
+            and all(values)
             and not parts[-1]
         )
         if not self.plain:

@@ -6,14 +6,19 @@ A parser raises ValueError with the end of a sentence that starts with the value
 import re
 from datetime import date
 from functools import lru_cache
+from typing import Final
 
-NS = 1_000_000_000  # nanoseconds in a second, and the mantissa of a price of 1
-MS = 1_000_000  # nanoseconds in a millisecond
+from bridge.memo import Memo
 
-_PRICE = re.compile(r"(-?)([0-9]*)(?:\.([0-9]*))?")
-_TIMESTAMP = re.compile(r"([0-9]{8})-([01][0-9]|2[0-3]):([0-5][0-9]):([0-5][0-9]|60)(?:\.([0-9]{1,9}))?")
-_EPOCH = date(1970, 1, 1).toordinal()
-_MAX_DIGITS = 40
+NS: Final = 1_000_000_000  # nanoseconds in a second, and the mantissa of a price of 1
+MS: Final = 1_000_000  # nanoseconds in a millisecond
+
+_PRICE: Final = re.compile(r"(-?)([0-9]*)(?:\.([0-9]*))?")
+_TIMESTAMP: Final = re.compile(r"([0-9]{8})-([01][0-9]|2[0-3]):([0-5][0-9]):([0-5][0-9]|60)(?:\.([0-9]{1,9}))?")
+_EPOCH: Final = date(1970, 1, 1).toordinal()
+_MAX_DIGITS: Final = 40
+_MILLISECONDS: Final = [f".{ms:03}" for ms in range(1000)]
+_NANOSECONDS: Final = {"": 0} | {text: ms * MS for ms, text in enumerate(_MILLISECONDS)}
 
 
 def parse_whole(text: str) -> int:
@@ -69,14 +74,25 @@ def format_date(days: int) -> str:
     return date.fromordinal(_EPOCH + days).strftime("%Y%m%d")
 
 
-def parse_timestamp(text: str) -> int:
-    """Nanoseconds since 1970."""
+def _parse_any_timestamp(text: str) -> int:
     match = _TIMESTAMP.fullmatch(text)
     if not match:
         raise ValueError("is not a UTC time in the form YYYYMMDD-HH:MM:SS.sss")
     day, hour, minute, second, fraction = match.groups("")
     seconds = parse_date(day) * 86400 + int(hour) * 3600 + int(minute) * 60 + int(second)
     return seconds * NS + int(fraction.ljust(9, "0"))
+
+
+_SECONDS: Final = Memo(_parse_any_timestamp)
+
+
+def parse_timestamp(text: str) -> int:
+    """Nanoseconds since 1970."""
+    fraction = _NANOSECONDS.get(text[17:])
+    if fraction is None:
+        return _parse_any_timestamp(text)
+    second: int = _SECONDS.known.get(text[:17]) or _SECONDS.learn(text[:17])
+    return second + fraction
 
 
 def timestamp_or_none(text: str | None) -> int | None:
@@ -86,16 +102,18 @@ def timestamp_or_none(text: str | None) -> int | None:
         return None
 
 
-@lru_cache(maxsize=16)
 def _format_second(seconds: int) -> str:
     days, rest = divmod(seconds, 86400)
     return f"{format_date(days)}-{rest // 3600:02}:{rest // 60 % 60:02}:{rest % 60:02}"
 
 
+_SECOND_TEXTS: Final = Memo(_format_second)
+
+
 def format_timestamp(ns: int) -> str:
     """Cut, not rounded, to milliseconds."""
-    seconds, ms = divmod(ns // MS, 1000)
-    return f"{_format_second(seconds)}.{ms:03}"
+    second: str = _SECOND_TEXTS.known.get(ns // NS) or _SECOND_TEXTS.learn(ns // NS)
+    return second + _MILLISECONDS[ns // MS % 1000]
 
 
 def as_nanoseconds(value: int) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
-Tags = Mapping[int, str]
+Tags = dict[int, str]
 
 MAX_RECENT = 20_000
 

@@ -4,15 +4,15 @@ import re
 import struct
 from collections.abc import Callable, Mapping
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any, Final, NamedTuple
 
 from bridge.fix import values
 from bridge.mapping.files import Row
 from bridge.sbe.layout import Type
 
-MAX_QUANTITY = 99999
+MAX_QUANTITY: Final = 99999
 
-_PRINTABLE = bytes(byte if 32 <= byte < 127 else 32 for byte in range(256))
+_PRINTABLE: Final = bytes(byte if 32 <= byte < 127 else 32 for byte in range(256))
 
 Choices = Mapping[str, tuple[str, ...]]
 
@@ -56,6 +56,8 @@ def _text(row: Row, kind: Type, _: Choices) -> Converter:
     def parse(text: str) -> bytes:
         if not (text.isascii() and text.isprintable()):
             raise ValueError("has a character outside printable ASCII")
+        if shortest <= len(text) <= longest and not upper:
+            return text.encode()
         if len(text) > longest and not row.keep:
             raise ValueError(f"has {len(text)} characters; at most {longest} are allowed")
         if len(text) < shortest:
@@ -246,13 +248,13 @@ def _is_int(kind: Type, size: int | None = None) -> bool:
     return kind.kind == "int" and size in (None, struct.calcsize(kind.code))
 
 
-ANY_TEXT = Type("text", "text", length=1 << 16)
-_INT64 = Type("int64", "int", "int64")
-_UINT64 = Type("uint64", "int", "uint64")
-_DECIMAL = Type("decimal", "composite", parts=(_INT64, Type("int8", "int", "int8")))
+ANY_TEXT: Final = Type("text", "text", length=1 << 16)
+_INT64: Final = Type("int64", "int", "int64")
+_UINT64: Final = Type("uint64", "int", "uint64")
+_DECIMAL: Final = Type("decimal", "composite", parts=(_INT64, Type("int8", "int", "int8")))
 
 # The conversions that go through the instrument file, and what each gives on the FIX side.
-INSTRUMENT_FACTS = {"instrument": "name", "instrument_group": "group", "instrument_type": "type"}
+INSTRUMENT_FACTS: Final = {"instrument": "name", "instrument_group": "group", "instrument_type": "type"}
 
 CONVERTERS: Mapping[str, Kind] = {
     "text": Kind(_text, lambda kind: kind.kind in ("text", "char"), ANY_TEXT),

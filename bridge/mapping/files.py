@@ -1,6 +1,5 @@
 """The table format: what a YAML file may say. `docs/tables.md` is its manual."""
 
-from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
@@ -72,7 +71,7 @@ class PartyRule(Model):
     rename: dict[Tag, Tag] = {}  # a tag of this message, and the party tag that it stands for
     per: Tag | None = None  # the group whose entries each have their own
 
-    def renamed(self, tags: Mapping[int, str]) -> Mapping[int, str]:
+    def renamed(self, tags: dict[int, str]) -> dict[int, str]:
         return {**tags, **{to: tags[tag] for tag, to in self.rename.items() if tag in tags}} if self.rename else tags
 
 

@@ -84,6 +84,7 @@ class Tables:
                 tables.insert(0 if table.applies else len(tables), table)
                 if table.msg_type and not table.applies:
                     self._by_type.setdefault(table.msg_type, []).append(table)
+        self.with_entries = set(self._for_entries)
         self.party_details = self._by_template[templates.PARTY_DETAILS][-1]
         self.party_details_ack = self._by_template[templates.PARTY_DETAILS_ACK][-1]
         accounts = (rule for rule in self.party_details.spec.rules if rule.row.where == {"PartyDetailRole": "24"})

@@ -8,11 +8,12 @@ from typing import Any
 from bridge.fix.message import HEADER_TAGS
 from bridge.mapping.context import Context
 from bridge.mapping.converters import INSTRUMENT_FACTS, wire_text
+from bridge.mapping.expressions import client_tags, convert, read_source, recurs, remembered
 from bridge.mapping.groups import write_group
 from bridge.mapping.rules import Rule, Source, Spec, Test
-from bridge.mapping.source_code import SourceCode, read_source
 from bridge.sbe.framing import GROUP_HEADER, HEADER_SIZE, BadFrame
 from bridge.sbe.layout import Block, Field, Template
+from bridge.source_code import SourceCode
 
 # The header tags, and the body as SOH-terminated text in ascending tag order.
 ToFix = Callable[[bytes, Context], tuple[dict[int, str], str]]
@@ -83,7 +84,7 @@ class _Writer:
         if isinstance(test.subject, Field):
             value, blank = self.raw(test.subject), self.code.name(test.subject.type.blank)
         else:
-            value, blank = read_source(Source("request", test.subject, is_text=True)), "None"
+            value, blank = read_source(self.code, Source("request", test.subject, is_text=True)), "None"
         return f"{value} in {self.code.name(test.values)}" if test.values else f"{value} != {blank}"
 
     def condition(self, rule: Rule) -> str:
@@ -93,7 +94,7 @@ class _Writer:
         if rule.unless:
             tests.append(f"not ({' and '.join(map(self.test, rule.unless))})")
         if rule.row.echo:
-            tests.append(f"({rule.tag:d} in c.request or {rule.tag:d} in c.order)")
+            tests.append(f"{rule.tag:d} in {client_tags(self.code, 'request')}")
         return " and ".join(tests)
 
     def from_field(self, rule: Rule, field: Field) -> str:
@@ -101,7 +102,7 @@ class _Writer:
         if rule.group:
             code.line(f"raw = {code.name(_keyed_value(rule))}(frame, groups[{rule.group.id}])")
             raw = "raw"
-        text = f"{code.name(rule.converter.format)}({raw})"
+        text = convert(code, rule, rule.converter.format, raw)
         if rule.conversion in INSTRUMENT_FACTS:
             text = f"{code.name(partial(_instrument_fact, INSTRUMENT_FACTS[rule.conversion]))}(c, {raw})"
         elif rule.row.alias:
@@ -110,13 +111,13 @@ class _Writer:
         return f"('' if {raw} == {code.name(field.type.blank)} else {text})" if nullable else text
 
     def from_source(self, rule: Rule, source: Source) -> str:
-        value, row = read_source(source), rule.row
-        format = self.code.name(rule.converter.format)
+        code, row, format = self.code, rule.row, rule.converter.format
+        value = read_source(code, source)
         if not source.is_text:
-            format = "str" if rule.conversion in _TEXT_CONVERSIONS else format
-            return f"('' if (x := {value}) is None else {format}(x))"
+            text = convert(code, rule, str if rule.conversion in _TEXT_CONVERSIONS else format, "x")
+            return f"('' if (x := {value}) is None else {text})"
         if rule.conversion == "upper_text" or (rule.conversion == "text" and row.max):
-            return f"((x := {value}) and {format}(x.encode('latin-1')))"
+            return f"((x := {value}) and {convert(code, rule, lambda text: format(text.encode('latin-1')), 'x')})"
         return value
 
     def value(self, rule: Rule) -> None:
@@ -140,20 +141,55 @@ class _Writer:
 
     def write(self, tag: int, rules: Sequence[Rule]) -> None:
         """Of several rules for a tag, the last that applies and has a value wins."""
-        code = self.code
-        if rules[0].rules:
+        code, only = self.code, rules[0]
+        if only.rules:
             groups = ", ".join(map(self.entries, rules))
-            code.line(f"v = {code.name(write_group)}({code.name(rules[0])}, {groups})")
-        for index, rule in enumerate(rule for rule in reversed(rules) if not rules[0].rules):
+            code.line(f"v = {code.name(write_group)}({code.name(only)}, {groups})")
+            return self.emit(tag)
+        if len(rules) == 1:
+            with code.block("if " + (self.condition(only) or self.was_sent(only) or self.is_set(only))):
+                if tag not in HEADER_TAGS and (piece := self.ready_piece(tag, only)):
+                    return code.line(f"out.append({piece})")
+                self.value(only)
+                return self.emit(tag)
+        for index, rule in enumerate(reversed(rules)):
             condition = self.condition(rule)
             if index == 0 and condition:
                 code.line("v = ''")
             with code.block("if " + " and ".join(filter(None, ["not v" if index else "", condition]))):
                 self.value(rule)
-        if tag in HEADER_TAGS:
-            code.line(f"if v: header[{tag:d}] = v")
-        else:
-            code.line(f"if v: out.append(f'{tag:d}={{v}}\\x01')")
+        self.emit(tag)
+
+    def emit(self, tag: int) -> None:
+        self.code.line(
+            f"if v: header[{tag:d}] = v" if tag in HEADER_TAGS else f"if v: out.append(f'{tag:d}={{v}}\\x01')"
+        )
+
+    def was_sent(self, rule: Rule) -> str:
+        """For a rule that only echoes a client's tag, a quick test of whether there is anything to do."""
+        if rule.field or rule.counted or rule.compose or rule.row.default is not None or len(rule.sources) != 1:
+            return ""
+        kind, key = rule.sources[0].kind, rule.sources[0].key
+        return f"{key:d} in {client_tags(self.code, kind)}" if kind in ("request", "order") else ""
+
+    def is_set(self, rule: Rule) -> str:
+        """The same for a rule that has only a field, which is often null."""
+        field, has_more = rule.field, rule.sources or rule.group or rule.row.default is not None
+        if field is None or has_more or not field.type.optional:
+            return ""
+        return f"{self.raw(field)} != {self.code.name(field.type.blank)}"
+
+    def ready_piece(self, tag: int, rule: Rule) -> str:
+        """An expression for the whole `tag=value`, if that depends on one field at most and is worth remembering."""
+        needs_more = rule.sources or rule.group or rule.counted or rule.compose or rule.row.alias
+        if needs_more or rule.conversion in INSTRUMENT_FACTS or not recurs(rule):
+            return ""
+        raw = self.raw(rule.field) if rule.field and rule.field.type.constant is None else ""
+        piece = _Writer(self.spec, None, raw, "")
+        piece.value(rule)
+        piece.code.line(f"return f'{tag:d}={{v}}\\x01' if v else ''")
+        function = piece.code.build()
+        return remembered(self.code, function, raw) if raw else self.code.name(function())
 
     def entries(self, rule: Rule) -> str:
         """An expression for a group's entries, each as the text of its outer group and its own."""

@@ -10,11 +10,12 @@ from bridge.fix.message import BadValue, Pairs, Reason
 from bridge.fix.names import label
 from bridge.mapping.context import Context, Tags
 from bridge.mapping.converters import wire_value
+from bridge.mapping.expressions import convert, read_source
 from bridge.mapping.groups import GroupReader
 from bridge.mapping.rules import Rule, Spec
-from bridge.mapping.source_code import SourceCode, read_source
 from bridge.sbe.framing import ENCODING_TYPE, GROUP_HEADER, HEADER_SIZE
 from bridge.sbe.layout import Block, Template
+from bridge.source_code import SourceCode
 
 ToSbe = Callable[[Tags, Context, Pairs], bytes]
 
@@ -89,24 +90,32 @@ class _Writer:
             code.line(f"{target} = {code.name(field and wire_value(field.type, row.constant))}")
             return
         if rule.tag is None and not rule.sources[0].is_text:
-            code.line(f"{target} = {read_source(rule.sources[0])}")
+            code.line(f"{target} = {read_source(code, rule.sources[0])}")
             code.line(f"if {target} is None: {target} = {blank}")
             return
         default = code.name(row.default if self.spec.from_client else None)
-        text = f"t.get({rule.tag:d}, {default})" if rule.tag else f"{read_source(rule.sources[0])} or None"
         read = self.all_hold({int(tag): values for tag, values in row.when.items() if self.spec.from_client})
-        code.line(f"v = {text} if {read} else {default}" if read else f"v = {text}")
-        with code.block("if v is None" + (f" or v in {code.name(frozenset(row.absent))}" if row.absent else "")):
+        is_plain = bool(rule.tag) and not read and not row.absent and default == "None"
+        if rule.tag is None:
+            text = f"{read_source(code, rule.sources[0])} or None"
+        else:
+            text = f"t[{rule.tag:d}] if {rule.tag:d} in t else {default}"
+        if not is_plain:
+            code.line(f"v = ({text}) if {read} else {default}" if read else f"v = {text}")
+        absent = f"{rule.tag} not in t" if is_plain else "v is None"
+        with code.block(f"if {absent}" + (f" or v in {code.name(frozenset(row.absent))}" if row.absent else "")):
             if row.required or row.required_when:
                 with code.block("if " + " and ".join(filter(None, [read, self.all_hold(row.required_when)]))):
                     code.line(f"raise {code.name(_missing)}({code.name(rule)}, t)")
             code.line(f"{target} = {blank}")
         with code.block("else"):
+            if is_plain:
+                code.line(f"v = t[{rule.tag}]")
             if rule.conversion == "instrument" and field:
                 code.line(f"{target} = {code.name(_security_id)}({code.name(rule)}, c, v)")
             else:
                 code.line(f"rule = {code.name(rule)}")
-                code.line(f"{target} = {code.name(rule.converter.parse)}(v)")
+                code.line(f"{target} = {convert(code, rule, rule.converter.parse, 'v')}")
             if row.alias:
                 code.line(f"if c.aliases: {target} = c.aliases.number({code.name(row.alias)}, v)")
 

@@ -28,7 +28,9 @@ class Book:
     def update(self, order: Order, order_id: int = 0, cl_ord_id: str = "") -> None:
         """Store an order's changes, and move it to or from the archive as its status says."""
         if order.flow in self.working:
-            if order.working and order_id in (0, order.order_id) and cl_ord_id in ("", order.cl_ord_id):
+            if order.working and cl_ord_id in ("", order.cl_ord_id):
+                if order_id and not order.order_id:
+                    order.order_id, self._by_order_id[order_id] = order_id, order
                 return self._effects.save(("order", order.flow), order)
             del self.working[order.flow]
             self._by_order_id.pop(order.order_id, None)

@@ -19,8 +19,7 @@ class Core:
     Connection ids are the core's own: `accept` gives one, and a Step's `connects` give others.
     """
 
-    def __init__(self, setup: Setup, state: State, history: History, now: int, boot: str = "") -> None:
-        """`boot` names this run of the machine, where commits can be lost if the machine stops."""
+    def __init__(self, setup: Setup, state: State, history: History, now: int, *, writes_lost: bool = False) -> None:
         self.setup = setup
         self.effects = effects = Effects(history, now)
         own = state.get("gateway", {})
@@ -36,11 +35,10 @@ class Core:
         self._reset_at = own.get("reset_at", now)
         self._week_ends = setup.config.week_starts.next_start(self._reset_at)
         self._remember("reset_at", self._reset_at)
-        self._remember("boot", boot)
-        if own.get("boot", "") not in ("", boot):
+        if writes_lost:
             effects.alert(
-                "the machine stopped while the gateway was running, so the journal may lack its last commits; "
-                "reconcile orders and fills, as the recovery page says"
+                "the journal may lack its last commits, because the machine stopped while the gateway was running or "
+                "the journal is a copy; reconcile orders and fills, as the recovery page says"
             )
             for router in self.routers:
                 router.writes_lost()
@@ -111,7 +109,8 @@ class Core:
     @property
     def has_work(self) -> bool:
         """Whether `work` has stored reports to send."""
-        return any(session.outbox.has_work for session in self.sessions.values())
+        pumping = self.effects.pumping
+        return bool(pumping) and any(self.sessions[name].outbox.has_work for name in pumping)
 
     def work(self, now: int) -> Step:
         effects = self._at(now)
@@ -140,12 +139,6 @@ class Core:
         self._door.settle_backups()
         for link in self.links.values():
             link.stop()
-        return effects.take()
-
-    def stopped(self, now: int) -> Step:
-        """The last step of a clean stop, after which the journal is flushed."""
-        effects = self._at(now)
-        self._remember("boot", "")
         return effects.take()
 
     @property

@@ -1,9 +1,9 @@
 """One exchange session's state, and the two things that everything else does: send on, and answer."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import Any, NamedTuple
+from typing import Any, Final
 
 from bridge import config
 from bridge.fix.message import BadValue, Reason
@@ -13,7 +13,7 @@ from bridge.mapping.tables import Table
 from bridge.routing.book import Book
 from bridge.routing.ids import RequestIds
 from bridge.routing.orders import REJECTED, Order, Purpose, Request
-from bridge.routing.parties import Parties
+from bridge.routing.parties import Parties, PartyFrames
 from bridge.routing.quote_book import QuoteBook
 from bridge.routing.rates import CANCELS, Load, Rates
 from bridge.routing.setup import Setup
@@ -24,9 +24,10 @@ from bridge.sessions.acceptor import Session
 from bridge.sessions.effects import Effects, State
 from bridge.sessions.initiator import Initiator
 
-SELL = 2
+SELL: Final = 2
+NO_TAGS: Tags = {}  # shared, and never written to
 
-_FROM_THE_ORDER = PartyRule.model_validate({"from": ["order", "defaults"]})
+_FROM_THE_ORDER: Final = PartyRule.model_validate({"from": ["order", "defaults"]})
 
 
 class Refusal(IntEnum):
@@ -38,13 +39,9 @@ class Refusal(IntEnum):
     UNAVAILABLE = 4
 
 
-class Translated(NamedTuple):
-    """A request that has passed its checks."""
-
-    request: Request
-    context: Context
-    party_frames: tuple[bytes, ...]  # one; or for a cross whose sides differ, one for each
-    frame: bytes
+# A request that has passed its checks, its context, its party frames and its own frame. It has one party frame,
+# unless it is a cross whose sides differ.
+Translated = tuple[Request, Context, tuple[bytes, ...], bytes]
 
 
 @dataclass(slots=True, eq=False)
@@ -89,10 +86,12 @@ class Desk:
         self.ids = ids
         self.effects = effects
         self.quote_book = QuoteBook(self.name, state, effects)
-        # How a tracked request leaves: at once, unless party details are registered.
-        self.dispatch: Callable[[Link, Request, Load, tuple[bytes, ...], bytes], None] = self.write
+        # With registered party details, what sees a tracked request off. Otherwise it is written at once.
+        self.dispatch: Callable[[Link, Request, Load, tuple[bytes, ...], bytes], None] | None = None
         self.forget_party: Callable[[int], None] = lambda party_id: None
         self.after_settling: dict[int, Callable[[Request], None]] = {}  # by template
+        self._party_frames = PartyFrames(setup.tables.party_details)
+        self._max_unanswered = setup.config.limits.unanswered_requests
         self.book = Book(self.name, effects)
         self.clients: dict[str, Client] = {}
         self.links: dict[str, Link] = {}
@@ -114,7 +113,7 @@ class Desk:
     def context(self, request: Request | None, order: Order | None) -> Context:
         """What the tables may know about a request and the order that it concerns."""
         now, instruments = self.effects.now, self.instruments
-        context = Context(instruments, now=now, received=now)
+        context = Context(instruments, NO_TAGS, NO_TAGS, None, None, now, now)
         if order:
             context.order = request.tags if request and request.id == order.flow else order.tags
             context.instrument, context.firm = order.instrument, order.firm
@@ -147,7 +146,7 @@ class Desk:
         table = self.tables.for_frame(frame, context)
         if table is None:
             raise BadFrame(f"no table takes this template {template_id(frame)}")
-        parts = self.tables.for_entries(frame)
+        parts = self.tables.for_entries(frame) if table.template_id in self.tables.with_entries else ()
         self._tell(client, table, frame, context, maybe_seen)
         for other, part in parts:
             self._tell(client, other, part, context, maybe_seen)
@@ -189,8 +188,7 @@ class Desk:
         self._tell(request.client, self.tables.by_name["known_status"], b"", context)
 
     def party_frame(self, details: Tags, firm: str) -> bytes:
-        context = Context(self.instruments, now=self.effects.now, firm=firm)
-        return self.tables.party_details.to_sbe(details, context, ())
+        return self._party_frames.make(details, firm, self.effects.now)
 
     def party_frame_of_order(self, details: Tags, firm: str) -> bytes:
         """A stored value that the tables refuse today is left out: it must not stand in the way of a cancel."""
@@ -215,10 +213,10 @@ class Desk:
         if not link.can_take(load):
             self.refuse(request, Refusal.UNAVAILABLE, "Not sent: the exchange cannot be reached")
             return False
-        if len(link.pending) >= self.setup.config.limits.unanswered_requests:
+        if len(link.pending) >= self._max_unanswered:
             self.refuse(request, Refusal.UNAVAILABLE, "Not sent: too many requests await the exchange's answer")
             return False
-        if not link.allows(self.effects.now, load, count, parties if self.settings.party_details == "on_demand" else 0):
+        if link.rates and not link.rates.allow(self.effects.now, load, count, 0 if self.dispatch else parties):
             reason = Reason.TOO_MANY_CANCELS if load in CANCELS else Reason.TOO_MANY_MESSAGES
             raise BadValue(None, reason, "Volume Controls initiated Reject. The exchange session is at its rate limit")
         return True
@@ -234,26 +232,29 @@ class Desk:
     def send(self, link: Link, request: Request, load: Load, party_frames: tuple[bytes, ...], frame: bytes) -> None:
         """The request has been admitted."""
         self.track(link, request)
-        self.save(request)
-        self.dispatch(link, request, load, party_frames, frame)
+        if self.dispatch is None:
+            self.write(link, request, load, party_frames, frame)
+        else:
+            self.save(request)
+            self.dispatch(link, request, load, party_frames, frame)
 
     def write(self, link: Link, request: Request, load: Load, party_frames: tuple[bytes, ...], frame: bytes) -> None:
         fixp = link.fixp
         if link.rates:
             link.rates.count(self.effects.now, load, len(party_frames))
         first = fixp.next_out
-        last = fixp.send(*party_frames, frame)
+        last = fixp.send(frame, party_frames)
         for each in self._with_twin(request):
             each.uuid, each.first_seq, each.last_seq = fixp.uuid, first, last
             self.save(each)
 
-    def _with_twin(self, request: Request) -> Iterator[Request]:
+    def _with_twin(self, request: Request) -> list[Request]:
         """A request, and the other side of a cross while that too awaits its answer."""
-        yield request
         if request.template == templates.CROSS and request.order:
             twin = self.pending.get(request.id + (-1 if request.order.side == SELL else 1))
             if twin and twin.template == templates.CROSS:
-                yield twin
+                return [request, twin]
+        return [request]
 
     def send_own(
         self, link: Link, about: Order | Request, purpose: Purpose, number: int, fields: Mapping[str, Any]
@@ -285,8 +286,9 @@ class Desk:
         """The request has had its answer."""
         del self.pending[request.id], self.links[request.link].pending[request.id]
         self.effects.save(("request", request.id), None)
-        if request.order:
-            request.order.requests = tuple(each for each in request.order.requests if each != request.id)
+        if order := request.order:
+            others = len(order.requests) > 1
+            order.requests = tuple([each for each in order.requests if each != request.id]) if others else ()
         if request.cl_ord_id:
             self.book.release(request.cl_ord_id)
         if request.template in self.after_settling:
@@ -294,7 +296,7 @@ class Desk:
 
     def abandon(self, request: Request, status: str = REJECTED) -> None:
         """The request came to nothing, and so did the order that it would have made."""
-        for each in list(self._with_twin(request)):
+        for each in self._with_twin(request):
             self.settle(each)
             if each.order and each.id == each.flow and not each.order.order_id:
                 each.order.status, each.order.leaves = status, 0
@@ -302,7 +304,7 @@ class Desk:
 
 
 # The field in which each request carries the gateway's id for it.
-ID_FIELDS = {
+ID_FIELDS: Final = {
     templates.CANCEL: "OrderRequestID",
     templates.QUOTE_CANCEL: "QuoteID",
     templates.STATUS: "OrdStatusReqID",
@@ -310,7 +312,7 @@ ID_FIELDS = {
     templates.MASS_STATUS: "MassStatusReqID",
 }
 # The rate class of each request that is not counted as an order.
-LOADS = {
+LOADS: Final = {
     templates.CANCEL: Load.CANCEL,
     templates.MASS_CANCEL: Load.CANCEL,
     templates.MASS_QUOTE: Load.QUOTE,

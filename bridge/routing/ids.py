@@ -1,13 +1,13 @@
 """The numbers that the gateway gives to requests."""
 
-from typing import Any
+from typing import Any, Final
 
 from bridge.fix.values import MS
 from bridge.sessions.effects import Effects
 
 # A QuoteEntryID is its message's QuoteID and its place in that message, in 32 bits.
-ENTRIES_IN_A_QUOTE = 16
-_QUOTE_IDS = 2**32 // ENTRIES_IN_A_QUOTE - 1
+ENTRIES_IN_A_QUOTE: Final = 16
+_QUOTE_IDS: Final = 2**32 // ENTRIES_IN_A_QUOTE - 1
 
 
 class RequestIds:

@@ -80,8 +80,8 @@ class Mass:
                 yield from ((link, fields | {scope: by_segment, "MarketSegmentID": n}) for n in link.segments or ())
 
     def take(self, translated: Translated) -> None:
-        desk, request = self._desk, translated.request
-        fields = desk.codec.decode(translated.frame).fields
+        desk, (request, _, party_frames, own_frame) = self._desk, translated
+        fields = desk.codec.decode(own_frame).fields
         parts = list(self._parts(request.template, fields))
         is_cancel, shared = request.template == templates.MASS_CANCEL, len(desk.clients) > 1
         load = Load.CANCEL if is_cancel else Load.ORDER
@@ -95,11 +95,11 @@ class Mass:
             return
         desk.effects.concerns(request.id)
         if len(parts) == 1 and not shared:
-            frame = translated.frame if parts[0][1] is fields else desk.codec.encode(request.template, parts[0][1])
-            return desk.send(links[0], request, load, translated.party_frames, frame)
+            frame = own_frame if parts[0][1] is fields else desk.codec.encode(request.template, parts[0][1])
+            return desk.send(links[0], request, load, party_frames, frame)
         direct = [] if is_cancel and shared else reachable
         orders = [o for o in self._selected(request, fields) if desk.link_for(o.instrument.segment) not in direct]
-        gather = self.gathers[request.id] = Gather(request, translated.frame, [order.flow for order in orders])
+        gather = self.gathers[request.id] = Gather(request, own_frame, [order.flow for order in orders])
         gather.waiting = set(gather.flows)
         self._save(gather)
         for link, part_fields in parts:
@@ -107,7 +107,7 @@ class Mass:
                 part = Request(*request.record())
                 part.id, part.gather = desk.ids.next(), request.id
                 frame = desk.codec.encode(request.template, part_fields | {ID_FIELDS[request.template]: part.id})
-                desk.send(link, part, load, translated.party_frames, frame)
+                desk.send(link, part, load, party_frames, frame)
         for order in orders:
             self._cancels.mark(order, Intent.MASS_CANCEL)
         self._cancels.pump()

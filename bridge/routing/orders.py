@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any
+from typing import Any, Final
 
 from bridge.fix.message import DATA_TAGS, Message, join_fields
 from bridge.mapping.context import Instrument, Tags
 
-PENDING = "A"  # OrdStatus(39) of an order that the exchange has not answered yet
-REJECTED = "8"
-FILLED = "2"
-FINISHED = frozenset("248CU")
-_DATA = frozenset({*DATA_TAGS, *DATA_TAGS.values()})
-RESTING_OVERNIGHT = (1, 6)  # GTC and GTD
+PENDING: Final = "A"  # OrdStatus(39) of an order that the exchange has not answered yet
+REJECTED: Final = "8"
+FILLED: Final = "2"
+FINISHED: Final = frozenset("248CU")
+_DATA: Final = frozenset({*DATA_TAGS, *DATA_TAGS.values()})
+RESTING_OVERNIGHT: Final = (1, 6)  # GTC and GTD
 
 
 def pack_tags(tags: Tags) -> bytes:
@@ -61,18 +61,13 @@ class Order:
         return self.status not in FINISHED
 
     def record(self) -> Any:
+        # fmt: off
         return (
-            *(self.flow, self.desk, self.client, self.firm, tuple(self.instrument), self.cl_ord_id),
-            *(
-                self.first_cl_ord_id,
-                self.context,
-                self.received,
-                self.side,
-                self.ord_type,
-                self.time_in_force,
-            ),
-            *(self.leaves, self.order_id, self.cum_qty, self.status, int(self.intent), self.quote_entry),
+            self.flow, self.desk, self.client, self.firm, self.instrument, self.cl_ord_id, self.first_cl_ord_id,
+            self.context, self.received, self.side, self.ord_type, self.time_in_force, self.leaves, self.order_id,
+            self.cum_qty, self.status, self.intent, self.quote_entry,
         )
+        # fmt: on
 
     @classmethod
     def restore(cls, record: Any) -> "Order":
@@ -123,26 +118,10 @@ class Request:
         return self.parsed
 
     def record(self) -> Any:
+        # fmt: off
         return (
-            *(
-                self.id,
-                self.desk,
-                self.client,
-                self.firm,
-                self.template,
-                self.context,
-                self.received,
-                self.epoch,
-            ),
-            *(self.seq_num, int(self.purpose), self.flow, self.security_id, self.cl_ord_id, self.gather),
-            *(
-                self.link,
-                self.uuid,
-                self.first_seq,
-                self.last_seq,
-                self.in_doubt,
-                self.party_id,
-                self.quote_id,
-                self.groups,
-            ),
+            self.id, self.desk, self.client, self.firm, self.template, self.context, self.received, self.epoch,
+            self.seq_num, self.purpose, self.flow, self.security_id, self.cl_ord_id, self.gather, self.link, self.uuid,
+            self.first_seq, self.last_seq, self.in_doubt, self.party_id, self.quote_id, self.groups,
         )
+        # fmt: on

@@ -6,13 +6,14 @@ every window, wherever that starts.
 
 from collections import deque
 from enum import Enum, auto
+from typing import Final
 
 from bridge.config import RateLimits
 from bridge.fix.values import MS
 
-WINDOW_SECONDS = 3
+WINDOW_SECONDS: Final = 3
 # A little longer than CME's, because the network can bring two messages closer together.
-_WINDOW_NS = WINDOW_SECONDS * 1000 * MS + 100 * MS
+_WINDOW_NS: Final = WINDOW_SECONDS * 1000 * MS + 100 * MS
 
 
 class Load(Enum):
@@ -22,7 +23,7 @@ class Load(Enum):
     QUOTE_CANCEL = auto()
 
 
-CANCELS = (Load.CANCEL, Load.QUOTE_CANCEL)
+CANCELS: Final = (Load.CANCEL, Load.QUOTE_CANCEL)
 
 
 class _Window:

@@ -1,5 +1,7 @@
 """A request that the client marks as possibly sent before: find out whether it was taken."""
 
+from typing import Final
+
 from bridge.fix.message import Message
 from bridge.fix.values import NS
 from bridge.mapping.context import Tags
@@ -9,14 +11,15 @@ from bridge.sbe import templates
 from bridge.sessions.effects import FLOW, WIRE
 
 # An engine may stamp a new TransactTime(60) on a PossResend. For this long, that alone makes no new request.
-_RESTAMP_NS = 12 * 3600 * NS
-_ID_TAGS = {"i": 117, "Z": 117, "R": 131, "s": 548, "c": 320}
+_RESTAMP_NS: Final = 12 * 3600 * NS
+_ID_TAGS: Final = {"i": 117, "Z": 117, "R": 131, "s": 548, "c": 320}
 
 
 def ref_of(tags: Tags) -> str:
     """The client's id for a request, under which the journal can find it."""
-    tag = _ID_TAGS.get(tags[35], 11)
-    return f"{tags[35]} {tags[tag]}" if tag in tags else ""
+    kind = tags[35]
+    tag = _ID_TAGS.get(kind, 11)
+    return f"{kind} {tags[tag]}" if tag in tags else ""
 
 
 def _essence(message: Message) -> tuple[str, list[tuple[int, str]]]:

@@ -1,5 +1,7 @@
 """A message from the exchange: find its owner, bring the order up to date, and pass it on."""
 
+from typing import Final
+
 from bridge.errors import StoreError
 from bridge.mapping.context import Context, Instrument
 from bridge.mapping.converters import wire_text
@@ -14,15 +16,16 @@ from bridge.routing.quotes import Quotes
 from bridge.routing.rejects import Rejects
 from bridge.routing.statuses import Statuses
 from bridge.sbe import templates as t
-from bridge.sbe.codec import FieldReader, Fields
+from bridge.sbe.codec import Fields
+from bridge.sbe.fields import field_reader
 from bridge.sbe.framing import BadFrame, template_id
 from bridge.sessions.effects import Plain
 
-CANCEL_ON_DISCONNECT = 100
+CANCEL_ON_DISCONNECT: Final = 100
 
-_NEW = (t.NEW_ORDER, t.CROSS)
+_NEW: Final = (t.NEW_ORDER, t.CROSS)
 # The requests that each report on an order answers. Any of them shows that a new order was taken.
-_ANSWERS = {
+_ANSWERS: Final = {
     t.REPORT_NEW: _NEW,
     t.REPORT_REJECT: (*_NEW, t.REPLACE, t.CANCEL),
     t.REPORT_ELIMINATION: (*_NEW, t.REPLACE),
@@ -33,14 +36,14 @@ _ANSWERS = {
     t.CANCEL_REJECT: (t.CANCEL, t.REPLACE),
     t.REPLACE_REJECT: (t.REPLACE, t.CANCEL),
 }
-_REJECTS = frozenset({t.REPORT_REJECT, t.CANCEL_REJECT, t.REPLACE_REJECT})
-_BUSTS = frozenset({t.REPORT_BUST, t.REPORT_SPREAD_BUST})
-_PENDING = frozenset({t.REPORT_PENDING_CANCEL, t.REPORT_PENDING_REPLACE})
-_TRADES = _BUSTS | {t.REPORT_FILL, t.REPORT_SPREAD_FILL, t.REPORT_LEG_FILL, t.REPORT_LEG_BUST}
+_REJECTS: Final = frozenset({t.REPORT_REJECT, t.CANCEL_REJECT, t.REPLACE_REJECT})
+_BUSTS: Final = frozenset({t.REPORT_BUST, t.REPORT_SPREAD_BUST})
+_PENDING: Final = frozenset({t.REPORT_PENDING_CANCEL, t.REPORT_PENDING_REPLACE})
+_TRADES: Final = _BUSTS | {t.REPORT_FILL, t.REPORT_SPREAD_FILL, t.REPORT_LEG_FILL, t.REPORT_LEG_BUST}
 # These say nothing of whether the order is working.
-_ASIDES = _BUSTS | _PENDING | {t.REPORT_LEG_FILL, t.REPORT_LEG_BUST}
+_ASIDES: Final = _BUSTS | _PENDING | {t.REPORT_LEG_FILL, t.REPORT_LEG_BUST}
 # The other answers, and the field that holds the gateway's id for the request.
-_ID_FIELDS = {t.QUOTE_REQUEST_ACK: "QuoteReqID", t.DEFINITION: "SecurityReqID"}
+_ID_FIELDS: Final = {t.QUOTE_REQUEST_ACK: "QuoteReqID", t.DEFINITION: "SecurityReqID"}
 
 
 class Reports:
@@ -57,7 +60,9 @@ class Reports:
         self._owners = Owners(desk, link)
         self._statuses = Statuses(desk, self._owners, self.doubts, mass, self._follow_up)
         layouts = desk.codec.layout.templates
-        self._facts = {n: FieldReader(layouts[n], Facts._fields) for n in (*_ANSWERS, *_ASIDES, t.REPORT_STATUS)}
+        self._facts = {
+            n: field_reader(layouts[n], Facts._fields, Facts) for n in (*_ANSWERS, *_ASIDES, t.REPORT_STATUS)
+        }
 
     def take(self, frame: bytes, maybe_seen: bool) -> None:
         """Never raises for the frame's content: it is journalled already, and the sequence must go on."""
@@ -67,9 +72,9 @@ class Reports:
             if number == t.PARTY_DETAILS_ACK:
                 link.fixp.note = frame
             elif number == t.REPORT_STATUS:
-                self._statuses.take(frame, Facts(*self._facts[number](frame)), maybe_seen)
+                self._statuses.take(frame, self._facts[number](frame), maybe_seen)
             elif number in self._facts:
-                self._on_order(number, frame, Facts(*self._facts[number](frame)), maybe_seen)
+                self._on_order(number, frame, self._facts[number](frame), maybe_seen)
             elif number == t.MASS_CANCEL_REPORT:
                 self._mass.on_report(link, frame, maybe_seen)
             elif number == t.BUSINESS_REJECT:

@@ -1,7 +1,7 @@
 """A client's business message: check it, then send it on or answer it here."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, Final
 
 from bridge.errors import shown
 from bridge.fix.message import BadValue, Message, Reason
@@ -9,21 +9,21 @@ from bridge.fix.values import NS, whole_or_none
 from bridge.mapping.context import Context, Instrument, Tags
 from bridge.mapping.tables import Table
 from bridge.mapping.to_sbe import UnknownInstrument
-from bridge.routing.desk import LOADS, SELL, Client, Desk, Refusal, Translated
+from bridge.routing.desk import LOADS, NO_TAGS, SELL, Client, Desk, Refusal, Translated
 from bridge.routing.orders import Order, Request, pack_tags
 from bridge.routing.quote_book import QuoteAliases
 from bridge.routing.rates import CANCELS, Load
 from bridge.routing.repeats import Repeats, ref_of
 from bridge.sbe import templates
-from bridge.sbe.codec import FieldReader
+from bridge.sbe.fields import field_reader
 from bridge.sessions.acceptor import Late
 
 NOT_ON_THE_BOOK, UNKNOWN_CONTRACT, ANOTHER_SENDER = 2045, 2047, 2048
 
-_ON_AN_ORDER = frozenset({templates.REPLACE, templates.CANCEL, templates.STATUS})
-_QUERIES = frozenset({templates.STATUS, templates.MASS_STATUS})
-_QUOTING = frozenset({templates.MASS_QUOTE, templates.QUOTE_CANCEL})
-_TERMS = ("ClOrdID", "Side", "OrdType", "TimeInForce", "OrderQty")
+_ON_AN_ORDER: Final = frozenset({templates.REPLACE, templates.CANCEL, templates.STATUS})
+_QUERIES: Final = frozenset({templates.STATUS, templates.MASS_STATUS})
+_QUOTING: Final = frozenset({templates.MASS_QUOTE, templates.QUOTE_CANCEL})
+_TERMS: Final = ("ClOrdID", "Side", "OrdType", "TimeInForce", "OrderQty")
 
 
 class Requests:
@@ -38,7 +38,7 @@ class Requests:
         self._repeats = Repeats(desk)
         self._window = int(desk.setup.config.resend_window_s * NS)
         layouts = desk.codec.layout.templates
-        self._terms = {n: FieldReader(layouts[n], _TERMS) for n in (templates.NEW_ORDER, templates.REPLACE)}
+        self._terms = {n: field_reader(layouts[n], _TERMS) for n in (templates.NEW_ORDER, templates.REPLACE)}
 
     def take(self, client: Client, message: Message, late: Late | None) -> None:
         """Raises BadValue for what earns a 35=3."""
@@ -55,8 +55,8 @@ class Requests:
             desk.effects.now,
             session.numbers.epoch,
             int(tags[34]),
-            parsed=tags,
         )
+        request.parsed = tags
         if table is None or table.sent_by != "client":
             if session.dialect.cme_header:
                 raise BadValue(35, Reason.MSG_TYPE, f"UNKNOWN Message received. Message Type = {shown(message.type)}")
@@ -130,12 +130,14 @@ class Requests:
 
     def _translate(self, client: Client, table: Table, request: Request, message: Message) -> Translated | None:
         desk, order = self._desk, request.order
-        tags, order_tags = request.tags, order.tags if order else {}
-        inherited = {tag: order_tags[tag] for tag in table.inherit if tag in order_tags}
+        tags, order_tags = request.tags, order.tags if order else NO_TAGS
+        inherited = {tag: order_tags[tag] for tag in table.inherit if tag in order_tags} if order else NO_TAGS
         if inherited or client.header_defaults:
             tags = request.parsed = {**client.header_defaults, **inherited, **tags}
             request.context = pack_tags(tags)
-        context = Context(desk.instruments, tags, order_tags, order.instrument if order else None, now=request.received)
+        context = Context(
+            desk.instruments, tags, order_tags, order.instrument if order else None, None, request.received
+        )
         context.request_id, rule = request.id, table.party_details
         if request.template in _QUOTING:
             request.quote_id = context.quote_id = desk.ids.next_quote()
@@ -149,7 +151,7 @@ class Requests:
         for own in (
             [{**client.header_defaults, **e} for e in table.entries(rule.per, message.pairs)] if rule.per else [tags]
         ):
-            details = client.parties.choose(rule, rule.renamed(own), order_tags)
+            details = client.parties.choose(rule, rule.renamed(own) if rule.rename else own, order_tags)
             if order and "order" in rule.source:
                 party_frames.append(desk.party_frame_of_order(details, order.firm))
             else:
@@ -158,7 +160,8 @@ class Requests:
             request.security_id = context.instrument.id if context.instrument else 0
             if rule.required and not order:
                 client.parties.remember(details)
-            return Translated(request, context, tuple(dict.fromkeys(party_frames)), frame)
+            distinct = tuple(dict.fromkeys(party_frames) if len(party_frames) > 1 else party_frames)
+            return request, context, distinct, frame
         if request.template == templates.NEW_ORDER:
             desk.reply(request, "refused_order", unknown, UNKNOWN_CONTRACT)
         elif request.template in _ON_AN_ORDER:
@@ -174,10 +177,12 @@ class Requests:
     def _open_order(self, request: Request, instrument: Instrument, terms: Sequence[Any]) -> None:
         name, side, ord_type, time_in_force, quantity = terms
         request.flow = request.id
+        # fmt: off
         request.order = Order(
-            *(request.id, request.desk, request.client, request.firm, instrument, name, name, request.context),
-            *(request.received, side, ord_type, time_in_force, quantity),
+            request.id, request.desk, request.client, request.firm, instrument, name, name, request.context,
+            request.received, side, ord_type, time_in_force, quantity,
         )
+        # fmt: on
         self._desk.book.add(request.order)
 
     def _send(self, client: Client, translated: Translated, load: Load) -> None:

@@ -1,7 +1,7 @@
 """One exchange session with its clients: the application behind both kinds of session layer."""
 
 from collections import Counter
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from bridge import config
 from bridge.fix.message import Message
@@ -27,7 +27,7 @@ from bridge.sessions.initiator import Initiator
 from bridge.sessions.outbox import Numbers
 
 # More than a client can have been sent since the journal last reached the disk.
-NUMBERS_SKIPPED = 100_000
+NUMBERS_SKIPPED: Final = 100_000
 
 
 class Shared(NamedTuple):

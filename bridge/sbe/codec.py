@@ -7,13 +7,15 @@ padding, so that every byte survives. Judging an odd value is left to the tables
 
 import struct
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, Final, NamedTuple
 
 from bridge.errors import did_you_mean
 from bridge.sbe.framing import ENCODING_TYPE, GROUP_HEADER, HEADER, HEADER_SIZE, MAX_GROUP_ENTRIES, BadFrame
 from bridge.sbe.layout import Block, Layout, Template, Type
 
 Fields = dict[str, Any]
+
+_MAX_HEADERS: Final = 1024
 
 
 class Frame(NamedTuple):
@@ -56,6 +58,7 @@ class Codec:
     def __init__(self, layout: Layout, version: int | None = None) -> None:
         self.layout = layout
         self.version = layout.version if version is None else version
+        self._current_headers: dict[bytes, int] = {}  # those found sound, each with its frame's size
         self._plans: dict[tuple[Block, int], tuple[struct.Struct, list[tuple[str, Type]]]] = {}
 
     def _plan(self, block: Block, version: int) -> tuple[struct.Struct, list[tuple[str, Type]]]:
@@ -146,8 +149,12 @@ class Codec:
 
     def current(self, frame: bytes) -> bytes:
         """The frame with every field of the layout's own version, so that fixed offsets can read it."""
+        if self._current_headers.get(frame[:HEADER_SIZE]) == len(frame):
+            return frame
         self.template_of(frame)
         if frame[10] | frame[11] << 8 >= self.layout.version:
+            if len(self._current_headers) < _MAX_HEADERS:
+                self._current_headers[frame[:HEADER_SIZE]] = len(frame)
             return frame
         template, _, values = self.decode(frame)
         return self.encode(template.id, values, self.layout.version)
@@ -156,24 +163,3 @@ class Codec:
 def constants(block: Block) -> dict[str, str]:
     """The fields whose value the schema fixes."""
     return {name: f.type.constant for name, f in block.fields.items() if f.type.constant is not None}
-
-
-class FieldReader:
-    """Reads a few root fields of one template in one call. A field that the template lacks is None."""
-
-    def __init__(self, template: Template, names: tuple[str, ...]) -> None:
-        fields = [template.fields[name] for name in names if name in template.fields]
-        fields = sorted((field for field in fields if field.type.size), key=lambda field: field.offset)
-        codes, at = f"<{HEADER_SIZE}x", 0
-        for field in fields:
-            codes, at = f"{codes}{field.offset - at}x{field.type.code}", field.end
-        self._unpack = struct.Struct(codes).unpack_from
-        self._places = [(names.index(field.name), field.type) for field in fields]
-        fixed = constants(template)
-        self._start = [fixed.get(name) for name in names]
-
-    def __call__(self, frame: bytes) -> list[Any]:
-        values = self._start.copy()
-        for (index, kind), raw in zip(self._places, self._unpack(frame), strict=True):
-            values[index] = from_wire(kind, raw)
-        return values

@@ -2,15 +2,16 @@
 
 import struct
 from collections.abc import Iterator
+from typing import Final
 
 from bridge.errors import TranslationError
 
 # frame length, encoding type, root block length, template id, schema id, version
-HEADER = struct.Struct("<6H")
-HEADER_SIZE = HEADER.size
-ENCODING_TYPE = 0xCAFE
-GROUP_HEADER = struct.Struct("<HB")  # entry length, count
-MAX_GROUP_ENTRIES = 255
+HEADER: Final = struct.Struct("<6H")
+HEADER_SIZE: Final = HEADER.size
+ENCODING_TYPE: Final = 0xCAFE
+GROUP_HEADER: Final = struct.Struct("<HB")  # entry length, count
+MAX_GROUP_ENTRIES: Final = 255
 
 
 class BadFrame(TranslationError):

@@ -1,7 +1,7 @@
 """One client's iLink 2 session, from an accepted Logon to its end."""
 
 from enum import Enum, auto
-from typing import NamedTuple, Protocol
+from typing import Final, NamedTuple, Protocol
 
 from bridge import config
 from bridge.errors import shown
@@ -15,11 +15,11 @@ from bridge.sessions.effects import FROM_CLIENT, Effects
 from bridge.sessions.gaps import Gap
 from bridge.sessions.outbox import Numbers, Outbox
 
-MAX_SEQ_NUM = 999_999_999
-LOGOUT_WAIT_NS = 2 * NS
-RECEIPT_WAIT_NS = 5 * NS  # how long a report may go unconfirmed before a TestRequest asks
+MAX_SEQ_NUM: Final = 999_999_999
+LOGOUT_WAIT_NS: Final = 2 * NS
+RECEIPT_WAIT_NS: Final = 5 * NS  # how long a report may go unconfirmed before a TestRequest asks
 
-_REVERSED_ROUTE = {115: 128, 116: 129, 144: 145, 128: 115, 129: 116, 145: 144}
+_REVERSED_ROUTE: Final = {115: 128, 116: 129, 144: 145, 128: 115, 129: 116, 145: 144}
 
 
 class Late(NamedTuple):
@@ -85,6 +85,8 @@ class Session:
         self._application = application
         self._dictionary = dictionary
         self._gap = Gap(0, self.outbox, effects)
+        self._own_comp_id = settings.target_comp_id
+        self._sound_sender: str | None = None  # the last SenderCompID to pass its checks
         self._heartbeat = 0
         self._last_heard = 0
         self._testing = False
@@ -309,10 +311,11 @@ class Session:
         if not message.plain:
             message.check_values()
             message.check_single(HEADER_TAGS)
-        for tag in (49, 56, 52):
-            if tag not in tags:
-                raise BadValue.missing(tag)
-        self._check_comp_ids(tags[49], tags[56])
+        if 49 not in tags or 56 not in tags or 52 not in tags:
+            raise BadValue.missing(next(tag for tag in (49, 56, 52) if tag not in tags))
+        if tags[49] != self._sound_sender or tags[56] != self._own_comp_id:
+            self._check_comp_ids(tags[49], tags[56])
+            self._sound_sender = tags[49]
         try:
             sent = parse_timestamp(tags[52])
         except ValueError as error:
@@ -329,7 +332,7 @@ class Session:
             self._dictionary.check(message)
 
     def _check_comp_ids(self, sender: str, target: str) -> None:
-        own = self.settings.target_comp_id
+        own = self._own_comp_id
         if not self.dialect.cme_header:
             if (sender, target) != (self.numbers.comp_id, own):
                 raise Fatal("SenderCompID (49) or TargetCompID (56) is not this session's.", Reason.COMP_ID)

@@ -3,6 +3,7 @@
 import hmac
 from collections import deque
 from collections.abc import Iterable
+from typing import Final
 
 from pydantic import SecretStr
 
@@ -16,10 +17,10 @@ from bridge.sessions.backup import Backup
 from bridge.sessions.effects import Effects
 from bridge.signing import logon_signature
 
-MAX_LOGON_BYTES = 4096
-MAX_GARBLED_IN_A_ROW = 100
-MAX_WATCHED_PEERS = 10_000
-MAX_HEARTBEAT_S = 999
+MAX_LOGON_BYTES: Final = 4096
+MAX_GARBLED_IN_A_ROW: Final = 100
+MAX_WATCHED_PEERS: Final = 10_000
+MAX_HEARTBEAT_S: Final = 999
 
 
 def _same(given: str | None, secret: SecretStr | str) -> bool:

@@ -2,28 +2,33 @@
 
 import logging
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
 from itertools import chain
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Final, NamedTuple, Protocol
 
 from bridge.config import Address
 
 # The kinds of journalled message.
-FROM_CLIENT = 0
-REPORT = 1  # to a client, and kept for resending
-TO_CLIENT = 2  # a session message, which a gap fill stands in for
-TO_EXCHANGE = 3
-FROM_EXCHANGE = 4
+FROM_CLIENT: Final = 0
+REPORT: Final = 1  # to a client, and kept for resending
+TO_CLIENT: Final = 2  # a session message, which a gap fill stands in for
+TO_EXCHANGE: Final = 3
+FROM_EXCHANGE: Final = 4
 
 # A journalled message is a list with these places. The stream is a client's epoch or a FIXP UUID; the
 # flow is the gateway's id for an order; the ref is the client's id for a request.
-KIND, PEER, STREAM, SEQ, WIRE, FLOW, REF = range(7)
+KIND: Final = 0
+PEER: Final = 1
+STREAM: Final = 2
+SEQ: Final = 3
+WIRE: Final = 4
+FLOW: Final = 5
+REF: Final = 6
 Entry = list[Any]
 
 Key = tuple[str, str | int]  # a kind of state, and which one
 State = Mapping[str, Mapping[Any, Any]]
 
-ALERT = logging.ERROR
+ALERT: Final = logging.ERROR
 
 
 class Stored(Protocol):
@@ -59,18 +64,20 @@ class History(Protocol):
     def archived(self, key: str) -> Any: ...
 
 
-@dataclass(slots=True)
 class Step:
-    now: int = 0
-    # To commit, in one transaction.
-    messages: list[Entry] = field(default_factory=list)
-    changes: dict[Key, Any] = field(default_factory=dict)  # None removes the key
-    archive: dict[str, Any] = field(default_factory=dict)
-    events: list[tuple[int, str]] = field(default_factory=list)  # a logging level and a line
-    # To do afterwards, in this order.
-    writes: dict[int, list[bytes]] = field(default_factory=dict)
-    closes: list[int] = field(default_factory=list)
-    connects: list[tuple[int, Address]] = field(default_factory=list)
+    __slots__ = ("archive", "changes", "closes", "connects", "events", "messages", "now", "writes")
+
+    def __init__(self, now: int = 0) -> None:
+        self.now = now
+        # To commit, in one transaction.
+        self.messages: list[Entry] = []
+        self.changes: dict[Key, Any] = {}  # None removes the key
+        self.archive: dict[str, Any] = {}
+        self.events: list[tuple[int, str]] = []  # a logging level and a line
+        # To do afterwards, in this order.
+        self.writes: dict[int, list[bytes]] = {}
+        self.closes: list[int] = []
+        self.connects: list[tuple[int, Address]] = []
 
 
 class Effects:
@@ -80,6 +87,7 @@ class Effects:
         self.now = now
         self.endpoints: dict[int, Endpoint] = {}
         self.blocked: set[int] = set()  # connections whose peer is not reading
+        self.pumping: set[str] = set()  # clients that may have stored reports to be sent
         self._history = history
         self._step = Step()
         self._last_connection = 0
@@ -89,7 +97,10 @@ class Effects:
     def take(self) -> Step:
         step, self._step = self._step, Step()
         step.now = self.now
-        step.changes = {key: None if item is None else item.record() for key, item in step.changes.items()}
+        changes = step.changes
+        for key, item in changes.items():
+            if item is not None:
+                changes[key] = item.record()
         self._cause, self._flow = None, 0
         return step
 
@@ -143,7 +154,11 @@ class Effects:
         return connection
 
     def write(self, connection: int, data: bytes) -> None:
-        self._step.writes.setdefault(connection, []).append(data)
+        writes = self._step.writes
+        if connection in writes:
+            writes[connection].append(data)
+        else:
+            writes[connection] = [data]
 
     def close(self, connection: int) -> None:
         """The endpoint hears nothing more of the connection."""

@@ -1,16 +1,16 @@
 """A gap in a client's numbers: holding what came early, and asking for the rest."""
 
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from bridge.fix.message import Message, join_fields
 from bridge.fix.values import NS, format_timestamp
 from bridge.sessions.effects import Effects
 from bridge.sessions.outbox import Outbox
 
-BATCH = 2500
-MAX_HELD_BYTES = 4 << 20
-RETRY_NS = 5 * NS
-MAX_REQUESTS = 4  # for one number, before the session is given up
+BATCH: Final = 2500
+MAX_HELD_BYTES: Final = 4 << 20
+RETRY_NS: Final = 5 * NS
+MAX_REQUESTS: Final = 4  # for one number, before the session is given up
 
 
 class Held(NamedTuple):

@@ -3,7 +3,7 @@
 import hashlib
 import struct
 from enum import Enum, auto
-from typing import Any, Protocol
+from typing import Any, Final, Protocol
 
 from bridge import config
 from bridge.errors import shown
@@ -16,24 +16,24 @@ from bridge.sessions.redial import Redial
 from bridge.sessions.streams import Stream, Streams
 from bridge.signing import establish_signature, negotiate_signature
 
-CONNECT_WAIT_NS = 3 * NS
-TERMINATE_WAIT_NS = 2 * NS
-LAST_SEQ_NUM = 999_990_000  # a new UUID is taken here, short of CME's maximum
+CONNECT_WAIT_NS: Final = 3 * NS
+TERMINATE_WAIT_NS: Final = 2 * NS
+LAST_SEQ_NUM: Final = 999_990_000  # a new UUID is taken here, short of CME's maximum
 
 # Every numbered message from the exchange starts with SeqNum and UUID.
-_NUMBER = struct.Struct(f"<{HEADER_SIZE}xIQ")
-_SEQ_NUM = struct.Struct("<I")
+_NUMBER: Final = struct.Struct(f"<{HEADER_SIZE}xIQ")
+_SEQ_NUM: Final = struct.Struct("<I")
 
 _NO_RECORD: Any = (0, 1, 0, "", (), None, ((), False))
 
 # NegotiationReject and EstablishmentReject codes.
-_KEY_REFUSED = frozenset({0, 4, 5, 6, 7, 10, 12, 13, 14})
-_SETTING_REFUSED = frozenset({11, 18, 19, 20, 21, 23, 24, 25})
-_PASSING = frozenset({1, 3, 15, 16, 17})
-_WRONG_SIDE = frozenset({27, 28})
+_KEY_REFUSED: Final = frozenset({0, 4, 5, 6, 7, 10, 12, 13, 14})
+_SETTING_REFUSED: Final = frozenset({11, 18, 19, 20, 21, 23, 24, 25})
+_PASSING: Final = frozenset({1, 3, 15, 16, 17})
+_WRONG_SIDE: Final = frozenset({27, 28})
 # Terminate codes.
 _FINISHED, _PORT_CLOSED, _BAD_SEQ_NUM, _BAD_FRAMING, _LAPSED, _OTHER = 0, 8, 11, 18, 20, 25
-_UUID_UNUSABLE = frozenset({2, 10, 11, 12, 13})
+_UUID_UNUSABLE: Final = frozenset({2, 10, 11, 12, 13})
 
 
 class Phase(Enum):
@@ -80,7 +80,7 @@ class Initiator:
         self._system = system
         self._codec = codec
         # A gateway may want version 8. Requests are laid out the same in both, so only the header differs.
-        self._version = codec.version.to_bytes(2, "little")
+        self._version = codec.version
         self._effects = effects
         self._application = application
         self._redial = Redial(gateway, list(refusals))
@@ -135,18 +135,23 @@ class Initiator:
         """Whether a message written now should arrive now."""
         return self.up and not self._lapsed and self._connection not in self._effects.blocked
 
-    def send(self, *frames: bytes) -> int:
-        """Number business frames and write them together. Returns the last one's number."""
-        numbered = []
-        for frame in frames:
-            at = self._seq_offsets[template_id(frame)]
-            frame = frame[:10] + self._version + frame[12:at] + _SEQ_NUM.pack(self.next_out) + frame[at + 4 :]
-            self._effects.sent(TO_EXCHANGE, self.name, self.uuid, self.next_out, frame)
-            numbered.append(frame)
-            self.next_out += 1
-        self._write(b"".join(numbered))
+    def send(self, frame: bytes, ahead: tuple[bytes, ...] = ()) -> int:
+        """Number a business frame and those that go ahead of it, and write them together. Returns its number."""
+        data = b""
+        for other in ahead:
+            data += self._numbered(other)
+        self._write(data + self._numbered(frame))
         self.save()
         return self.next_out - 1
+
+    def _numbered(self, frame: bytes) -> bytes:
+        at, seq = self._seq_offsets[template_id(frame)], self.next_out
+        if frame[10] != self._version:
+            frame = frame[:10] + bytes([self._version]) + frame[11:]
+        frame = frame[:at] + _SEQ_NUM.pack(seq) + frame[at + 4 :]
+        self._effects.sent(TO_EXCHANGE, self.name, self.uuid, seq, frame)
+        self.next_out = seq + 1
+        return frame
 
     def _write(self, data: bytes) -> None:
         self._effects.write(self._connection, data)
@@ -429,8 +434,8 @@ def _cause(fields: Fields) -> str:
     return f"code {fields['ErrorCodes']}: {shown(fields['Reason'] or 'no reason given', 48)}"
 
 
-_LIVE = (Phase.ESTABLISHED, Phase.TERMINATING)
-_HANDLERS = {
+_LIVE: Final = (Phase.ESTABLISHED, Phase.TERMINATING)
+_HANDLERS: Final = {
     templates.NEGOTIATION_RESPONSE: (Initiator._on_negotiated, (Phase.NEGOTIATING,)),
     templates.NEGOTIATION_REJECT: (Initiator._on_refused, (Phase.NEGOTIATING,)),
     templates.ESTABLISHMENT_ACK: (Initiator._on_established, (Phase.ESTABLISHING,)),

@@ -5,9 +5,8 @@ has it. At a reset the rest become the backlog, and are sent again under the new
 """
 
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Final
 
 from bridge.fix.framing import frame
 from bridge.fix.message import HEADER_ORDER, SOH, join_fields
@@ -15,13 +14,14 @@ from bridge.fix.values import format_timestamp
 from bridge.sessions.dialect import Dialect
 from bridge.sessions.effects import FLOW, REPORT, SEQ, TO_CLIENT, WIRE, Effects
 
-Header = Mapping[int, str]
+Header = dict[int, str]
 
-CHUNK = 100  # stored reports sent in one step, so that a long resend does not hold up other clients
+CHUNK: Final = 100  # stored reports sent in one step, so that a long resend does not hold up other clients
 
-_HEADER = re.compile(f"(?:(?:{'|'.join(map(str, HEADER_ORDER))})=[^\x01]*\x01)*")
-_LATER_TAGS = HEADER_ORDER[HEADER_ORDER.index(57) :]
-_NEVER_STORED = (8, 9, 34, 369)
+_HEADER: Final = re.compile(f"(?:(?:{'|'.join(map(str, HEADER_ORDER))})=[^\x01]*\x01)*")
+_LATER_TAGS: Final = HEADER_ORDER[HEADER_ORDER.index(57) :]
+_USUAL_TAGS: Final = frozenset({50, 56, 57, 143})
+_NEVER_STORED: Final = (8, 9, 34, 369)
 
 
 @dataclass(slots=True)
@@ -44,9 +44,20 @@ class Numbers:
     location: str = ""
 
     def record(self) -> Any:
-        counts = (self.next_in, self.next_out, self.epoch, self.last_report, self.written, self.confirmed)
-        backlog = [span.copy() for span in self.backlog]
-        return (*counts, backlog, self.comp_id, self.sub_id, self.operator, self.location)
+        backlog = [span.copy() for span in self.backlog] if self.backlog else []
+        return (
+            self.next_in,
+            self.next_out,
+            self.epoch,
+            self.last_report,
+            self.written,
+            self.confirmed,
+            backlog,
+            self.comp_id,
+            self.sub_id,
+            self.operator,
+            self.location,
+        )
 
 
 def _take_apart(wire: bytes) -> tuple[dict[int, str], str]:
@@ -56,6 +67,10 @@ def _take_apart(wire: bytes) -> tuple[dict[int, str], str]:
     assert match
     pairs = (item.partition("=") for item in match[0].split(SOH)[:-1])
     return {int(tag): value for tag, _, value in pairs if int(tag) not in _NEVER_STORED}, text[match.end() :]
+
+
+def _later_fields(header: Header) -> str:
+    return "".join([f"{tag}={header[tag]}\x01" for tag in _LATER_TAGS if header.get(tag)])
 
 
 class Outbox:
@@ -76,16 +91,20 @@ class Outbox:
 
     def compose(self, msg_type: str, seq: int, header: Header, body: str) -> bytes:
         """CME's header order. `header` may give 43, 50, 56 and anything later."""
-        n, get = self.numbers, header.get
-        sent, again = format_timestamp(self._effects.now), "43=Y\x01" if 43 in header else ""
-        if self._cme_header:
-            start = f"35={msg_type}\x0134={seq}\x01369={n.next_in - 1}\x0152={sent}\x01{again}"
-            start += f"49={self._own_comp_id}\x0150={get(50) or n.sub_id}\x01"
-            header = {57: n.operator, 143: n.location, **header}
+        n, sent, again = self.numbers, format_timestamp(self._effects.now), "43=Y\x01" if 43 in header else ""
+        target = header.get(56) or n.comp_id
+        if not self._cme_header:
+            start = f"35={msg_type}\x0134={seq}\x0152={sent}\x01{again}49={self._own_comp_id}\x0156={target}\x01"
+            return frame(start + _later_fields(header) + body)
+        operator, location = header.get(57, n.operator), header.get(143, n.location)
+        if operator and location and _USUAL_TAGS.issuperset(header):
+            rest = f"57={operator}\x01143={location}\x01"
         else:
-            start = f"35={msg_type}\x0134={seq}\x0152={sent}\x01{again}49={self._own_comp_id}\x01"
-        rest = "".join([f"{tag}={header[tag]}\x01" for tag in _LATER_TAGS if header.get(tag)])
-        return frame(f"{start}56={get(56) or n.comp_id}\x01{rest}{body}")
+            rest = _later_fields(header | {57: operator, 143: location})
+        return frame(
+            f"35={msg_type}\x0134={seq}\x01369={n.next_in - 1}\x0152={sent}\x01{again}49={self._own_comp_id}\x01"
+            f"50={header.get(50) or n.sub_id}\x0156={target}\x01{rest}{body}"
+        )
 
     def write(self, connection: int, wire: bytes) -> None:
         self._effects.write(connection, wire)
@@ -178,6 +197,10 @@ class Outbox:
             else:
                 room -= self._carry_chunk(self.numbers.backlog[0], room)
             self.save()
+        if self.connection is not None and (self.resending or self.numbers.backlog):
+            self._effects.pumping.add(self.name)
+        else:
+            self._effects.pumping.discard(self.name)
 
     def _again(self, header: dict[int, str]) -> dict[int, str]:
         """A stored header, addressed to the role in which the client is logged on now."""

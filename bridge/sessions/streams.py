@@ -6,19 +6,19 @@ is being fetched.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Final, NamedTuple
 
 from bridge.fix.values import MS, NS
 from bridge.sessions.effects import Effects
 
-BATCH = 2500
+BATCH: Final = 2500
 MAX_HELD = 20_000  # frames; what does not fit is fetched later
-MAX_STREAMS = 64
-EVERYTHING = 1 << 32
-ANSWER_WAIT_NS = 5 * NS
-RETRY_NS = 500 * MS
-MAX_REFUSALS = 3  # for one number, before it is given up for lost
-MAX_SILENCES = 3  # unanswered or busy, before the connection is given up
+MAX_STREAMS: Final = 64
+EVERYTHING: Final = 1 << 32
+ANSWER_WAIT_NS: Final = 5 * NS
+RETRY_NS: Final = 500 * MS
+MAX_REFUSALS: Final = 3  # for one number, before it is given up for lost
+MAX_SILENCES: Final = 3  # unanswered or busy, before the connection is given up
 
 _NO_SUCH_RANGE, _UNKNOWN_UUID, _TOO_MANY, _BAD_START = 0, 1, 2, 5
 

@@ -1,6 +1,6 @@
 """What the journal needs from a database."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from typing import Any, Protocol
 
@@ -18,16 +18,9 @@ class Engine(Protocol):
 
     name: str
 
-    def append(self, row_id: int, time_ns: int, crc: int, record: bytes) -> None:
-        """Add one row to the log, and commit it."""
-
     def query(self, sql: str, parameters: Sequence[Any] = ()) -> list[Any]: ...
 
-    def many(self, sql: str, rows: Iterable[Sequence[Any]]) -> None: ...
-
-    def transaction(self) -> AbstractContextManager[None]: ...
-
-    def flush(self) -> None:
-        """Have every commit so far reach the disk."""
+    def transaction(self, *, durable: bool = False) -> AbstractContextManager[None]:
+        """A durable one reaches the disk before it ends, and takes every earlier one with it."""
 
     def close(self) -> None: ...

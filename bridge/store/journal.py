@@ -1,49 +1,187 @@
-"""The journal: one log row for each step of the core, and tables derived from those rows.
+"""The journal: a row for each step of the core, and tables derived from those rows.
 
-A commit writes only the row. Folding brings the derived tables up to date later, off the order path, and a
+A commit only appends the row to the tail. Folding moves it into the database later, off the order path, and a
 restart folds whatever was left. `docs/architecture.md` gives the format.
 """
 
-import zlib
+import os
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, Final, NamedTuple
+from zlib import crc32
 
 import msgpack
 
-from bridge.sessions.effects import ALERT, KIND, PEER, REF, REPORT, SEQ, STREAM, Entry, Key, State, Step
+from bridge.sessions.effects import ALERT, PEER, REF, REPORT, SEQ, Entry, State, Step
 from bridge.store.engine import Engine, Unusable
+from bridge.store.folding import Batch, fold
+from bridge.store.tail import SALT_BYTES, Row, Tail, rows_in
 
-MAX_UNFOLDED = 1000  # rows
-MAX_REQUESTS_BY_REF = 10_000
-_PAGE = 500
+BATCH_BYTES = 2 << 20  # with this much waiting while another batch is being folded, a commit waits too
+MAX_REQUESTS_BY_REF: Final = 10_000
+_PAGE: Final = 100
 
 
 class Record(NamedTuple):
     id: int
     time_ns: int
     messages: list[Entry]
-    changes: list[tuple[Key, Any]]
-    archive: dict[str, Any]
     alerts: list[str]
 
 
+def _alerts(step: Step) -> list[str]:
+    return [text for level, text in step.events if level >= ALERT]
+
+
 class Journal:
-    def __init__(self, engine: Engine) -> None:
+    """Call `load`, then `begin`, then `commit` for each step. After a StoreError, start again with `load`.
+
+    `writer` is a second connection to the database, with which a thread does the folding.
+    """
+
+    def __init__(self, engine: Engine, tail: Tail | None, writer: Engine | None = None) -> None:
         self.engine = engine
+        self.tail = tail  # None if the file is not there
+        self.writes_lost = False  # what `load` found may lack commits that were acted on
+        self._writer = writer or engine
+        self._thread = ThreadPoolExecutor(1, "folding") if writer else None
         self._pack = msgpack.Packer().pack
-        self._last_id = 0
-        self._unfolded: list[Record] = []
-        self._recent_archive: dict[str, Any] = {}
+        self._fresh = Batch(1)
+        self._folding = Batch(1)
+        self._job: Future[int] | None = None
 
     def close(self) -> None:
+        if self._thread:
+            self._thread.shutdown()
+            self._writer.close()
+        if self.tail:
+            self.tail.close()
         self.engine.close()
 
-    def _unpack(self, crc: int, data: bytes, what: str) -> Any:
-        if not isinstance(data, bytes) or zlib.crc32(data) != crc:
-            raise Unusable(
-                f"{self.engine.name}: the journal is damaged ({what} fails its checksum); restore it from a backup"
-            )
+    def _damaged(self, cause: str) -> Unusable:
+        return Unusable(f"{self.engine.name}: the journal is damaged ({cause}); restore it from a backup")
+
+    def _unpack(self, crc: int, data: object, what: str) -> Any:
+        if not isinstance(data, bytes) or crc32(data) != crc:
+            raise self._damaged(f"{what} fails its checksum")
         return msgpack.unpackb(data)
+
+    def load(self, boot: str = "") -> State:
+        """What the core needs to carry on. Nothing is written, so a journal that is refused stays as it was.
+
+        `boot` names this run of the machine.
+        """
+        if self._job:
+            self._job.exception()  # whether it worked or not, the database now says what is folded
+        state: dict[str, dict[Any, Any]] = {}
+        for key, crc, value in self.engine.query("SELECT key, crc, value FROM state"):
+            (kind, name), item = self._unpack(crc, value, "a piece of state")
+            if self._pack((kind, name)) != key:
+                raise self._damaged("a key is wrong")
+            state.setdefault(kind, {})[name] = item
+        self.load_tail(boot)
+        for (kind, name), item in self._fresh.changes.items():
+            if item is None:
+                state.get(kind, {}).pop(name, None)
+            else:
+                state.setdefault(kind, {})[name] = item
+        return state
+
+    def load_tail(self, boot: str = "") -> None:
+        """Enough for reading the history."""
+        ((folded, salt, last_boot),) = self.engine.query("SELECT folded, salt, boot FROM run")
+        data = self.tail.read() if self.tail and salt else b""
+        self.writes_lost = last_boot not in ("", boot) or (bool(salt) and not data)
+        self._fresh, self._folding, self._job = Batch(folded + 1), Batch(folded + 1), None
+        for row in rows_in(data, salt, folded):
+            if row.id != self._fresh.next_id:
+                # Power loss leaves holes, and so does reading the file while a gateway writes it.
+                if self.writes_lost or (self.tail and self.tail.read() != data):
+                    break
+                raise self._damaged(f"row {self._fresh.next_id} is missing")
+            self._fresh.add(_step_of(row), row.history, 0)
+
+    def begin(self, step: Step, boot: str = "") -> None:
+        """Commit a run's first step to the disk. With `boot`, a restart of the machine will count as lost writes."""
+        salt = os.urandom(SALT_BYTES)
+        self._fresh.add(step, self._pack((step.messages, _alerts(step))), 0)
+        self._tail().reserve()
+        self._mark(salt, boot)
+        self._tail().begin(salt)
+
+    def end(self) -> None:
+        """A clean stop, after which the database holds everything."""
+        self._finish_folding()
+        self._mark(b"", "")
+        self._tail().empty()
+
+    def _mark(self, salt: bytes, boot: str) -> None:
+        with self._writer.transaction(durable=True):
+            fold(self._writer, self._fresh)
+            self._writer.query("UPDATE run SET salt = ?, boot = ?", (salt, boot))
+        self._fresh = Batch(self._fresh.next_id)
+        self._folding = Batch(self._fresh.first_id)
+
+    def _tail(self) -> Tail:
+        assert self.tail, "the journal is open for reading only"
+        return self.tail
+
+    def commit(self, step: Step) -> None:
+        alerts = _alerts(step) if step.events else []
+        if not (step.messages or step.changes or step.archive or alerts):
+            return
+        if self._fresh.size >= BATCH_BYTES:
+            self._finish_folding()
+            self._start_folding()
+        tail, pack = self._tail(), self._pack
+        history, changes = pack((step.messages, alerts)), pack((list(step.changes.items()), step.archive))
+        while not tail.append(self._fresh.next_id, step.now, history, changes):
+            self.fold()
+        self._fresh.add(step, history, len(history) + len(changes))
+
+    def fold(self) -> None:
+        """Returns when every commit is folded."""
+        self._finish_folding()
+        self._start_folding()
+        self._finish_folding()
+
+    def fold_aside(self) -> None:
+        """Keep the folding going, without waiting for it."""
+        if self._job is None or self._job.done():
+            self._finish_folding()
+            self._start_folding()
+
+    def _start_folding(self) -> None:
+        if self._fresh.histories:
+            batch = self._folding = self._fresh
+            self._fresh, position = Batch(batch.next_id), self._tail().position
+            if self._thread:
+                self._job = self._thread.submit(self._fold, batch, position)
+            else:
+                self._folded(self._fold(batch, position))
+
+    def _fold(self, batch: Batch, position: int) -> int:
+        with self._writer.transaction():
+            fold(self._writer, batch)
+        return position
+
+    def _finish_folding(self) -> None:
+        if self._job:
+            self._folded(self._job.result())
+
+    def _folded(self, position: int) -> None:
+        self._folding, self._job = Batch(self._fresh.first_id), None
+        self._tail().release(position)
+
+    def _record(self, row_id: int) -> Record:
+        for batch in (self._fresh, self._folding):
+            if batch.first_id <= row_id < batch.next_id:
+                at = row_id - batch.first_id
+                return Record(row_id, batch.times[at], *msgpack.unpackb(batch.histories[at]))
+        found = self._read("id = ?", row_id)
+        if not found:
+            raise self._damaged(f"row {row_id} is missing")
+        return found[0]
 
     def _read(self, where: str, *parameters: Any) -> list[Record]:
         rows = self.engine.query(f"SELECT id, time_ns, crc, record FROM log WHERE {where}", parameters)
@@ -51,99 +189,50 @@ class Journal:
 
     def records(self, after: int = 0) -> Iterator[Record]:
         """The log in order, a page at a time."""
-        while page := self._read(f"id > ? ORDER BY id LIMIT {_PAGE}", after):
+        end = self._folding.first_id
+        while page := self._read(f"id > ? AND id < ? ORDER BY id LIMIT {_PAGE}", after, end):
             yield from page
             after = page[-1].id
-
-    def load(self) -> State:
-        """What the core needs to carry on. Nothing is written, so a journal that is refused stays as it was."""
-        self._last_id = self.engine.query("SELECT id FROM folded")[0][0]
-        state: dict[str, dict[Any, Any]] = {}
-        for key, crc, value in self.engine.query("SELECT key, crc, value FROM state"):
-            (kind, name), item = self._unpack(crc, value, "a piece of state")
-            if self._pack((kind, name)) != key:
-                raise Unusable(f"{self.engine.name}: the journal is damaged (a key is wrong); restore it from a backup")
-            state.setdefault(kind, {})[name] = item
-        self._unfolded, self._recent_archive = [], {}
-        for record in self.records(self._last_id):
-            if record.id != self._last_id + 1:
-                raise Unusable(f"{self.engine.name}: the journal is damaged (row {self._last_id + 1} is missing)")
-            self._remember(record)
-            for (kind, name), item in record.changes:
-                if item is None:
-                    state.get(kind, {}).pop(name, None)
-                else:
-                    state.setdefault(kind, {})[name] = item
-        return state
-
-    def _remember(self, record: Record) -> None:
-        self._last_id = record.id
-        self._unfolded.append(record)
-        if record.archive:
-            self._recent_archive.update(record.archive)
-
-    def commit(self, step: Step) -> None:
-        alerts = [text for level, text in step.events if level >= ALERT]
-        if not (step.messages or step.changes or step.archive or alerts):
-            return
-        if len(self._unfolded) >= MAX_UNFOLDED:
-            self.fold()
-        record = Record(self._last_id + 1, step.now, step.messages, list(step.changes.items()), step.archive, alerts)
-        data = self._pack(record[2:])
-        self.engine.append(record.id, record.time_ns, zlib.crc32(data), data)
-        self._remember(record)
-
-    def fold(self) -> None:
-        records, pack = self._unfolded, self._pack
-        if not records:
-            return
-        changes = {(kind, name): item for record in records for (kind, name), item in record.changes}
-        values = [(pack(key), pack((key, item))) for key, item in changes.items() if item is not None]
-        messages = [(record.id, entry) for record in records for entry in record.messages]
-        with self.engine.transaction():
-            many = self.engine.many
-            many(
-                "DELETE FROM state WHERE key = ?",
-                [(pack(key),) for key, item in changes.items() if item is None],
-            )
-            many(
-                "INSERT INTO state VALUES (?, ?, ?) "
-                "ON CONFLICT (key) DO UPDATE SET crc = excluded.crc, value = excluded.value",
-                [(key, zlib.crc32(value), value) for key, value in values],
-            )
-            many(
-                "INSERT INTO archive VALUES (?, ?) ON CONFLICT (key) DO UPDATE SET value = excluded.value",
-                [(key, pack(value)) for key, value in self._recent_archive.items()],
-            )
-            many(
-                "INSERT INTO reports VALUES (?, ?, ?, ?)",
-                [(e[PEER], e[STREAM], e[SEQ], row_id) for row_id, e in messages if e[KIND] == REPORT],
-            )
-            many(
-                "INSERT INTO refs VALUES (?, ?, ?)",
-                sorted({(e[PEER], e[REF], row_id) for row_id, e in messages if e[REF]}),
-            )
-            many("UPDATE folded SET id = ?", [(records[-1].id,)])
-        self._unfolded, self._recent_archive = [], {}
+        for row_id in range(max(after + 1, end), self._fresh.next_id):
+            yield self._record(row_id)
 
     def archived(self, key: str) -> Any:
-        if key in self._recent_archive:
-            return self._recent_archive[key]
+        for recent in (self._fresh.archive, self._folding.archive):
+            if key in recent:
+                return recent[key]
         rows = self.engine.query("SELECT value FROM archive WHERE key = ?", (key,))
         return msgpack.unpackb(rows[0][0]) if rows else None
 
+    # The database is asked only for rows ahead of the batches, since it may gain theirs at any moment.
+
     def reports(self, client: str, epoch: int, first: int, last: int, limit: int) -> list[Entry]:
-        self.fold()
-        index = "SELECT log_id FROM reports WHERE client = ? AND epoch = ? AND seq BETWEEN ? AND ? ORDER BY seq LIMIT ?"
-        records = self._read(f"id IN ({index}) ORDER BY id", client, epoch, first, last, limit)
+        index = "SELECT last_seq, log_id FROM reports WHERE client = ? AND epoch = ? AND last_seq >= ? AND log_id < ?"
+        rows = self.engine.query(
+            f"{index} ORDER BY last_seq LIMIT ?", (client, epoch, first, self._folding.first_id, limit)
+        )
+        if len(rows) < limit:
+            rows += self._folding.rows_with_reports(client, epoch, first)
+            rows += self._fresh.rows_with_reports(client, epoch, first)
+        found: list[Entry] = []
         stream = [REPORT, client, epoch]
-        return [e for r in records for e in r.messages if e[:SEQ] == stream and first <= e[SEQ] <= last][:limit]
+        for last_seq, row_id in rows:
+            found += [e for e in self._record(row_id).messages if e[:SEQ] == stream and first <= e[SEQ] <= last]
+            if len(found) >= limit or last_seq >= last:
+                break
+        return found[:limit]
 
     def requests(self, client: str, ref: str) -> Iterator[tuple[int, Entry]]:
-        self.fold()
-        index = "SELECT log_id FROM refs WHERE client = ? AND ref = ? ORDER BY log_id DESC LIMIT ?"
-        for (row_id,) in self.engine.query(index, (client, ref, MAX_REQUESTS_BY_REF)):
-            for record in self._read("id = ?", row_id):
-                yield from (
-                    (record.time_ns, e) for e in reversed(record.messages) if (e[PEER], e[REF]) == (client, ref)
-                )
+        index = "SELECT log_id FROM refs WHERE client = ? AND ref = ? AND log_id < ? ORDER BY log_id DESC LIMIT ?"
+        rows = {row[0] for row in self.engine.query(index, (client, ref, self._folding.first_id, MAX_REQUESTS_BY_REF))}
+        rows.update(self._folding.rows_with_ref(client, ref), self._fresh.rows_with_ref(client, ref))
+        for row_id in sorted(rows, reverse=True):
+            record = self._record(row_id)
+            yield from [(record.time_ns, e) for e in reversed(record.messages) if e[REF] == ref and e[PEER] == client]
+
+
+def _step_of(row: Row) -> Step:
+    step = Step(row.time_ns)
+    step.messages = msgpack.unpackb(row.history)[0]
+    changes, step.archive = msgpack.unpackb(row.changes)
+    step.changes = {(kind, name): item for (kind, name), item in changes}
+    return step

@@ -3,7 +3,7 @@
 import fcntl
 import os
 import sqlite3
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -18,13 +18,13 @@ CHECKED_AT_START_BYTES = 256 << 20
 _SCHEMA = f"""
 BEGIN;
 CREATE TABLE log (id INTEGER PRIMARY KEY, time_ns INTEGER NOT NULL, crc INTEGER NOT NULL, record BLOB NOT NULL);
-CREATE TABLE folded (id INTEGER NOT NULL);
-CREATE TABLE state (key BLOB PRIMARY KEY, crc INTEGER NOT NULL, value BLOB NOT NULL);
+CREATE TABLE run (folded INTEGER NOT NULL, salt BLOB NOT NULL, boot TEXT NOT NULL);
+CREATE TABLE state (key BLOB PRIMARY KEY, crc INTEGER NOT NULL, value BLOB NOT NULL) WITHOUT ROWID;
 CREATE TABLE archive (key TEXT PRIMARY KEY, value BLOB NOT NULL) WITHOUT ROWID;
-CREATE TABLE reports (client TEXT, epoch INTEGER, seq INTEGER, log_id INTEGER NOT NULL,
-                      PRIMARY KEY (client, epoch, seq)) WITHOUT ROWID;
+CREATE TABLE reports (client TEXT, epoch INTEGER, last_seq INTEGER, log_id INTEGER NOT NULL,
+                      PRIMARY KEY (client, epoch, last_seq)) WITHOUT ROWID;
 CREATE TABLE refs (client TEXT, ref TEXT, log_id INTEGER, PRIMARY KEY (client, ref, log_id)) WITHOUT ROWID;
-INSERT INTO folded VALUES (0);
+INSERT INTO run VALUES (0, x'', '');
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {FORMAT_VERSION};
 COMMIT;
@@ -63,6 +63,22 @@ class Sqlite:
         return engine
 
     @classmethod
+    def connect(cls, path: Path, *, fsync: bool) -> "Sqlite":
+        """A connection for writing, to a journal that has been vetted. One thread at a time may use it."""
+        try:
+            engine = cls(str(path), sqlite3.connect(path, isolation_level=None, timeout=1, check_same_thread=False))
+        except sqlite3.Error as error:
+            raise _failure(path, error) from None
+        try:
+            engine.query("PRAGMA page_size = 8192")  # for a new file
+            engine.query("PRAGMA journal_mode = WAL")
+            engine.query(f"PRAGMA synchronous = {'FULL' if fsync else 'NORMAL'}")
+        except StoreError:
+            engine.close()
+            raise
+        return engine
+
+    @classmethod
     def open(cls, path: Path, *, fsync: bool) -> "Sqlite":
         """Take the journal for writing, and make it if there is none."""
         lock = connection = None
@@ -72,9 +88,7 @@ class Sqlite:
             os.close(os.open(path, os.O_CREAT | os.O_RDWR, 0o600))
             with closing(cls.read_only(path)) as reader:
                 is_new = reader.vet(thorough=path.stat().st_size <= CHECKED_AT_START_BYTES)
-            connection = sqlite3.connect(path, isolation_level=None, timeout=1)
-            connection.execute("PRAGMA journal_mode = WAL")
-            connection.execute(f"PRAGMA synchronous = {'FULL' if fsync else 'NORMAL'}")
+            connection = cls.connect(path, fsync=fsync)._connection
             if is_new:
                 connection.executescript(_SCHEMA)
             return cls(str(path), connection, lock)
@@ -103,37 +117,28 @@ class Sqlite:
             )
         return False
 
-    def append(self, row_id: int, time_ns: int, crc: int, record: bytes) -> None:
-        try:
-            self._connection.execute("INSERT INTO log VALUES (?, ?, ?, ?)", (row_id, time_ns, crc, record))
-        except sqlite3.Error as error:
-            raise _failure(self.name, error) from None
-
     def query(self, sql: str, parameters: Sequence[Any] = ()) -> list[Any]:
         try:
             return self._connection.execute(sql, parameters).fetchall()
         except sqlite3.Error as error:
             raise _failure(self.name, error) from None
 
-    def many(self, sql: str, rows: Iterable[Sequence[Any]]) -> None:
-        try:
-            self._connection.executemany(sql, rows)
-        except sqlite3.Error as error:
-            raise _failure(self.name, error) from None
-
     @contextmanager
-    def transaction(self) -> Iterator[None]:
-        self.query("BEGIN")
+    def transaction(self, *, durable: bool = False) -> Iterator[None]:
+        usual = self.query("PRAGMA synchronous")[0][0] if durable else 0
+        if durable:
+            self.query("PRAGMA synchronous = FULL")
         try:
+            self.query("BEGIN")
             yield
             self.query("COMMIT")
         except BaseException:
             with suppress(sqlite3.Error):
                 self._connection.rollback()
             raise
-
-    def flush(self) -> None:
-        self.query("PRAGMA wal_checkpoint(PASSIVE)")
+        finally:
+            if durable:
+                self.query(f"PRAGMA synchronous = {usual}")
 
     def close(self) -> None:
         self._connection.close()

@@ -236,11 +236,9 @@ def test_message_that_cannot_be_translated_is_journalled_and_does_not_break_the_
 
 
 def test_request_and_both_sides_numbers_are_one_commit(gateway):
-    before = len(list(gateway.journal.records()))
-    gateway.client.send(order())
-    (record,) = list(gateway.journal.records())[before:]
-    assert len(record.messages) == 3 and record.messages[0][KIND] == FROM_CLIENT
-    assert {kind for (kind, _), _ in record.changes} >= {"client", "link", "order", "request"}
+    step = gateway.core.receive(gateway.client.socket.connection, gateway.client.wire(order()), gateway.now)
+    assert len(step.messages) == 3 and step.messages[0][KIND] == FROM_CLIENT
+    assert {kind for kind, _ in step.changes} >= {"client", "link", "order", "request"}
 
 
 def test_data_fields_on_an_order_and_its_replace_do_not_spoil_its_context(gateway):

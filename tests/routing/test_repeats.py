@@ -126,10 +126,10 @@ def test_poss_dup_of_a_new_order_that_reuses_a_cl_ord_id_is_not_taken_for_the_ol
 
 def test_after_power_loss_no_number_is_reused_and_nothing_is_claimed_that_may_be_false(gateway):
     request = gateway.working()
-    last_row = list(gateway.journal.records())[-1].id
+    on_disk = gateway.journal.tail.position
     gateway.exchange.fill(request)
     gateway.client.send(order(f"11=A2|{SENT}"))
-    gateway.journal.engine.many("DELETE FROM log WHERE id > ?", [(last_row,)])
+    gateway.journal.tail._file.truncate(on_disk)
     gateway.restart(seconds=60, boot="second")
     assert "the machine stopped" in gateway.alerts[0]
     gateway.exchange.accept()
@@ -143,6 +143,6 @@ def test_after_power_loss_no_number_is_reused_and_nothing_is_claimed_that_may_be
 
 
 def test_reboot_after_a_clean_stop_is_no_power_loss(gateway):
-    gateway.apply(gateway.core.stopped(gateway.now))
+    gateway.journal.end()
     gateway.restart(boot="second")
     assert gateway.alerts == [] and gateway.client.log_on().has("34=3")

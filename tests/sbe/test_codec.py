@@ -7,7 +7,8 @@ import sbe
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bridge.sbe.codec import Codec, FieldReader, constants
+from bridge.sbe.codec import Codec, constants
+from bridge.sbe.fields import field_reader
 from bridge.sbe.framing import BadFrame, FrameReader
 from bridge.sbe.layout import bundled_layout
 from tests.support.reference import reference
@@ -117,7 +118,9 @@ def test_null_char_is_a_zero_byte_and_an_ascii_zero_is_kept():
 
 def test_constants_take_no_bytes_and_come_from_the_layout():
     assert constants(LAYOUT.templates[535]) == {"OrdStatus": "U", "CxlRejResponseTo": "1"}
-    assert FieldReader(LAYOUT.templates[535], ("OrdStatus", "OrderID", "Price"))(CODEC.encode(535, {"OrderID": 7})) == [
+    assert list(
+        field_reader(LAYOUT.templates[535], ("OrdStatus", "OrderID", "Price"))(CODEC.encode(535, {"OrderID": 7}))
+    ) == [
         "U",
         7,
         None,

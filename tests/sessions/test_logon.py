@@ -1,6 +1,7 @@
 import pytest
 
 from bridge.sessions.effects import WIRE
+from bridge.store.journal import Journal
 from tests.support.rig import Rig, order
 from tests.support.settings import CLIENT_KEY_ID, EXCHANGE_KEY_ID, PASSWORD, client, settings
 from tests.support.wire import SECOND, encode, pairs_of, stamp
@@ -9,7 +10,7 @@ WITH_PASSWORD = f"95={len(PASSWORD)}|96={PASSWORD}"
 
 
 def stored(rig):
-    return rig.journal.load().get("client")
+    return Journal(rig.journal.engine, rig.journal.tail).load("first").get("client")
 
 
 def test_logon_is_echoed_in_cmes_header_order_and_followed_by_a_test_request():

@@ -9,8 +9,8 @@ from bridge.cli.run import simulated_exchange
 from bridge.routing.core import Core
 from bridge.sbe.framing import FrameReader, template_id
 from bridge.sessions.effects import KIND, REPORT, TO_EXCHANGE, WIRE
+from bridge.store.files import scratch_journal
 from bridge.store.journal import Journal
-from bridge.store.sqlite import Sqlite
 from tests.simulation.network import Connection, Network
 from tests.simulation.trader import INSTRUMENTS, Trader
 from tests.support import settings
@@ -19,6 +19,7 @@ from tests.support.wire import SECOND, at
 
 WEEK_STARTS = at("2026-12-26T08:00:00")
 TICK = SECOND // 10
+RING_BYTES = 20_000  # small, so that the journal's tail goes round many times
 LATEST = 7 * SECOND  # the resend window, and the longest that the network here holds anything
 
 
@@ -53,15 +54,18 @@ class World:
         )
         self.exchange, self.ports = simulated_exchange(self.setup.config, self.now)
         self.traders = [Trader(self, name, plain=name == "BBB") for name in clients]
-        self.engine, self.core, self.sockets, self.exchange_sockets = Sqlite.in_memory(), None, {}, {}
+        self.journal, self.core, self.sockets, self.exchange_sockets = scratch_journal(RING_BYTES), None, {}, {}
         self.down_until, self.port_down_until, self.crash_chance = 0, {}, 0.0
         self.orders_sent, self.alerts, self.next_id = Counter(), [], 0
 
     # The gateway's process.
 
     def start_gateway(self):
-        self.journal = Journal(self.engine)
+        self.journal = Journal(self.journal.engine, self.journal.tail)
         self.core = Core(self.setup, self.journal.load(), self.journal, self.now)
+        step = self.core.effects.take()
+        self.journal.begin(step)
+        self.alerts += [text for level, text in step.events if level >= logging.ERROR]
 
     def crash(self, seconds):
         self.core, self.down_until = None, self.now + int(seconds * SECOND)

@@ -3,20 +3,19 @@ from contextlib import closing
 
 import pytest
 
-from bridge.errors import StoreError
 from bridge.sessions.effects import Step
 from bridge.store.engine import Unusable
-from bridge.store.journal import Journal
+from bridge.store.files import open_journal
 from bridge.store.sqlite import Sqlite
 
 
 @pytest.fixture
 def path(tmp_path):
     path = tmp_path / "new" / "folder" / "bridge?#%.db"
-    with closing(Journal(Sqlite.open(path, fsync=False))) as journal:
-        for number in range(200):
-            journal.commit(Step(number, changes={("order", number): b"x" * 500}))
-        journal.fold()
+    with closing(open_journal(path, fsync=False)) as journal:
+        step = Step(1)
+        step.changes = {("order", number): b"x" * 500 for number in range(200)}
+        journal.begin(step)
     return path
 
 
@@ -26,7 +25,7 @@ def execute(path, sql):
 
 
 def test_journal_and_its_folder_are_made_for_the_owner_only(path):
-    with closing(Journal(Sqlite.open(path, fsync=False))) as journal:
+    with closing(open_journal(path, fsync=False)) as journal:
         assert len(journal.load()["order"]) == 200
         assert {file.stat().st_mode & 0o777 for file in path.parent.iterdir()} == {0o600}
 
@@ -60,15 +59,3 @@ def test_second_opener_is_refused_also_through_a_link(path, tmp_path):
     (tmp_path / "link.db").symlink_to(path)
     with closing(Sqlite.open(path, fsync=False)), pytest.raises(Unusable, match="another gateway is using"):
         Sqlite.open(tmp_path / "link.db", fsync=False)
-
-
-def test_failed_commit_and_failed_fold_leave_the_journal_whole(engine):
-    journal = Journal(engine)
-    journal.commit(Step(1, changes={("order", 1): b"x" * 50_000}))
-    engine.query(f"PRAGMA max_page_count = {engine.query('PRAGMA page_count')[0][0]}")
-    for attempt in (lambda: journal.commit(Step(2, changes={("order", 2): b"y" * 50_000})), journal.fold):
-        with pytest.raises(StoreError, match="full"):
-            attempt()
-    engine.query("PRAGMA max_page_count = 100000")
-    journal.fold()
-    assert Journal(engine).load() == {"order": {1: b"x" * 50_000}}

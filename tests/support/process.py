@@ -60,11 +60,15 @@ def eventually(check, what, patience=PATIENCE_S):
 class Process:
     """A context manager that kills the process if the test has not stopped it."""
 
-    def __init__(self, log_path, *arguments, **options):
+    def __init__(self, log_path, *arguments, module="bridge", environment=None, **options):
         self.log_path = log_path
         with log_path.open("wb") as log:
             self.process = subprocess.Popen(
-                [*COMMAND, *map(str, arguments)], stdout=log, stderr=log, env=ENVIRONMENT, **options
+                [sys.executable, "-m", module, *map(str, arguments)],
+                stdout=log,
+                stderr=log,
+                env=ENVIRONMENT | (environment or {}),
+                **options,
             )
 
     @property

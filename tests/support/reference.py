@@ -5,11 +5,11 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
-_FOLDER = ROOT.parent / "shared" / "reference"
+REFERENCE = ROOT.parent / "shared" / "reference"
 
 
 def reference(name):
-    path = _FOLDER / name
+    path = REFERENCE / name
     if not path.exists():
         pytest.skip(f"CME's reference material is not beside the checkout: ../shared/reference/{name}")
     return path

@@ -7,8 +7,8 @@ from bridge.routing.core import Core
 from bridge.sbe.codec import Codec
 from bridge.sbe.framing import FrameReader
 from bridge.sbe.layout import bundled_layout
+from bridge.store.files import scratch_journal
 from bridge.store.journal import Journal
-from bridge.store.sqlite import Sqlite
 from tests.support import settings
 from tests.support.wire import SECOND, at, encode, pairs_of, signed, split_messages, stamp
 
@@ -263,10 +263,10 @@ class Exchange:
 
 
 class Rig:
-    def __init__(self, data=None, *, now=MONDAY, instruments=(), engine=None, setup=None):
+    def __init__(self, data=None, *, now=MONDAY, instruments=(), setup=None):
         self.now, self.events = now, []
         self.setup = setup or settings.setup_of(data or settings.settings(), instruments)
-        self.journal = Journal(engine or Sqlite.in_memory())
+        self.journal = scratch_journal()
         self.clients = {name: Client(self, name) for name in self.setup.config.clients}
         gateways = [g for session in self.setup.config.exchange_sessions.values() for g in session.gateways]
         addresses = [address for g in gateways for address in (g.primary, g.backup) if address]
@@ -281,8 +281,11 @@ class Rig:
             socket.open = False
         self.sockets, self.now = {}, self.now + int(seconds * SECOND)
         self.setup = settings.setup_of(data) if data else self.setup
-        self.journal = Journal(self.journal.engine)
-        self.core = Core(self.setup, self.journal.load(), self.journal, self.now, boot)
+        self.journal = journal = Journal(self.journal.engine, self.journal.tail)
+        self.core = Core(self.setup, journal.load(boot), journal, self.now, writes_lost=journal.writes_lost)
+        step = self.core.effects.take()
+        journal.begin(step, boot)
+        self.events += step.events
         self.apply(self.core.tick(self.now))
 
     def ready(self):

@@ -7,8 +7,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from bridge.mapping.rules import Source
-
 
 class SourceCode:
     def __init__(self, label: str, arguments: str) -> None:
@@ -28,6 +26,11 @@ class SourceCode:
     def line(self, text: str) -> None:
         self._lines.append("    " * self._depth + text)
 
+    def once(self, text: str) -> None:
+        """A line for the top of the function."""
+        if "    " + text not in self._lines:
+            self._lines.insert(1, "    " + text)
+
     @contextmanager
     def block(self, head: str) -> Iterator[None]:
         """An indented block. An `if` with no condition is left out, and its body kept."""
@@ -42,13 +45,3 @@ class SourceCode:
         exec(compile("\n".join(self._lines), f"<table {self._label}>", "exec"), self._names)
         function: Callable[..., Any] = self._names["function"]
         return function
-
-
-def read_source(source: Source) -> str:
-    """An expression for a source's value, or None, given the context `c`."""
-    if source.kind == "gateway":
-        return f"c.{source.key}"
-    if source.kind == "instrument":
-        return f"(c.instrument and c.instrument.{source.key})"
-    first, second = ("request", "order") if source.kind == "request" else ("order", "request")
-    return f"(c.{first}.get({source.key:d}) or c.{second}.get({source.key:d}))"

@@ -1,0 +1,48 @@
+"""The journal as files: the SQLite database, and its tail beside it."""
+
+import os
+import tempfile
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+from bridge.errors import StoreError
+from bridge.store.journal import Journal
+from bridge.store.sqlite import Sqlite
+from bridge.store.tail import RING_BYTES, Tail
+
+
+def tail_path(path: Path) -> Path:
+    return Path(f"{path.resolve()}-tail")
+
+
+def _open_tail(path: Path, flags: int, *, fsync: bool = False) -> Tail:
+    try:
+        file = os.fdopen(os.open(tail_path(path), flags, 0o600), "rb", buffering=0)
+        if flags & os.O_CREAT:
+            folder = os.open(path.resolve().parent, os.O_RDONLY)
+            os.fsync(folder)  # or power loss could take the new file's name
+            os.close(folder)
+    except OSError as error:
+        raise StoreError(f"{tail_path(path)}: the journal cannot be used: {error.strerror}") from None
+    return Tail(str(tail_path(path)), file, fsync=fsync)
+
+
+def open_journal(path: Path, *, fsync: bool) -> Journal:
+    """Take the journal for writing, and make it if there is none."""
+    with ExitStack() as opened:
+        engine = opened.enter_context(closing(Sqlite.open(path, fsync=fsync)))
+        writer = opened.enter_context(closing(Sqlite.connect(path, fsync=fsync)))
+        journal = Journal(engine, _open_tail(path, os.O_CREAT | os.O_RDWR, fsync=fsync), writer)
+        opened.pop_all()
+        return journal
+
+
+def read_journal(path: Path) -> Journal:
+    """For looking at a journal, also while a gateway has it. Nothing is changed."""
+    return Journal(Sqlite.read_only(path), _open_tail(path, os.O_RDONLY) if tail_path(path).exists() else None)
+
+
+def scratch_journal(ring_bytes: int = RING_BYTES) -> Journal:
+    """One that is gone when it is closed, and folds without a thread."""
+    file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115 - the journal closes it
+    return Journal(Sqlite.in_memory(), Tail("a scratch tail", file, ring_bytes=ring_bytes))

@@ -1,0 +1,95 @@
+"""Moving commits into the database: their history into the log, and what they changed into the other tables."""
+
+from collections.abc import Sequence
+from typing import Any, Final
+from zlib import crc32
+
+import msgpack
+
+from bridge.sessions.effects import KIND, PEER, REF, REPORT, SEQ, STREAM, Key, Step
+from bridge.store.engine import Engine
+
+_ROWS_AT_ONCE: Final = (256, 64, 16, 4, 1)  # few sizes, so that the database can keep each statement prepared
+
+
+class Batch:
+    """Consecutive commits that are folded together. Once that has begun, nobody changes it.
+
+    It keeps only what the database will have, so that the rest of a step is freed while it is still in the cache.
+    """
+
+    def __init__(self, first_id: int) -> None:
+        self.first_id = self.next_id = first_id
+        self.size = 0
+        self.times: list[int] = []
+        self.histories: list[bytes] = []
+        self.changes: dict[Key, Any] = {}
+        self.archive: dict[str, Any] = {}
+        # Flat, as the statements take them. A row with reports: client, epoch, its last number, and the row's id.
+        self.reports: list[Any] = []
+        self.refs: list[Any] = []  # client, ref, and the row's id
+
+    def add(self, step: Step, history: bytes, size: int) -> None:
+        row_id = self.next_id
+        self.next_id, self.size = row_id + 1, self.size + size
+        self.times.append(step.now)
+        self.histories.append(history)
+        self.changes.update(step.changes)
+        if step.archive:
+            self.archive.update(step.archive)
+        reports, start = self.reports, len(self.reports)
+        for entry in step.messages:
+            if entry[REF]:
+                self.refs += (entry[PEER], entry[REF], row_id)
+            elif entry[KIND] == REPORT:
+                at = start
+                while at < len(reports) and (reports[at] != entry[PEER] or reports[at + 1] != entry[STREAM]):
+                    at += 4
+                if at < len(reports):
+                    reports[at + 2] = entry[SEQ]
+                else:
+                    reports += (entry[PEER], entry[STREAM], entry[SEQ], row_id)
+
+    def rows_with_reports(self, client: str, epoch: int, first: int) -> list[tuple[int, int]]:
+        """Each row's last number and id, oldest first."""
+        flat = self.reports
+        places = [at for at in range(0, len(flat), 4) if flat[at] == client and flat[at + 1] == epoch]
+        return [(flat[at + 2], flat[at + 3]) for at in places if flat[at + 2] >= first]
+
+    def rows_with_ref(self, client: str, ref: str) -> list[int]:
+        flat = self.refs
+        return [flat[at + 2] for at in range(0, len(flat), 3) if flat[at + 1] == ref and flat[at] == client]
+
+
+def _in_bulk(engine: Engine, sql: str, width: int, values: Sequence[Any]) -> None:
+    """Many rows in each statement: a thread that asks for the interpreter back after every row hardly moves."""
+    row, at = "?" if width == 1 else f"({', '.join('?' * width)})", 0
+    for count in _ROWS_AT_ONCE:
+        while len(values) - at >= count * width:
+            engine.query(sql.format(", ".join([row] * count)), values[at : at + count * width])
+            at += count * width
+
+
+def fold(engine: Engine, batch: Batch) -> None:
+    """The caller has begun a transaction."""
+    pack = msgpack.Packer().pack
+    log: list[Any] = []
+    for index, history in enumerate(batch.histories):
+        log += (batch.first_id + index, batch.times[index], crc32(history), history)
+    removed: list[bytes] = []
+    state: list[Any] = []
+    for key, item in batch.changes.items():
+        if item is None:
+            removed.append(pack(key))
+        else:
+            value = pack((key, item))
+            state += (pack(key), crc32(value), value)
+    archive = [part for key, value in batch.archive.items() for part in (key, pack(value))]
+    replacing = "ON CONFLICT (key) DO UPDATE SET value = excluded.value"
+    _in_bulk(engine, "INSERT INTO log VALUES {}", 4, log)
+    _in_bulk(engine, "DELETE FROM state WHERE key IN ({})", 1, removed)
+    _in_bulk(engine, f"INSERT INTO state VALUES {{}} {replacing}, crc = excluded.crc", 3, state)
+    _in_bulk(engine, f"INSERT INTO archive VALUES {{}} {replacing}", 2, archive)
+    _in_bulk(engine, "INSERT INTO reports VALUES {}", 4, batch.reports)
+    _in_bulk(engine, "INSERT INTO refs VALUES {} ON CONFLICT DO NOTHING", 3, batch.refs)
+    engine.query("UPDATE run SET folded = ?", (batch.next_id - 1,))

@@ -1,0 +1,111 @@
+"""Where a commit goes first: one write to a plain file, which is used round and round.
+
+A database insert costs several times as much, and would have to wait for the folding and its checkpoints.
+"""
+
+import os
+import struct
+from typing import BinaryIO, Final, NamedTuple
+from zlib import crc32
+
+from bridge.errors import StoreError
+
+RING_BYTES: Final = 8 << 20  # the first row to start past this goes to the front instead, once that is folded
+SALT_BYTES: Final = 8
+
+# The run's salt, the row's id and time, and the sizes of its two parts. A CRC-32 of the whole follows the parts.
+_HEAD: Final = struct.Struct(f"<{SALT_BYTES}sQqII")
+_CRC: Final = struct.Struct("<I")
+_sync = getattr(os, "fdatasync", os.fsync)
+
+
+class Row(NamedTuple):
+    id: int
+    time_ns: int
+    history: bytes
+    changes: bytes
+
+
+def rows_in(data: bytes, salt: bytes, after: int) -> list[Row]:
+    """One run's whole rows, in order. Torn and overwritten ones fail their checksum."""
+    rows, at = [], data.find(salt)
+    while 0 <= at <= len(data) - _HEAD.size:
+        _, row_id, time_ns, first, second = _HEAD.unpack_from(data, at)
+        middle = at + _HEAD.size + first
+        end = middle + second
+        if row_id > after and data[end : end + _CRC.size] == _CRC.pack(crc32(data[at:end])):
+            rows.append(Row(row_id, time_ns, data[middle - first : middle], data[middle:end]))
+        at = data.find(salt, at + 1)
+    return sorted(rows)
+
+
+class Tail:
+    """A position counts the bytes written in this run. Every method raises StoreError."""
+
+    def __init__(self, name: str, file: BinaryIO, *, fsync: bool = False, ring_bytes: int = RING_BYTES) -> None:
+        self.name = name
+        self.position = 0
+        self._file = file
+        self._descriptor = file.fileno()
+        self._fsync = fsync
+        self._ring_bytes = ring_bytes
+        self._salt = b""
+        self._lap = self._previous_lap = 0  # the positions at which the file's front was written
+        self._folded = 0
+
+    def _failure(self, error: OSError) -> StoreError:
+        return StoreError(f"{self.name}: the journal cannot be used: {error.strerror}")
+
+    def read(self) -> bytes:
+        try:
+            self._file.seek(0)
+            return self._file.read()
+        except OSError as error:
+            raise self._failure(error) from None
+
+    def reserve(self) -> None:
+        """The file is never empty during a run, so that an empty one shows that it went missing."""
+        try:
+            os.ftruncate(self._descriptor, max(1, os.fstat(self._descriptor).st_size))
+            _sync(self._descriptor)
+        except OSError as error:
+            raise self._failure(error) from None
+
+    def empty(self) -> None:
+        try:
+            os.ftruncate(self._descriptor, 0)
+        except OSError as error:
+            raise self._failure(error) from None
+
+    def begin(self, salt: bytes) -> None:
+        """Everything in the file has been folded."""
+        self._salt = salt
+        self.position = self._lap = self._previous_lap = self._folded = 0
+
+    def release(self, position: int) -> None:
+        """What was written before this position has been folded."""
+        self._folded = position
+
+    def append(self, row_id: int, time_ns: int, history: bytes, changes: bytes) -> bool:
+        """Returns False, with nothing written, if that would overwrite a row that is not folded yet."""
+        data = _HEAD.pack(self._salt, row_id, time_ns, len(history), len(changes)) + history + changes
+        data += _CRC.pack(crc32(data))
+        size, offset = len(data), self.position - self._lap
+        if self._folded < self._lap:
+            if offset + size > self._folded - self._previous_lap:
+                return False
+        elif offset >= self._ring_bytes and (size <= self._folded - self._lap or self._folded == self.position):
+            self._previous_lap, self._lap, offset = self._lap, self.position, 0
+        try:
+            written = os.pwrite(self._descriptor, data, offset)
+            while written < size:  # the next write says why
+                written += os.pwrite(self._descriptor, data[written:], offset + written)
+            if self._fsync:
+                _sync(self._descriptor)
+        except OSError as error:
+            raise self._failure(error) from None
+        self.position += size
+        return True
+
+    def close(self) -> None:
+        self._file.close()
