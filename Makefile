@@ -2,14 +2,24 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+COMPILED := build/compiled
+BENCHMARKS ?= hop translation pauses clients growth resend instruments
+SOURCES := $(shell find bridge mappings -type f ! -name '*.pyc')
+AROUND := $(shell find tests benchmarks docs conf examples -type f ! -name '*.pyc')
 
-.PHONY: demo test lint clean
+.PHONY: demo test test-compiled bench lint clean
 
 demo: $(VENV)/.product
 	$(BIN)/ilink-bridge demo
 
 test: $(VENV)/.test
 	$(BIN)/python -m pytest
+
+test-compiled: $(COMPILED)/.built
+	cd $(COMPILED) && $(abspath $(BIN))/python -m pytest
+
+bench: $(COMPILED)/.built
+	cd $(COMPILED) && for name in $(BENCHMARKS); do $(abspath $(BIN))/python -m benchmarks.$$name || exit; echo; done
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
@@ -26,5 +36,19 @@ $(VENV)/.test $(VENV)/.lint: $(VENV)/.%: $(VENV)/.product
 	$(PIP) --editable '.[$*]'
 	@touch $@
 
+# A copy of the checkout with the compiled modules laid over it, so that they never shadow the sources being edited.
+build/wheel/.built: $(VENV)/.test $(SOURCES)
+	rm -rf build/wheel && mkdir -p build/wheel
+	cp -R bridge mappings conf pyproject.toml README.md build/wheel
+	cd build/wheel && HATCH_BUILD_HOOK_ENABLE_MYPYC=1 $(abspath $(BIN))/python -m pip wheel --quiet --disable-pip-version-check --no-deps .
+	@touch $@
+
+$(COMPILED)/.built: build/wheel/.built $(AROUND)
+	rm -rf $(COMPILED)
+	$(BIN)/python -m zipfile --extract build/wheel/*.whl $(COMPILED)
+	rm -rf $(COMPILED)/bridge/_bundled
+	cp -R tests benchmarks docs conf examples mappings pyproject.toml README.md $(COMPILED)
+	@touch $@
+
 clean:
-	rm -rf $(VENV) dist .hypothesis .mypy_cache .pytest_cache .ruff_cache
+	rm -rf $(VENV) build dist .hypothesis .mypy_cache .pytest_cache .ruff_cache

@@ -16,13 +16,15 @@ from bridge.sbe.codec import Codec
 from bridge.sbe.layout import bundled_layout
 
 CODEC = Codec(bundled_layout())
-NUMBERED = struct.Struct("<IQ")
 ORDER = struct.Struct("<12xqIiB4x20s20s8xQ16x5s10x1sBB")
-ACK = struct.Struct("<12sIQ40s20s20s8xQq8sQQQ16s5siI12s1sBBB33s")
-BLANK_ACK = CODEC.encode(522, {})
+BLANK_ACK, BLANK_FILL = CODEC.encode(522, {}), CODEC.encode(525, {})
 PARTY_ACK = CODEC.encode(519, {"NoPartyDetails": [{"PartyDetailID": "ACCT1", "PartyDetailRole": 24}] * 3})
+PARTY_REST, NO_STOP, NO_CROSS, NO_TERMS, REST = (
+    PARTY_ACK[24:],
+    *(BLANK_ACK[a:b] for a, b in ((128, 136), (160, 176), (189, 201), (205, None))),
+)
+ACKS = struct.Struct(f"<12sIQ{len(PARTY_REST)}s" + "12sIQ40s20s20s8xQq8sQQQ16s5siI12s1sBBB33s")
 FILL = struct.Struct("<12sIQ40s20s20s8xqQq8sQQQQ16s5siIIIII8xHHB1sBB")
-BLANK_FILL = CODEC.encode(525, {})
 LAST_SEQ = {}  # by UUID
 ORDER_IDS = itertools.count(time.time_ns() // 10**6)
 
@@ -38,34 +40,34 @@ class Exchange(asyncio.Protocol):
         data, at, out = self.pending + data, 0, []
         while at + 12 <= len(data) and at + (size := data[at] | data[at + 1] << 8) <= len(data):
             number = data[at + 6] | data[at + 7] << 8
-            if number == 518:
-                self.seq += 1
-                out += (PARTY_ACK[:12], NUMBERED.pack(self.seq, self.uuid), PARTY_ACK[24:])
-            elif number == 514:
-                out += self.order(*ORDER.unpack_from(data, at))
-            else:
+            if number == 514:
+                out.append(self.order(data, at))
+            elif number != 518:
                 out.append(self.session(number, CODEC.decode(data[at : at + size]).fields))
             at += size
         self.pending = data[at:]
         self.transport.write(b"".join(out))
 
-    def order(self, price, quantity, security, side, sender, name, request, place, kind, duration, manual):
-        order_id, now, blank = next(ORDER_IDS), time.time_ns(), BLANK_ACK
-        self.seq += 1
-        yield ACK.pack(
-            *(blank, self.seq, self.uuid, b"64:%d" % order_id, sender, name, order_id, price, blank[128:136], now, now),
-            *(request, blank[160:176], place, security, quantity, blank[189:201], kind, side, duration, manual),
-            blank[205:],
+    def order(self, data, at):
+        price, quantity, security, side, sender, name, request, place, kind, tif, manual = ORDER.unpack_from(data, at)
+        order_id, now, uuid = next(ORDER_IDS), time.time_ns(), self.uuid
+        self.seq = seq = self.seq + 2
+        # fmt: off
+        acks = ACKS.pack(
+            PARTY_ACK, seq - 1, uuid, PARTY_REST,
+            BLANK_ACK, seq, uuid, b"64:%d" % order_id, sender, name, order_id, price, NO_STOP, now, now, request,
+            NO_CROSS, place, security, quantity, NO_TERMS, kind, side, tif, manual, REST,
         )
-        if duration == 3:
-            self.seq += 1
-            blank = BLANK_FILL
-            head = FILL.pack(
-                *(blank, self.seq, self.uuid, b"64:M:%dTN01" % order_id, sender, name, price, order_id, price),
-                *(blank[136:144], now, now, request, order_id, blank[176:192], place, security, quantity, quantity),
-                *(quantity, 1, 1, now // (86400 * 10**9), 65535, 2, kind, side, duration),
-            )
-            yield head + blank[len(head) :]
+        if tif != 3:
+            return acks
+        self.seq += 1
+        fill = FILL.pack(
+            BLANK_FILL, seq + 1, uuid, b"64:M:%dTN01" % order_id, sender, name, price, order_id, price, NO_STOP, now,
+            now, request, order_id, NO_CROSS, place, security, quantity, quantity, quantity, 1, 1,
+            now // (86400 * 10**9), 65535, 2, kind, side, tif,
+        )
+        # fmt: on
+        return acks + fill + BLANK_FILL[FILL.size :]
 
     def session(self, number, fields):
         self.uuid = fields.get("UUID", self.uuid)

@@ -10,8 +10,7 @@ import os
 import socket
 import time
 from collections.abc import Callable
-from functools import partial
-from typing import Final
+from typing import Any, Final, cast
 
 from bridge.config import Address
 from bridge.daemon.machine import boot_id
@@ -53,8 +52,8 @@ class Service:
         self._journal: Journal = open_journal(setup.config.store, fsync=setup.config.durability == "fsync")
         self._wires: dict[int, Wire] = {}
         self._dialling: set[asyncio.Task[None]] = set()
-        self._server: asyncio.Server | None = None
-        self._timer: asyncio.TimerHandle | None = None
+        self._server: Any = None  # uvloop's is not quite asyncio's
+        self._timer: Any = None
         self._last_tick = time.time_ns()
         self._stall = int(setup.config.resend_window_s * NS)
         self._restart_at = 0
@@ -74,7 +73,7 @@ class Service:
         """Raises BridgeError if the journal or the port cannot be had."""
         try:
             core = self._new_core()
-            self._server = await self._loop.create_server(partial(Wire, self), *self.address)
+            self._server = await self._loop.create_server(self._new_wire, *self.address)
         except OSError as error:
             self._journal.close()
             raise BridgeError(f"cannot listen on {self.address}: {_cause(error)}") from None
@@ -85,6 +84,9 @@ class Service:
         log.info("listening on %s; journal %s", self.address, self._journal.engine.name)
         self.core, self._last_tick = core, time.time_ns()
         self._tick()
+
+    def _new_wire(self) -> Any:
+        return Wire(self)
 
     def is_quiet(self) -> bool:
         """Whether no client is logged on."""
@@ -145,25 +147,45 @@ class Service:
         core = self.core
         if core is None:
             return
-        now = time.time_ns()
-        if now - self._last_tick > self._stall:
-            log.warning("the process stood still for %.1f seconds", (now - self._last_tick) / NS)
-            core.stalled(until=now + STALL_SETTLE_NS)
-            self._last_tick = now
+        now = self._now(core)
         try:
             step = call(core, *arguments, now)
             self._journal.commit(step)
         except Exception as error:
             return self._crash(error)
-        if step.writes and time.time_ns() - now > self._stall:
-            # The commit took so long that an order would be late. The exchange will say that it never came.
-            for wire in [wire for c in step.writes if (wire := self._wires.get(c)) and wire.to_exchange]:
+        self._act(core, step)
+
+    def received(self, wire: Wire, data: bytes) -> None:
+        """`run`, spelt out for the order path."""
+        core = self.core
+        if core is None:
+            return
+        try:
+            step = core.receive(wire.connection, data, self._now(core))
+            self._journal.commit(step)
+        except Exception as error:
+            return self._crash(error)
+        self._act(core, step)
+
+    def _now(self, core: Core) -> int:
+        now = time.time_ns()
+        if now - self._last_tick > self._stall:
+            log.warning("the process stood still for %.1f seconds", (now - self._last_tick) / NS)
+            core.stalled(until=now + STALL_SETTLE_NS)
+            self._last_tick = now
+        return now
+
+    def _withhold(self, step: Step) -> None:
+        """The commit took so long that an order would be late. The exchange will say that it never came."""
+        for connection in step.writes:
+            if (wire := self._wires.get(connection)) and wire.to_exchange:
                 wire.close(flush=False)
                 self._loop.call_soon(self.lost, wire, "a commit took too long")
-        self._act(core, step)
 
     def _act(self, core: Core, step: Step) -> None:
         wires, unread = self._wires, self._unread
+        if step.writes and time.time_ns() - step.now > self._stall:
+            self._withhold(step)
         choked = []
         for connection, parts in step.writes.items():
             if (wire := wires.get(connection)) and wire.write(parts) > unread:
@@ -196,7 +218,7 @@ class Service:
 
     async def _dial(self, wire: Wire, address: Address) -> None:
         try:
-            await asyncio.wait_for(self._loop.create_connection(lambda: wire, *address), STOP_WAIT_S + 1)
+            await asyncio.wait_for(self._loop.create_connection(lambda: cast(Any, wire), *address), STOP_WAIT_S + 1)
         except OSError as error:
             self.lost(wire, _cause(error) or "timed out")
 
@@ -252,9 +274,6 @@ class Service:
             wire.close(flush=False)
         else:
             self.run(accept)
-
-    def received(self, wire: Wire, data: bytes) -> None:
-        self.run(Core.receive, wire.connection, data)
 
     def lost(self, wire: Wire, cause: str) -> None:
         if self._wires.get(wire.connection) is wire:

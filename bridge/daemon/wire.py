@@ -2,32 +2,36 @@
 
 import asyncio
 import socket
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, Final
 
 if TYPE_CHECKING:
     from bridge.daemon.service import Service
 
-PAUSE_BYTES = 64 << 10  # unwritten, at which the peer counts as not reading
-READ_BYTES = 16 << 10  # handed to the core in one step, so that a flood from one peer holds up no other
+PAUSE_BYTES: Final = 64 << 10  # unwritten, at which the peer counts as not reading
+READ_BYTES: Final = 16 << 10  # handed to the core in one step, so that a flood from one peer holds up no other
 CLOSE_WAIT_S = 2
 
 
-class Wire(asyncio.BufferedProtocol):
-    """`connection` is the core's id: given for a connection to the exchange, and asked for by a client's."""
+class Wire:
+    """`connection` is the core's id: given for a connection to the exchange, and asked for by a client's.
+
+    uvloop takes it for a BufferedProtocol by its methods. As a subclass of that it could not be compiled.
+    """
 
     def __init__(self, service: "Service", connection: int = 0) -> None:
         self.connection = connection
         self.to_exchange = connection != 0
         self._service = service
         self._buffer = memoryview(bytearray(READ_BYTES))
-        self._transport: asyncio.Transport | None = None
+        self._transport: Any = None
         self._ended = False
         self._packet_bytes = 0
 
-    def connection_made(self, transport: asyncio.BaseTransport) -> None:
-        self._transport = cast(asyncio.Transport, transport)
+    def connection_made(self, transport: Any) -> None:
+        self._transport = transport
         if self._ended:
-            return self._transport.abort()
+            transport.abort()
+            return
         handle = transport.get_extra_info("socket")
         handle.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         # CME delays a message that is split across packets, and ends a session that has too many of them.
@@ -41,9 +45,12 @@ class Wire(asyncio.BufferedProtocol):
 
     def buffer_updated(self, nbytes: int) -> None:
         if not self._ended:
-            self._service.received(self, bytes(self._buffer[:nbytes]))
+            self._service.received(self, self._buffer[:nbytes].tobytes())
 
-    def connection_lost(self, exc: Exception | None) -> None:
+    def eof_received(self) -> None:
+        """Returning nothing has the connection closed."""
+
+    def connection_lost(self, exc: BaseException | None) -> None:
         if not self._ended:
             self._ended = True
             self._service.lost(self, getattr(exc, "strerror", None) or "the peer closed the connection")
@@ -71,7 +78,8 @@ class Wire(asyncio.BufferedProtocol):
                     start, size = at, 0
                 size += len(part)
             transport.write(b"".join(parts[start:]))
-        return transport.get_write_buffer_size()
+        waiting: int = transport.get_write_buffer_size()
+        return waiting
 
     def close(self, *, flush: bool) -> None:
         """Nothing more is reported. What waits for the exchange is dropped: it must not arrive late."""

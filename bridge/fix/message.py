@@ -7,6 +7,7 @@ from typing import Final
 
 from bridge.errors import TranslationError, shown
 from bridge.fix.names import TAG_NAMES, label
+from bridge.fix.shapes import Shapes
 from bridge.fix.values import whole_or_none
 
 SOH: Final = "\x01"
@@ -45,6 +46,7 @@ _DATA_VALUE_TAGS: Final = frozenset(DATA_TAGS.values())
 
 _PLAIN_TAGS: Final = {str(tag): tag for tag in (*range(1, 1000), *TAG_NAMES) if tag not in DATA_TAGS}
 _PLAIN_BYTES: Final = bytes(range(32, 127)).replace(b"=", b"")
+_SHAPES: Final = Shapes()
 _TAG: Final = re.compile(r"(-?[0-9]{1,9})=")
 
 
@@ -110,6 +112,21 @@ def join_fields(pairs: Iterable[tuple[int, str]]) -> str:
     return "".join([f"{tag}={value}\x01" for tag, value in pairs])
 
 
+def _split_plain(raw: bytes, text: str) -> dict[int, str] | None:
+    parts = text.replace(SOH, "=").split("=")
+    count, values = len(parts) >> 1, parts[1::2]
+    if parts[-1] or raw.translate(None, _PLAIN_BYTES) != b"=\x01" * count or not all(values):
+        return None
+    try:
+        tags = dict(zip(map(_PLAIN_TAGS.__getitem__, parts[:-1:2]), values, strict=True))
+    except KeyError:
+        return None
+    if len(tags) < count:
+        return None
+    _SHAPES.note(tuple(tags))
+    return tags
+
+
 class Message:
     """`tags` has one value for each tag, the last; `pairs` has them all, in order."""
 
@@ -119,23 +136,13 @@ class Message:
         self.raw = raw
         self._pairs: Pairs | None = None
         text = raw.decode("latin-1")
-        parts = text.replace(SOH, "=").split("=")
-        count, values = len(parts) >> 1, parts[1::2]
-        try:
-            tags: dict[int, str] = dict(zip(map(_PLAIN_TAGS.__getitem__, parts[:-1:2]), values))  # noqa: B905
-        except KeyError:
-            tags = {}
+        tags = _SHAPES.split(text) or _split_plain(raw, text)
         # Plain: known tags, each once, with values that are printable, hold no `=` and are not empty.
-        self.plain = (
-            len(tags) == count
-            and raw.translate(None, _PLAIN_BYTES) == b"=\x01" * count
-            and all(values)
-            and not parts[-1]
-        )
-        if not self.plain:
+        self.plain = tags is not None
+        if tags is None:
             self._pairs = split_fields(text)
             tags = dict(self._pairs)
-        self.tags = tags
+        self.tags: dict[int, str] = tags
         self.type = tags.get(35, "")
 
     @property

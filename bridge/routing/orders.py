@@ -1,7 +1,9 @@
-"""What the gateway remembers of an order, and of a request that awaits its answer."""
+"""What the gateway remembers of an order, and of a request that awaits its answer.
+
+They are no dataclasses, because the compiled form cannot build those quickly.
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any, Final
 
@@ -29,28 +31,48 @@ class Intent(IntEnum):
     MASS_CANCEL = 2
 
 
-@dataclass(slots=True, eq=False)
 class Order:
-    flow: int  # the gateway's own id: the OrderRequestID that the order went out with
-    desk: str
-    client: str
-    firm: str
-    instrument: Instrument
-    cl_ord_id: str
-    first_cl_ord_id: str
-    context: bytes  # the client's tags, as text because that takes a tenth of the memory
-    received: int
-    side: int
-    ord_type: str
-    time_in_force: int
-    leaves: int
-    order_id: int = 0
-    cum_qty: int = 0
-    status: str = PENDING
-    intent: int = Intent.NONE
-    quote_entry: int = 0  # if it is one side of a quote: the QuoteEntryID that it went out with
-    # Not stored: the ids of the requests on it that await an answer.
-    requests: tuple[int, ...] = ()
+    def __init__(
+        self,
+        flow: int,  # the gateway's own id: the OrderRequestID that the order went out with
+        desk: str,
+        client: str,
+        firm: str,
+        instrument: Instrument,
+        cl_ord_id: str,
+        first_cl_ord_id: str,
+        context: bytes,  # the client's tags, as text because that takes a tenth of the memory
+        received: int,
+        side: int,
+        ord_type: str,
+        time_in_force: int,
+        leaves: int,
+        order_id: int = 0,
+        cum_qty: int = 0,
+        status: str = PENDING,
+        intent: int = Intent.NONE,
+        quote_entry: int = 0,  # if it is one side of a quote: the QuoteEntryID that it went out with
+    ) -> None:
+        self.flow = flow
+        self.desk = desk
+        self.client = client
+        self.firm = firm
+        self.instrument = instrument
+        self.cl_ord_id = cl_ord_id
+        self.first_cl_ord_id = first_cl_ord_id
+        self.context = context
+        self.received = received
+        self.side = side
+        self.ord_type = ord_type
+        self.time_in_force = time_in_force
+        self.leaves = leaves
+        self.order_id = order_id
+        self.cum_qty = cum_qty
+        self.status = status
+        self.intent = intent
+        self.quote_entry = quote_entry
+        # Not stored: the ids of the requests on it that await an answer.
+        self.requests: tuple[int, ...] = ()
 
     @property
     def tags(self) -> Tags:
@@ -83,33 +105,57 @@ class Purpose(IntEnum):
     CHECK = 3  # a status request after reports were lost
 
 
-@dataclass(slots=True, eq=False)
 class Request:
-    id: int
-    desk: str
-    client: str
-    firm: str
-    template: int
-    context: bytes
-    received: int
-    epoch: int = 0  # with `seq_num`, the client's number for it
-    seq_num: int = 0
-    purpose: int = Purpose.CLIENT
-    flow: int = 0
-    security_id: int = 0
-    cl_ord_id: str = ""  # a name that it would give an order
-    gather: int = 0  # the mass request that it is a part of
-    link: str = ""
-    uuid: int = 0
-    first_seq: int = 0  # the numbers that its frames went out under; 0 while it waits to go
-    last_seq: int = 0
-    in_doubt: bool = False
-    party_id: int = 0  # of registered party details
-    quote_id: int = 0
-    groups: Sequence[str] = ()  # the product groups that a quote holds
-    # Not stored.
-    order: Order | None = None
-    parsed: Tags | None = None
+    def __init__(
+        self,
+        id: int,
+        desk: str,
+        client: str,
+        firm: str,
+        template: int,
+        context: bytes,
+        received: int,
+        epoch: int = 0,  # with `seq_num`, the client's number for it
+        seq_num: int = 0,
+        purpose: int = Purpose.CLIENT,
+        flow: int = 0,
+        security_id: int = 0,
+        cl_ord_id: str = "",  # a name that it would give an order
+        gather: int = 0,  # the mass request that it is a part of
+        link: str = "",
+        uuid: int = 0,
+        first_seq: int = 0,  # the numbers that its frames went out under; 0 while it waits to go
+        last_seq: int = 0,
+        in_doubt: bool = False,
+        party_id: int = 0,  # of registered party details
+        quote_id: int = 0,
+        groups: Sequence[str] = (),  # the product groups that a quote holds
+    ) -> None:
+        self.id = id
+        self.desk = desk
+        self.client = client
+        self.firm = firm
+        self.template = template
+        self.context = context
+        self.received = received
+        self.epoch = epoch
+        self.seq_num = seq_num
+        self.purpose = purpose
+        self.flow = flow
+        self.security_id = security_id
+        self.cl_ord_id = cl_ord_id
+        self.gather = gather
+        self.link = link
+        self.uuid = uuid
+        self.first_seq = first_seq
+        self.last_seq = last_seq
+        self.in_doubt = in_doubt
+        self.party_id = party_id
+        self.quote_id = quote_id
+        self.groups = groups
+        # Not stored.
+        self.order: Order | None = None
+        self.parsed: Tags | None = None
 
     @property
     def tags(self) -> Tags:

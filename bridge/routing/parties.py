@@ -60,7 +60,8 @@ class Parties:
                     if tag in source:
                         chosen[tag] = source[tag]
             elif name == "defaults":
-                chosen.update(self._defaults)
+                if self._defaults:
+                    chosen.update(self._defaults)
             elif not order:
                 # An order's details are complete in themselves: what it lacks, another order cannot supply.
                 chosen.update(self._latest)

@@ -70,8 +70,8 @@ def _in_bulk(engine: Engine, sql: str, width: int, values: Sequence[Any]) -> Non
             at += count * width
 
 
-def fold(engine: Engine, batch: Batch) -> None:
-    """The caller has begun a transaction."""
+def fold(engine: Engine, batch: Batch, stored: set[Key]) -> None:
+    """The caller has begun a transaction. `stored` has every key of the state table, and is kept up to date."""
     pack = msgpack.Packer().pack
     log: list[Any] = []
     for index, history in enumerate(batch.histories):
@@ -80,8 +80,11 @@ def fold(engine: Engine, batch: Batch) -> None:
     state: list[Any] = []
     for key, item in batch.changes.items():
         if item is None:
-            removed.append(pack(key))
+            if key in stored:  # most requests come and go within a batch
+                stored.remove(key)
+                removed.append(pack(key))
         else:
+            stored.add(key)
             value = pack((key, item))
             state += (pack(key), crc32(value), value)
     archive = [part for key, value in batch.archive.items() for part in (key, pack(value))]

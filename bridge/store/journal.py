@@ -12,7 +12,7 @@ from zlib import crc32
 
 import msgpack
 
-from bridge.sessions.effects import ALERT, PEER, REF, REPORT, SEQ, Entry, State, Step
+from bridge.sessions.effects import ALERT, PEER, REF, REPORT, SEQ, Entry, Key, State, Step
 from bridge.store.engine import Engine, Unusable
 from bridge.store.folding import Batch, fold
 from bridge.store.tail import SALT_BYTES, Row, Tail, rows_in
@@ -46,6 +46,7 @@ class Journal:
         self._writer = writer or engine
         self._thread = ThreadPoolExecutor(1, "folding") if writer else None
         self._pack = msgpack.Packer().pack
+        self._stored: set[Key] = set()
         self._fresh = Batch(1)
         self._folding = Batch(1)
         self._job: Future[int] | None = None
@@ -79,6 +80,7 @@ class Journal:
             if self._pack((kind, name)) != key:
                 raise self._damaged("a key is wrong")
             state.setdefault(kind, {})[name] = item
+        self._stored = {(kind, name) for kind, items in state.items() for name in items}
         self.load_tail(boot)
         for (kind, name), item in self._fresh.changes.items():
             if item is None:
@@ -117,7 +119,7 @@ class Journal:
 
     def _mark(self, salt: bytes, boot: str) -> None:
         with self._writer.transaction(durable=True):
-            fold(self._writer, self._fresh)
+            fold(self._writer, self._fresh, self._stored)
             self._writer.query("UPDATE run SET salt = ?, boot = ?", (salt, boot))
         self._fresh = Batch(self._fresh.next_id)
         self._folding = Batch(self._fresh.first_id)
@@ -162,7 +164,7 @@ class Journal:
 
     def _fold(self, batch: Batch, position: int) -> int:
         with self._writer.transaction():
-            fold(self._writer, batch)
+            fold(self._writer, batch, self._stored)
         return position
 
     def _finish_folding(self) -> None:

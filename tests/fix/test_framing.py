@@ -3,7 +3,7 @@ import simplefix
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bridge.fix.framing import MessageReader, TooLarge, frame, frame_pairs
+from bridge.fix.framing import checksum, MessageReader, TooLarge, frame, frame_pairs
 from bridge.fix.message import BadValue, Garbled, Message, split_group
 from tests.support.reference import reference
 from tests.support.wire import encode, pairs_of
@@ -112,3 +112,8 @@ def test_group_is_cut_at_its_first_member_and_ends_at_a_stranger():
 def test_group_count_must_match(count):
     with pytest.raises(BadValue, match=r"NoAffectedOrders\(534\) .* entries that follow it, 2"):
         split_group(pairs_of(f"534={count}|41=A|41=B"), 534, {41})
+
+
+@pytest.mark.parametrize("data", [b"", b"\x7f" * 512, b"\x7f" * 516, b"\x7f" * 520, b"\xff" * 256, b"\xff" * 300])
+def test_checksum_is_the_sum_of_the_bytes_where_adler_32_would_wrap(data):
+    assert checksum(data) == sum(data) % 256

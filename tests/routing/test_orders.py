@@ -272,3 +272,14 @@ def test_order_that_was_not_found_is_working_again_once_it_trades(gateway):
     gateway.exchange.fill(request)
     gateway.client.drop()
     assert gateway.exchange.request().has(516, OrderID=77)
+
+
+def test_party_details_that_repeat_have_their_own_time_and_those_that_differ_their_own_values(gateway):
+    for number, (changes, account, capacity) in enumerate(
+        [("", "ACCT1", 4), ("", "ACCT1", 4), ("|1=OTHER", "OTHER", 4), ("|9702=2", "ACCT1", 2), ("", "ACCT1", 4)]
+    ):
+        gateway.now += 7
+        gateway.client.send(order(f"11=P{number}{changes}"))
+        gateway.exchange.request()
+        party = gateway.exchange.last_party
+        assert party.has(518, SendingTimeEpoch=gateway.now, CustOrderCapacity=capacity) and party.roles[24] == account
