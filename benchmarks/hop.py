@@ -18,7 +18,7 @@ REST_S = 0.1  # for the last contender's background work to end
 
 
 def single(trader):
-    return statistics.median(trader.timed(1) for _ in range(SINGLES))
+    return statistics.median(trader.one_by_one(SINGLES))
 
 
 def burst(trader):

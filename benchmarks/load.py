@@ -78,6 +78,18 @@ class Trader:
                 assert any(mark in message for mark in (b"\x0135=A\x01", b"\x0135=0\x01", b"\x0139=2\x01")), message
         self.unchecked.clear()
 
+    def one_by_one(self, count):
+        """Seconds for each of that many orders, from writing it to its ack."""
+        times, clock, send, read = [], time.perf_counter, self.socket.sendall, self.read
+        for data in [self.order() for _ in range(count)]:
+            start = clock()
+            send(data)
+            while not read():
+                pass
+            times.append(clock() - start)
+        self.check()
+        return times
+
     def timed(self, count, time_in_force=0):
         """Seconds from writing that many orders at once to their last ack."""
         data = b"".join([self.order(time_in_force) for _ in range(count)])

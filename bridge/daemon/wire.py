@@ -24,7 +24,7 @@ class Wire:
         self._service = service
         self._buffer = memoryview(bytearray(READ_BYTES))
         self._transport: Any = None
-        self._ended = False
+        self._ended = self._paused = False
         self._packet_bytes = 0
 
     def connection_made(self, transport: Any) -> None:
@@ -56,30 +56,35 @@ class Wire:
             self._service.lost(self, getattr(exc, "strerror", None) or "the peer closed the connection")
 
     def pause_writing(self) -> None:
+        self._paused = True
         if not self._ended:
             self._service.set_blocked(self, True)
 
     def resume_writing(self) -> None:
+        self._paused = False
         if not self._ended:
             self._service.set_blocked(self, False)
 
     def write(self, parts: list[bytes]) -> int:
-        """Returns how many bytes are left waiting."""
-        transport = self._transport
-        if transport is None or transport.is_closing():
+        """Returns how many bytes are left waiting, once they are more than PAUSE_BYTES."""
+        if self._transport is None or self._ended:
             return 0
-        if len(parts) == 1 or not self.to_exchange:
-            transport.write(b"".join(parts))
-        else:
-            start = size = 0
-            for at, part in enumerate(parts):
-                if size and size + len(part) > self._packet_bytes:
-                    transport.write(b"".join(parts[start:at]))
-                    start, size = at, 0
-                size += len(part)
-            transport.write(b"".join(parts[start:]))
-        waiting: int = transport.get_write_buffer_size()
+        try:
+            for packet in parts if len(parts) == 1 else self._packets(parts):
+                self._transport.write(packet)
+        except RuntimeError:
+            return 0  # the connection has failed, and `connection_lost` is about to say so
+        waiting: int = self._transport.get_write_buffer_size() if self._paused else 0
         return waiting
+
+    def _packets(self, parts: list[bytes]) -> list[bytes]:
+        packets, start, size = [], 0, 0
+        for at, part in enumerate(parts):
+            if self.to_exchange and size and size + len(part) > self._packet_bytes:
+                packets.append(b"".join(parts[start:at]))
+                start, size = at, 0
+            size += len(part)
+        return [*packets, b"".join(parts[start:])]
 
     def close(self, *, flush: bool) -> None:
         """Nothing more is reported. What waits for the exchange is dropped: it must not arrive late."""

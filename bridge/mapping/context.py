@@ -1,12 +1,12 @@
 """What a table may use besides the message in hand: the sources that `from:` names."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import Final, NamedTuple, Protocol
 
 Tags = dict[int, str]
 
-MAX_RECENT = 20_000
+NO_TAGS: Final[Tags] = {}  # shared, and never written to
+MAX_RECENT: Final = 20_000
 
 
 class Instrument(NamedTuple):
@@ -85,14 +85,7 @@ class Aliases(Protocol):
     def text(self, kind: str, number: int) -> str: ...
 
 
-@dataclass(slots=True)
 class Context:
-    instruments: Instruments
-    request: Tags = field(default_factory=dict)  # the client's message that a report answers
-    order: Tags = field(default_factory=dict)  # the client's tags on the order that it concerns
-    instrument: Instrument | None = None
-    aliases: Aliases | None = None
-
     # The values that tables know as gateway.NAME. The manual says what each is.
     now: int = 0
     received: int | None = None
@@ -114,8 +107,20 @@ class Context:
     cum_qty: int | None = None
     leaves: int | None = None
 
+    def __init__(self, instruments: Instruments, request: Tags = NO_TAGS, order: Tags = NO_TAGS) -> None:
+        self.instruments = instruments
+        self.request = request  # the client's message that a report answers
+        self.order = order  # the client's tags on the order that it concerns
+        self.instrument: Instrument | None = None
+        self.aliases: Aliases | None = None
 
-GATEWAY_VALUES: Mapping[str, type] = {
-    name: kind for name, hint in Context.__annotations__.items() for kind in (int, str) if hint in (kind, kind | None)
-}
-INSTRUMENT_VALUES: Mapping[str, type] = Instrument.__annotations__
+
+_GATEWAY_TEXTS: Final = "firm first_cl_ord_id exec_id text cl_ord_id status"
+_GATEWAY_NUMBERS: Final = (
+    "now received request_id quote_id party_id seq_num uuid request_seq_num cancel_reason reason order_id cum_qty "
+    "leaves"
+)
+GATEWAY_VALUES: Mapping[str, type] = dict.fromkeys(_GATEWAY_NUMBERS.split(), int) | dict.fromkeys(
+    _GATEWAY_TEXTS.split(), str
+)
+INSTRUMENT_VALUES: Mapping[str, type] = {"id": int, "name": str, "group": str, "type": str, "segment": int}

@@ -72,7 +72,8 @@ class Offline:
         message.check_single({tag for each in tables for tag in each.tags} - table.group_tags)
         sender = tags.get(49, "")
         instruments = self._instruments or _AnyName(min(whole_or_none(tags.get(48)) or 0, 2**31 - 2))
-        context = Context(instruments, firm=sender[3:6] if len(sender) == 7 else None)
+        context = Context(instruments)
+        context.firm = sender[3:6] if len(sender) == 7 else None
         frame = table.to_sbe(tags, context, message.pairs)
         ahead = self._party_frames(table, message, context) if table.sent_by == "client" else []
         result.frames = [*ahead, frame]

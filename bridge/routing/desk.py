@@ -25,7 +25,6 @@ from bridge.sessions.effects import Effects, State
 from bridge.sessions.initiator import Initiator
 
 SELL: Final = 2
-NO_TAGS: Tags = {}  # shared, and never written to
 
 _FROM_THE_ORDER: Final = PartyRule.model_validate({"from": ["order", "defaults"]})
 
@@ -113,7 +112,8 @@ class Desk:
     def context(self, request: Request | None, order: Order | None) -> Context:
         """What the tables may know about a request and the order that it concerns."""
         now, instruments = self.effects.now, self.instruments
-        context = Context(instruments, NO_TAGS, NO_TAGS, None, None, now, now)
+        context = Context(instruments)
+        context.now = context.received = now
         if order:
             context.order = request.tags if request and request.id == order.flow else order.tags
             context.instrument, context.firm = order.instrument, order.firm

@@ -31,7 +31,9 @@ class PartyFrames:
         known = self._known.get(key)
         if known is not None:
             return known[0] + _TIME.pack(now) + known[1]
-        frame = self._table.to_sbe(details, Context(self._instruments, now=now, firm=firm), ())
+        context = Context(self._instruments)
+        context.now, context.firm = now, firm
+        frame = self._table.to_sbe(details, context, ())
         if len(self._known) >= MAX_KNOWN_FRAMES:
             self._known.clear()
         if self._time_at and sum(map(len, details.values())) <= len(frame):

@@ -6,10 +6,10 @@ from typing import Any, Final
 from bridge.errors import shown
 from bridge.fix.message import BadValue, Message, Reason
 from bridge.fix.values import NS, whole_or_none
-from bridge.mapping.context import Context, Instrument, Tags
+from bridge.mapping.context import NO_TAGS, Context, Instrument, Tags
 from bridge.mapping.tables import Table
 from bridge.mapping.to_sbe import UnknownInstrument
-from bridge.routing.desk import LOADS, NO_TAGS, SELL, Client, Desk, Refusal, Translated
+from bridge.routing.desk import LOADS, SELL, Client, Desk, Refusal, Translated
 from bridge.routing.orders import Order, Request, pack_tags
 from bridge.routing.quote_book import QuoteAliases
 from bridge.routing.rates import CANCELS, Load
@@ -135,9 +135,8 @@ class Requests:
         if inherited or client.header_defaults:
             tags = request.parsed = {**client.header_defaults, **inherited, **tags}
             request.context = pack_tags(tags)
-        context = Context(
-            desk.instruments, tags, order_tags, order.instrument if order else None, None, request.received
-        )
+        context = Context(desk.instruments, tags, order_tags)
+        context.instrument, context.now = order.instrument if order else None, request.received
         context.request_id, rule = request.id, table.party_details
         if request.template in _QUOTING:
             request.quote_id = context.quote_id = desk.ids.next_quote()

@@ -74,8 +74,8 @@ class Router:
             return
         name = f"{settings.session}/{gateway.name}"
         codec = Codec(desk.codec.layout, gateway.schema_version or desk.codec.version)
-        system, record = desk.setup.config.trading_system, state.get("link", {}).get(name)
-        fixp = Initiator(name, settings, gateway, system, codec, record, desk.effects, registry or self)
+        system = desk.setup.config.trading_system
+        fixp = Initiator(name, settings, gateway, system, codec, state, desk.effects, registry or self)
         rates = Rates(settings.rate_limits) if settings.rate_limits else None
         self.connections.append(fixp)
         if registry:

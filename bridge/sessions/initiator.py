@@ -11,7 +11,7 @@ from bridge.fix.values import MS, NS
 from bridge.sbe import templates
 from bridge.sbe.codec import Codec, Fields
 from bridge.sbe.framing import HEADER_SIZE, BadFrame, FrameReader, template_id
-from bridge.sessions.effects import FROM_EXCHANGE, TO_EXCHANGE, Effects
+from bridge.sessions.effects import FROM_EXCHANGE, TO_EXCHANGE, Effects, State
 from bridge.sessions.redial import Redial
 from bridge.sessions.streams import Stream, Streams
 from bridge.signing import establish_signature, negotiate_signature
@@ -24,7 +24,7 @@ LAST_SEQ_NUM: Final = 999_990_000  # a new UUID is taken here, short of CME's ma
 _NUMBER: Final = struct.Struct(f"<{HEADER_SIZE}xIQ")
 _SEQ_NUM: Final = struct.Struct("<I")
 
-_NO_RECORD: Any = (0, 1, 0, "", (), None, ((), False))
+_NO_RECORD: Any = (0, 0, "", (), ())
 
 # NegotiationReject and EstablishmentReject codes.
 _KEY_REFUSED: Final = frozenset({0, 4, 5, 6, 7, 10, 12, 13, 14})
@@ -54,6 +54,17 @@ class Application(Protocol):
     def on_not_applied(self, link: "Initiator", first: int, count: int) -> None: ...
 
 
+class _Position:
+    """The little that an ordinary message changes. It is stored apart, so that the rest need not be each time."""
+
+    def __init__(self, link: "Initiator") -> None:
+        self._link = link
+
+    def record(self) -> Any:
+        link = self._link
+        return link.next_out, link.streams.all[-1].next, link.streams.unsure, link.note
+
+
 class Initiator:
     def __init__(
         self,
@@ -62,20 +73,21 @@ class Initiator:
         gateway: config.ExchangeGateway,
         system: config.TradingSystem,
         codec: Codec,
-        record: Any,
+        state: State,
         effects: Effects,
         application: Application,
     ) -> None:
         self.name = name
         self.phase = Phase.DOWN
         self.established_at = 0
-        uuid, next_out, stamp, refused_key, refusals, note, streams = record or _NO_RECORD
+        uuid, stamp, refused_key, refusals, streams = state.get("link", {}).get(name, _NO_RECORD)
+        next_out, next_in, unsure, note = state.get("position", {}).get(name, (1, 1, False, None))
         self.uuid: int = uuid  # 0 while a new one is needed
         self.next_out: int = next_out
         self.note: bytes | None = note  # the application's, stored with the rest
         self._stamp: int = stamp
         self._refused_key: str = refused_key
-        self.streams = Streams(name, streams, effects, self._deliver)
+        self.streams = Streams(name, streams, next_in, unsure, effects, self._deliver)
         self._settings = settings
         self._system = system
         self._codec = codec
@@ -84,7 +96,7 @@ class Initiator:
         self._effects = effects
         self._application = application
         self._redial = Redial(gateway, list(refusals))
-        self._key = ("link", name)
+        self._key, self._position_key, self._position = ("link", name), ("position", name), _Position(self)
         self._connection = 0
         self._reader = FrameReader()
         self._interval = settings.keep_alive_ms * MS
@@ -103,11 +115,11 @@ class Initiator:
             effects.alert(f"{name}: not connecting, because the exchange refused this logon; see the recovery page")
 
     def record(self) -> Any:
-        refusals, streams = tuple(self._redial.refusals), self.streams.record()
-        return self.uuid, self.next_out, self._stamp, self._refused_key, refusals, self.note, streams
+        return self.uuid, self._stamp, self._refused_key, tuple(self._redial.refusals), self.streams.record()
 
     def save(self) -> None:
         self._effects.save(self._key, self)
+        self._effects.save(self._position_key, self._position)
 
     def _fingerprint(self) -> str:
         """Changes when the operator changes what was refused. Too short to help in guessing the key."""
@@ -141,7 +153,7 @@ class Initiator:
         for other in ahead:
             data += self._numbered(other)
         self._write(data + self._numbered(frame))
-        self.save()
+        self._effects.save(self._position_key, self._position)
         return self.next_out - 1
 
     def _numbered(self, frame: bytes) -> bytes:
@@ -318,6 +330,9 @@ class Initiator:
 
     def _business_message(self, frame: bytes) -> None:
         seq, uuid = _NUMBER.unpack_from(frame) if len(frame) >= _NUMBER.size else (0, -1)
+        if self.streams.take_if_next(uuid, seq):
+            self._effects.save(self._position_key, self._position)
+            return self._deliver(self.streams.all[-1], frame)
         self.save()
         if not self.streams.receive(uuid, seq, frame):
             # It cannot be put in order, but it may be a fill.
@@ -358,6 +373,7 @@ class Initiator:
         self.phase, self.established_at, self.answered_gap = Phase.ESTABLISHED, self._effects.now, 0
         address = self._redial.address
         self._redial.succeeded()
+        self.save()
         if self._is_sound(next_seq):
             self.streams.connected(next_seq)
             self._effects.info(f"{self.name} is up at {address}: UUID {self.uuid}, out {self.next_out}, in {next_seq}")

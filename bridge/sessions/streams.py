@@ -41,10 +41,19 @@ class Request(NamedTuple):
 
 
 class Streams:
-    def __init__(self, name: str, record: Any, effects: Effects, deliver: Callable[[Stream, bytes], None]) -> None:
-        streams, unsure = record
-        self.unsure = bool(unsure)  # reports may be lost, so working orders need checking
-        self.all = [Stream(*stream) for stream in streams] or [Stream(0, open=True)]
+    def __init__(
+        self,
+        name: str,
+        record: Any,
+        next_in: int,
+        unsure: bool,
+        effects: Effects,
+        deliver: Callable[[Stream, bytes], None],
+    ) -> None:
+        """`next_in` is the current stream's, and may be ahead of the record."""
+        self.unsure = unsure  # reports may be lost, so working orders need checking
+        self.all = [Stream(*stream) for stream in record] or [Stream(0, open=True)]
+        self.all[-1].next, self.all[-1].last = next_in, max(self.all[-1].last, next_in - 1)
         self.caught_up = False
         self._name = name
         self._effects = effects
@@ -58,7 +67,7 @@ class Streams:
         self._refusals = self._silences = 0
 
     def record(self) -> Any:
-        return [(s.uuid, s.next, s.last, s.open, s.accepted, s.seen_to, s.whole) for s in self.all], self.unsure
+        return [(s.uuid, s.next, s.last, s.open, s.accepted, s.seen_to, s.whole) for s in self.all]
 
     @property
     def current(self) -> Stream:
@@ -138,13 +147,16 @@ class Streams:
         current = self.current
         return next((s for s in self.all if s.next <= s.last or (s.open and s is not current)), None)
 
+    def take_if_next(self, uuid: int, seq: int) -> bool:
+        """The usual case: nothing is missing, and the caller may deliver the message at once."""
+        stream = self.all[-1]
+        if not (self.caught_up and uuid == stream.uuid and seq == stream.next):
+            return False
+        stream.last, stream.next = seq, seq + 1
+        return True
+
     def receive(self, uuid: int, seq: int, frame: bytes) -> bool:
         """Returns False for a UUID that is not ours."""
-        stream: Stream | None = self.all[-1]
-        if self.caught_up and stream and uuid == stream.uuid and seq == stream.next:
-            stream.last, stream.next = seq, seq + 1
-            self._deliver(stream, frame)
-            return True
         stream = self.find(uuid)
         if stream is None:
             return False

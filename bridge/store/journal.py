@@ -5,7 +5,7 @@ restart folds whatever was left. `docs/architecture.md` gives the format.
 """
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Final, NamedTuple
 from zlib import crc32
@@ -136,7 +136,7 @@ class Journal:
             self._finish_folding()
             self._start_folding()
         tail, pack = self._tail(), self._pack
-        history, changes = pack((step.messages, alerts)), pack((list(step.changes.items()), step.archive))
+        history, changes = pack((step.messages, alerts)), pack((step.changes, step.archive))
         while not tail.append(self._fresh.next_id, step.now, history, changes):
             self.fold()
         self._fresh.add(step, history, len(history) + len(changes))
@@ -232,9 +232,13 @@ class Journal:
             yield from [(record.time_ns, e) for e in reversed(record.messages) if e[REF] == ref and e[PEER] == client]
 
 
+def _keyed(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
+    """MessagePack gives a list for the tuple that is a key."""
+    return {tuple(key) if isinstance(key, list) else key: value for key, value in pairs}
+
+
 def _step_of(row: Row) -> Step:
     step = Step(row.time_ns)
     step.messages = msgpack.unpackb(row.history)[0]
-    changes, step.archive = msgpack.unpackb(row.changes)
-    step.changes = {(kind, name): item for (kind, name), item in changes}
+    step.changes, step.archive = msgpack.unpackb(row.changes, strict_map_key=False, object_pairs_hook=_keyed)
     return step

@@ -3,7 +3,7 @@ import simplefix
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bridge.fix.framing import checksum, MessageReader, TooLarge, frame, frame_pairs
+from bridge.fix.framing import MessageReader, TooLarge, checksum, frame, frame_pairs
 from bridge.fix.message import BadValue, Garbled, Message, split_group
 from tests.support.reference import reference
 from tests.support.wire import encode, pairs_of

@@ -4,6 +4,7 @@ from bridge.fix.dictionary import Dictionary
 from bridge.fix.framing import frame_pairs
 from bridge.fix.message import Message
 from bridge.fix.typed import typed_fields
+from bridge.mapping.context import GATEWAY_VALUES, INSTRUMENT_VALUES, Context, Instrument, Instruments
 from bridge.mapping.manual import reference_markdown
 from bridge.sbe.layout import bundled_layout
 from tests.support.process import command, write_config
@@ -37,3 +38,12 @@ def test_dictionary_and_reference_include_overlays(tmp_path):
     (tmp_path / "desk.yaml").write_text("extends: party_details\nfields: [{tag: 20001, name: Desk, field: Memo}]")
     assert '<field number="20001" name="Desk" type="STRING" />' in command("dictionary", "--config", config).stdout
     assert "| 20001 | Desk | Memo | text |" in command("reference", "--config", config).stdout
+
+
+def test_sources_that_tables_may_name_are_the_contexts_own():
+    context, instrument = Context(Instruments()), Instrument(1, "ESH7")
+    values = {name for name in dir(context) if not name.startswith("_")}
+    assert values - set(GATEWAY_VALUES) == {"instruments", "request", "order", "instrument", "aliases"}
+    for name, kind in GATEWAY_VALUES.items():
+        assert getattr(context, name) in (None, kind())
+    assert {name: type(value) for name, value in instrument._asdict().items()} == INSTRUMENT_VALUES

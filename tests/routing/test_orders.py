@@ -238,7 +238,7 @@ def test_message_that_cannot_be_translated_is_journalled_and_does_not_break_the_
 def test_request_and_both_sides_numbers_are_one_commit(gateway):
     step = gateway.core.receive(gateway.client.socket.connection, gateway.client.wire(order()), gateway.now)
     assert len(step.messages) == 3 and step.messages[0][KIND] == FROM_CLIENT
-    assert {kind for kind, _ in step.changes} >= {"client", "link", "order", "request"}
+    assert {kind for kind, _ in step.changes} >= {"client", "position", "order", "request"}
 
 
 def test_data_fields_on_an_order_and_its_replace_do_not_spoil_its_context(gateway):
