@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from mmap import mmap
 from zlib import crc32
 
-import msgpack
+from msgspec import msgpack
 
 from bridge.mapping.context import Instrument
 
@@ -32,7 +32,7 @@ class Catalog:
     def __init__(self, data: bytes | mmap) -> None:
         view = memoryview(data)
         start = 8 + int.from_bytes(view[:8], "little")
-        count, self.size, self.ambiguous_names, self._kinds = msgpack.unpackb(view[8:start])
+        count, self.size, self.ambiguous_names, self._kinds = msgpack.decode(view[8:start])
         start += -start % 8
         self._by_id, self._by_name = (view[start + 8 * count * n :][: 8 * count].cast("Q") for n in (0, 1))
         start += 16 * count
@@ -93,7 +93,7 @@ class CatalogBuilder:
             for a, b in _same_key(by_name)
             if self._name(a) == self._name(b) and self._ids[a] != self._ids[b]
         }
-        head = msgpack.packb((len(self), len(self) - len(repeats), len(twice), list(self._kinds)))
+        head = msgpack.encode((len(self), len(self) - len(repeats), len(twice), list(self._kinds)))
         parts = (by_id, by_name, self._ids, self._kind_of, self._ends, self._names)
         return b"".join([len(head).to_bytes(8, "little"), head, bytes(-len(head) % 8), *parts]), clashes
 

@@ -1,10 +1,11 @@
 """Moving commits into the database: their history into the log, and what they changed into the other tables."""
 
+import os
 from collections.abc import Sequence
 from typing import Any, Final
 from zlib import crc32
 
-import msgpack
+from msgspec import msgpack
 
 from bridge.sessions.effects import KIND, PEER, REF, REPORT, SEQ, STREAM, Key, Step
 from bridge.store.engine import Engine
@@ -68,11 +69,12 @@ def _in_bulk(engine: Engine, sql: str, width: int, values: Sequence[Any]) -> Non
         while len(values) - at >= count * width:
             engine.query(sql.format(", ".join([row] * count)), values[at : at + count * width])
             at += count * width
+            os.sched_yield()  # where the loop shares this processor, an order need not wait for the whole batch
 
 
 def fold(engine: Engine, batch: Batch, stored: set[Key]) -> None:
     """The caller has begun a transaction. `stored` has every key of the state table, and is kept up to date."""
-    pack = msgpack.Packer().pack
+    pack = msgpack.Encoder().encode
     log: list[Any] = []
     for index, history in enumerate(batch.histories):
         log += (batch.first_id + index, batch.times[index], crc32(history), history)

@@ -5,12 +5,12 @@ restart folds whatever was left. `docs/architecture.md` gives the format.
 """
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Final, NamedTuple
 from zlib import crc32
 
-import msgpack
+from msgspec import msgpack
 
 from bridge.sessions.effects import ALERT, PEER, REF, REPORT, SEQ, Entry, Key, State, Step
 from bridge.store.engine import Engine, Unusable
@@ -45,7 +45,7 @@ class Journal:
         self.writes_lost = False  # what `load` found may lack commits that were acted on
         self._writer = writer or engine
         self._thread = ThreadPoolExecutor(1, "folding") if writer else None
-        self._pack = msgpack.Packer().pack
+        self._pack = msgpack.Encoder().encode
         self._stored: set[Key] = set()
         self._fresh = Batch(1)
         self._folding = Batch(1)
@@ -65,7 +65,7 @@ class Journal:
     def _unpack(self, crc: int, data: object, what: str) -> Any:
         if not isinstance(data, bytes) or crc32(data) != crc:
             raise self._damaged(f"{what} fails its checksum")
-        return msgpack.unpackb(data)
+        return msgpack.decode(data)
 
     def load(self, boot: str = "") -> State:
         """What the core needs to carry on. Nothing is written, so a journal that is refused stays as it was.
@@ -179,7 +179,7 @@ class Journal:
         for batch in (self._fresh, self._folding):
             if batch.first_id <= row_id < batch.next_id:
                 at = row_id - batch.first_id
-                return Record(row_id, batch.times[at], *msgpack.unpackb(batch.histories[at]))
+                return Record(row_id, batch.times[at], *msgpack.decode(batch.histories[at]))
         found = self._read("id = ?", row_id)
         if not found:
             raise self._damaged(f"row {row_id} is missing")
@@ -203,7 +203,7 @@ class Journal:
             if key in recent:
                 return recent[key]
         rows = self.engine.query("SELECT value FROM archive WHERE key = ?", (key,))
-        return msgpack.unpackb(rows[0][0]) if rows else None
+        return msgpack.decode(rows[0][0]) if rows else None
 
     # The database is asked only for rows ahead of the batches, since it may gain theirs at any moment.
 
@@ -232,13 +232,8 @@ class Journal:
             yield from [(record.time_ns, e) for e in reversed(record.messages) if e[REF] == ref and e[PEER] == client]
 
 
-def _keyed(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
-    """MessagePack gives a list for the tuple that is a key."""
-    return {tuple(key) if isinstance(key, list) else key: value for key, value in pairs}
-
-
 def _step_of(row: Row) -> Step:
     step = Step(row.time_ns)
-    step.messages = msgpack.unpackb(row.history)[0]
-    step.changes, step.archive = msgpack.unpackb(row.changes, strict_map_key=False, object_pairs_hook=_keyed)
+    step.messages = msgpack.decode(row.history)[0]
+    step.changes, step.archive = msgpack.decode(row.changes)
     return step

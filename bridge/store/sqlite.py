@@ -72,6 +72,7 @@ class Sqlite:
         try:
             engine.query("PRAGMA page_size = 8192")  # for a new file
             engine.query("PRAGMA journal_mode = WAL")
+            engine.query("PRAGMA wal_autocheckpoint = 256")  # pages; a smaller checkpoint is a shorter one
             engine.query(f"PRAGMA synchronous = {'FULL' if fsync else 'NORMAL'}")
         except StoreError:
             engine.close()
