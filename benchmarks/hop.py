@@ -10,7 +10,8 @@ from contextlib import ExitStack
 
 from benchmarks import contenders
 from benchmarks.load import at_fixed_rate
-from benchmarks.measure import build, percentile
+from benchmarks.measure import percentile
+from tests.support.settings import COMPILED
 
 ROUNDS, SINGLES, BURSTS, BURST_SIZE = 21, 500, 30, 100
 PACED_ROUNDS, PACED_RATE, PACED_SECONDS = 7, 1000, 3
@@ -53,7 +54,8 @@ def main():
         durable = {"fsync": stack.enter_context(contenders.gateway(durability="fsync"))}
         flushed = statistics.median(in_turn(durable, single, 3)["fsync"])
     p99, p999 = ({name: [percentile(d, p) for d in each] for name, each in delays.items()} for p in (99, 99.9))
-    print(f"The gateway is {build()}. Medians over the rounds; a ratio is the median of each round's.")
+    form = "compiled" if COMPILED else "pure Python"
+    print(f"The gateway is {form}. Medians over the rounds; a ratio is the median of each round's.")
     print(f"{'':8}{'round trip':>12}{'/ floor':>9}{'p99':>10}{'p99.9':>10}{'/ peer':>8}{'burst':>12}{'/ peer':>8}")
     for name in traders:
         trip, tail, far_tail = (statistics.median(each[name]) * 1e6 for each in (singles, p99, p999))

@@ -5,7 +5,6 @@ import statistics
 import time
 from pathlib import Path
 
-from bridge.routing import core
 from tests.support.rig import order
 
 
@@ -28,7 +27,3 @@ def round_trips(client, keep_going):
 
 def percentile(values, percent):
     return sorted(values)[min(len(values) - 1, int(len(values) * percent / 100))]
-
-
-def build():
-    return "pure Python" if core.__file__.endswith(".py") else "compiled"

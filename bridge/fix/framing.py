@@ -58,16 +58,16 @@ class MessageReader:
         self.pending = b""
         at = 0
         while at < len(buffer):
+            item: Message | Garbled
             try:
                 end = self._end_of_message(buffer, at)
                 if not end:
                     self.pending = buffer[at:]
                     return
+                item = _parse(buffer[at:end])
             except Garbled as garbled:
-                yield garbled
-                at = _next_start(buffer, at + 1)
-                continue
-            yield _parse(buffer[at:end])
+                item, end = garbled, _next_start(buffer, at + 1)
+            yield item
             at = end
 
     def _end_of_message(self, buffer: bytes, at: int) -> int:

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Final, NamedTuple, Protocol
 
+from bridge.fix.message import BadValue
+
 Tags = dict[int, str]
 
 NO_TAGS: Final[Tags] = {}  # shared, and never written to
@@ -15,6 +17,10 @@ class Instrument(NamedTuple):
     group: str = ""
     type: str = ""
     segment: int = 0
+
+
+class UnknownInstrument(BadValue):
+    """Told apart because an order for one is answered like CME's own reject, not with 35=3."""
 
 
 class Listed(Protocol):

@@ -50,7 +50,8 @@ class GroupReader:
 
     def _nested(self, outer: Pairs) -> list[dict[int, str]]:
         entries = split_group(outer, self._tag, self._members)
-        rest = [pair for pair in outer if not any(pair is member for entry in entries for member in entry)]
+        start = next((index + 1 for index, pair in enumerate(outer) if pair[0] == self._tag), 0)
+        rest = [*outer[:start], *outer[start + sum(map(len, entries)) :]]
         self._check_none_astray([pair for pair in rest if pair[0] in self._members])
         own = _as_tags(rest, self._rule.tags[0])
         return [own | _as_tags(entry, self._tag) for entry in entries]

@@ -34,15 +34,20 @@ class Translation:
         return explain(self.message.pairs if self.message else (), self.decoded)
 
 
-class _AnyName(Instruments):
+class _AnyName:
     """Stands in for an instrument file: every name is known, and has one id."""
 
     def __init__(self, security_id: int) -> None:
-        super().__init__()
         self._security_id = security_id
 
-    def named(self, name: str) -> Instrument:
-        return Instrument(self._security_id, name)
+    def all_named(self, name: str) -> list[Instrument]:
+        return [Instrument(self._security_id, name)]
+
+    def numbered(self, security_id: int) -> None:
+        return None
+
+    def segment_of(self, group: str) -> None:
+        return None
 
 
 class Offline:
@@ -71,7 +76,7 @@ class Offline:
         tables = [self.tables.party_details, table] if table.sent_by == "client" else [table]
         message.check_single({tag for each in tables for tag in each.tags} - table.group_tags)
         sender = tags.get(49, "")
-        instruments = self._instruments or _AnyName(min(whole_or_none(tags.get(48)) or 0, 2**31 - 2))
+        instruments = self._instruments or Instruments(_AnyName(min(whole_or_none(tags.get(48)) or 0, 2**31 - 2)))
         context = Context(instruments)
         context.firm = sender[3:6] if len(sender) == 7 else None
         frame = table.to_sbe(tags, context, message.pairs)

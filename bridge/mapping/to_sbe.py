@@ -8,7 +8,7 @@ from typing import Any
 from bridge.errors import shown
 from bridge.fix.message import BadValue, Pairs, Reason
 from bridge.fix.names import label
-from bridge.mapping.context import Context, Tags
+from bridge.mapping.context import Context, Tags, UnknownInstrument
 from bridge.mapping.converters import wire_value
 from bridge.mapping.expressions import convert, read_source
 from bridge.mapping.groups import GroupReader
@@ -18,10 +18,6 @@ from bridge.sbe.layout import Block, Template
 from bridge.source_code import SourceCode
 
 ToSbe = Callable[[Tags, Context, Pairs], bytes]
-
-
-class UnknownInstrument(BadValue):
-    """Told apart because an order for one is answered like CME's own reject, not with 35=3."""
 
 
 def _security_id(rule: Rule, context: Context, name: str) -> int:

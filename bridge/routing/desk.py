@@ -127,7 +127,7 @@ class Desk:
             context.request_seq_num = request.seq_num if client and client.session.numbers.epoch == request.epoch else 0
         return context
 
-    def request_of(self, order_request_id: int | None, side: int) -> Request | None:
+    def request_of(self, order_request_id: int | None, side: int | None) -> Request | None:
         """A cross is two requests, with one id on the wire. Its sell side has the next."""
         request = self.pending.get(order_request_id or 0)
         if side == SELL and (request is None or request.template == templates.CROSS):

@@ -18,13 +18,13 @@ class Facts(NamedTuple):
     OrderRequestID: int | None
     ClOrdID: str
     ExecID: str
-    SecurityID: int
+    SecurityID: int | None
     OrdStatus: str | int | None
     OrderQty: int | None
     CumQty: int | None
     LeavesQty: int | None
     LastQty: int | None
-    Side: int
+    Side: int | None
     OrdType: str | None
     TimeInForce: int | None
     TradeDate: int | None
@@ -89,7 +89,7 @@ class Owners:
 
     def _new_order(self, client: str, firm: str, facts: Facts, tags: Tags, name: str, status: str) -> Order:
         desk, segments = self._desk, self._link.segments
-        unlisted = Instrument(facts.SecurityID, "", segment=segments[0] if segments else 0)
+        unlisted = Instrument(facts.SecurityID or 0, "", segment=segments[0] if segments else 0)
         return Order(
             flow=desk.ids.next(),
             desk=desk.name,
@@ -100,7 +100,7 @@ class Owners:
             first_cl_ord_id=name,
             context=pack_tags(tags),
             received=desk.effects.now,
-            side=facts.Side,
+            side=facts.Side or 0,
             ord_type=facts.OrdType or "2",
             time_in_force=facts.TimeInForce or 0,
             leaves=facts.OrderQty or 0,

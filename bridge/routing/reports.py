@@ -176,9 +176,9 @@ class Reports:
     def _end_quote_side(self, order: Order, facts: Facts) -> None:
         book, side = self._desk.quote_book, BID if facts.Side == 1 else OFFER
         group = book.groups.get(order.instrument.group)
-        quote = group.quotes.get(facts.SecurityID) if group else None
+        quote = group.quotes.get(order.instrument.id) if group else None
         if group and quote and quote.sides[side] == order.quote_entry and not facts.LeavesQty:
-            book.put(group, facts.SecurityID, None, {side: 0})
+            book.put(group, order.instrument.id, None, {side: 0})
             book.save(group)
 
     def _on_change(

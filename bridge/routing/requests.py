@@ -6,9 +6,8 @@ from typing import Any, Final
 from bridge.errors import shown
 from bridge.fix.message import BadValue, Message, Reason
 from bridge.fix.values import NS, whole_or_none
-from bridge.mapping.context import NO_TAGS, Context, Instrument, Tags
+from bridge.mapping.context import NO_TAGS, Context, Instrument, Tags, UnknownInstrument
 from bridge.mapping.tables import Table
-from bridge.mapping.to_sbe import UnknownInstrument
 from bridge.routing.desk import LOADS, SELL, Client, Desk, Refusal, Translated
 from bridge.routing.orders import Order, Request, pack_tags
 from bridge.routing.quote_book import QuoteAliases

@@ -12,6 +12,7 @@ from bridge.sessions.initiator import Initiator
 from bridge.sessions.outbox import Outbox
 from bridge.sessions.streams import Streams
 from tests.simulation.world import World
+from tests.support.settings import COMPILED
 
 
 @pytest.fixture(autouse=True)
@@ -69,6 +70,7 @@ def requests_are_not_journalled(patch):
     patch.setattr(Initiator, "send", forgetful)
 
 
+@pytest.mark.skipif(COMPILED, reason="a bug cannot be planted in compiled code")
 @pytest.mark.parametrize(
     ("plant", "symptom"),
     [

@@ -6,6 +6,7 @@ from bridge.config import parse_config
 from bridge.fix.dictionary import Dictionary
 from bridge.mapping.context import Instrument
 from bridge.mapping.tables import Mappings
+from bridge.routing import core
 from bridge.routing.catalog import Catalog, CatalogBuilder
 from bridge.routing.instruments import load_catalog
 from bridge.routing.setup import Setup, load_mappings
@@ -13,6 +14,7 @@ from bridge.sbe.layout import bundled_layout
 from bridge.yamlfile import Document
 from tests.support.reference import ROOT
 
+COMPILED = not core.__file__.endswith(".py")
 SECDEF = ROOT / "conf" / "secdef.dat"
 EXCHANGE_KEY_ID, EXCHANGE_SECRET = "TEST-EXCHANGE-KEY", "4OHi4-Tl5ufo6err7O3u7_Dx8vP09fb3-Pn6-_z9_v8"
 CLIENT_KEY_ID, CLIENT_SECRET = "TEST-CLIENT-KEY", "AAECAwQFBgcICQoLDA0ODxAREhMUFRYXGBkaGxwdHh8"
