@@ -11,6 +11,11 @@ FULL_COLLECT_S = 3600
 SWITCH_S = 0.0005
 
 
+def collect_everything() -> None:
+    gc.unfreeze()
+    gc.collect()
+
+
 async def keep_pauses_short(is_quiet: Callable[[], bool]) -> None:
     """A full collection visits every working order. So only new objects are examined, until no client is there."""
     loop = asyncio.get_running_loop()
@@ -21,8 +26,7 @@ async def keep_pauses_short(is_quiet: Callable[[], bool]) -> None:
     while True:
         await asyncio.sleep(COLLECT_S)
         if loop.time() - last_full >= FULL_COLLECT_S and is_quiet():
-            gc.unfreeze()
-            gc.collect()
+            collect_everything()
             last_full = loop.time()
         gc.collect(0)
         gc.freeze()

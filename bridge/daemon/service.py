@@ -14,6 +14,7 @@ from typing import Any, Final, cast
 
 from bridge.config import Address
 from bridge.daemon.machine import boot_id
+from bridge.daemon.pauses import collect_everything
 from bridge.daemon.reload import load_catalog_aside
 from bridge.daemon.wire import Wire
 from bridge.errors import BridgeError, StoreError
@@ -255,6 +256,7 @@ class Service:
         now = time.time_ns()
         if self._stop_wanted.is_set() or 0 < self._restart_at - now <= RESTART_S * NS:
             return
+        collect_everything()  # the core that was dropped
         try:
             core = self._new_core()
         except StoreError as error:

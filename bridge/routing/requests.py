@@ -178,7 +178,7 @@ class Requests:
         # fmt: off
         request.order = Order(
             request.id, request.desk, request.client, request.firm, instrument, name, name, request.context,
-            request.received, side, ord_type, time_in_force, quantity,
+            request.received, side, ord_type or "2", time_in_force or 0, quantity,
         )
         # fmt: on
         self._desk.book.add(request.order)

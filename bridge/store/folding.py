@@ -10,7 +10,8 @@ from msgspec import msgpack
 from bridge.sessions.effects import KIND, PEER, REF, REPORT, SEQ, STREAM, Key, Step
 from bridge.store.engine import Engine
 
-_ROWS_AT_ONCE: Final = (256, 64, 16, 4, 1)  # few sizes, so that the database can keep each statement prepared
+# Few sizes, so that each statement stays prepared. SQLite before 3.32 takes at most 999 values in one.
+_ROWS_AT_ONCE: Final = (240, 60, 15, 4, 1)
 
 
 class Batch:

@@ -15,7 +15,7 @@ from msgspec import msgpack
 from bridge.sessions.effects import ALERT, PEER, REF, REPORT, SEQ, Entry, Key, State, Step
 from bridge.store.engine import Engine, Unusable
 from bridge.store.folding import Batch, fold
-from bridge.store.tail import SALT_BYTES, Row, Tail, rows_in
+from bridge.store.tail import NO_RUN, SALT_BYTES, Row, Tail, belongs_to, rows_in
 
 BATCH_BYTES = 2 << 20  # with this much waiting while another batch is being folded, a commit waits too
 MAX_REQUESTS_BY_REF: Final = 10_000
@@ -46,6 +46,7 @@ class Journal:
         self._writer = writer or engine
         self._thread = ThreadPoolExecutor(1, "folding") if writer else None
         self._pack = msgpack.Encoder().encode
+        self._salt: bytes | None = None  # the database's, if the tail has it too
         self._stored: set[Key] = set()
         self._fresh = Batch(1)
         self._folding = Batch(1)
@@ -92,35 +93,41 @@ class Journal:
     def load_tail(self, boot: str = "") -> None:
         """Enough for reading the history."""
         ((folded, salt, last_boot),) = self.engine.query("SELECT folded, salt, boot FROM run")
-        data = self.tail.read() if self.tail and salt else b""
-        self.writes_lost = last_boot not in ("", boot) or (bool(salt) and not data)
+        data = self.tail.read() if self.tail else b""
+        self.writes_lost = last_boot not in ("", boot) or not belongs_to(data, salt)
+        self._salt = salt if belongs_to(data, salt) else None
         self._fresh, self._folding, self._job = Batch(folded + 1), Batch(folded + 1), None
         for row in rows_in(data, salt, folded):
             if row.id != self._fresh.next_id:
                 # Power loss leaves holes, and so does reading the file while a gateway writes it.
                 if self.writes_lost or (self.tail and self.tail.read() != data):
                     break
-                raise self._damaged(f"row {self._fresh.next_id} is missing")
+                raise Unusable(
+                    f"{self._tail().name}: the journal is damaged (row {self._fresh.next_id} is missing); with this "
+                    "file moved aside the gateway starts without its last commits, as after power loss"
+                )
             self._fresh.add(_step_of(row), row.history, 0)
 
     def begin(self, step: Step, boot: str = "") -> None:
         """Commit a run's first step to the disk. With `boot`, a restart of the machine will count as lost writes."""
         salt = os.urandom(SALT_BYTES)
         self._fresh.add(step, self._pack((step.messages, _alerts(step))), 0)
-        self._tail().reserve()
         self._mark(salt, boot)
         self._tail().begin(salt)
 
     def end(self) -> None:
         """A clean stop, after which the database holds everything."""
         self._finish_folding()
-        self._mark(b"", "")
+        self._mark(NO_RUN, "")
         self._tail().empty()
 
     def _mark(self, salt: bytes, boot: str) -> None:
+        self._tail().label(self._salt or salt, salt)
         with self._writer.transaction(durable=True):
             fold(self._writer, self._fresh, self._stored)
             self._writer.query("UPDATE run SET salt = ?, boot = ?", (salt, boot))
+        self._tail().label(salt, salt)
+        self._salt = salt
         self._fresh = Batch(self._fresh.next_id)
         self._folding = Batch(self._fresh.first_id)
 

@@ -24,7 +24,7 @@ CREATE TABLE archive (key TEXT PRIMARY KEY, value BLOB NOT NULL) WITHOUT ROWID;
 CREATE TABLE reports (client TEXT, epoch INTEGER, last_seq INTEGER, log_id INTEGER NOT NULL,
                       PRIMARY KEY (client, epoch, last_seq)) WITHOUT ROWID;
 CREATE TABLE refs (client TEXT, ref TEXT, log_id INTEGER, PRIMARY KEY (client, ref, log_id)) WITHOUT ROWID;
-INSERT INTO run VALUES (0, x'', '');
+INSERT INTO run VALUES (0, zeroblob(8), '');
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {FORMAT_VERSION};
 COMMIT;

@@ -12,6 +12,8 @@ from bridge.errors import StoreError
 
 RING_BYTES: Final = 8 << 20  # the first row to start past this goes to the front instead, once that is folded
 SALT_BYTES: Final = 8
+NO_RUN: Final = bytes(SALT_BYTES)  # the salt between a clean stop and the next start
+_LABEL_BYTES: Final = 2 * SALT_BYTES
 
 # The run's salt, the row's id and time, and the sizes of its two parts. A CRC-32 of the whole follows the parts.
 _HEAD: Final = struct.Struct(f"<{SALT_BYTES}sQqII")
@@ -26,9 +28,14 @@ class Row(NamedTuple):
     changes: bytes
 
 
+def belongs_to(data: bytes, salt: bytes) -> bool:
+    label = data[:_LABEL_BYTES].ljust(_LABEL_BYTES, b"\0")
+    return salt in (label[:SALT_BYTES], label[SALT_BYTES:])
+
+
 def rows_in(data: bytes, salt: bytes, after: int) -> list[Row]:
     """One run's whole rows, in order. Torn and overwritten ones fail their checksum."""
-    rows, at = [], data.find(salt)
+    rows, at = [], data.find(salt, _LABEL_BYTES) if salt != NO_RUN else -1
     while 0 <= at <= len(data) - _HEAD.size:
         _, row_id, time_ns, first, second = _HEAD.unpack_from(data, at)
         middle = at + _HEAD.size + first
@@ -63,13 +70,9 @@ class Tail:
         except OSError as error:
             raise self._failure(error) from None
 
-    def reserve(self) -> None:
-        """The file is never empty during a run, so that an empty one shows that it went missing."""
-        try:
-            os.ftruncate(self._descriptor, max(1, os.fstat(self._descriptor).st_size))
-            _sync(self._descriptor)
-        except OSError as error:
-            raise self._failure(error) from None
+    def label(self, salt: bytes, other: bytes) -> None:
+        """Say whose rows the file has. While one run gives way to the next, either may be the database's."""
+        self._write(salt + other, 0)
 
     def empty(self) -> None:
         try:
@@ -96,16 +99,19 @@ class Tail:
                 return False
         elif offset >= self._ring_bytes and (size <= self._folded - self._lap or self._folded == self.position):
             self._previous_lap, self._lap, offset = self._lap, self.position, 0
+        self._write(data, _LABEL_BYTES + offset)
+        self.position += size
+        return True
+
+    def _write(self, data: bytes, offset: int) -> None:
         try:
             written = os.pwrite(self._descriptor, data, offset)
-            while written < size:  # the next write says why
+            while written < len(data):  # the next write says why
                 written += os.pwrite(self._descriptor, data[written:], offset + written)
             if self._fsync:
                 _sync(self._descriptor)
         except OSError as error:
             raise self._failure(error) from None
-        self.position += size
-        return True
 
     def close(self) -> None:
         self._file.close()

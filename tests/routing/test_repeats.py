@@ -126,7 +126,7 @@ def test_poss_dup_of_a_new_order_that_reuses_a_cl_ord_id_is_not_taken_for_the_ol
 
 def test_after_power_loss_no_number_is_reused_and_nothing_is_claimed_that_may_be_false(gateway):
     request = gateway.working()
-    on_disk = gateway.journal.tail.position
+    on_disk = len(gateway.journal.tail.read())
     gateway.exchange.fill(request)
     gateway.client.send(order(f"11=A2|{SENT}"))
     gateway.journal.tail._file.truncate(on_disk)

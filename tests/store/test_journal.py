@@ -1,3 +1,4 @@
+import sqlite3
 import threading
 from contextlib import closing
 from random import Random
@@ -194,3 +195,46 @@ def test_durability_setting_reaches_the_tail(path, monkeypatch, fsync, flushes):
         monkeypatch.setattr("bridge.store.tail._sync", calls.append)
         three_commits(journal)
         assert len(calls) == flushes
+
+
+def test_missing_tail_is_still_noticed_after_a_start_that_failed(journal, path):
+    tail_path(path).write_bytes(b"")
+    journal.load("first")
+    journal._writer.query("PRAGMA query_only = ON")
+    with pytest.raises(StoreError):
+        journal.begin(Step(1), "first")
+    assert reopened(journal)[0].writes_lost
+
+
+@pytest.mark.parametrize("copied", ["while running", "after a clean stop"])
+def test_copy_put_back_beside_a_later_runs_tail_counts_as_lost_writes(path, copied):
+    with closing(begun(open_journal(path, fsync=True))) as journal:
+        if copied == "after a clean stop":
+            journal.end()
+        journal.engine.query("VACUUM INTO ?", (str(path.with_name("copy")),))
+    with closing(begun(open_journal(path, fsync=True))) as journal:
+        three_commits(journal)
+    path.with_name("copy").replace(path)
+    with closing(open_journal(path, fsync=True)) as journal:
+        assert (journal.load("first"), journal.writes_lost) == ({}, True)
+
+
+@pytest.mark.parametrize("clean", [False, True])
+def test_start_that_fails_half_way_is_no_loss(journal, clean):
+    three_commits(journal)
+    if clean:
+        journal.end()
+    journal.load("first")
+    journal._writer.query("PRAGMA query_only = ON")
+    with pytest.raises(StoreError):
+        journal.begin(Step(1), "first")
+    journal, state = reopened(journal)
+    assert (state, journal.writes_lost) == ({"client": {"AAA": "value 3"}}, False)
+
+
+def test_large_batch_is_within_an_old_sqlites_limit(journal):
+    journal._writer._connection.setlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER, 999)
+    for seq in range(1, 601):
+        journal.commit(step(seq, [report(seq)]))
+    journal.fold()
+    assert len(journal.reports("AAA", 1, 1, 600, 600)) == 600

@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
-REFERENCE = ROOT.parent / "shared" / "reference"
+_CHECKOUT = ROOT.parents[1] if ROOT.parts[-2:] == ("build", "compiled") else ROOT
+REFERENCE = _CHECKOUT.parent / "shared" / "reference"
 
 
 def reference(name):
