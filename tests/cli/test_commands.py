@@ -143,8 +143,8 @@ def test_configuration_can_point_at_cmes_schema_itself(tmp_path):
         ["run", "--config", "none.yaml"],
         ["check", "--config", "."],
         ["translate", "--to", "fix", "none.hex"],
-        ["schema", "import", ROOT / "Makefile"],
-        ["init", ROOT / "Makefile" / "x"],
+        ["schema", "import", ROOT / "README.md"],
+        ["init", ROOT / "README.md" / "x"],
         ["send", "--config", ROOT / "conf/bridge.yaml", "--client", "AAB", "35=0"],
     ],
 )

@@ -11,12 +11,12 @@ from pathlib import Path
 import pytest
 
 from bridge.fix.message import join_fields
-from tests.support.reference import ROOT, reference
+from tests.support.reference import REFERENCE, ROOT, reference
 from tests.support.rig import Rig, Socket
 from tests.support.settings import settings
 from tests.support.wire import SECOND, split_messages, stamp
 
-SCRIPTS = sorted(path.stem for path in (ROOT.parent / "shared/reference/quickfix-acceptance").glob("*.def"))
+SCRIPTS = sorted(path.stem for path in (REFERENCE / "quickfix-acceptance").glob("*.def"))
 EXCLUDED = {
     "2m_BodyLengthValueNotCorrect": "it expects a BodyLength that is too long to swallow the good message after it",
 }

@@ -1,12 +1,11 @@
-from pathlib import Path
-
 import pytest
 
 from bridge.simulator import orders
 from bridge.simulator.exchange import Port
 from tests.simulator.peer import CODEC, ES, NQ, NS, SELL, START, TODAY, Venue, expect, roles
+from tests.support.reference import REFERENCE
 
-CAPTURE = Path(__file__).resolve().parents[3] / "shared/reference/captures/ExecutionReportStatus.hex"
+CAPTURE = REFERENCE / "captures/ExecutionReportStatus.hex"
 SEGMENT_64 = Port("64", frozenset({64}))
 OTHER_ACCOUNT = {"NoPartyDetails": roles({1: "007", 24: "other"})}
 
