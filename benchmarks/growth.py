@@ -21,8 +21,9 @@ def main():
     pin_to_one_processor()
     gc.disable()
     with running_gateway() as large, running_gateway() as small:
-        traders = Trader(large.port), Trader(small.port)
+        traders = [Trader(large.port)]
         trade(traders[0], LARGE)
+        traders.append(Trader(small.port))  # only now: left silent for minutes, it would be logged out
         trade(traders[1], SMALL)
         # Two gateways in turn, since a machine's speed drifts over the minutes that the filling takes.
         rounds = [[trade(trader, 2000) for trader in traders] for _ in range(15)]

@@ -53,10 +53,10 @@ def main():
         "ours: 522 made a 35=8": outward,
         "simplefix: the same 35=8 encoded": partial(simplefix_encode, pairs),
     }
-    if (schema := REFERENCE / "ilinkbinary.xml").exists():
+    if (schema := REFERENCE / "schemas" / "ilinkbinary-v9.xml").exists():
         import sbe
 
-        with schema.open() as file:
+        with schema.open("rb") as file:
             work["sbe: the same 522 decoded"] = partial(sbe.Schema.parse(file).decode, ACK[4:])
     for name, function in work.items():
         print(f"{name:36}{min(timeit.repeat(function, number=500, repeat=15)) / 500 * 1e6:7.1f} us")
