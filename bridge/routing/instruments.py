@@ -14,18 +14,31 @@ MAX_PROBLEMS = 20
 _MAX_SECURITY_ID = 2**31 - 2
 _TYPE_BY_CFI_CODE = {"F": "FUT", "O": "OPT"}
 _IDENTITY = re.compile(r"\x01(35|4(?:8|61)|55|1(?:07|67|151|300))=([^\x01]*)")
+# A sound line in the order of CME's current file, which one match reads at a third of the cost.
+_OTHERS = r"(?:(?!(?:48|55|167|1151|1300)=)[^\x01]*+\x01)*+"
+_USUAL = re.compile(
+    rf"35=d\x01{_OTHERS}1300=([0-9]{{1,2}})\x01{_OTHERS}1151=([ -~]++)\x01{_OTHERS}55=([ -~]++)\x01"
+    rf"48=([0-9]{{1,9}})\x01{_OTHERS}167=([ -~]++)\x01"
+)
 _WITH_RULES = re.compile(r"\x01(35|48|55|107|167|461|562|969|1140|1148|1149|1150|1151|1300)=([^\x01]*)")
 
 
-def read_definitions(path: Path, wanted: re.Pattern[str] = _WITH_RULES) -> Iterator[tuple[int, dict[str, str]]]:
+def _tags_of(line: str, wanted: re.Pattern[str]) -> dict[str, str] | None:
+    """None for a blank line or a comment."""
+    line = line.strip()
+    if not line or line.startswith("#"):
+        return None
+    if "\x01" not in line:
+        line = re.sub(r"\s*(?:\||\^A)\s*", "\x01", line)
+    # Reversed, so that of a tag that repeats inside a group the first value counts.
+    return dict(reversed(wanted.findall("\x01" + line)))
+
+
+def read_definitions(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
     """Each line's number, and those of its tags that the gateway or the simulator uses."""
     for number, line in read_lines(path):
-        line = line.strip()
-        if line and not line.startswith("#"):
-            if "\x01" not in line:
-                line = re.sub(r"\s*(?:\||\^A)\s*", "\x01", line)
-            # Reversed, so that of a tag that repeats inside a group the first value counts.
-            yield number, dict(reversed(wanted.findall("\x01" + line)))
+        if (tags := _tags_of(line, _WITH_RULES)) is not None:
+            yield number, tags
 
 
 def to_instrument(tags: dict[str, str]) -> Instrument:
@@ -47,13 +60,24 @@ def to_instrument(tags: dict[str, str]) -> Instrument:
     return Instrument(security_id, name, group, kind, segment)
 
 
+def instrument_of(line: str) -> Instrument | None:
+    """Raises ValueError."""
+    match = _USUAL.match(line)
+    if match and "\x01107=" not in line:
+        segment, group, name, security_id, kind = match.groups()
+        return Instrument(int(security_id), name, group, kind, int(segment))
+    tags = _tags_of(line, _IDENTITY)
+    return None if tags is None else to_instrument(tags)
+
+
 def pack_instruments(path: Path) -> bytes:
     """The bytes of a Catalog. Raises LoadError."""
     builder = CatalogBuilder()
     faults: list[tuple[int, str]] = []
-    for number, tags in read_definitions(path, _IDENTITY):
+    for number, line in read_lines(path):
         try:
-            builder.add(to_instrument(tags), number)
+            if instrument := instrument_of(line):
+                builder.add(instrument, number)
         except ValueError as error:
             faults.append((number, str(error)))
             if len(faults) == MAX_PROBLEMS:

@@ -1,7 +1,7 @@
 import pytest
 
 from bridge.errors import LoadError
-from bridge.routing.instruments import load_instruments
+from bridge.routing.instruments import instrument_of, load_instruments
 from tests.support.reference import reference
 
 
@@ -43,3 +43,14 @@ def test_bad_line_is_named(tmp_path, line, cause):
     (tmp_path / "secdef.dat").write_text(f"35=d|55=A|48=1\n{line}\n")
     with pytest.raises(LoadError, match=f"secdef.dat:2: .*{cause}"):
         load_instruments(tmp_path / "secdef.dat")
+
+
+USUAL = "35=d|1300=64|462=5|1151=ES|6937=ES|55=ESH7|48=35903|22=8|167=FUT|461=FFIXSX|"
+
+
+@pytest.mark.parametrize("extra", ["22=8", "48=1", "55=X", "107=OLD", "167=OOF", "1151=G", "1300=254", "148=2", "35=x"])
+def test_usual_line_reads_the_same_by_the_quick_way_whatever_else_it_has(extra):
+    fields = USUAL.split("|")
+    for place in range(1, len(fields)):
+        line = "|".join([*fields[:place], extra, *fields[place:]])
+        assert instrument_of(line.replace("|", "\x01")) == instrument_of(line) is not None
