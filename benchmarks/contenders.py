@@ -19,6 +19,12 @@ def pin_to_one_processor():
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
 
 
+def move(pid, processor):
+    """With all its threads."""
+    for thread in os.listdir(f"/proc/{pid}/task"):
+        os.sched_setaffinity(int(thread), {processor})
+
+
 @contextmanager
 def helper(module, *arguments):
     command = [sys.executable, "-m", f"benchmarks.{module}", *map(str, arguments)]

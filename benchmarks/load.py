@@ -10,6 +10,7 @@ from zlib import adler32
 from tests.support.settings import PASSWORD
 
 PATIENCE_S = 30
+MAX_AT_ONCE = 100
 ORDER = (
     b"1=ACCT1|11=%b%d|21=1|38=%d|40=2|44=%d|54=%d|55=ES|59=%d|60=%b|107=ESH7|167=FUT|204=0|1028=N|9702=4|9717=%b%d|"
 ).replace(b"|", b"\x01")
@@ -103,29 +104,35 @@ class Trader:
 
 
 def at_fixed_rate(traders, per_second, seconds):
-    """Seconds from each order's intended send time to its ack. The traders take turns, and wait for no answer."""
-    by_socket = {trader.socket: (trader, deque()) for trader in traders}
-    sockets, total, delays = list(by_socket), int(per_second * seconds), []
-    start = time.perf_counter() + 0.01
+    """Seconds from each order's intended send time to its ack. The traders send together, and wait for no answer.
+
+    One process stands in for them all, so when it runs late each trader writes all that it has due.
+    """
+    intended = {trader: deque() for trader in traders}
+    by_socket = {trader.socket.fileno(): trader for trader in traders}
+    start, turn, turns, delays = time.perf_counter() + 0.01, 0, int(per_second * seconds), []
 
     def collect(timeout):
-        readable = select.select(sockets, (), (), timeout)[0]
-        for each in readable:
-            trader, intended = by_socket[each]
+        readable = select.select(by_socket, (), (), timeout)[0]
+        for trader in map(by_socket.get, readable):
             count, now = trader.read(), time.perf_counter()
-            delays.extend(now - intended.popleft() for _ in range(count))
+            delays.extend([now - intended[trader].popleft() for _ in range(count)])
         return readable
 
-    for number in range(total):
-        trader, intended = by_socket[sockets[number % len(sockets)]]
-        trader.check()
-        data, due = trader.order(), start + number / per_second
-        while (left := due - time.perf_counter()) > 0:
+    while turn < turns:
+        late = int((time.perf_counter() - start) * per_second) + 1 - turn
+        times = [start + n / per_second for n in range(turn, min(turns, turn + max(1, min(late, MAX_AT_ONCE))))]
+        for trader in traders:
+            trader.check()
+        ready = [b"".join([trader.order() for _ in times]) for trader in traders]
+        while (left := times[0] - time.perf_counter()) > 0:
             collect(left)
-        trader.socket.sendall(data)
-        intended.append(due)
+        for trader, data in zip(traders, ready, strict=True):
+            trader.socket.sendall(data)
+            intended[trader] += times
+        turn += len(times)
         collect(0)
-    while len(delays) < total:
+    while len(delays) < turns * len(traders):
         assert collect(PATIENCE_S), "orders went unanswered"
     for trader in traders:
         trader.check()

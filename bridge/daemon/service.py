@@ -31,6 +31,7 @@ RESTART_S: Final = 1.0
 STOP_WAIT_S: Final = 3.0
 STALL_SETTLE_NS: Final = 250 * MS
 
+_clock: Final = time.time_ns
 log = logging.getLogger("gateway")
 
 
@@ -55,7 +56,7 @@ class Service:
         self._dialling: set[asyncio.Task[None]] = set()
         self._server: Any = None  # uvloop's is not quite asyncio's
         self._timer: Any = None
-        self._last_tick = time.time_ns()
+        self._last_tick = _clock()
         self._stall = int(setup.config.resend_window_s * NS)
         self._restart_at = 0
         self._working = False
@@ -64,7 +65,7 @@ class Service:
 
     def _new_core(self) -> Core:
         journal, boot = self._journal, boot_id()
-        core = Core(self.setup, journal.load(boot), journal, time.time_ns(), writes_lost=journal.writes_lost)
+        core = Core(self.setup, journal.load(boot), journal, _clock(), writes_lost=journal.writes_lost)
         step = core.effects.take()
         journal.begin(step, boot if self.setup.config.durability == "process" else "")
         self._act(core, step)
@@ -83,7 +84,7 @@ class Service:
             raise
         self.address = Address(self.address.host, self._server.sockets[0].getsockname()[1])
         log.info("listening on %s; journal %s", self.address, self._journal.engine.name)
-        self.core, self._last_tick = core, time.time_ns()
+        self.core, self._last_tick = core, _clock()
         self._tick()
 
     def _new_wire(self) -> Any:
@@ -169,7 +170,7 @@ class Service:
         self._act(core, step)
 
     def _now(self, core: Core) -> int:
-        now = time.time_ns()
+        now = _clock()
         if now - self._last_tick > self._stall:
             log.warning("the process stood still for %.1f seconds", (now - self._last_tick) / NS)
             core.stalled(until=now + STALL_SETTLE_NS)
@@ -185,7 +186,7 @@ class Service:
 
     def _act(self, core: Core, step: Step) -> None:
         wires, unread = self._wires, self._unread
-        if step.writes and time.time_ns() - step.now > self._stall:
+        if step.writes and _clock() - step.now > self._stall:
             self._withhold(step)
         choked = []
         for connection, parts in step.writes.items():
@@ -227,11 +228,11 @@ class Service:
         self._timer = self._loop.call_later(TICK_S, self._tick)
         if self.core is None:
             return self._restart()
-        before = time.time_ns()
+        before = _clock()
         self.run(Core.tick)
         self._last_tick = before
         try:
-            self._journal.fold_aside()
+            self._journal.fold_aside(before)
         except StoreError as error:
             self._crash(error)
 
@@ -250,10 +251,10 @@ class Service:
             text = "%s; nothing unrecorded was sent. Every connection is closed until the journal takes writes"
             log.error(text, error, exc_info=not isinstance(error, StoreError))
         self._drop_core()
-        self._restart_at = time.time_ns() + int(RESTART_S * NS)
+        self._restart_at = _clock() + int(RESTART_S * NS)
 
     def _restart(self) -> None:
-        now = time.time_ns()
+        now = _clock()
         if self._stop_wanted.is_set() or 0 < self._restart_at - now <= RESTART_S * NS:
             return
         collect_everything()  # the core that was dropped
@@ -262,7 +263,7 @@ class Service:
         except StoreError as error:
             return self._crash(error)
         log.warning("carrying on from the journal")
-        self.core, self._last_tick = core, time.time_ns()
+        self.core, self._last_tick = core, _clock()
 
     def opened(self, wire: Wire, host: str) -> None:
         def accept(core: Core, now: int) -> Step:

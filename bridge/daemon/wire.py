@@ -8,27 +8,32 @@ if TYPE_CHECKING:
     from bridge.daemon.service import Service
 
 PAUSE_BYTES: Final = 64 << 10  # unwritten, at which the peer counts as not reading
-READ_BYTES: Final = 16 << 10  # handed to the core in one step, so that a flood from one peer holds up no other
+# Handed to the core in one step, so that a flood from one peer holds up no other. Answers are longer than requests,
+# and must not fall behind them.
+CLIENT_BYTES: Final = 16 << 10
+EXCHANGE_BYTES: Final = 64 << 10
 CLOSE_WAIT_S = 2
 
 
 class Wire:
     """`connection` is the core's id: given for a connection to the exchange, and asked for by a client's.
 
-    uvloop takes it for a BufferedProtocol by its methods. As a subclass of that it could not be compiled.
+    It is an asyncio Protocol by its methods. As a subclass of that it could not be compiled.
     """
 
     def __init__(self, service: "Service", connection: int = 0) -> None:
         self.connection = connection
         self.to_exchange = connection != 0
         self._service = service
-        self._buffer = memoryview(bytearray(READ_BYTES))
+        self._step_bytes = EXCHANGE_BYTES if self.to_exchange else CLIENT_BYTES
         self._transport: Any = None
+        self._write: Any = None
         self._ended = self._paused = False
+        self._held = b""  # the rest of one read, which uvloop keeps under 256 KB
         self._packet_bytes = 0
 
     def connection_made(self, transport: Any) -> None:
-        self._transport = transport
+        self._transport, self._write = transport, transport.write
         if self._ended:
             transport.abort()
             return
@@ -40,17 +45,35 @@ class Wire:
         peer = transport.get_extra_info("peername")
         self._service.opened(self, str(peer[0]) if peer else "an unknown address")
 
-    def get_buffer(self, sizehint: int) -> memoryview:
-        return self._buffer
+    def data_received(self, data: bytes) -> None:
+        if self._ended:
+            return
+        if len(data) <= self._step_bytes and not self._held:
+            self._service.received(self, data)
+        elif self._held:
+            self._held += data  # TLS may have decrypted more before the pause took hold
+        else:
+            self._held = data
+            self._transport.pause_reading()
+            self._hand_over()
 
-    def buffer_updated(self, nbytes: int) -> None:
-        if not self._ended:
-            self._service.received(self, self._buffer[:nbytes].tobytes())
+    def _hand_over(self) -> None:
+        """One step's worth of a long read. The other connections get a turn before the next."""
+        if self._ended or not self._held:
+            return
+        data, self._held = self._held[: self._step_bytes], self._held[self._step_bytes :]
+        self._service.received(self, data)
+        if self._held:
+            asyncio.get_running_loop().call_soon(self._hand_over)
+        elif not self._transport.is_closing():
+            self._transport.resume_reading()
 
     def eof_received(self) -> None:
         """Returning nothing has the connection closed."""
 
     def connection_lost(self, exc: BaseException | None) -> None:
+        while self._held and not self._ended:
+            self._hand_over()
         if not self._ended:
             self._ended = True
             self._service.lost(self, getattr(exc, "strerror", None) or "the peer closed the connection")
@@ -71,7 +94,7 @@ class Wire:
             return 0
         try:
             for packet in parts if len(parts) == 1 else self._packets(parts):
-                self._transport.write(packet)
+                self._write(packet)
         except RuntimeError:
             return 0  # the connection has failed, and `connection_lost` is about to say so
         waiting: int = self._transport.get_write_buffer_size() if self._paused else 0

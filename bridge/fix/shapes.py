@@ -5,30 +5,38 @@ An engine writes few such shapes. One pattern for each checks the whole message 
 
 import re
 from collections.abc import Callable
-from typing import Final
+from typing import Any, Final
 
 SEEN_BEFORE_LEARNING: Final = 200  # making a pattern takes as long as splitting about that many
 MAX_TAGS: Final = 40
 MAX_PATTERNS: Final = 4  # for one number of tags, and tried in turn
 MAX_WATCHED: Final = 256
 
-Matcher = Callable[[str], re.Match[str] | None]
+
+class _Shape:
+    def __init__(self, tags: tuple[int, ...]) -> None:
+        pattern = re.compile("".join([f"{tag}=([ -<>-~]++)\x01" for tag in tags]))
+        self.match: Callable[[str], Any] = pattern.fullmatch
+        self.tags: list[Any] = list(tags)  # as `int`, compiled code would make a new object of each
+        self.blank: dict[Any, Any] = dict.fromkeys(tags, "")
 
 
 class Shapes:
     def __init__(self) -> None:
-        self._known: dict[int, list[tuple[Matcher, dict[int, str]]]] = {}  # by the number of tags
+        self._known: dict[int, list[_Shape]] = {}  # by the number of tags
         self._seen: dict[tuple[int, ...], int] = {}
 
     def split(self, text: str) -> dict[int, str] | None:
         """The tags, if the text has a known shape and every value is printable, not empty and free of `=`."""
         known = self._known.get(text.count("\x01"))
         if known is not None:
-            for matcher, blank in known:
-                match = matcher(text)
+            for shape in known:
+                match = shape.match(text)
                 if match is not None:
-                    tags = blank.copy()  # quicker than growing a new one
-                    tags.update(zip(blank, match.groups()))  # noqa: B905 - as many by construction
+                    tags = shape.blank.copy()  # quicker than growing a new one
+                    values: tuple[Any, ...] = match.groups()
+                    for at in range(len(values)):
+                        tags[shape.tags[at]] = values[at]
                     return tags
         return None
 
@@ -41,6 +49,5 @@ class Shapes:
         count = self._seen[shape] = self._seen.get(shape, 0) + 1
         if count >= SEEN_BEFORE_LEARNING:
             del self._seen[shape]
-            pattern = re.compile("".join([f"{tag}=([ -<>-~]++)\x01" for tag in shape]))
             others = self._known.get(len(shape), [])[: MAX_PATTERNS - 1]
-            self._known[len(shape)] = [(pattern.fullmatch, dict.fromkeys(shape, "")), *others]
+            self._known[len(shape)] = [_Shape(shape), *others]

@@ -11,6 +11,7 @@ from bridge.mapping.converters import INSTRUMENT_FACTS, wire_text
 from bridge.mapping.expressions import client_tags, convert, read_source, recurs, remembered
 from bridge.mapping.groups import write_group
 from bridge.mapping.rules import Rule, Source, Spec, Test
+from bridge.sbe.fields import unpacking
 from bridge.sbe.framing import GROUP_HEADER, HEADER_SIZE, BadFrame
 from bridge.sbe.layout import Block, Field, Template
 from bridge.source_code import SourceCode
@@ -69,16 +70,22 @@ def _plain(raw: int | bytes, digits: int) -> str:
 class _Writer:
     """In the generated code `fN` is the field at offset N, `c` the context, and `v` the text in hand."""
 
-    def __init__(self, spec: Spec, block: Block | None, arguments: str, start: str) -> None:
+    def __init__(self, spec: Spec, arguments: str, start: str) -> None:
         self.spec = spec
         self.code = SourceCode(spec.draft.name, arguments)
-        if block:
-            names = ", ".join(f"f{field.offset}" for field in block.stored(_NEWEST))
-            self.code.line(f"{names}, = {self.code.name(_unpacker(block))}(frame, {start})")
+        self._start = start
+        self._used: dict[int, Field] = {}
 
     def raw(self, field: Field) -> str:
-        constant = field.type.constant
-        return f"f{field.offset}" if constant is None else self.code.name(constant.encode())
+        if field.type.constant is not None:
+            return self.code.name(field.type.constant.encode())
+        self._used[field.offset] = field
+        return f"f{field.offset}"
+
+    def build(self) -> Callable[..., Any]:
+        if self._used:
+            self.code.once(unpacking(self.code, self._used.values(), self._start))
+        return self.code.build()
 
     def test(self, test: Test) -> str:
         if isinstance(test.subject, Field):
@@ -98,10 +105,9 @@ class _Writer:
         return " and ".join(tests)
 
     def from_field(self, rule: Rule, field: Field) -> str:
-        code, raw = self.code, self.raw(field)
+        code, raw = self.code, "raw" if rule.group else self.raw(field)
         if rule.group:
             code.line(f"raw = {code.name(_keyed_value(rule))}(frame, groups[{rule.group.id}])")
-            raw = "raw"
         text = convert(code, rule, rule.converter.format, raw)
         if rule.conversion in INSTRUMENT_FACTS:
             text = f"{code.name(partial(_instrument_fact, INSTRUMENT_FACTS[rule.conversion]))}(c, {raw})"
@@ -185,7 +191,7 @@ class _Writer:
         if needs_more or rule.conversion in INSTRUMENT_FACTS or not recurs(rule):
             return ""
         raw = self.raw(rule.field) if rule.field and rule.field.type.constant is None else ""
-        piece = _Writer(self.spec, None, raw, "")
+        piece = _Writer(self.spec, raw, "")
         piece.value(rule)
         piece.code.line(f"return f'{tag:d}={{v}}\\x01' if v else ''")
         function = piece.code.build()
@@ -194,13 +200,13 @@ class _Writer:
     def entries(self, rule: Rule) -> str:
         """An expression for a group's entries, each as the text of its outer group and its own."""
         assert rule.group
-        entry = _Writer(self.spec, rule.group, "frame, at, c", "at")
+        entry = _Writer(self.spec, "frame, at, c", "at")
         for name, rules in (("outer", rule.outer), ("own", rule.rules)):
             entry.code.line(f"{name} = out = []")
             for inner in entry.shown(rules):
                 entry.write(inner.tag or 0, [inner])
         entry.code.line("return ''.join(outer), ''.join(own)")
-        return f"[{self.code.name(entry.code.build())}(frame, at, c) for at in groups[{rule.group.id}]]"
+        return f"[{self.code.name(entry.build())}(frame, at, c) for at in groups[{rule.group.id}]]"
 
     def shown(self, rules: Iterable[Rule]) -> list[Rule]:
         """The rules that can give a tag a value. A client's tag that is only checked has none."""
@@ -215,7 +221,7 @@ class _Writer:
 def compile_to_fix(spec: Spec) -> ToFix:
     """The frame must have every field of the layout: see `Codec.current`."""
     template = spec.draft.template
-    writer = _Writer(spec, template, "frame, c", str(HEADER_SIZE))
+    writer = _Writer(spec, "frame, c", str(HEADER_SIZE))
     rules = writer.shown([*spec.rules, *spec.overrides])
     if template and any(rule.group or rule.counted for rule in rules):
         writer.code.line(f"groups = {writer.code.name(partial(entry_offsets, template))}(frame)")
@@ -223,10 +229,10 @@ def compile_to_fix(spec: Spec) -> ToFix:
     for tag in sorted({rule.tags[0] for rule in rules}):
         writer.write(tag, [rule for rule in rules if rule.tags[0] == tag])
     writer.code.line("return header, ''.join(out)")
-    return writer.code.build()
+    return writer.build()
 
 
 def compile_only_when(spec: Spec) -> Applies:
-    writer = _Writer(spec, spec.draft.template, "frame, c", str(HEADER_SIZE))
+    writer = _Writer(spec, "frame, c", str(HEADER_SIZE))
     writer.code.line(f"return {' and '.join(map(writer.test, spec.only_when)) or True}")
-    return writer.code.build()
+    return writer.build()

@@ -19,7 +19,7 @@ class Cancels:
         self.due = {order.flow: 0 for order in desk.book.working.values() if order.intent}
         self._alerted: set[int] = set()
 
-    def mark(self, order: Order, intent: Intent) -> None:
+    def mark(self, order: Order, intent: int) -> None:
         order.intent = max(order.intent, intent)
         self._desk.book.update(order)
         self.due.setdefault(order.flow, 0)

@@ -257,7 +257,7 @@ class Desk:
         return [request]
 
     def send_own(
-        self, link: Link, about: Order | Request, purpose: Purpose, number: int, fields: Mapping[str, Any]
+        self, link: Link, about: Order | Request, purpose: int, number: int, fields: Mapping[str, Any]
     ) -> tuple[Request, bytes]:
         """Send a request of the gateway's own, in the name of the operator behind an order or request."""
         tag_of, client = self.tables.for_template(templates.NEW_ORDER).tag_of, self.clients.get(about.client)

@@ -1,10 +1,9 @@
 """What the gateway remembers of an order, and of a request that awaits its answer.
 
-They are no dataclasses, because the compiled form cannot build those quickly.
+They use no dataclasses or enums, because the compiled form cannot build or store those quickly.
 """
 
 from collections.abc import Sequence
-from enum import IntEnum
 from typing import Any, Final
 
 from bridge.fix.message import DATA_TAGS, Message, join_fields
@@ -23,12 +22,12 @@ def pack_tags(tags: Tags) -> bytes:
     return join_fields(pair for pair in tags.items() if pair[0] not in _DATA).encode("latin-1")
 
 
-class Intent(IntEnum):
+class Intent:
     """Why the gateway means to cancel an order."""
 
-    NONE = 0
-    DISCONNECT = 1
-    MASS_CANCEL = 2
+    NONE: Final = 0
+    DISCONNECT: Final = 1
+    MASS_CANCEL: Final = 2
 
 
 class Order:
@@ -98,11 +97,11 @@ class Order:
         return cls(*values)
 
 
-class Purpose(IntEnum):
-    CLIENT = 0
-    CANCEL = 1  # the gateway's own cancel
-    SEARCH = 2  # a mass status that looks for requests in doubt
-    CHECK = 3  # a status request after reports were lost
+class Purpose:
+    CLIENT: Final = 0
+    CANCEL: Final = 1  # the gateway's own cancel
+    SEARCH: Final = 2  # a mass status that looks for requests in doubt
+    CHECK: Final = 3  # a status request after reports were lost
 
 
 class Request:

@@ -12,6 +12,7 @@ from bridge.sessions.effects import Effects
 
 MAX_KNOWN_FRAMES: Final = 2500
 _TIME: Final = struct.Struct("<Q")
+_pack_time: Final = _TIME.pack
 
 
 class PartyFrames:
@@ -20,7 +21,7 @@ class PartyFrames:
     def __init__(self, table: Table) -> None:
         self._table = table
         self._instruments = Instruments()
-        self._known: dict[tuple[Any, ...], tuple[bytes, bytes]] = {}
+        self._known: dict[tuple[Any, ...], tuple[bytes, ...]] = {}
         timed = [rule for rule in table.spec.rules if any(source.key == "now" for source in rule.sources)]
         field = timed[0].field if len(timed) == 1 and not timed[0].group else None
         self._time_at = HEADER_SIZE + field.offset if field else 0  # 0 if an overlay has the time elsewhere too
@@ -30,7 +31,7 @@ class PartyFrames:
         key = (firm, tuple(details), tuple(details.values()))
         known = self._known.get(key)
         if known is not None:
-            return known[0] + _TIME.pack(now) + known[1]
+            return known[0] + _pack_time(now) + known[1]
         context = Context(self._instruments)
         context.now, context.firm = now, firm
         frame = self._table.to_sbe(details, context, ())
@@ -43,7 +44,7 @@ class PartyFrames:
 
 class Parties:
     def __init__(self, client: str, defaults: Tags, table: Table, record: Any, effects: Effects) -> None:
-        self._tags = sorted(table.tags)
+        self._tags: list[Any] = sorted(table.tags)  # as `int`, compiled code would make a new object of each
         self._defaults = {tag: value for tag, value in defaults.items() if tag in table.tags}
         self._latest: Tags = {tag: value for tag, value in record or () if tag in table.tags}
         self._key = ("latest_order", client)
@@ -54,10 +55,10 @@ class Parties:
 
     def choose(self, rule: PartyRule, request: Tags, order: Tags) -> Tags:
         """Each tag from the first source that has it. Raises BadValue if none has a required one."""
-        chosen: Tags = {}
+        chosen: dict[Any, Any] = {}
         for name in reversed(rule.source):
             if name == "request" or name == "order":
-                source = request if name == "request" else order
+                source: dict[Any, Any] = request if name == "request" else order
                 for tag in self._tags:
                     if tag in source:
                         chosen[tag] = source[tag]

@@ -25,7 +25,8 @@ FLOW: Final = 5
 REF: Final = 6
 Entry = list[Any]
 
-Key = tuple[str, str | int]  # a kind of state, and which one
+# A kind of state, and which one. Compiled code would take a tuple of fixed length apart and build it again.
+Key = tuple[Any, ...]
 State = Mapping[str, Mapping[Any, Any]]
 
 ALERT: Final = logging.ERROR

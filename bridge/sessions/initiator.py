@@ -11,7 +11,7 @@ from bridge.fix.values import MS, NS
 from bridge.sbe import templates
 from bridge.sbe.codec import Codec, Fields
 from bridge.sbe.framing import HEADER_SIZE, BadFrame, FrameReader, template_id
-from bridge.sessions.effects import FROM_EXCHANGE, TO_EXCHANGE, Effects, State
+from bridge.sessions.effects import FROM_EXCHANGE, TO_EXCHANGE, Effects, Key, State
 from bridge.sessions.redial import Redial
 from bridge.sessions.streams import Stream, Streams
 from bridge.signing import establish_signature, negotiate_signature
@@ -22,7 +22,9 @@ LAST_SEQ_NUM: Final = 999_990_000  # a new UUID is taken here, short of CME's ma
 
 # Every numbered message from the exchange starts with SeqNum and UUID.
 _NUMBER: Final = struct.Struct(f"<{HEADER_SIZE}xIQ")
-_SEQ_NUM: Final = struct.Struct("<I")
+_read_number: Final = _NUMBER.unpack_from
+_NUMBER_END: Final = _NUMBER.size
+_pack_seq_num: Final = struct.Struct("<I").pack
 
 _NO_RECORD: Any = (0, 0, "", (), ())
 
@@ -96,7 +98,9 @@ class Initiator:
         self._effects = effects
         self._application = application
         self._redial = Redial(gateway, list(refusals))
-        self._key, self._position_key, self._position = ("link", name), ("position", name), _Position(self)
+        self._key: Key = ("link", name)
+        self._position_key: Key = ("position", name)
+        self._position = _Position(self)
         self._connection = 0
         self._reader = FrameReader()
         self._interval = settings.keep_alive_ms * MS
@@ -160,7 +164,7 @@ class Initiator:
         at, seq = self._seq_offsets[template_id(frame)], self.next_out
         if frame[10] != self._version:
             frame = frame[:10] + bytes([self._version]) + frame[11:]
-        frame = frame[:at] + _SEQ_NUM.pack(seq) + frame[at + 4 :]
+        frame = frame[:at] + _pack_seq_num(seq) + frame[at + 4 :]
         self._effects.sent(TO_EXCHANGE, self.name, self.uuid, seq, frame)
         self.next_out = seq + 1
         return frame
@@ -329,7 +333,7 @@ class Initiator:
         self._fetch()
 
     def _business_message(self, frame: bytes) -> None:
-        seq, uuid = _NUMBER.unpack_from(frame) if len(frame) >= _NUMBER.size else (0, -1)
+        seq, uuid = _read_number(frame) if len(frame) >= _NUMBER_END else (0, -1)
         if self.streams.take_if_next(uuid, seq):
             self._effects.save(self._position_key, self._position)
             return self._deliver(self.streams.all[-1], frame)

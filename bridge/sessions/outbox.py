@@ -12,7 +12,7 @@ from bridge.fix.framing import frame
 from bridge.fix.message import HEADER_ORDER, SOH, join_fields
 from bridge.fix.values import format_timestamp
 from bridge.sessions.dialect import Dialect
-from bridge.sessions.effects import FLOW, REPORT, SEQ, TO_CLIENT, WIRE, Effects
+from bridge.sessions.effects import FLOW, REPORT, SEQ, TO_CLIENT, WIRE, Effects, Key
 
 Header = dict[int, str]
 
@@ -84,7 +84,7 @@ class Outbox:
         self._own_comp_id = own_comp_id
         self._cme_header = dialect.cme_header
         self._effects = effects
-        self._key = ("client", name)
+        self._key: Key = ("client", name)
 
     def save(self) -> None:
         self._effects.save(self._key, self.numbers)

@@ -15,6 +15,17 @@ def tail_path(path: Path) -> Path:
     return Path(f"{path.resolve()}-tail")
 
 
+def _writes_in_place(descriptor: int) -> bool:
+    """Whether room once given to the file stays its own. On a copy-on-write file system it does not."""
+    device = os.fstat(descriptor).st_dev
+    try:
+        mounts = [line.split() for line in Path("/proc/self/mountinfo").read_text(errors="replace").splitlines()]
+    except OSError:
+        return False
+    own = f"{os.major(device)}:{os.minor(device)}"
+    return any(words[2] == own and words[words.index("-") + 1] in ("ext4", "xfs") for words in mounts)
+
+
 def _open_tail(path: Path, flags: int, *, fsync: bool = False) -> Tail:
     try:
         file = os.fdopen(os.open(tail_path(path), flags, 0o600), "rb", buffering=0)
@@ -24,7 +35,7 @@ def _open_tail(path: Path, flags: int, *, fsync: bool = False) -> Tail:
             os.close(folder)
     except OSError as error:
         raise StoreError(f"{tail_path(path)}: the journal cannot be used: {error.strerror}") from None
-    return Tail(str(tail_path(path)), file, fsync=fsync)
+    return Tail(str(tail_path(path)), file, fsync=fsync, mapped=_writes_in_place(file.fileno()))
 
 
 def open_journal(path: Path, *, fsync: bool) -> Journal:

@@ -1,6 +1,7 @@
 """Moving commits into the database: their history into the log, and what they changed into the other tables."""
 
 import os
+import time
 from collections.abc import Sequence
 from typing import Any, Final
 from zlib import crc32
@@ -63,6 +64,12 @@ class Batch:
         return [flat[at + 2] for at in range(0, len(flat), 3) if flat[at + 1] == ref and flat[at] == client]
 
 
+def _give_way(index: int) -> None:
+    """Compiled code keeps the interpreter until it makes a call that lets go of it."""
+    if index % 256 == 255:
+        time.sleep(0)
+
+
 def _in_bulk(engine: Engine, sql: str, width: int, values: Sequence[Any]) -> None:
     """Many rows in each statement: a thread that asks for the interpreter back after every row hardly moves."""
     row, at = "?" if width == 1 else f"({', '.join('?' * width)})", 0
@@ -78,10 +85,12 @@ def fold(engine: Engine, batch: Batch, stored: set[Key]) -> None:
     pack = msgpack.Encoder().encode
     log: list[Any] = []
     for index, history in enumerate(batch.histories):
+        _give_way(index)
         log += (batch.first_id + index, batch.times[index], crc32(history), history)
     removed: list[bytes] = []
     state: list[Any] = []
-    for key, item in batch.changes.items():
+    for index, (key, item) in enumerate(batch.changes.items()):
+        _give_way(index)
         if item is None:
             if key in stored:  # most requests come and go within a batch
                 stored.remove(key)
@@ -90,7 +99,10 @@ def fold(engine: Engine, batch: Batch, stored: set[Key]) -> None:
             stored.add(key)
             value = pack((key, item))
             state += (pack(key), crc32(value), value)
-    archive = [part for key, value in batch.archive.items() for part in (key, pack(value))]
+    archive: list[Any] = []
+    for index, (name, item) in enumerate(batch.archive.items()):
+        _give_way(index)
+        archive += (name, pack(item))
     replacing = "ON CONFLICT (key) DO UPDATE SET value = excluded.value"
     _in_bulk(engine, "INSERT INTO log VALUES {}", 4, log)
     _in_bulk(engine, "DELETE FROM state WHERE key IN ({})", 1, removed)

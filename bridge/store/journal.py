@@ -17,7 +17,10 @@ from bridge.store.engine import Engine, Unusable
 from bridge.store.folding import Batch, fold
 from bridge.store.tail import NO_RUN, SALT_BYTES, Row, Tail, belongs_to, rows_in
 
-BATCH_BYTES = 2 << 20  # with this much waiting while another batch is being folded, a commit waits too
+BATCH_BYTES = 3 << 20  # with this much waiting while another batch is being folded, a commit waits too
+# Each fold rewrites the last page of every client's indexes, so it waits for this much, or this long.
+FOLD_BYTES: Final = 1 << 20
+FOLD_NS: Final = 500_000_000
 MAX_REQUESTS_BY_REF: Final = 10_000
 _PAGE: Final = 100
 
@@ -154,11 +157,13 @@ class Journal:
         self._start_folding()
         self._finish_folding()
 
-    def fold_aside(self) -> None:
+    def fold_aside(self, now: int) -> None:
         """Keep the folding going, without waiting for it."""
         if self._job is None or self._job.done():
             self._finish_folding()
-            self._start_folding()
+            fresh = self._fresh
+            if fresh.size >= FOLD_BYTES or (fresh.times and abs(now - fresh.times[0]) >= FOLD_NS):
+                self._start_folding()
 
     def _start_folding(self) -> None:
         if self._fresh.histories:

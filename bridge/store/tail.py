@@ -3,9 +3,10 @@
 A database insert costs several times as much, and would have to wait for the folding and its checkpoints.
 """
 
+import mmap
 import os
 import struct
-from typing import BinaryIO, Final, NamedTuple
+from typing import Any, BinaryIO, Final, NamedTuple
 from zlib import crc32
 
 from bridge.errors import StoreError
@@ -18,6 +19,9 @@ _LABEL_BYTES: Final = 2 * SALT_BYTES
 # The run's salt, the row's id and time, and the sizes of its two parts. A CRC-32 of the whole follows the parts.
 _HEAD: Final = struct.Struct(f"<{SALT_BYTES}sQqII")
 _CRC: Final = struct.Struct("<I")
+_pack_head: Final = _HEAD.pack
+_pack_crc: Final = _CRC.pack
+_pwrite: Final = os.pwrite
 _sync = getattr(os, "fdatasync", os.fsync)
 
 
@@ -47,15 +51,24 @@ def rows_in(data: bytes, salt: bytes, after: int) -> list[Row]:
 
 
 class Tail:
-    """A position counts the bytes written in this run. Every method raises StoreError."""
+    """A position counts the bytes written in this run. Every method raises StoreError.
 
-    def __init__(self, name: str, file: BinaryIO, *, fsync: bool = False, ring_bytes: int = RING_BYTES) -> None:
+    With `mapped`, a row is copied into the kernel's pages without a system call. The file system must keep the room
+    that it has promised, since a write that fails there kills the process.
+    """
+
+    def __init__(
+        self, name: str, file: BinaryIO, *, fsync: bool = False, mapped: bool = False, ring_bytes: int = RING_BYTES
+    ) -> None:
         self.name = name
         self.position = 0
         self._file = file
         self._descriptor = file.fileno()
         self._fsync = fsync
         self._ring_bytes = ring_bytes
+        self._wants_map = mapped and not fsync
+        self._map: Any = None
+        self._mapped_bytes = 0
         self._salt = b""
         self._lap = self._previous_lap = 0  # the positions at which the file's front was written
         self._folded = 0
@@ -74,7 +87,13 @@ class Tail:
         """Say whose rows the file has. While one run gives way to the next, either may be the database's."""
         self._write(salt + other, 0)
 
+    def _unmap(self) -> None:
+        if self._mapped_bytes:
+            self._map.close()
+            self._mapped_bytes = 0
+
     def empty(self) -> None:
+        self._unmap()
         try:
             os.ftruncate(self._descriptor, 0)
         except OSError as error:
@@ -84,6 +103,13 @@ class Tail:
         """Everything in the file has been folded."""
         self._salt = salt
         self.position = self._lap = self._previous_lap = self._folded = 0
+        self._unmap()
+        if self._wants_map:
+            try:
+                os.posix_fallocate(self._descriptor, 0, self._ring_bytes)
+                self._map, self._mapped_bytes = mmap.mmap(self._descriptor, self._ring_bytes), self._ring_bytes
+            except OSError:
+                pass  # plain writes will do, and will say if the disk is full
 
     def release(self, position: int) -> None:
         """What was written before this position has been folded."""
@@ -91,27 +117,32 @@ class Tail:
 
     def append(self, row_id: int, time_ns: int, history: bytes, changes: bytes) -> bool:
         """Returns False, with nothing written, if that would overwrite a row that is not folded yet."""
-        data = _HEAD.pack(self._salt, row_id, time_ns, len(history), len(changes)) + history + changes
-        data += _CRC.pack(crc32(data))
+        data = b"".join([_pack_head(self._salt, row_id, time_ns, len(history), len(changes)), history, changes])
+        data += _pack_crc(crc32(data))
         size, offset = len(data), self.position - self._lap
         if self._folded < self._lap:
             if offset + size > self._folded - self._previous_lap:
                 return False
         elif offset >= self._ring_bytes and (size <= self._folded - self._lap or self._folded == self.position):
             self._previous_lap, self._lap, offset = self._lap, self.position, 0
-        self._write(data, _LABEL_BYTES + offset)
+        start = _LABEL_BYTES + offset
+        if start + size <= self._mapped_bytes:
+            self._map[start : start + size] = data
+        else:
+            self._write(data, start)
         self.position += size
         return True
 
     def _write(self, data: bytes, offset: int) -> None:
         try:
-            written = os.pwrite(self._descriptor, data, offset)
+            written = _pwrite(self._descriptor, data, offset)
             while written < len(data):  # the next write says why
-                written += os.pwrite(self._descriptor, data[written:], offset + written)
+                written += _pwrite(self._descriptor, data[written:], offset + written)
             if self._fsync:
                 _sync(self._descriptor)
         except OSError as error:
             raise self._failure(error) from None
 
     def close(self) -> None:
+        self._unmap()
         self._file.close()

@@ -94,7 +94,7 @@ def test_history_reads_the_same_before_during_and_after_folding(journal, held):
 
     ours, theirs = ([FROM_CLIENT, client, 1, 1, b"", 0, "it's; --"] for client in ("AAA", "BBB"))
     journal.commit(step(1, [report(1), report(1, "BBB"), report(3), ours, theirs], archive={"a": 1}))
-    journal.fold_aside()
+    journal.fold_aside(10**9)
     journal.commit(step(2, [report(4), report(4, epoch=2), report(9), ours]))
     readings()
     held.set()
