@@ -5,7 +5,6 @@ fill-and-kill. The relay and the echo server together are the floor.
 """
 
 import asyncio
-import itertools
 import struct
 import sys
 import time
@@ -16,27 +15,32 @@ from bridge.sbe.codec import Codec
 from bridge.sbe.layout import bundled_layout
 
 CODEC = Codec(bundled_layout())
-ORDER = struct.Struct("<12xqIiB4x20s20s8xQ16x5s10x1sBB")
 BLANK_ACK, BLANK_FILL = CODEC.encode(522, {}), CODEC.encode(525, {})
 PARTY_ACK = CODEC.encode(519, {"NoPartyDetails": [{"PartyDetailID": "ACCT1", "PartyDetailRole": 24}] * 3})
-PARTY_REST, NO_STOP, NO_CROSS, NO_TERMS, REST = (
-    PARTY_ACK[24:],
+BETWEEN, NO_STOP, NO_CROSS, NO_TERMS, REST = (
+    PARTY_ACK[24:] + BLANK_ACK[:12],
     *(BLANK_ACK[a:b] for a, b in ((128, 136), (160, 176), (189, 201), (205, None))),
 )
-ACKS = struct.Struct(f"<12sIQ{len(PARTY_REST)}s" + "12sIQ40s20s20s8xQq8sQQQ16s5siI12s1sBBB33s")
-FILL = struct.Struct("<12sIQ40s20s20s8xqQq8sQQQQ16s5siIIIII8xHHB1sBB")
+PAIR_BYTES = len(CODEC.encode(518, {"NoPartyDetails": [{}] * 3}) + CODEC.encode(514, {}))
+ORDER_BYTES = len(CODEC.encode(514, {}))
+# What is only echoed stays as bytes.
+read_order = struct.Struct("<12x8s4s4sB4x40s8x8s8s8x5s10xcBB").unpack_from
+pack_acks = struct.Struct(f"<12sI8s{len(BETWEEN)}s" + "I8s40s40s8x8s8s8s8s8s8s16s5s4s4s12scBBB33s").pack
+FILL = struct.Struct("<12sI8s40s40s8x8s8s8s8s8s8s8s8s16s5s4s4s4s4sII8xHHBcBB")
 LAST_SEQ = {}  # by UUID
-ORDER_IDS = itertools.count(time.time_ns() // 10**6)
+TRADE_DATE = int(time.time()) // 86400
 
 
 class Exchange(asyncio.Protocol):
     def connection_made(self, transport):
-        self.transport, self.pending, self.uuid, self.seq = transport, b"", 0, 0
+        self.write, self.pending, self.uuid, self.seq = transport.write, b"", 0, 0
 
     def connection_lost(self, error):
         LAST_SEQ[self.uuid] = self.seq
 
     def data_received(self, data):
+        if len(data) == PAIR_BYTES and not self.pending and data[6] == 518 & 255:
+            return self.write(self.order(data, PAIR_BYTES - ORDER_BYTES))
         data, at, out = self.pending + data, 0, []
         while at + 12 <= len(data) and at + (size := data[at] | data[at + 1] << 8) <= len(data):
             number = data[at + 6] | data[at + 7] << 8
@@ -46,31 +50,33 @@ class Exchange(asyncio.Protocol):
                 out.append(self.session(number, CODEC.decode(data[at : at + size]).fields))
             at += size
         self.pending = data[at:]
-        self.transport.write(b"".join(out))
+        self.write(b"".join(out))
 
     def order(self, data, at):
-        price, quantity, security, side, sender, name, request, place, kind, tif, manual = ORDER.unpack_from(data, at)
-        order_id, now, uuid = next(ORDER_IDS), time.time_ns(), self.uuid
+        """The request's id serves as the OrderID, and its time as the exchange's."""
+        price, quantity, security, side, names, request, now, place, kind, tif, manual = read_order(data, at)
+        uuid = self.uuid_bytes
         self.seq = seq = self.seq + 2
         # fmt: off
-        acks = ACKS.pack(
-            PARTY_ACK, seq - 1, uuid, PARTY_REST,
-            BLANK_ACK, seq, uuid, b"64:%d" % order_id, sender, name, order_id, price, NO_STOP, now, now, request,
+        acks = pack_acks(
+            PARTY_ACK, seq - 1, uuid, BETWEEN,
+            seq, uuid, b"64:%d" % seq, names, request, price, NO_STOP, now, now, request,
             NO_CROSS, place, security, quantity, NO_TERMS, kind, side, tif, manual, REST,
         )
         if tif != 3:
             return acks
         self.seq += 1
         fill = FILL.pack(
-            BLANK_FILL, seq + 1, uuid, b"64:M:%dTN01" % order_id, sender, name, price, order_id, price, NO_STOP, now,
-            now, request, order_id, NO_CROSS, place, security, quantity, quantity, quantity, 1, 1,
-            now // (86400 * 10**9), 65535, 2, kind, side, tif,
+            BLANK_FILL, seq + 1, uuid, b"64:M:%dTN01" % seq, names, price, request, price, NO_STOP, now,
+            now, request, request, NO_CROSS, place, security, quantity, quantity, quantity, 1, 1,
+            TRADE_DATE, 65535, 2, kind, side, tif,
         )
         # fmt: on
         return acks + fill + BLANK_FILL[FILL.size :]
 
     def session(self, number, fields):
         self.uuid = fields.get("UUID", self.uuid)
+        self.uuid_bytes = self.uuid.to_bytes(8, "little")
         common = {"UUID": self.uuid, "FaultToleranceIndicator": 1}
         if number == 500:
             return CODEC.encode(501, common)

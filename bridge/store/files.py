@@ -1,14 +1,13 @@
 """The journal as files: the SQLite database, and its tail beside it."""
 
 import os
-import tempfile
 from contextlib import ExitStack, closing
 from pathlib import Path
 
 from bridge.errors import StoreError
 from bridge.store.journal import Journal
 from bridge.store.sqlite import Sqlite
-from bridge.store.tail import RING_BYTES, Tail
+from bridge.store.tail import Tail
 
 
 def tail_path(path: Path) -> Path:
@@ -51,9 +50,3 @@ def open_journal(path: Path, *, fsync: bool) -> Journal:
 def read_journal(path: Path) -> Journal:
     """For looking at a journal, also while a gateway has it. Nothing is changed."""
     return Journal(Sqlite.read_only(path), _open_tail(path, os.O_RDONLY) if tail_path(path).exists() else None)
-
-
-def scratch_journal(ring_bytes: int = RING_BYTES) -> Journal:
-    """One that is gone when it is closed, and folds without a thread."""
-    file = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115 - the journal closes it
-    return Journal(Sqlite.in_memory(), Tail("a scratch tail", file, ring_bytes=ring_bytes))

@@ -15,7 +15,7 @@ APPLICATION_ID = 0x694C6E6B
 # Up to this size every page is checked at start. Past it that would slow a restart, and `check` does it.
 CHECKED_AT_START_BYTES = 256 << 20
 
-_SCHEMA = f"""
+SCHEMA = f"""
 BEGIN;
 CREATE TABLE log (id INTEGER PRIMARY KEY, time_ns INTEGER NOT NULL, crc INTEGER NOT NULL, record BLOB NOT NULL);
 CREATE TABLE run (folded INTEGER NOT NULL, salt BLOB NOT NULL, boot TEXT NOT NULL);
@@ -43,12 +43,6 @@ class Sqlite:
         self.name = name
         self._connection = connection
         self._lock = lock
-
-    @classmethod
-    def in_memory(cls) -> "Sqlite":
-        connection = sqlite3.connect(":memory:", isolation_level=None)
-        connection.executescript(_SCHEMA)
-        return cls(":memory:", connection)
 
     @classmethod
     def read_only(cls, path: Path) -> "Sqlite":
@@ -91,7 +85,7 @@ class Sqlite:
                 is_new = reader.vet(thorough=path.stat().st_size <= CHECKED_AT_START_BYTES)
             connection = cls.connect(path, fsync=fsync)._connection
             if is_new:
-                connection.executescript(_SCHEMA)
+                connection.executescript(SCHEMA)
             return cls(str(path), connection, lock)
         except (OSError, sqlite3.Error, StoreError) as error:
             if connection:

@@ -1,6 +1,7 @@
 """The real process, on real sockets."""
 
 import gzip
+import re
 import resource
 import signal
 import socket
@@ -16,12 +17,11 @@ from tests.support.rig import order
 
 
 @pytest.fixture
-def running(tmp_path):
+def running(tmp_path, request):
     """A simulator and a gateway in separate processes, with two clients configured."""
     clients = {"AAA": settings.client(), "BBB": settings.client()}
-    config, port = write_config(
-        tmp_path, {"rate_limits": "none"}, clients=clients, resend_window_s=1, limits={"unread_bytes": 1 << 18}
-    )
+    more = {"resend_window_s": 1, "limits": {"unread_bytes": 1 << 18}, **getattr(request, "param", {})}
+    config, port = write_config(tmp_path, {"rate_limits": "none"}, clients=clients, **more)
     with Process(tmp_path / "simulator.log", "simulate", "--config", config) as simulator:
         simulator.wait_for("listening")
         with Process(tmp_path / "gateway.log", "run", "--config", config, "--log-messages") as gateway:
@@ -71,6 +71,7 @@ def test_exchange_that_goes_and_comes_back_is_found_again(running, tmp_path):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs prlimit to fill the disk for one process")
+@pytest.mark.parametrize("running", [{"durability": "fsync"}], indirect=True)  # its tail has no room set aside
 def test_with_a_full_disk_nothing_unrecorded_is_sent_and_trading_resumes_when_space_returns(running, tmp_path):
     client, pid = running.client, running.process.pid
     assert client.send(order("59=1|20000=" + "x" * 20_000)).next_report().has("39=0")
@@ -85,6 +86,26 @@ def test_with_a_full_disk_nothing_unrecorded_is_sent_and_trading_resumes_when_sp
     assert [client.next()[35] for _ in range(3)] == ["A", "1", "2"]
     client.send("35=4|34=4|123=Y|36=5", "35=AF|584=ALL|585=7|1028=N")
     assert client.next_report().has("11=A1|39=0|912=Y")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs prlimit to fill the disk for one process")
+def test_with_a_full_disk_what_was_answered_is_kept_until_it_can_be_folded(running):
+    client, pid = running.client, running.process.pid
+    assert client.send(order("59=1|20000=" + "x" * 40_000)).next_report().has("39=0")
+    resource.prlimit(pid, resource.RLIMIT_FSIZE, (len(running.log) + 10_000, resource.RLIM_INFINITY))
+    client.send("35=0")
+    assert client.next_report() is None
+    resource.prlimit(pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY, resource.RLIM_INFINITY))
+    running.wait_for("is up", 2)
+    assert "1 working orders" in command("check", "--config", running.config).stdout
+
+
+def test_one_long_write_is_taken_whole_and_in_order_though_the_client_then_closes(running):
+    running.client.send(*(order(f"11=L{number}|59=1") for number in range(400)), "35=5")
+    running.client.socket.shutdown(socket.SHUT_WR)
+    running.wait_for("AAA logged out")
+    sent = re.findall(r"to S01/all: NewOrderSingle514 .* ClOrdID='L(\d+)'", running.log)
+    assert sent == [str(number) for number in range(400)]
 
 
 def test_client_that_never_reads_is_dropped_and_the_other_trades_on(running):

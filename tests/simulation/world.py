@@ -9,12 +9,12 @@ from bridge.cli.run import simulated_exchange
 from bridge.routing.core import Core
 from bridge.sbe.framing import FrameReader, template_id
 from bridge.sessions.effects import KIND, REPORT, TO_EXCHANGE, WIRE
-from bridge.store.files import scratch_journal
 from bridge.store.journal import Journal
 from tests.simulation.network import Connection, Network
 from tests.simulation.trader import INSTRUMENTS, Trader
 from tests.support import settings
 from tests.support.rig import CODEC
+from tests.support.scratch import scratch_journal
 from tests.support.wire import SECOND, at
 
 WEEK_STARTS = at("2026-12-26T08:00:00")

@@ -1,3 +1,4 @@
+import os
 import sqlite3
 import threading
 from contextlib import closing
@@ -9,8 +10,9 @@ from bridge.errors import StoreError
 from bridge.sessions.effects import ALERT, FROM_CLIENT, REPORT, SEQ, WIRE, Step
 from bridge.store import journal as journal_module
 from bridge.store.engine import Unusable
-from bridge.store.files import open_journal, read_journal, scratch_journal, tail_path
+from bridge.store.files import open_journal, read_journal, tail_path
 from bridge.store.journal import Journal
+from tests.support.scratch import scratch_journal
 
 
 def step(now, messages=(), **parts):
@@ -114,7 +116,8 @@ def test_unfolded_commits_are_bounded(monkeypatch):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_tail_goes_round_without_overwriting_what_is_not_folded(seed):
-    random, journal, expected = Random(seed), begun(scratch_journal(ring_bytes=2000)), {}
+    mapped = seed % 2 == 0 and hasattr(os, "posix_fallocate")
+    random, journal, expected = Random(seed), begun(scratch_journal(ring_bytes=2000, mapped=mapped)), {}
     for seq in range(300):
         expected[seq] = bytes(random.choice([1, 50, 300, 300, 2500]))
         journal.commit(step(seq, changes={("order", seq): expected[seq]}))
@@ -126,7 +129,8 @@ def test_tail_goes_round_without_overwriting_what_is_not_folded(seed):
 
 def test_commit_that_was_cut_short_is_no_commit(journal, path):
     three_commits(journal)
-    tail_path(path).write_bytes(tail_path(path).read_bytes()[:-1])
+    data = tail_path(path).read_bytes()
+    tail_path(path).write_bytes(data[: data.index(b"value 3") + 3].ljust(len(data), b"\0"))
     journal, state = reopened(journal)
     assert (state, journal.writes_lost) == ({"client": {"AAA": "value 2"}}, False)
 

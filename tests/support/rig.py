@@ -7,9 +7,9 @@ from bridge.routing.core import Core
 from bridge.sbe.codec import Codec
 from bridge.sbe.framing import FrameReader
 from bridge.sbe.layout import bundled_layout
-from bridge.store.files import scratch_journal
 from bridge.store.journal import Journal
 from tests.support import settings
+from tests.support.scratch import scratch_journal
 from tests.support.wire import SECOND, at, encode, pairs_of, signed, split_messages, stamp
 
 MONDAY = at("2026-12-21T14:30:00")
