@@ -34,6 +34,7 @@ TRADE_DATE = int(time.time()) // 86400
 class Exchange(asyncio.Protocol):
     def connection_made(self, transport):
         self.write, self.pending, self.uuid, self.seq = transport.write, b"", 0, 0
+        self.uuid_bytes = bytes(8)
 
     def connection_lost(self, error):
         LAST_SEQ[self.uuid] = self.seq
