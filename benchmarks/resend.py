@@ -9,7 +9,7 @@ from pathlib import Path
 from benchmarks.measure import resident_mb, round_trips
 from bridge.routing.core import Core
 from bridge.routing.setup import load_setup
-from bridge.store.files import open_journal
+from bridge.store.opening import open_journal
 from tests.support import settings
 from tests.support.process import Process, SocketClient, write_config
 

@@ -1,129 +1,50 @@
 """The configuration file. `docs/configuration.md` is its manual."""
 
-import os
-import re
-from collections.abc import Callable, Iterator, Sized
+from collections.abc import Collection, Iterator
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, SecretStr, ValidationError, ValidationInfo
+from pydantic import Field, ValidationError
 
+from bridge.config_values import (
+    NOT_EMPTY,
+    ONE_OR_MORE,
+    CompId,
+    FilePath,
+    HmacKey,
+    HostPort,
+    KeyId,
+    Network,
+    Positive,
+    Seconds,
+    Secret,
+    Store,
+    ascii_text,
+    from_text,
+    word_or,
+)
 from bridge.errors import LoadError, did_you_mean, shown
-from bridge.signing import decode_secret
-from bridge.textfile import read_text, read_xml
+from bridge.textfile import read_xml
 from bridge.week import Week
 from bridge.yamlfile import Document, Model, Where, read_yaml
 
 
-class Address(NamedTuple):
-    host: str
-    port: int
-
-    @classmethod
-    def parse(cls, text: object) -> "Address":
-        match = re.fullmatch(r"(?:\[([0-9A-Fa-f:.]+)\]|([A-Za-z0-9._-]+)):([0-9]{1,5})", str(text))
-        if not match or int(match[3]) > 65535:
-            raise ValueError("should be a host and a port, such as 127.0.0.1:9880")
-        return cls(match[1] or match[2], int(match[3]))
-
-    def __str__(self) -> str:
-        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
-
-
-def _path(text: object, info: ValidationInfo) -> Path:
-    if not isinstance(text, str) or not text or "\0" in text:
-        raise ValueError("should be a path")
-    folder: Path = (info.context or {})["folder"]
-    return folder / os.path.expanduser(text)
-
-
-def _store(text: object, info: ValidationInfo) -> Path:
-    if isinstance(text, str) and "://" in text:
-        raise ValueError("should be a file; this release keeps its journal in SQLite only")
-    return _path(text, info)
-
-
-def _secret(text: object, info: ValidationInfo) -> SecretStr:
-    if not isinstance(text, str):
-        raise ValueError("should be env:NAME, file:PATH or the text itself")
-    kind, _, name = text.partition(":")
-    if kind == "env":
-        if name not in os.environ:
-            raise ValueError(f"the environment variable {name} is not set")
-        text = os.environ[name].strip()
-    elif kind == "file":
-        try:
-            text = read_text(_path(name, info), 4096).strip()
-        except LoadError as error:
-            raise ValueError(str(error)) from None
-    if not text or not (text.isascii() and text.isprintable()):
-        raise ValueError("is empty, or has a character outside printable ASCII")
-    return SecretStr(text)
-
-
-def _hmac_key(secret: SecretStr) -> SecretStr:
-    decode_secret(secret.get_secret_value())
-    return secret
-
-
-def _key_id(secret: SecretStr) -> SecretStr:
-    if len(secret.get_secret_value()) > 20:
-        raise ValueError("is longer than the 20 characters that iLink 3 allows")
-    return secret
-
-
-def _ascii(least: int, most: int) -> AfterValidator:
-    def check(text: str) -> str:
-        if not (least <= len(text) <= most and text.isascii() and text.isprintable()):
-            size = f"{least} to {most}" if least < most else most
-            raise ValueError(f"should be {size} printable ASCII characters")
-        return text
-
-    return AfterValidator(check)
-
-
-def _word_or(words: dict[str, Any], otherwise: str, accept: type) -> BeforeValidator:
-    def convert(value: object) -> object:
-        if isinstance(value, str) and value in words:
-            return words[value]
-        if not isinstance(value, accept):
-            raise ValueError(f"should be {', '.join(words)}, or {otherwise}")
-        return value
-
-    return BeforeValidator(convert)
-
-
-def _from_text(parse: Callable[[str], object]) -> PlainValidator:
-    return PlainValidator(lambda value: parse(str(value)))
-
-
-def _not_empty(items: Sized) -> Sized:
-    if not items:
-        raise ValueError("should not be empty")
-    return items
-
-
-_NOT_EMPTY = AfterValidator(_not_empty)
-_ONE_OR_MORE = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
-
-HostPort = Annotated[Address, _from_text(Address.parse)]
-FilePath = Annotated[Path, PlainValidator(_path)]
-Secret = Annotated[SecretStr, PlainValidator(_secret)]
-HmacKey = Annotated[Secret, AfterValidator(_hmac_key)]
-Positive = Annotated[int, Field(gt=0)]
-Seconds = Annotated[float, Field(gt=0, le=86400)]
-CompId = Annotated[str, _ascii(1, 64)]
-
-
 class TradingSystem(Model):
-    name: Annotated[str, _ascii(1, 30)]
-    version: Annotated[str, _ascii(1, 10)]
-    vendor: Annotated[str, _ascii(1, 10)]
+    name: Annotated[str, ascii_text(1, 30)]
+    version: Annotated[str, ascii_text(1, 10)]
+    vendor: Annotated[str, ascii_text(1, 10)]
+
+
+class Tls(Model):
+    certificate: FilePath
+    key: FilePath
 
 
 class Admin(Model):
     listen: HostPort
     token: Secret
+    second_token: Secret | None = None
+    tls: Tls | None = None
 
 
 class RateLimits(Model):
@@ -142,8 +63,8 @@ SERVICE_SEGMENTS = (12, 6, 4, 2)  # what CME calls its Service Gateways
 
 class ExchangeGateway(Model):
     segments: Annotated[
-        Annotated[tuple[Segment, ...], _NOT_EMPTY] | None,
-        _word_or({"all": None, "service": SERVICE_SEGMENTS[:1]}, "a list of market segments such as [64, 68]", list),
+        Annotated[tuple[Segment, ...], NOT_EMPTY] | None,
+        word_or({"all": None, "service": SERVICE_SEGMENTS[:1]}, "a list of market segments such as [64, 68]", list),
     ]
     primary: HostPort
     backup: HostPort | None = None
@@ -188,29 +109,45 @@ class MsgwConfig(Model):
 
 
 class ExchangeSession(Model):
-    session: Annotated[str, _ascii(3, 3)]
-    firm: Annotated[str, _ascii(1, 5)]
-    access_key_id: Annotated[Secret, AfterValidator(_key_id)]
+    session: Annotated[str, ascii_text(3, 3)]
+    firm: Annotated[str, ascii_text(1, 5)]
+    access_key_id: KeyId
     secret_key: HmacKey
     gateways: tuple[ExchangeGateway, ...] = ()
     msgw_config: MsgwConfig | None = None
     party_details: Literal["on_demand", "registered"] = "on_demand"
     max_registered: Annotated[int, Field(gt=0, le=2500)] = 2500
-    rate_limits: Annotated[RateLimits | None, _word_or({"cme": {}, "none": None}, "figures per class", dict)] = Field(
+    rate_limits: Annotated[RateLimits | None, word_or({"cme": {}, "none": None}, "figures per class", dict)] = Field(
         default_factory=RateLimits
     )
     default_client: str | None = None
     keep_alive_ms: Annotated[int, Field(ge=100, le=65534)] = 10000
 
 
-class Client(Model):
-    exchange_session: str
-    firms: Annotated[tuple[Annotated[str, _ascii(1, 5)], ...], _ONE_OR_MORE, _NOT_EMPTY]
+class Credentials(Model):
     access_key_id: Secret | None = None
     secret_key: HmacKey | None = None
     password: Secret | None = None
+
+
+Names = Annotated[tuple[Annotated[str, ascii_text(1, 20)], ...], ONE_OR_MORE, NOT_EMPTY]
+
+
+class PreTrade(Model):
+    order_quantity: Positive | None = None
+    working_quantity: Positive | None = None
+    accounts: Names | None = None
+    product_groups: Names | None = None
+
+
+class Client(Credentials):
+    exchange_session: str
+    firms: Annotated[tuple[Annotated[str, ascii_text(1, 5)], ...], ONE_OR_MORE, NOT_EMPTY]
+    second_key: Credentials | None = None
+    allow: Annotated[tuple[Network, ...], ONE_OR_MORE, NOT_EMPTY] | None = None
+    pre_trade: PreTrade | None = None
     cancel_on_disconnect: bool = True
-    defaults: dict[Positive, Annotated[str, _ascii(1, 75)]] = {}
+    defaults: dict[Positive, Annotated[str, ascii_text(1, 75)]] = {}
     pending_reports: bool = False
     dialect: Literal["ilink2", "fix42"] = "ilink2"
     authentication: Literal["required", "none"] = "required"
@@ -231,14 +168,17 @@ class Limits(Model):
 
 class Config(Model):
     listen: HostPort
-    store: Annotated[Path, PlainValidator(_store)]
+    store: Store
     instruments: FilePath
     trading_system: TradingSystem
-    exchange_sessions: Annotated[dict[str, ExchangeSession], _NOT_EMPTY]
-    clients: Annotated[dict[CompId, Client], _NOT_EMPTY]
+    exchange_sessions: Annotated[dict[str, ExchangeSession], NOT_EMPTY]
+    clients: Annotated[dict[CompId, Client], NOT_EMPTY]
     admin: Admin | None = None
-    week_starts: Annotated[Week, _from_text(Week.parse)] = Week.parse("Sat 02:00 America/Chicago")
-    mappings: Annotated[tuple[FilePath, ...], _ONE_OR_MORE] = ()
+    tls: Tls | None = None
+    archive: FilePath = Field("archive", validate_default=True)
+    takeover_s: Annotated[float, Field(ge=1, le=600)] = 5
+    week_starts: Annotated[Week, from_text(Week.parse)] = Week.parse("Sat 02:00 America/Chicago")
+    mappings: Annotated[tuple[FilePath, ...], ONE_OR_MORE] = ()
     schema_file: FilePath | None = Field(None, alias="schema")
     schema_version: SchemaVersion = 9
     durability: Literal["process", "fsync"] = "process"
@@ -256,6 +196,11 @@ def _client_faults(config: Config, name: str, client: Client) -> Iterator[tuple[
         yield (), "access_key_id and secret_key go together"
     elif (client.authentication == "none") == bool(client.secret_key or client.password):
         yield (), "give access_key_id and secret_key, or password, or `authentication: none`"
+    if second := client.second_key:
+        if (second.access_key_id is None) != (second.secret_key is None) or not (second.secret_key or second.password):
+            yield ("second_key",), "second_key needs access_key_id and secret_key, or password"
+        elif client.authentication == "none":
+            yield ("second_key",), "second_key has no meaning with `authentication: none`"
     if client.dialect == "ilink2":
         if len(name) != 3:
             yield (), "an iLink 2 client is named by the first three characters of its SenderCompID"
@@ -298,8 +243,9 @@ def _faults(config: Config) -> Iterator[tuple[Where, str]]:
             yield ("exchange_sessions", name, *where), f"exchange_sessions.{name}: {text}"
 
 
-def parse_config(document: Document) -> Config:
-    config = document.validate(Config, folder=document.path.parent)
+def parse_config(document: Document, secrets: Collection[str] | None = None) -> Config:
+    """`secrets` names the only ones to read, so that someone who has no keys can still read the journal."""
+    config = document.validate(Config, folder=document.path.parent, secrets=secrets)
     sessions = {
         name: session.model_copy(update={"gateways": (*session.gateways, *session.msgw_config.gateways())})
         for name, session in config.exchange_sessions.items()
@@ -312,5 +258,5 @@ def parse_config(document: Document) -> Config:
     return config
 
 
-def load_config(path: Path) -> Config:
-    return parse_config(read_yaml(path))
+def load_config(path: Path, secrets: Collection[str] | None = None) -> Config:
+    return parse_config(read_yaml(path), secrets)

@@ -17,6 +17,9 @@ instruments: secdef.dat
 # As registered with CME.
 trading_system: {name: ilink-bridge, version: "0.1", vendor: MYFIRM}
 
+# The console, metrics and controls. Without this there is no admin port.
+admin: {listen: 127.0.0.1:9881, token: SAMPLE-ADMIN-SECRET}
+
 # Your own tables, laid over the bundled ones.
 # mappings: [my-tables]
 
@@ -43,3 +46,4 @@ clients:
     cancel_on_disconnect: true
     # For orders that lack CustomerOrFirm(204) or CtiCode(9702).
     # defaults: {204: 0, 9702: 4}
+    # pre_trade: {order_quantity: 100, working_quantity: 1000, accounts: [ACCT1], product_groups: [ES]}

@@ -23,3 +23,17 @@ def gateway():
 def shared():
     """Two clients on one exchange session, with no default client."""
     return Rig(gateway_settings(clients={"AAA": client(), "BBB": client()})).ready()
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    from tests.support.postgres import Server
+
+    with Server() as server:
+        yield server
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def location(request, tmp_path):
+    """Of a new journal, on each engine."""
+    return tmp_path / "bridge.db" if request.param == "sqlite" else request.getfixturevalue("postgres").new_location()

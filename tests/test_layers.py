@@ -4,7 +4,8 @@ from tests.support.reference import ROOT
 
 LAYERS = [
     {"cli", "simulator", "translator", "__init__", "__main__"},
-    {"daemon"},
+    {"admin"},
+    {"daemon", "history"},
     {"store"},
     {"routing"},
     {"sessions"},

@@ -4,24 +4,26 @@ from contextlib import closing
 from pathlib import Path
 
 from bridge import bundled
+from bridge.config import Config
 from bridge.daemon.machine import boot_id
 from bridge.errors import LoadError, Problem, StoreError
 from bridge.mapping.cases import run_case
 from bridge.mapping.context import Instruments
 from bridge.routing.setup import load_setup
-from bridge.store.files import read_journal
-from bridge.store.sqlite import Sqlite
+from bridge.store.opening import NoJournal, read_journal
+from bridge.store.weeks import WholeLog
+from bridge.tls import server_context
 
 
-def _check_journal(path: Path) -> str:
-    if not path.exists():
+def _check_journal(config: Config) -> str:
+    try:
+        journal = read_journal(config.store, thorough=True)
+    except NoJournal:
         return "none yet"
-    with closing(Sqlite.read_only(path)) as engine:
-        if engine.vet(thorough=True):
-            return "empty"
-    with closing(read_journal(path)) as journal, journal.engine.transaction():
-        orders = len(journal.load(boot_id()).get("order", {}))
-        return f"{sum(1 for _ in journal.records()):,} commits, {orders:,} working orders"
+    with closing(journal):
+        with journal.engine.transaction():
+            orders = len(journal.load(boot_id()).get("order", {}))
+        return f"{sum(1 for _ in WholeLog(journal, config.archive).records()):,} commits, {orders:,} working orders"
 
 
 def run_check(path: Path) -> None:
@@ -35,8 +37,13 @@ def run_check(path: Path) -> None:
         for name, case in own
         for failure in run_case(setup.tables, name, case.value, Instruments(catalog))
     ]
+    for files in filter(None, (config.tls, config.admin.tls if config.admin else None)):
+        try:
+            server_context(files)
+        except LoadError as error:
+            problems += error.problems
     try:
-        journal = _check_journal(config.store)
+        journal = _check_journal(config)
     except StoreError as error:
         problems.append(Problem(str(config.store), 0, str(error).removeprefix(f"{config.store}: ")))
     if problems:

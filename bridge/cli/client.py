@@ -5,11 +5,12 @@ import time
 from collections import deque
 from collections.abc import Mapping
 from contextlib import suppress
+from ssl import SSLContext, SSLError
 
 from simplefix import FixMessage
 
 from bridge import config
-from bridge.config import Address
+from bridge.config_values import Address
 from bridge.errors import BridgeError, shown
 from bridge.fix.framing import MessageReader
 from bridge.fix.message import HEADER_TAGS, Message, Pairs
@@ -23,8 +24,16 @@ _SESSIONS_OWN = (8, 9, 10, 34, 35, 43, 49, 52, 56, 97, 122, 369)
 
 
 class Client:
-    def __init__(self, address: Address, name: str, settings: config.Client, header: Mapping[int, str]) -> None:
+    def __init__(
+        self,
+        address: Address,
+        name: str,
+        settings: config.Client,
+        header: Mapping[int, str],
+        tls: SSLContext | None = None,
+    ) -> None:
         self.next_out = 1
+        self._tls = tls
         self._address = address
         self._settings = settings
         sender = f"{name}{settings.firms[0]}N" if settings.dialect == "ilink2" else settings.sender_comp_id or name
@@ -101,7 +110,11 @@ class Client:
 
     async def _try_logon(self) -> Message | None:
         try:
-            self._reader, self._writer = await asyncio.wait_for(asyncio.open_connection(*self._address), WAIT_S)
+            self._reader, self._writer = await asyncio.wait_for(
+                asyncio.open_connection(*self._address, ssl=self._tls), WAIT_S
+            )
+        except SSLError as error:
+            raise BridgeError(f"TLS with {self._address} failed: {error.reason}") from None
         except OSError:
             raise BridgeError(f"cannot connect to {self._address}; is the gateway running?") from None
         self._framer, self._inbox = MessageReader(), deque[Message]()

@@ -12,7 +12,7 @@ from bridge.cli.client import WAIT_S, Client
 from bridge.cli.display import make_console, show_side_by_side
 from bridge.cli.run import simulated_exchange
 from bridge.cli.starter import write_starter
-from bridge.config import Address
+from bridge.config_values import Address
 from bridge.daemon.service import Service
 from bridge.errors import BridgeError
 from bridge.fix.message import ADMIN_TYPES, Message
@@ -34,6 +34,7 @@ from bridge.sessions.effects import (
     Step,
 )
 from bridge.simulator.server import serve
+from bridge.store.opening import open_journal
 
 _ORDER = "1=ACCT1|21=1|40=2|54=1|55=ES|59=0|107=ESH7|167=FUT|204=0|1028=N|1031=Y|9702=4"
 
@@ -83,7 +84,7 @@ async def _demo(setup: Setup) -> None:
     simulator = await serve(exchange, [("127.0.0.1", 0, port) for port in ports.values()])
     exchange_address, stage = Address(*simulator.addresses[0]), _Stage(setup)
     service = Service(_on_free_ports(setup, exchange_address), stage.observe)
-    await service.start()
+    await service.lead(open_journal(setup.config.store, fsync=False))
     try:
         for _ in range(WAIT_S * 100):
             if service.core and all(link.up for link in service.core.links.values()):

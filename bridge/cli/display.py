@@ -1,8 +1,8 @@
-"""A FIX message beside its binary form, on a terminal. Users' text is never read as markup."""
+"""Tables on a terminal. Users' text is never read as markup."""
 
 import shutil
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from rich import box
 from rich.console import Console
@@ -16,6 +16,22 @@ def make_console() -> Console:
     """Output that is not a terminal is never folded."""
     width = shutil.get_terminal_size().columns if sys.stdout.isatty() else 1000
     return Console(width=width, markup=False, highlight=False, emoji=False)
+
+
+def _print(console: Console, table: Table) -> None:
+    with console.capture() as captured:
+        console.print(table)
+    print("\n".join(row.rstrip() for row in captured.get().splitlines()))
+
+
+def show_table(console: Console, titles: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for title in titles:
+        table.add_column(Text(title), overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(str(cell)) for cell in row))
+    _print(console, table)
+    print()
 
 
 def show_side_by_side(console: Console, msg_type: str | None, lines: Sequence[Line], *, names: bool) -> None:
@@ -35,7 +51,5 @@ def show_side_by_side(console: Console, msg_type: str | None, lines: Sequence[Li
         table.add_row(
             *map(Text, (tag if line.tag else "", f"  {line.field}", line.value)), style="" if line.tag else "dim"
         )
-    with console.capture() as captured:
-        console.print(table)
-    print("\n".join(row.rstrip() for row in captured.get().splitlines()))
+    _print(console, table)
     print(f"iLink 2 only: {'  '.join(alone)}\n" if alone else "")

@@ -1,24 +1,43 @@
 """The daemon's log: one line for each event, on standard error, in UTC."""
 
+import json
 import logging
 import time
 
 from bridge.fix.message import Message
 from bridge.sbe.codec import Codec
 from bridge.sbe.framing import BadFrame
-from bridge.sessions.effects import FROM_CLIENT, FROM_EXCHANGE, KIND, PEER, TO_EXCHANGE, WIRE, Step
+from bridge.sessions.effects import ALERT, CONTROL, FROM_CLIENT, FROM_EXCHANGE, KIND, PEER, TO_EXCHANGE, WIRE, Step
 
 log = logging.getLogger("gateway")
 
 
-def start_logging() -> None:
-    logging.addLevelName(logging.ERROR, "ALERT")
-    logging.addLevelName(logging.WARNING, "WARN")
-    formatter = logging.Formatter("%(asctime)s.%(msecs)03dZ %(levelname)-5s %(name)s: %(message)s", "%Y-%m-%dT%H:%M:%S")
-    formatter.converter = time.gmtime
+class _Lines(logging.Formatter):
+    def formatTime(self, record: logging.LogRecord, datefmt: str | None = None) -> str:
+        return f"{time.strftime('%Y-%m-%dT%H:%M:%S', time.gmtime(record.created))}.{int(record.msecs):03}Z"
+
+
+class _Json(_Lines):
+    def format(self, record: logging.LogRecord) -> str:
+        line = {"time": self.formatTime(record), "level": record.levelname, "source": record.name}
+        line["message"] = record.getMessage()
+        if record.exc_info:
+            line["traceback"] = self.formatException(record.exc_info)
+        return json.dumps(line)
+
+
+def start_logging(form: str = "text") -> None:
+    for level, name in ((ALERT, "ALERT"), (CONTROL, "CONTROL"), (logging.WARNING, "WARN")):
+        logging.addLevelName(level, name)
     handler = logging.StreamHandler()
-    handler.setFormatter(formatter)
+    handler.setFormatter(_Json() if form == "json" else _Lines("%(asctime)s %(levelname)-5s %(name)s: %(message)s"))
     logging.basicConfig(level=logging.INFO, handlers=[handler], force=True)
+    # aiohttp quotes a request that it cannot parse, and that may hold the token.
+    logging.getLogger("aiohttp.server").addFilter(_is_our_fault)
+
+
+def _is_our_fault(record: logging.LogRecord) -> bool:
+    return not (record.exc_info and type(record.exc_info[1]).__module__ == "aiohttp.http_exceptions")
 
 
 def _frame_text(codec: Codec, frame: bytes) -> str:

@@ -8,20 +8,25 @@ from typing import Annotated
 
 import typer
 
+from bridge.cli import operating
+from bridge.cli.options import ConfigFile, OptionalConfigFile
 from bridge.errors import BridgeError
 
-_PLAIN = {"rich_markup_mode": None, "no_args_is_help": True}
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, **_PLAIN)  # type: ignore[arg-type]
-schema = typer.Typer(help="Work with CME's SBE schema.", **_PLAIN)  # type: ignore[arg-type]
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None, no_args_is_help=True)
+schema = typer.Typer(help="Work with CME's SBE schema.", rich_markup_mode=None, no_args_is_help=True)
+app.add_typer(operating.app)
+app.add_typer(operating.control, name="control")
 app.add_typer(schema, name="schema")
 
-_CONFIG = typer.Option("--config", "-c", metavar="FILE", help="The gateway's configuration.")
-ConfigFile = Annotated[Path, _CONFIG]
-OptionalConfigFile = Annotated[Path | None, _CONFIG]
 MarketMaker = Annotated[
     bool,
     typer.Option("--market-maker", help="Have the simulator bid and offer around each settlement price."),
 ]
+
+
+class LogFormat(StrEnum):
+    TEXT = "text"
+    JSON = "json"
 
 
 class Side(StrEnum):
@@ -53,19 +58,17 @@ def run(
     market_maker: MarketMaker = False,
     log_messages: Annotated[bool, typer.Option("--log-messages", help="Log every message on both sides.")] = False,
     retry_logon: Annotated[bool, typer.Option("--retry-logon", help="Try a logon that the exchange refused.")] = False,
+    log_format: Annotated[LogFormat, typer.Option(help="How to write the log's lines.")] = LogFormat.TEXT,
+    writes_lost: Annotated[
+        bool, typer.Option("--writes-lost", help="The database was restored, and may lack its last commits.")
+    ] = False,
 ) -> None:
     """Run the gateway until SIGTERM or Ctrl-C."""
-    from bridge.cli.run import run_gateway
+    from bridge.cli.run import Options, run_gateway
 
     if market_maker and not simulate:
         raise BridgeError("--market-maker needs --simulate")
-    run_gateway(
-        config,
-        simulate=simulate,
-        market_maker=market_maker,
-        log_messages=log_messages,
-        retry_logon=retry_logon,
-    )
+    run_gateway(config, Options(simulate, market_maker, log_messages, log_format.value, retry_logon, writes_lost))
 
 
 @app.command()

@@ -6,17 +6,23 @@ import logging
 import signal
 import time
 from collections.abc import Callable
+from contextlib import AsyncExitStack, suppress
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 import uvloop
 
 from bridge.cli import logs
-from bridge.config import Address, Config, load_config
+from bridge.config import Config, load_config
+from bridge.config_values import Address
+from bridge.daemon import leading
 from bridge.daemon.pauses import keep_pauses_short
-from bridge.daemon.service import Service
+from bridge.daemon.reload import Reloader
+from bridge.daemon.service import NotLeading, Service
 from bridge.errors import BridgeError
-from bridge.routing.setup import load_setup
+from bridge.routing import controls
+from bridge.routing.setup import Setup, load_setup
 from bridge.sbe.layout import bundled_layout
 from bridge.simulator.exchange import Account, Exchange, Port, load_listings
 from bridge.simulator.server import Server, serve
@@ -74,27 +80,50 @@ def run_simulator(path: Path, *, market_maker: bool) -> None:
     uvloop.run(main())
 
 
-def run_gateway(path: Path, *, simulate: bool, market_maker: bool, log_messages: bool, retry_logon: bool) -> None:
-    setup = load_setup(path)
+@dataclass
+class Options:
+    simulate: bool
+    market_maker: bool
+    log_messages: bool
+    log_format: str
+    retry_logon: bool
+    writes_lost: bool
 
-    async def main() -> None:
-        service = Service(setup, partial(logs.log_messages, setup.tables.codec) if log_messages else None)
-        _on_stop_signals(service.request_stop)
-        asyncio.get_running_loop().add_signal_handler(signal.SIGUSR1, service.retry_logons)
-        asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, service.reload_instruments)
-        simulator = await _start_simulator(setup.config, market_maker) if simulate else None
-        collector = asyncio.create_task(keep_pauses_short(service.is_quiet))
-        try:
-            await service.start()
-            if setup.config.admin:
-                logs.log.warning("the `admin` setting is ignored: this release has no admin port")
-            if retry_logon:
-                service.retry_logons()
-            await service.run_until_stopped()
-        finally:
-            collector.cancel()
-            if simulator:
-                await simulator.close()
 
-    logs.start_logging()
-    uvloop.run(main())
+def _retry_logons(service: Service, who: str) -> None:
+    with suppress(NotLeading):
+        service.control(controls.retry_logon, who)
+
+
+async def _retry_logons_once_leading(service: Service) -> None:
+    while not service.core:
+        await asyncio.sleep(0.05)
+    _retry_logons(service, "--retry-logon")
+
+
+async def _run(setup: Setup, options: Options) -> None:
+    service = Service(setup, partial(logs.log_messages, setup.tables.codec) if options.log_messages else None)
+    reloader, loop = Reloader(service), asyncio.get_running_loop()
+    _on_stop_signals(service.stop_wanted.set)
+    loop.add_signal_handler(signal.SIGUSR1, _retry_logons, service, "SIGUSR1")
+    loop.add_signal_handler(signal.SIGHUP, reloader.everything)
+    async with AsyncExitStack() as stack:
+        if options.simulate:
+            stack.push_async_callback((await _start_simulator(setup.config, options.market_maker)).close)
+        if setup.config.admin:
+            from bridge.admin.server import AdminServer
+
+            admin = AdminServer(setup.config.admin, service, reloader)
+            stack.push_async_callback(admin.close)
+            logs.log.info("the console is at %s; its token is admin.token in %s", await admin.start(), setup.path)
+        elif options.simulate:
+            logs.log.info("there is no console, because %s has no `admin`", setup.path)
+        stack.callback(asyncio.create_task(keep_pauses_short(service.is_quiet)).cancel)
+        if options.retry_logon:
+            stack.callback(asyncio.create_task(_retry_logons_once_leading(service)).cancel)
+        await leading.serve(service, writes_lost=options.writes_lost)
+
+
+def run_gateway(path: Path, options: Options) -> None:
+    logs.start_logging(options.log_format)
+    uvloop.run(_run(load_setup(path), options))

@@ -6,13 +6,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from bridge.cli.client import WAIT_S, Client
-from bridge.config import Address, load_config
+from bridge.config import load_config
 from bridge.errors import BridgeError, did_you_mean, shown
 from bridge.fix.message import Garbled, Message, Pairs
 from bridge.fix.typed import typed_message
 from bridge.textfile import read_lines
+from bridge.tls import pinned_context
 
-_ANY_ADDRESS = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 _NO_ANSWER = ("0", "2", "3", "4")
 
 
@@ -96,8 +96,8 @@ def run_send(
     if not all(value.isascii() and value.isprintable() for value in header.values()):
         raise BridgeError("--operator and --location must be printable ASCII")
     typed = [] if resend and not (messages or file) else _read(messages, file)
-    address = Address(_ANY_ADDRESS.get(config.listen.host, config.listen.host), config.listen.port)
-    client = Client(address, name, config.clients[name], header)
+    tls = pinned_context(config.tls) if config.tls else None
+    client = Client(config.listen.to_reach, name, config.clients[name], header, tls)
 
     async def main() -> None:
         conversation = _Conversation(client)

@@ -56,7 +56,7 @@ def _from_hex(offline: Offline, path: Path) -> Iterator[Result]:
 
 def run_translate(path: Path, to: str, config_path: Path | None, instruments: Path | None, *, explain: bool) -> int:
     """Returns the exit status: 1 if anything could not be translated."""
-    config = load_config(config_path) if config_path else None
+    config = load_config(config_path, secrets=()) if config_path else None
     instruments = instruments or (config.instruments if config else None)
     mappings = load_mappings(config) if config else Mappings(bundled_layout())
     offline = Offline(mappings, load_instruments(instruments) if instruments else None)

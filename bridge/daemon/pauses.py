@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable
 
 COLLECT_S = 0.02
+MAX_NEW_OBJECTS = 3000  # more would take too long, and wait for a full collection
 FULL_COLLECT_S = 3600
 # How long the folding thread may keep the interpreter once the loop wants it. The default is 5 ms.
 SWITCH_S = 0.0005
@@ -28,5 +29,6 @@ async def keep_pauses_short(is_quiet: Callable[[], bool]) -> None:
         if loop.time() - last_full >= FULL_COLLECT_S and is_quiet():
             collect_everything()
             last_full = loop.time()
-        gc.collect(0)
+        if gc.get_count()[0] <= MAX_NEW_OBJECTS:
+            gc.collect(0)
         gc.freeze()

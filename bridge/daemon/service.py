@@ -1,30 +1,34 @@
 """The running gateway: read, step, commit, write.
 
 If a step cannot be committed, the core in memory is ahead of the journal. The service then does what a
-crash would: it drops the core and every connection, and starts again from the journal.
+crash would: it drops the core and every connection, and starts again from the journal. Where other gateways
+share the journal, it gives the lead up instead.
 """
 
 import asyncio
 import logging
 import os
 import socket
+import ssl
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, Final, cast
 
-from bridge.config import Address
+from bridge.config_values import Address
 from bridge.daemon.machine import boot_id
+from bridge.daemon.meter import Meter
 from bridge.daemon.pauses import collect_everything
-from bridge.daemon.reload import load_catalog_aside
 from bridge.daemon.wire import Wire
 from bridge.errors import BridgeError, StoreError
 from bridge.fix.values import MS, NS
+from bridge.routing.controls import Control, Refused, carry_out
 from bridge.routing.core import Core
 from bridge.routing.setup import Setup
 from bridge.sessions.effects import Step
 from bridge.store.engine import Unusable
-from bridge.store.files import open_journal
 from bridge.store.journal import Journal
+from bridge.tls import server_context
 
 TICK_S: Final = 0.05
 RESTART_S: Final = 1.0
@@ -35,57 +39,84 @@ _clock: Final = time.time_ns
 log = logging.getLogger("gateway")
 
 
-def _cause(error: OSError) -> str:
+def cause_of(error: OSError) -> str:
     return os.strerror(error.errno) if error.errno and not isinstance(error, socket.gaierror) else str(error)
 
 
+class NotLeading(BridgeError):
+    """There is no core at present."""
+
+
 class Service:
-    """`observe` sees each step once it is committed."""
+    """`observe` sees each step once it is committed. Raises BridgeError if the certificate cannot be used."""
 
     def __init__(self, setup: Setup, observe: Callable[[Step], None] | None = None) -> None:
+        config = setup.config
         self.setup = setup
         self.core: Core | None = None
-        self.address = setup.config.listen
+        self.journal: Journal | None = None
+        self.address = config.listen
+        self.tls: ssl.SSLContext | None = server_context(config.tls) if config.tls else None
+        self.meter = Meter() if config.admin else None
+        self.is_shared = not isinstance(config.store, Path)
+        self.trouble = ""  # why there is no core, if that is a fault
         self.failure: BridgeError | None = None
+        self.stop_wanted = asyncio.Event()
         self._observe = observe
-        self._unread = setup.config.limits.unread_bytes
+        self._unread = config.limits.unread_bytes
         self._loop = asyncio.get_running_loop()
-        self._stop_wanted = asyncio.Event()
-        self._journal: Journal = open_journal(setup.config.store, fsync=setup.config.durability == "fsync")
         self._wires: dict[int, Wire] = {}
         self._dialling: set[asyncio.Task[None]] = set()
         self._server: Any = None  # uvloop's is not quite asyncio's
         self._timer: Any = None
         self._last_tick = _clock()
-        self._stall = int(setup.config.resend_window_s * NS)
+        self._stall = int(config.resend_window_s * NS)
         self._restart_at = 0
         self._working = False
-        self._reloading: asyncio.Task[None] | None = None
-        self._reload_wanted = False
 
-    def _new_core(self) -> Core:
-        journal, boot = self._journal, boot_id()
-        core = Core(self.setup, journal.load(boot), journal, _clock(), writes_lost=journal.writes_lost)
+    def _new_core(self, journal: Journal, writes_lost: bool = False) -> Core:
+        boot = "" if self.is_shared else boot_id()
+        state = journal.load(boot)
+        core = Core(self.setup, state, journal, _clock(), writes_lost=writes_lost or journal.writes_lost)
         step = core.effects.take()
         journal.begin(step, boot if self.setup.config.durability == "process" else "")
         self._act(core, step)
         return core
 
-    async def start(self) -> None:
-        """Raises BridgeError if the journal or the port cannot be had."""
+    async def lead(self, journal: Journal, *, writes_lost: bool = False, silent_since: int = 0) -> None:
+        """Take clients and connect to the exchange. Raises BridgeError if the journal or the port cannot be had.
+
+        `silent_since` is when the last leader was heard, if it fell silent.
+        """
+        self.journal = journal
+        waits = {"ssl_handshake_timeout": self.setup.config.limits.logon_timeout_s} if self.tls else {}
         try:
-            core = self._new_core()
-            self._server = await self._loop.create_server(self._new_wire, *self.address)
+            core = self._new_core(journal, writes_lost)
+            listen: Any = self._loop.create_server
+            self._server = await listen(self._new_wire, self.address.host, self.address.port, ssl=self.tls, **waits)
         except OSError as error:
-            self._journal.close()
-            raise BridgeError(f"cannot listen on {self.address}: {_cause(error)}") from None
+            self._let_go()
+            raise BridgeError(f"cannot listen on {self.address}: {cause_of(error)}") from None
         except StoreError:
-            self._journal.close()
+            self._let_go()
             raise
+        if self.is_shared:
+            core.follow(silent_since)
         self.address = Address(self.address.host, self._server.sockets[0].getsockname()[1])
-        log.info("listening on %s; journal %s", self.address, self._journal.engine.name)
-        self.core, self._last_tick = core, _clock()
+        log.info("listening on %s%s; journal %s", self.address, " with TLS" * bool(self.tls), journal.engine.name)
+        self.core, self._last_tick, self.trouble = core, _clock(), ""
         self._tick()
+
+    def _let_go(self) -> None:
+        """Of every connection, the port and the journal."""
+        self._drop_core()
+        if self._timer:
+            self._timer.cancel()
+        if self._server:
+            self._server.close()
+        if self.journal:
+            self.journal.close()
+        self.journal = self._server = self._timer = None
 
     def _new_wire(self) -> Any:
         return Wire(self)
@@ -94,80 +125,68 @@ class Service:
         """Whether no client is logged on."""
         return self.core is None or not any(session.connection for session in self.core.sessions.values())
 
-    def request_stop(self) -> None:
-        self._stop_wanted.set()
-
-    def retry_logons(self) -> None:
-        self.run(Core.retry_logons)
-
-    def reload_instruments(self) -> None:
-        """A request that comes during a reload is served after it, since the file may have changed again."""
-        self._reload_wanted = True
-        if self._reloading is None or self._reloading.done():
-            self._reloading = self._loop.create_task(self._reload())
-
-    async def _reload(self) -> None:
-        while self._reload_wanted:
-            self._reload_wanted = False
-            try:
-                self.setup.catalog = await load_catalog_aside(self.setup.config.instruments)
-            except BridgeError as error:
-                log.error("the instruments were not reloaded, and the old ones stay: %s", error)
-                continue
-            if self.core:
-                self.core.instruments.use(self.setup.catalog)
-            log.info("reloaded %d instruments", self.setup.catalog.size)
-
-    async def run_until_stopped(self) -> None:
-        """Raises BridgeError if the journal turned out to be unusable."""
-        await self._stop_wanted.wait()
-        await self.stop()
-        if self.failure:
-            raise self.failure
+    def fail(self, error: BridgeError) -> None:
+        self.failure = error
+        self.stop_wanted.set()
 
     async def stop(self) -> None:
-        self._stop_wanted.set()
+        self.stop_wanted.set()
         if self._server:
             self._server.close()
         self.run(Core.stop)
         deadline = self._loop.time() + STOP_WAIT_S
         while self.core and not self.core.idle and self._loop.time() < deadline:
             await asyncio.sleep(0.01)
-        if self._timer:
-            self._timer.cancel()
-        if self.core:
+        if self.core and self.journal:
             try:
-                self._journal.end()
+                self.journal.end()
             except StoreError as error:
                 log.error("%s; the next start carries on from what is there", error)
-        self._drop_core()
-        self._journal.close()
+        self._let_go()
         log.info("stopped")
 
-    def run(self, call: Callable[..., Step], *arguments: object) -> None:
-        """One step of the core. The time is its last argument."""
+    def run(self, call: Callable[..., Step], *arguments: object) -> Step | None:
+        """One step of the core, whose last argument is the time. None if there is no core, or no commit."""
         core = self.core
         if core is None:
-            return
-        now = self._now(core)
+            return None
         try:
-            step = call(core, *arguments, now)
-            self._journal.commit(step)
+            step = call(core, *arguments, self._now(core))
+        except Refused:
+            raise
         except Exception as error:
-            return self._crash(error)
-        self._act(core, step)
+            self._crash(error)
+            return None
+        return step if self._finish(core, step) else None
+
+    def control(self, control: Control, who: str) -> str:
+        """Returns what was done, once that is committed. Raises Refused or NotLeading."""
+        step = self.run(carry_out, control, who)
+        if step is None:
+            raise NotLeading(self.trouble or "this gateway is a standby; ask the leader")
+        return step.events[-1][1]
 
     def received(self, wire: Wire, data: bytes) -> None:
-        """`run`, spelt out for the order path."""
+        """The order path. Compiled code calls the core directly here, as `run` cannot."""
         core = self.core
         if core is None:
             return
         try:
             step = core.receive(wire.connection, data, self._now(core))
-            self._journal.commit(step)
         except Exception as error:
             return self._crash(error)
+        self._finish(core, step)
+
+    def _finish(self, core: Core, step: Step) -> bool:
+        assert self.journal
+        step.spent = _clock() - step.now
+        try:
+            self.journal.commit(step)
+        except Exception as error:
+            self._crash(error)
+            return False
         self._act(core, step)
+        return True
 
     def _now(self, core: Core) -> int:
         now = _clock()
@@ -186,7 +205,8 @@ class Service:
 
     def _act(self, core: Core, step: Step) -> None:
         wires, unread = self._wires, self._unread
-        if step.writes and _clock() - step.now > self._stall:
+        elapsed = _clock() - step.now
+        if elapsed > self._stall:
             self._withhold(step)
         choked = []
         for connection, parts in step.writes.items():
@@ -202,6 +222,8 @@ class Service:
             task.add_done_callback(self._dialling.discard)
         for level, text in step.events:
             log.log(level, "%s", text)
+        if self.meter:
+            self.meter.note(step, elapsed)
         if self._observe:
             self._observe(step)
         for wire in choked:
@@ -222,7 +244,7 @@ class Service:
         try:
             await asyncio.wait_for(self._loop.create_connection(lambda: cast(Any, wire), *address), STOP_WAIT_S + 1)
         except OSError as error:
-            self.lost(wire, _cause(error) or "timed out")
+            self.lost(wire, cause_of(error) or "timed out")
 
     def _tick(self) -> None:
         self._timer = self._loop.call_later(TICK_S, self._tick)
@@ -231,8 +253,11 @@ class Service:
         before = _clock()
         self.run(Core.tick)
         self._last_tick = before
+        if self.meter:
+            self.meter.count_up()
         try:
-            self._journal.fold_aside(before)
+            if self.core and self.journal:
+                self.journal.fold_aside(before)
         except StoreError as error:
             self._crash(error)
 
@@ -245,25 +270,29 @@ class Service:
 
     def _crash(self, error: Exception) -> None:
         if isinstance(error, Unusable):
-            self.failure = error
-            self._stop_wanted.set()
+            self.fail(error)
         elif self.core is not None:
-            text = "%s; nothing unrecorded was sent. Every connection is closed until the journal takes writes"
-            log.error(text, error, exc_info=not isinstance(error, StoreError))
+            then = "Stepping down" if self.is_shared else "Every connection is closed until the journal takes writes"
+            log.error("%s; nothing unrecorded was sent. %s", error, then, exc_info=not isinstance(error, StoreError))
+        if self.meter and self.core is not None:
+            self.meter.alerts += 1
+        self.trouble = str(error)
         self._drop_core()
         self._restart_at = _clock() + int(RESTART_S * NS)
+        if self.is_shared:
+            self._let_go()
 
     def _restart(self) -> None:
         now = _clock()
-        if self._stop_wanted.is_set() or 0 < self._restart_at - now <= RESTART_S * NS:
+        if self.stop_wanted.is_set() or self.journal is None or 0 < self._restart_at - now <= RESTART_S * NS:
             return
         collect_everything()  # the core that was dropped
         try:
-            core = self._new_core()
+            core = self._new_core(self.journal)
         except StoreError as error:
             return self._crash(error)
         log.warning("carrying on from the journal")
-        self.core, self._last_tick = core, _clock()
+        self.core, self._last_tick, self.trouble = core, _clock(), ""
 
     def opened(self, wire: Wire, host: str) -> None:
         def accept(core: Core, now: int) -> Step:
@@ -273,7 +302,7 @@ class Service:
 
         if wire.to_exchange:
             self.run(Core.connected, wire.connection)
-        elif self.core is None or self._stop_wanted.is_set():
+        elif self.core is None or self.stop_wanted.is_set():
             wire.close(flush=False)
         else:
             self.run(accept)

@@ -5,6 +5,7 @@ import re
 from bridge.fix.message import DATA_TAGS, SOH, Garbled, Message, join_fields, split_fields
 
 _SEPARATOR = re.compile(r"\s*(?:\||\^A|\\x01|\\001|\u2401)\s*")
+_SECRETS = frozenset({*DATA_TAGS.values(), 554, 925})
 _START = re.compile(r"(?<![0-9])8=FIX")
 
 
@@ -29,7 +30,6 @@ def typed_message(line: str) -> Message:
 
 
 def without_secrets(message: Message) -> bytes:
-    """A Logon with its password, key id and signature starred out."""
-    hidden = {*DATA_TAGS.values(), 554, 925}
-    pairs = ((tag, "*" * len(value) if tag in hidden else value) for tag, value in message.pairs)
+    """The message with any password, key id and signature starred out, and their lengths too."""
+    pairs = ((tag, "3" if tag in DATA_TAGS else "***" if tag in _SECRETS else value) for tag, value in message.pairs)
     return join_fields(pairs).encode("latin-1")

@@ -125,6 +125,10 @@ class Tables:
         """The usual table of a template."""
         return self._by_template[number][-1]
 
+    def usual(self, number: int) -> Table | None:
+        """The same, for a template that may have none."""
+        return self.for_template(number) if number in self._by_template else None
+
 
 class Mappings:
     """The bundled tables with a firm's overlays, checked. Raises LoadError with every problem."""

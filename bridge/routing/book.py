@@ -6,17 +6,38 @@ from bridge.routing.orders import Order
 from bridge.sessions.effects import Effects
 
 
+class Tally:
+    """One client's working orders, those not yet acknowledged included."""
+
+    def __init__(self) -> None:
+        self.orders = self.quantity = 0
+
+
 class Book:
     def __init__(self, desk: str, effects: Effects) -> None:
         self.working: dict[int, Order] = {}  # by flow
         self._by_order_id: dict[int, Order] = {}
         # A ClOrdID that a working order has or may get: its client, and how many orders or requests hold it.
         self._names: dict[str, tuple[str, int]] = {}
+        self._tallies: dict[str, Tally] = {}
         self._desk = desk
         self._effects = effects
 
+    def tally(self, client: str) -> Tally:
+        if client not in self._tallies:
+            self._tallies[client] = Tally()
+        return self._tallies[client]
+
+    def _count(self, order: Order, change: int, leaves: int) -> None:
+        if change or leaves != order.counted:
+            tally = self.tally(order.client)
+            tally.orders += change
+            tally.quantity += leaves - order.counted
+            order.counted = leaves
+
     def restore(self, order: Order) -> None:
         self.working[order.flow] = order
+        self._count(order, 1, order.leaves)
         self.claim(order.cl_ord_id, order.client)
         if order.order_id:
             self._by_order_id[order.order_id] = order
@@ -31,8 +52,10 @@ class Book:
             if order.working and cl_ord_id in ("", order.cl_ord_id):
                 if order_id and not order.order_id:
                     order.order_id, self._by_order_id[order_id] = order_id, order
+                self._count(order, 0, order.leaves)
                 return self._effects.save(("order", order.flow), order)
             del self.working[order.flow]
+            self._count(order, -1, 0)
             self._by_order_id.pop(order.order_id, None)
             self.release(order.cl_ord_id)
         order.order_id, order.cl_ord_id = order.order_id or order_id, cl_ord_id or order.cl_ord_id
@@ -42,6 +65,10 @@ class Book:
         self._effects.archive(f"order {order.flow}", order.record())
         if order.order_id:
             self._effects.archive(f"order-id {self._desk} {order.order_id}", order.flow)
+
+    def note_name(self, order: Order) -> None:
+        """For tracing an order that no request of its own named: one side of a cross or a quote, or one adopted."""
+        self._effects.archive(f"order-name {order.cl_ord_id}", order.flow)
 
     def by_flow(self, flow: int) -> Order | None:
         if flow in self.working or not flow:

@@ -35,6 +35,22 @@ class Cancels:
             self._desk.effects.warn(f"{client}: cancelling {len(orders)} orders on disconnect")
         self.pump()
 
+    def kill(self, client: str) -> int:
+        """Returns how many orders are to be cancelled."""
+        orders = list(self._desk.book.of_client(client))
+        for order in orders:
+            self.mark(order, Intent.KILL)
+        self.pump()
+        return len(orders)
+
+    def mark_if_killed(self, order: Order) -> bool:
+        """For an order that comes to light while its client's switch is pulled."""
+        client = self._desk.clients.get(order.client)
+        if client is None or not client.killed:
+            return False
+        self.mark(order, Intent.KILL)
+        return True
+
     def pump(self) -> None:
         """Send what is due, as far as the links and the rate allow."""
         room = MAX_AT_ONCE

@@ -6,7 +6,9 @@ from bridge.mapping.context import Instrument, Instruments
 from bridge.routing.ids import RequestIds
 from bridge.routing.router import Router, Shared
 from bridge.routing.setup import Setup
+from bridge.routing.switches import Switches
 from bridge.sessions.acceptor import Phase as ClientPhase
+from bridge.sessions.acceptor import Session
 from bridge.sessions.door import Door
 from bridge.sessions.effects import Effects, History, Plain, State, Step
 from bridge.sessions.initiator import Initiator
@@ -28,9 +30,12 @@ class Core:
         )
         shared = Shared(setup, self.instruments, RequestIds(own.get("ids"), effects), Counter(), effects)
         self.routers = [Router(name, shared, state) for name in setup.config.exchange_sessions]
-        self.sessions = {c.name: c.session for router in self.routers for c in router.desk.clients.values()}
+        self.sessions = self._sessions()
         self.links = {fixp.name: fixp for router in self.routers for fixp in router.connections}
-        self._door = Door(self.sessions.values(), setup.config.limits, effects)
+        self.door = Door(self.sessions.values(), setup.config.limits, effects)
+        self.switches = Switches(state, self.routers, effects)
+        # What is stored of clients that are not configured, for when a reload brings one back.
+        self.absent = {kind: dict(state.get(kind, {})) for kind in ("client", "latest_order")}
         # The time of the last weekly reset, or of the journal's first use.
         self._reset_at = own.get("reset_at", now)
         self._week_ends = setup.config.week_starts.next_start(self._reset_at)
@@ -46,10 +51,18 @@ class Core:
         for desk in sorted({order[1] for order in state.get("order", {}).values()} - desks):
             effects.alert(f"the journal has working orders of exchange session {desk}, which is not configured")
 
+    def _sessions(self) -> dict[str, Session]:
+        return {client.name: client.session for router in self.routers for client in router.desk.clients.values()}
+
+    def clients_changed(self) -> None:
+        self.sessions = self._sessions()
+        self.door.serve(self.sessions.values())
+        self.switches.apply()
+
     def _remember(self, name: str, value: object) -> None:
         self.effects.save(("gateway", name), Plain(value))
 
-    def _at(self, now: int) -> Effects:
+    def at(self, now: int) -> Effects:
         self.effects.now = now
         if now >= self._week_ends:
             self._new_week(now)
@@ -64,28 +77,28 @@ class Core:
         # By now a spread that still exists is in CME's file, and the id of one that does not may be given again.
         for instrument in self.instruments.forget_defined():
             self.effects.save(("instrument", instrument.id), None)
-        self._door.settle_backups()
+        self.door.settle_backups()
 
     def accept(self, host: str, now: int) -> tuple[int, Step]:
-        effects = self._at(now)
-        return self._door.accept(host), effects.take()
+        effects = self.at(now)
+        return self.door.accept(host), effects.take()
 
     def connected(self, connection: int, now: int) -> Step:
         """One of the Step's `connects` has succeeded."""
-        effects = self._at(now)
+        effects = self.at(now)
         if isinstance(link := effects.endpoints.get(connection), Initiator):
             link.on_connected()
         return effects.take()
 
     def receive(self, connection: int, data: bytes, now: int) -> Step:
-        effects = self._at(now)
+        effects = self.at(now)
         if endpoint := effects.endpoints.get(connection):
             endpoint.on_data(data)
         return effects.take()
 
     def closed(self, connection: int, cause: str, now: int) -> Step:
         """The connection fell, or could not be made."""
-        effects = self._at(now)
+        effects = self.at(now)
         effects.blocked.discard(connection)
         if endpoint := effects.endpoints.pop(connection, None):
             endpoint.on_closed(cause)
@@ -100,8 +113,8 @@ class Core:
 
     def tick(self, now: int) -> Step:
         """To be called at least ten times a second."""
-        effects = self._at(now)
-        self._door.tick()
+        effects = self.at(now)
+        self.door.tick()
         for router in self.routers:
             router.tick()
         return effects.take()
@@ -113,7 +126,7 @@ class Core:
         return bool(pumping) and any(self.sessions[name].outbox.has_work for name in pumping)
 
     def work(self, now: int) -> Step:
-        effects = self._at(now)
+        effects = self.at(now)
         for session in self.sessions.values():
             session.outbox.pump()
         return effects.take()
@@ -123,20 +136,19 @@ class Core:
         for router in self.routers:
             router.requests.stalled_until = until
 
-    def retry_logons(self, now: int) -> Step:
-        effects = self._at(now)
+    def follow(self, silent_since: int) -> None:
+        """Another gateway led until now. `silent_since` is 0 unless it is known to have fallen silent."""
         for link in self.links.values():
-            link.retry()
-        return effects.take()
+            link.follow(silent_since)
 
     def stop(self, now: int) -> Step:
         """Say goodbye on every connection. Orders are left working."""
-        effects = self._at(now)
-        for connection in list(self._door.waiting.values()):
-            self._door.turn_away(connection, "the gateway is stopping")
+        effects = self.at(now)
+        for connection in list(self.door.waiting.values()):
+            self.door.turn_away(connection, "the gateway is stopping")
         for session in self.sessions.values():
             session.log_out("The gateway is stopping.", cancel=False)
-        self._door.settle_backups()
+        self.door.settle_backups()
         for link in self.links.values():
             link.stop()
         return effects.take()

@@ -25,6 +25,7 @@ from bridge.sessions.effects import Effects, State
 from bridge.sessions.initiator import Initiator
 
 SELL: Final = 2
+KILLED: Final = "Not sent: the operator has pulled the kill switch"
 
 _FROM_THE_ORDER: Final = PartyRule.model_validate({"from": ["order", "defaults"]})
 
@@ -49,6 +50,8 @@ class Client:
     session: Session
     parties: Parties
     header_defaults: Tags
+    limits: config.PreTrade | None
+    killed: bool = False  # by its own switch, or the one for all
 
 
 @dataclass(slots=True, eq=False)
@@ -95,6 +98,7 @@ class Desk:
         self.clients: dict[str, Client] = {}
         self.links: dict[str, Link] = {}
         self.pending: dict[int, Request] = {}
+        self.replacing: dict[int, Request] = {}  # those of them that are replaces
 
     @property
     def default_client(self) -> Client | None:
@@ -203,6 +207,8 @@ class Desk:
     def track(self, link: Link, request: Request) -> None:
         request.link = link.fixp.name
         self.pending[request.id] = link.pending[request.id] = request
+        if request.template == templates.REPLACE:
+            self.replacing[request.id] = request
         if request.order:
             request.order.requests += (request.id,)
         if request.cl_ord_id:
@@ -286,6 +292,8 @@ class Desk:
         """The request has had its answer."""
         del self.pending[request.id], self.links[request.link].pending[request.id]
         self.effects.save(("request", request.id), None)
+        if request.template == templates.REPLACE:
+            del self.replacing[request.id]
         if order := request.order:
             others = len(order.requests) > 1
             order.requests = tuple([each for each in order.requests if each != request.id]) if others else ()

@@ -189,6 +189,7 @@ class Mass:
         for entry in fields["NoAffectedOrders"]:
             order = desk.book.by_order_id(entry["AffectedOrderID"])
             entries.setdefault(order.client if order else default.name if default else "", []).append(entry)
+            desk.effects.also_concerns(order.flow if order else 0)  # one for each entry, as the audit trail expects
             if order and order.working:
                 order.status, order.leaves = "4", 0
                 desk.book.update(order)

@@ -28,6 +28,7 @@ class Intent:
     NONE: Final = 0
     DISCONNECT: Final = 1
     MASS_CANCEL: Final = 2
+    KILL: Final = 3
 
 
 class Order:
@@ -70,8 +71,9 @@ class Order:
         self.status = status
         self.intent = intent
         self.quote_entry = quote_entry
-        # Not stored: the ids of the requests on it that await an answer.
-        self.requests: tuple[int, ...] = ()
+        # Not stored.
+        self.requests: tuple[int, ...] = ()  # the ids of those on it that await an answer
+        self.counted = 0  # its part of its client's working quantity
 
     @property
     def tags(self) -> Tags:

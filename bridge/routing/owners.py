@@ -85,6 +85,7 @@ class Owners:
         order = self._new_order(request.client, request.firm, facts, tags, sent.entry_ids[place], FILLED)
         order.quote_entry, order.received = entry_id, request.received
         desk.book.update(order)
+        desk.book.note_name(order)
         return order
 
     def _new_order(self, client: str, firm: str, facts: Facts, tags: Tags, name: str, status: str) -> Order:
@@ -131,6 +132,7 @@ class Owners:
             client.name, request.firm if request else client.session.firm, facts, tags, facts.ClOrdID, "0"
         )
         desk.book.add(order)
+        desk.book.note_name(order)
         return order
 
     def apply(self, order: Order, facts: Facts, replace: Request | None = None) -> None:

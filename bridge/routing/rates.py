@@ -38,6 +38,11 @@ class _Window:
             times.popleft()
         return len(times) + count <= (self.limit if is_cancel else self.limit_but_for_cancels)
 
+    def room(self, now: int) -> int:
+        """How many more messages would fit now, leaving aside what is kept for cancels."""
+        self.fits(now, 0, False)
+        return max(0, self.limit_but_for_cancels - len(self.times))
+
 
 class Rates:
     """One connection's counts. Party details count as orders, whatever they go ahead of."""

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from bridge.fix.values import NS
-from bridge.routing.desk import Desk, Link
+from bridge.routing.desk import KILLED, Desk, Link
 from bridge.routing.orders import Request
 from bridge.routing.rates import CANCELS, Load
 from bridge.routing.registry import Registry
@@ -63,7 +63,9 @@ class RegisteredSender:
         desk, now = self._desk, self._desk.effects.now
         if all(ids):
             party_frames, frame, request.party_id = (), self._naming(frame, request.template, ids), ids[0]
-        if load not in CANCELS and now - request.received > 2 * HOLD_NS:
+        if load not in CANCELS and (client := desk.clients.get(request.client)) and client.killed:
+            self._fail(request, KILLED)
+        elif load not in CANCELS and now - request.received > 2 * HOLD_NS:
             self._fail(request, "Not sent: its party details took too long to register")
         elif not link.can_take(load):
             self._fail(request, "Not sent: the exchange cannot be reached")

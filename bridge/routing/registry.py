@@ -98,6 +98,7 @@ class Registry:
         self._count(self._counts[self._firm] + 1)
         fields = self._codec.decode(frame).fields | {"PartyDetailsListReqID": definition.id}
         self.service.send(self._codec.encode(templates.PARTY_DETAILS, fields))
+        self._effects.sent_apart(definition.id)
         return definition
 
     def _count(self, count: int) -> None:
@@ -132,6 +133,7 @@ class Registry:
         )
         if definition is None:
             return
+        self._effects.concerns(definition.id)
         accepted = number == templates.PARTY_DETAILS_ACK and not fields["PartyDetailRequestStatus"]
         definition.state = REGISTERED if accepted else REFUSED
         self._effects.save(("party", definition.id), definition)

@@ -15,11 +15,15 @@ _RESTAMP_NS: Final = 12 * 3600 * NS
 _ID_TAGS: Final = {"i": 117, "Z": 117, "R": 131, "s": 548, "c": 320}
 
 
+def make_ref(msg_type: str, name: str) -> str:
+    return f"{msg_type} {name[:100]}"  # PostgreSQL cannot index a long one
+
+
 def ref_of(tags: Tags) -> str:
     """The client's id for a request, under which the journal can find it."""
     kind = tags[35]
     tag = _ID_TAGS.get(kind, 11)
-    return f"{kind} {tags[tag]}" if tag in tags else ""
+    return make_ref(kind, tags[tag]) if tag in tags else ""
 
 
 def _essence(message: Message) -> tuple[str, list[tuple[int, str]]]:

@@ -21,7 +21,8 @@ from bridge.sbe.fields import field_reader
 from bridge.sbe.framing import BadFrame, template_id
 from bridge.sessions.effects import Plain
 
-CANCEL_ON_DISCONNECT: Final = 100
+# ExecRestatementReason(378): cancel on disconnect, and a risk manager's cancel.
+_CANCEL_REASONS: Final = {Intent.DISCONNECT: 100, Intent.KILL: 106}
 
 _NEW: Final = (t.NEW_ORDER, t.CROSS)
 # The requests that each report on an order answers. Any of them shows that a new order was taken.
@@ -106,6 +107,7 @@ class Reports:
                 order = None
             elif request.order or request.client != order.client:
                 request = None
+        desk.effects.concerns(order.flow if order else request.flow or request.id if request else 0)
         if number in _TRADES and not desk.book.is_new_trade(
             f"{facts.OrderID} {facts.SecurityID} {facts.TradeDate} {facts.OrdStatus in ('G', 'H')} {facts.ExecID}"
         ):
@@ -117,7 +119,8 @@ class Reports:
             if not (client and facts.OrderID) or number in _REJECTS or number in _ASIDES:
                 return self._on_unknown_order(number, frame, facts, request, maybe_seen)
             order = self._owners.adopt(client, frame, facts, request)
-        desk.effects.concerns(order.flow)
+            desk.effects.also_concerns(order.flow)
+            desk.effects.concerns(order.flow)
         context = desk.context(request, order)
         if self._mass.gathers:
             self._mass.release_status_of(order)
@@ -205,8 +208,8 @@ class Reports:
             # It rejects some later request, we do not know which. The order's status will tell.
             context.request, self._link.fixp.streams.unsure = {35: "G"}, True
         if not (own_cancel and self._mass.collect(order, leaves)):
-            if own_cancel and order.intent == Intent.DISCONNECT:
-                context.cancel_reason = CANCEL_ON_DISCONNECT
+            if own_cancel:
+                context.cancel_reason = _CANCEL_REASONS.get(order.intent)
             desk.deliver(order.client, frame, context, maybe_seen)
         self._follow_up(order)
 
@@ -214,7 +217,7 @@ class Reports:
         if not order.working:
             if self._mass.gathers:
                 self._mass.order_ended(order)
-        elif order.intent:
+        elif order.intent or self._cancels.mark_if_killed(order):
             self._cancels.pump_one(order)
 
     def _on_other_answer(self, number: int, frame: bytes, maybe_seen: bool) -> None:

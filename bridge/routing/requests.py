@@ -9,6 +9,7 @@ from bridge.fix.values import NS, whole_or_none
 from bridge.mapping.context import NO_TAGS, Context, Instrument, Tags, UnknownInstrument
 from bridge.mapping.tables import Table
 from bridge.routing.desk import LOADS, SELL, Client, Desk, Refusal, Translated
+from bridge.routing.guard import Guard
 from bridge.routing.orders import Order, Request, pack_tags
 from bridge.routing.quote_book import QuoteAliases
 from bridge.routing.rates import CANCELS, Load
@@ -35,6 +36,7 @@ class Requests:
         self._desk = desk
         self._handlers = handlers
         self._repeats = Repeats(desk)
+        self._guard = Guard(desk)
         self._window = int(desk.setup.config.resend_window_s * NS)
         layouts = desk.codec.layout.templates
         self._terms = {n: field_reader(layouts[n], _TERMS) for n in (templates.NEW_ORDER, templates.REPLACE)}
@@ -77,6 +79,8 @@ class Requests:
             if late and late.maybe_seen and late.first_sent < self._started and self.may_have_forgotten:
                 return desk.tell_status(request, request.order, "Not sent now; whether it was sent before is unknown")
             return desk.refuse(request, Refusal.OTHER, "Not sent: the request reached the gateway too late")
+        if (client.killed or client.limits) and not (is_query or is_cancel) and self._guard.refuses(client, translated):
+            return
         if request.template in self._handlers:
             self._handlers[request.template](translated)
         elif table.party_details.per:
@@ -109,6 +113,7 @@ class Requests:
             reason, text = ANOTHER_SENDER, "The order was submitted with a different SenderCompID"
         else:
             request.order, request.flow, request.security_id = order, order.flow, order.instrument.id
+            desk.effects.also_concerns(order.flow)  # for its trace, should the request be refused
             return True
         if request.template == templates.STATUS:
             desk.tell_status(request, None, "Order Status Not Found")
@@ -220,6 +225,9 @@ class Requests:
             self._open_order(
                 request, instrument, (entry["ClOrdID"], entry["Side"], "2", entry["SideTimeInForce"], entry["OrderQty"])
             )
+            if request.order:
+                desk.book.note_name(request.order)
+        desk.effects.also_concerns(sell.flow)
         desk.track(link, sell)
         desk.save(sell)
         desk.effects.concerns(buy.flow)

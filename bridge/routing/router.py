@@ -1,7 +1,7 @@
 """One exchange session with its clients: the application behind both kinds of session layer."""
 
 from collections import Counter
-from typing import Final, NamedTuple
+from typing import Any, Final, NamedTuple
 
 from bridge import config
 from bridge.fix.message import Message
@@ -54,7 +54,7 @@ class Router:
             self._connect(gateway, state)
         for client, client_settings in setup.config.clients.items():
             if client_settings.exchange_session == name:
-                desk.clients[client] = self._client(client, client_settings, state)
+                self.add_client(client, client_settings, state)
         self._restore(state)
         self.cancels = Cancels(desk)
         self._mass = mass = Mass(desk, self.cancels, state)
@@ -86,14 +86,28 @@ class Router:
     def _fail(self, request: Request, text: str) -> None:
         self._reports[request.link].doubts.fail(request, text)
 
-    def _client(self, name: str, settings: config.Client, state: State) -> Client:
+    def add_client(self, name: str, settings: config.Client, state: State) -> None:
         setup, effects = self.desk.setup, self.desk.effects
         numbers = Numbers(*state.get("client", {}).get(name, ()))
         skew, dictionary = setup.config.clock_skew_s, setup.dictionaries.get(name)
         session = Session(name, settings, numbers, effects, self, clock_skew_s=skew, dictionary=dictionary)
-        latest = state.get("latest_order", {}).get(name)
-        parties = Parties(name, settings.defaults, setup.tables.party_details, latest, effects)
-        return Client(name, session, parties, {t: v for t, v in settings.defaults.items() if t in HEADER_DEFAULTS})
+        self._seat(session, state.get("latest_order", {}).get(name))
+
+    def change_client(self, name: str, settings: config.Client) -> None:
+        client = self.desk.clients[name]
+        client.session.use(settings, self.desk.setup.dictionaries.get(name))
+        self._seat(client.session, client.parties.record())
+
+    def _seat(self, session: Session, latest_order: Any) -> None:
+        desk, name, settings = self.desk, session.name, session.settings
+        parties = Parties(name, settings.defaults, desk.tables.party_details, latest_order, desk.effects)
+        header = {tag: value for tag, value in settings.defaults.items() if tag in HEADER_DEFAULTS}
+        desk.clients[name] = Client(name, session, parties, header, settings.pre_trade)
+
+    def cancel_everything(self, client: str) -> int:
+        """Returns how many orders are to be cancelled."""
+        self._quotes.client_dropped(client)
+        return self.cancels.kill(client)
 
     def _restore(self, state: State) -> None:
         desk = self.desk

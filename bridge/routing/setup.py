@@ -1,6 +1,6 @@
 """Everything that is read from files before the gateway starts."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
@@ -14,7 +14,7 @@ from bridge.mapping.context import Context, Instruments
 from bridge.mapping.tables import Mappings, Tables
 from bridge.routing.catalog import Catalog
 from bridge.routing.instruments import load_catalog
-from bridge.sbe.layout import bundled_layout, load_layout
+from bridge.sbe.layout import Layout, bundled_layout, load_layout
 from bridge.yamlfile import Document, read_yaml
 
 T = TypeVar("T")
@@ -30,10 +30,15 @@ class Setup:
     tables: Tables
     catalog: Catalog
     dictionaries: Mapping[str, Dictionary]  # by client
+    path: Path = Path()  # of the configuration
+
+
+def layout_of(config: Config) -> Layout:
+    return load_layout(config.schema_file) if config.schema_file else bundled_layout()
 
 
 def load_mappings(config: Config) -> Mappings:
-    layout = load_layout(config.schema_file) if config.schema_file else bundled_layout()
+    layout = layout_of(config)
     if layout.version < config.schema_version:
         text = f"the schema is version {layout.version}, but schema_version is {config.schema_version}"
         raise LoadError.at(config.schema_file, 0, text)
@@ -42,7 +47,7 @@ def load_mappings(config: Config) -> Mappings:
 
 def mappings_of(config_path: Path | None) -> Mappings:
     """The bundled tables, with the overlays of a configuration if one is given."""
-    return load_mappings(load_config(config_path)) if config_path else Mappings(bundled_layout())
+    return load_mappings(load_config(config_path, secrets=())) if config_path else Mappings(bundled_layout())
 
 
 def _default_faults(config: Config, tables: Tables, document: Document) -> Iterator[Problem]:
@@ -61,26 +66,41 @@ def _default_faults(config: Config, tables: Tables, document: Document) -> Itera
                 yield document.problem(where, f"clients.{name}.defaults: {error}")
 
 
-def load_setup(path: Path) -> Setup:
+def _load_dictionaries(config: Config, problems: list[Problem]) -> dict[str, Dictionary]:
+    files = {name: client.data_dictionary for name, client in config.clients.items() if client.data_dictionary}
+    return {name: found for name, file in files.items() if (found := _attempt(Dictionary, file, problems))}
+
+
+def _attempt(load: Callable[..., T], source: object, problems: list[Problem]) -> T | None:
+    try:
+        return load(source)
+    except LoadError as error:
+        problems.extend(error.problems)
+        return None
+
+
+def load_setup(path: Path, secrets: Collection[str] | None = None) -> Setup:
     """Raises LoadError with the problems of every file that could be reached."""
     document = read_yaml(path)
-    config = parse_config(document)
+    config = parse_config(document, secrets)
     problems: list[Problem] = []
-
-    def attempt(load: Callable[..., T], source: object) -> T | None:
-        try:
-            return load(source)
-        except LoadError as error:
-            problems.extend(error.problems)
-            return None
-
-    mappings = attempt(load_mappings, config)
-    catalog = attempt(load_catalog, config.instruments)
-    files = {name: client.data_dictionary for name, client in config.clients.items() if client.data_dictionary}
-    dictionaries = {name: found for name, file in files.items() if (found := attempt(Dictionary, file))}
+    mappings = _attempt(load_mappings, config, problems)
+    catalog = _attempt(load_catalog, config.instruments, problems)
+    dictionaries = _load_dictionaries(config, problems)
     tables = mappings.for_session() if mappings else None
     if tables:
         problems += _default_faults(config, tables, document)
     if problems or not (mappings and tables and catalog):
         raise LoadError(problems)
-    return Setup(config, mappings, tables, catalog, dictionaries)
+    return Setup(config, mappings, tables, catalog, dictionaries, path)
+
+
+def load_clients(setup: Setup) -> tuple[Config, Mapping[str, Dictionary]]:
+    """The configuration as it now stands on the disk, checked against the tables that are running."""
+    document = read_yaml(setup.path)
+    config = parse_config(document)
+    problems = list(_default_faults(config, setup.tables, document))
+    dictionaries = _load_dictionaries(config, problems)
+    if problems:
+        raise LoadError(problems)
+    return config, dictionaries

@@ -40,6 +40,8 @@ class Statuses:
             self._learn(frame, facts, order, suspect, asked=asker == order.client)
         if request is None:
             return
+        if order is None:
+            desk.effects.concerns(request.gather or request.id)
         if request.purpose == Purpose.SEARCH and last:
             self._doubts.search_ended(request)
         elif gather := self._mass.gathers.get(request.gather):

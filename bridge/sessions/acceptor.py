@@ -80,6 +80,7 @@ class Session:
         self.phase = Phase.AWAY
         self.connection = 0
         self.fell_silent = False  # the last connection ended by a time-out, so a backup may take over
+        self.kept_out = False  # by the operator
         self.clock_skew = int(clock_skew_s * NS)
         self._effects = effects
         self._application = application
@@ -97,6 +98,10 @@ class Session:
         numbers.comp_id = numbers.comp_id or (
             f"{name}{settings.firms[0]}N" if self.dialect.cme_header else settings.sender_comp_id or name
         )
+
+    def use(self, settings: config.Client, dictionary: Dictionary | None) -> None:
+        """New settings, with the same dialect and CompIDs."""
+        self.settings, self._dictionary, self._sound_sender = settings, dictionary, None
 
     @property
     def firm(self) -> str:
@@ -117,7 +122,7 @@ class Session:
     def greet(self, logon: Message, seq: int, was_reset: bool) -> None:
         """Answer a Logon that has passed every check."""
         n, tags = self.numbers, logon.tags
-        self._effects.received(FROM_CLIENT, self.name, n.epoch, seq, without_secrets(logon))
+        self._record(logon, seq)
         if seq == n.next_in:
             n.next_in += 1
         else:
@@ -231,7 +236,7 @@ class Session:
         if kind == "A" and not (message.tags.get(43) == "Y" and seq < expected):
             self._logon_in_session(message, seq)
         elif kind == "4" and message.tags.get(123) != "Y":
-            self._effects.received(FROM_CLIENT, self.name, self.numbers.epoch, seq, message.raw)
+            self._record(message, seq)
             self._act(message, seq, None)
         elif seq == expected:
             self._count(message, seq)
@@ -266,8 +271,13 @@ class Session:
         self.begin(self.connection, self._heartbeat // NS)
         self.greet(logon, seq, was_reset=True)
 
+    def _record(self, message: Message, seq: int) -> None:
+        # Some engines put their password on every session message.
+        wire = without_secrets(message) if message.type in ADMIN_TYPES else message.raw
+        self._effects.received(FROM_CLIENT, self.name, self.numbers.epoch, seq, wire)
+
     def _count(self, message: Message, seq: int) -> None:
-        self._effects.received(FROM_CLIENT, self.name, self.numbers.epoch, seq, message.raw)
+        self._record(message, seq)
         self.numbers.next_in = seq + 1
         self.outbox.save()
 
@@ -431,7 +441,7 @@ class Session:
         for held in self._gap.take_before(new_seq):
             if held.message and held.message.type not in "234A" and self.phase is Phase.LOGGED_ON:
                 seq = int(held.message.tags[34])
-                self._effects.received(FROM_CLIENT, self.name, self.numbers.epoch, seq, held.message.raw)
+                self._record(held.message, seq)
                 self._act(held.message, seq, 0)
 
 

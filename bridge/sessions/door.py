@@ -1,11 +1,8 @@
 """Client connections, from accept to Logon: who is it, is it really them, and may they come in."""
 
-import hmac
 from collections import deque
 from collections.abc import Iterable
 from typing import Final
-
-from pydantic import SecretStr
 
 from bridge import config
 from bridge.errors import shown
@@ -14,18 +11,13 @@ from bridge.fix.message import HEADER_TAGS, BadValue, Garbled, Message
 from bridge.fix.values import NS, format_timestamp, timestamp_or_none, whole_or_none
 from bridge.sessions.acceptor import MAX_SEQ_NUM, Phase, Session, seq_num_of, too_low
 from bridge.sessions.backup import Backup
+from bridge.sessions.credentials import is_allowed, is_signed_with, same_secret, uses_second_key
 from bridge.sessions.effects import Effects
-from bridge.signing import logon_signature
 
 MAX_LOGON_BYTES: Final = 4096
 MAX_GARBLED_IN_A_ROW: Final = 100
 MAX_WATCHED_PEERS: Final = 10_000
 MAX_HEARTBEAT_S: Final = 999
-
-
-def _same(given: str | None, secret: SecretStr | str) -> bool:
-    wanted = secret.get_secret_value() if isinstance(secret, SecretStr) else secret
-    return hmac.compare_digest((given or "").encode("latin-1"), wanted.encode())
 
 
 class Connection:
@@ -87,13 +79,18 @@ class Connection:
 
 class Door:
     def __init__(self, sessions: Iterable[Session], limits: config.Limits, effects: Effects) -> None:
-        self.sessions = list(sessions)
+        self.sessions: list[Session] = []
         self.waiting: dict[int, Connection] = {}
         self.backups: dict[str, Backup] = {}
-        self._by_sender = {s.settings.sender_comp_id or s.name: s for s in self.sessions}
+        self._by_sender: dict[str, Session] = {}
         self._limits = limits
         self._effects = effects
         self._failures: dict[tuple[str, str], deque[int]] = {}
+        self.serve(sessions)
+
+    def serve(self, sessions: Iterable[Session]) -> None:
+        self.sessions = list(sessions)
+        self._by_sender = {s.settings.sender_comp_id or s.name: s for s in self.sessions}
 
     def accept(self, host: str) -> int:
         if len(self.waiting) >= self._limits.waiting_connections:
@@ -147,6 +144,8 @@ class Door:
             return self.turn_away(connection, f"{who} sent an empty, repeated or unprintable tag {fault.tag}")
         if logon.type != "A" or tags[8] != BEGIN_STRING or seq is None:
             return self.turn_away(connection, f"{who} did not start with a numbered FIX.4.2 Logon")
+        if session and not is_allowed(connection.host, session.settings):
+            return self.turn_away(connection, f"{who} may not connect from this address; see its `allow`")
         failures = self._recent_failures(connection.host, session.name if session else "")
         if len(failures) >= self._limits.failed_logons_per_minute:
             return self.turn_away(connection, f"{who} has failed to log on too often in the last minute")
@@ -155,6 +154,8 @@ class Door:
             failures.append(self._effects.now)
             self._refuse_stranger(connection, session, logon)
             return self.turn_away(connection, f"{who} {fault_text}")
+        if session.kept_out:
+            return self.turn_away(connection, f"{who} is kept out by the operator")
         if session.phase is Phase.LOGGING_OUT:
             session.close()
         if session.phase is Phase.LOGGED_ON:
@@ -177,13 +178,13 @@ class Door:
     def _unproven(self, session: Session, logon: Message) -> str:
         """Why the Logon does not show that it comes from the client; empty if it does."""
         tags, settings = logon.tags, session.settings
-        signed = False
-        if settings.secret_key and settings.access_key_id and (1402 in tags or not settings.password):
-            signed = True
-            signature = logon_signature(settings.secret_key.get_secret_value(), tags)
-            if not _same(tags.get(355), settings.access_key_id) & _same(tags.get(1402, "").rstrip("="), signature):
-                return "gave a wrong access key id (355) or signature (1402)"
-        elif settings.password and not _same(tags.get(96), settings.password):
+        keys: list[config.Credentials] = [settings, settings.second_key] if settings.second_key else [settings]
+        signing, passwords = [key for key in keys if key.secret_key], [key.password for key in keys if key.password]
+        signed = bool(signing) and (1402 in tags or not passwords)
+        # Every key is tried, so that the time taken does not say which one came near.
+        if signed and not any([is_signed_with(key, tags) for key in signing]):  # noqa: C419
+            return "gave a wrong access key id (355) or signature (1402)"
+        if not signed and passwords and not any([same_secret(tags.get(96), each) for each in passwords]):  # noqa: C419
             return "gave a wrong password (96)"
         if session.dialect.cme_header and (len(tags[49]) != 7 or tags[49][3:6] not in settings.firms):
             return "names a firm that is not in its `firms`"
@@ -274,6 +275,9 @@ class Door:
         connection.session = session
         session.begin(connection.id, _heartbeat_of(session, logon))
         session.greet(logon, seq, was_reset=resets)
+        if session.settings.second_key:
+            which = "second" if uses_second_key(session.settings.second_key, tags) else "first"
+            self._effects.info(f"{session.name} used its {which} key")
 
 
 def _bad_indicator(sender: str) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from itertools import chain
 from typing import Any, Final, NamedTuple, Protocol
 
-from bridge.config import Address
+from bridge.config_values import Address
 
 # The kinds of journalled message.
 FROM_CLIENT: Final = 0
@@ -15,7 +15,8 @@ TO_EXCHANGE: Final = 3
 FROM_EXCHANGE: Final = 4
 
 # A journalled message is a list with these places. The stream is a client's epoch or a FIXP UUID; the
-# flow is the gateway's id for an order; the ref is the client's id for a request.
+# flow is the gateway's id for an order; the ref is the client's id for a request. The flows of any further
+# orders that it concerns come last.
 KIND: Final = 0
 PEER: Final = 1
 STREAM: Final = 2
@@ -23,12 +24,17 @@ SEQ: Final = 3
 WIRE: Final = 4
 FLOW: Final = 5
 REF: Final = 6
+MORE_FLOWS: Final = 7
 Entry = list[Any]
+
+NOTES: Final = -1  # the flow under which the journal finds alerts and controls
 
 # A kind of state, and which one. Compiled code would take a tuple of fixed length apart and build it again.
 Key = tuple[Any, ...]
 State = Mapping[str, Mapping[Any, Any]]
 
+# The two levels of event that are journalled.
+CONTROL: Final = 35  # what an operator did
 ALERT: Final = logging.ERROR
 
 
@@ -66,10 +72,11 @@ class History(Protocol):
 
 
 class Step:
-    __slots__ = ("archive", "changes", "closes", "connects", "events", "messages", "now", "writes")
+    __slots__ = ("archive", "changes", "closes", "connects", "events", "messages", "now", "spent", "writes")
 
     def __init__(self, now: int = 0) -> None:
         self.now = now
+        self.spent = 0  # nanoseconds from `now` to the commit, which only the daemon can know
         # To commit, in one transaction.
         self.messages: list[Entry] = []
         self.changes: dict[Key, Any] = {}  # None removes the key
@@ -79,6 +86,9 @@ class Step:
         self.writes: dict[int, list[bytes]] = {}
         self.closes: list[int] = []
         self.connects: list[tuple[int, Address]] = []
+
+    def notes(self) -> list[tuple[int, str]]:
+        return [event for event in self.events if event[0] >= CONTROL]
 
 
 class Effects:
@@ -123,6 +133,15 @@ class Effects:
         if self._cause and not self._cause[FLOW]:
             self._cause[FLOW] = flow
 
+    def also_concerns(self, flow: int) -> None:
+        """The message just received is about several orders."""
+        if self._cause:
+            self._cause.append(flow)
+
+    def sent_apart(self, flow: int) -> None:
+        """The message just sent is no part of the flow that caused it."""
+        self._step.messages[-1][FLOW] = flow
+
     def starts(self, flow: int) -> None:
         """Label the messages that follow, which no received message caused."""
         self._cause, self._flow = None, flow
@@ -143,6 +162,9 @@ class Effects:
     def alert(self, text: str) -> None:
         """Something that a person must look at."""
         self._step.events.append((ALERT, text))
+
+    def control(self, text: str) -> None:
+        self._step.events.append((CONTROL, text))
 
     def attach(self, endpoint: Endpoint) -> int:
         self._last_connection += 1

@@ -11,6 +11,7 @@ from bridge.fix.values import MS, NS
 from bridge.sbe import templates
 from bridge.sbe.codec import Codec, Fields
 from bridge.sbe.framing import HEADER_SIZE, BadFrame, FrameReader, template_id
+from bridge.sessions import fixp_codes as codes
 from bridge.sessions.effects import FROM_EXCHANGE, TO_EXCHANGE, Effects, Key, State
 from bridge.sessions.redial import Redial
 from bridge.sessions.streams import Stream, Streams
@@ -18,6 +19,8 @@ from bridge.signing import establish_signature, negotiate_signature
 
 CONNECT_WAIT_NS: Final = 3 * NS
 TERMINATE_WAIT_NS: Final = 2 * NS
+HANDOVER_NS: Final = 600 * MS  # for another gateway to notice that it no longer leads, and let go
+KEY_WARNING_DAYS: Final = 14
 LAST_SEQ_NUM: Final = 999_990_000  # a new UUID is taken here, short of CME's maximum
 
 # Every numbered message from the exchange starts with SeqNum and UUID.
@@ -27,15 +30,6 @@ _NUMBER_END: Final = _NUMBER.size
 _pack_seq_num: Final = struct.Struct("<I").pack
 
 _NO_RECORD: Any = (0, 0, "", (), ())
-
-# NegotiationReject and EstablishmentReject codes.
-_KEY_REFUSED: Final = frozenset({0, 4, 5, 6, 7, 10, 12, 13, 14})
-_SETTING_REFUSED: Final = frozenset({11, 18, 19, 20, 21, 23, 24, 25})
-_PASSING: Final = frozenset({1, 3, 15, 16, 17})
-_WRONG_SIDE: Final = frozenset({27, 28})
-# Terminate codes.
-_FINISHED, _PORT_CLOSED, _BAD_SEQ_NUM, _BAD_FRAMING, _LAPSED, _OTHER = 0, 8, 11, 18, 20, 25
-_UUID_UNUSABLE: Final = frozenset({2, 10, 11, 12, 13})
 
 
 class Phase(Enum):
@@ -82,6 +76,7 @@ class Initiator:
         self.name = name
         self.phase = Phase.DOWN
         self.established_at = 0
+        self.key_expires = 0  # days since 1970; 0 until the exchange has said
         uuid, stamp, refused_key, refusals, streams = state.get("link", {}).get(name, _NO_RECORD)
         next_out, next_in, unsure, note = state.get("position", {}).get(name, (1, 1, False, None))
         self.uuid: int = uuid  # 0 while a new one is needed
@@ -105,7 +100,7 @@ class Initiator:
         self._reader = FrameReader()
         self._interval = settings.keep_alive_ms * MS
         self._last_heard = self._last_sent = self._deadline = 0
-        self._lapsed = self._stopped = False
+        self._lapsed = self._stopped = self._found_in_use = False
         self.answered_gap = 0  # the number in our latest answer to NotApplied
         self._shown_at = 0
         self._seq_offsets = {
@@ -199,6 +194,21 @@ class Initiator:
             self._shown_at = self._effects.now
             self.send_sequence()
 
+    def use_keys(self, settings: config.ExchangeSession) -> None:
+        """For the next logon."""
+        self._settings = settings
+        if self._refused_key != self._fingerprint():
+            self.retry()
+
+    def follow(self, silent_since: int) -> None:
+        """Another gateway had the session. If it fell silent, the exchange keeps its connection for two intervals."""
+        now = self._effects.now
+        self._redial.hold(now, max(now, silent_since + 2 * self._interval) + HANDOVER_NS)
+
+    @property
+    def address(self) -> str:
+        return str(self._redial.address)
+
     def retry(self) -> None:
         """The operator says that a refused logon may be tried again."""
         if self.halted:
@@ -209,7 +219,7 @@ class Initiator:
     def stop(self) -> None:
         self._stopped = True
         if self.phase in (Phase.ESTABLISHED, Phase.STANDING_BY):
-            self._send_terminate(_FINISHED, "")
+            self._send_terminate(codes.FINISHED, "")
             self.phase, self._deadline = Phase.TERMINATING, self._effects.now + TERMINATE_WAIT_NS
         elif self.phase is not Phase.TERMINATING:
             self._drop("")
@@ -217,7 +227,7 @@ class Initiator:
     def new_week(self) -> None:
         self.streams.new_week(caught_up=self.up and self.streams.caught_up)
         if self.phase is not Phase.DOWN:
-            self._end(_FINISHED, "the trading week has ended")
+            self._end(codes.FINISHED, "the trading week has ended")
         self.uuid = 0
         self.save()
 
@@ -256,9 +266,9 @@ class Initiator:
                 self.phase, self._deadline = Phase.CONNECTING, now + CONNECT_WAIT_NS
         elif self.phase is not Phase.ESTABLISHED:
             if now >= self._deadline:
-                self._end(_FINISHED, f"no answer while {self.phase.name.lower().replace('_', ' ')}")
+                self._end(codes.FINISHED, f"no answer while {self.phase.name.lower().replace('_', ' ')}")
         elif self.next_out > LAST_SEQ_NUM:
-            self._end(_FINISHED, "sequence numbers are used up")
+            self._end(codes.FINISHED, "sequence numbers are used up")
             self.uuid = 0
         else:
             self._keep_alive(now)
@@ -268,7 +278,7 @@ class Initiator:
         self._last_heard = min(self._last_heard, now)  # in case the clock was set back
         silence = now - self._last_heard
         if silence >= 2 * self._interval and self._lapsed:
-            self._end(_LAPSED, "silent for two keep-alive intervals")
+            self._end(codes.LAPSED, "silent for two keep-alive intervals")
         elif silence >= self._interval * 5 // 4 and not self._lapsed:
             self._lapsed, self._last_heard = True, now - self._interval * 5 // 4
             self.send_sequence(lapsed=True)
@@ -281,7 +291,7 @@ class Initiator:
         try:
             request = self.streams.next_request()
         except TimeoutError:
-            return self._end(_OTHER, "retransmit requests go unanswered")
+            return self._end(codes.OTHER, "retransmit requests go unanswered")
         self.save()
         if request:
             stream, first, count = request
@@ -329,7 +339,7 @@ class Initiator:
                     return
         except BadFrame as error:
             self._effects.alert(f"{self.name}: the exchange sent bytes that cannot be read: {error}")
-            return self._end(_BAD_FRAMING, "unreadable frame")
+            return self._end(codes.BAD_FRAMING, "unreadable frame")
         self._fetch()
 
     def _business_message(self, frame: bytes) -> None:
@@ -368,14 +378,23 @@ class Initiator:
     def _on_established(self, fields: Fields) -> None:
         self.streams.introduce(fields["PreviousUUID"], fields["PreviousSeqNo"])
         self._interval = (fields["KeepAliveInterval"] or self._settings.keep_alive_ms) * MS
+        self._note_expiry(fields["SecretKeySecureIDExpiration"])
         if fields["FaultToleranceIndicator"] == 0:
             self.phase, self._deadline = Phase.STANDING_BY, self._effects.now + min(self._interval, 5 * NS)
         else:
             self._take_up(fields["NextSeqNo"])
 
+    def _note_expiry(self, days: int | None) -> None:
+        """CME's wiki counts from 1970, and its schema from today. A key lasts a year, so the size tells."""
+        today, known = self._effects.now // (86400 * NS), self.key_expires
+        if days is not None:
+            self.key_expires = days if days > 10_000 else today + days
+            if self.key_expires != known and self.key_expires - today <= KEY_WARNING_DAYS:
+                self._effects.alert(f"{self.name}: the exchange key expires in {self.key_expires - today} days")
+
     def _take_up(self, next_seq: int) -> None:
         self.phase, self.established_at, self.answered_gap = Phase.ESTABLISHED, self._effects.now, 0
-        address = self._redial.address
+        address, self._found_in_use = self._redial.address, False
         self._redial.succeeded()
         self.save()
         if self._is_sound(next_seq):
@@ -388,7 +407,7 @@ class Initiator:
         if 0 < next_seq < self.streams.current.next:
             self._effects.alert(f"{self.name}: the exchange's next number, {next_seq}, is one that we have had")
             self.streams.give_up(self.streams.current)
-            self._end(_BAD_SEQ_NUM, "NextSeqNo is too low")
+            self._end(codes.BAD_SEQ_NUM, "NextSeqNo is too low")
             self.uuid = 0
         return self.up
 
@@ -405,18 +424,18 @@ class Initiator:
         code = fields["ErrorCodes"]
         if self.phase is Phase.NEGOTIATING:
             self.streams.refused()
-        elif code not in _KEY_REFUSED | _SETTING_REFUSED | _PASSING | _WRONG_SIDE:
+        elif code not in codes.KEY_REFUSED | codes.SETTING_REFUSED | codes.PASSING | codes.WRONG_SIDE:
             self.uuid = 0
-        if code in _KEY_REFUSED | _SETTING_REFUSED:
+        if code in codes.KEY_REFUSED | codes.SETTING_REFUSED:
             self._halt(_cause(fields))
         self._redial.refused(self._effects.now)
-        self._drop(_cause(fields), same_address=code not in _WRONG_SIDE)
+        self._drop(_cause(fields), same_address=code not in codes.WRONG_SIDE)
 
     def _halt(self, cause: str) -> None:
         self._refused_key = self._fingerprint()
         self._effects.alert(
             f"{self.name}: the exchange refused the logon ({cause}). It is not tried again until the settings "
-            "change, the gateway gets SIGUSR1, or it is started with --retry-logon"
+            "change, or an operator says so: `control retry-logon`, SIGUSR1 or `run --retry-logon`"
         )
 
     def _on_terminate(self, fields: Fields) -> None:
@@ -424,14 +443,22 @@ class Initiator:
         if self.phase is Phase.TERMINATING:
             return self._drop("")
         if self.up:
-            self._send_terminate(_FINISHED, "")
+            self._send_terminate(codes.FINISHED, "")
         else:
             self._redial.refused(self._effects.now)
-        self._drop(f"terminated by the exchange, {_cause(fields)}", same_address=code in _UUID_UNUSABLE)
-        if code in _UUID_UNUSABLE:
+            if code in codes.SESSION_IN_USE:
+                self._wait_for_other_connection()
+        self._drop(f"terminated by the exchange, {_cause(fields)}", same_address=code in codes.UUID_UNUSABLE)
+        if code in codes.UUID_UNUSABLE:
             self.uuid = 0
-        elif code == _PORT_CLOSED:
+        elif code == codes.PORT_CLOSED:
             self._halt(_cause(fields))
+
+    def _wait_for_other_connection(self) -> None:
+        """It may be about to close; if not, it is silent and must time out. More tries would use up our refusals."""
+        now = self._effects.now
+        self._redial.hold(now, now + (2 * self._interval if self._found_in_use else NS))
+        self._found_in_use = True
 
     def _on_not_applied(self, fields: Fields) -> None:
         first, count = fields["FromSeqNo"], fields["MsgCount"]

@@ -1,6 +1,7 @@
 """When and where to connect to the exchange next."""
 
-from bridge.config import Address, ExchangeGateway
+from bridge.config import ExchangeGateway
+from bridge.config_values import Address
 from bridge.fix.values import MS, NS
 
 FIRST_DELAY_NS = 200 * MS
@@ -15,6 +16,7 @@ class Redial:
     def __init__(self, gateway: ExchangeGateway, refusals: list[int]) -> None:
         self.refusals = refusals
         self.due = 0
+        self._held = (0, 0)  # from when, and until when
         self._addresses = [gateway.primary, *filter(None, [gateway.backup])]
         self._failures = 0
 
@@ -33,6 +35,11 @@ class Redial:
     def refused(self, now: int) -> None:
         self.refusals[:] = [*self.refusals, now][-MAX_REFUSALS_A_MINUTE:]
 
+    def hold(self, now: int, until: int) -> None:
+        self._held = (now, until)
+
     def is_due(self, now: int) -> bool:
+        if self._held[0] <= now < self._held[1]:
+            return False
         resting = len(self.refusals) == MAX_REFUSALS_A_MINUTE and abs(now - self.refusals[0]) <= 61 * NS
         return not resting and not now < self.due <= now + LONGEST_DELAY_NS

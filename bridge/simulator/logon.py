@@ -17,6 +17,7 @@ from bridge.simulator.throttle import ADMIN
 MAX_CLOCK_SKEW_NS = 5 * NS
 MAX_KEEP_ALIVE_MS = 65_534
 MAX_UUID = 2**63 - 1
+KEY_DAYS_LEFT = 365
 MAX_BAD_LOGONS = 5
 BAD_LOGON_WINDOW_NS = 60 * NS
 
@@ -150,6 +151,7 @@ class Logons:
             "PreviousUUID": session.stream.previous_uuid,
             "PreviousSeqNo": session.stream.previous_seq_no,
             "FaultToleranceIndicator": PRIMARY,
+            "SecretKeySecureIDExpiration": KEY_DAYS_LEFT,
         }
 
     def _reject(self, connection: Connection, frame: Frame, refusal: Refusal, now: int) -> None:

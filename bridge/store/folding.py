@@ -8,7 +8,7 @@ from zlib import crc32
 
 from msgspec import msgpack
 
-from bridge.sessions.effects import KIND, PEER, REF, REPORT, SEQ, STREAM, Key, Step
+from bridge.sessions.effects import FLOW, KIND, MORE_FLOWS, NOTES, PEER, REF, REPORT, SEQ, STREAM, Key, Step
 from bridge.store.engine import Engine
 
 # Few sizes, so that each statement stays prepared. SQLite before 3.32 takes at most 999 values in one.
@@ -30,20 +30,28 @@ class Batch:
         self.archive: dict[str, Any] = {}
         # Flat, as the statements take them. A row with reports: client, epoch, its last number, and the row's id.
         self.reports: list[Any] = []
-        self.refs: list[Any] = []  # client, ref, and the row's id
+        self.refs: list[Any] = []  # ref, client, and the row's id
+        self.flows: list[Any] = []  # a flow, and the row's id
 
     def add(self, step: Step, history: bytes, size: int) -> None:
-        row_id = self.next_id
-        self.next_id, self.size = row_id + 1, self.size + size
+        row_id: Any = self.next_id  # as `int`, compiled code would make a new object for each index
+        self.next_id, self.size = self.next_id + 1, self.size + size
         self.times.append(step.now)
         self.histories.append(history)
         self.changes.update(step.changes)
         if step.archive:
             self.archive.update(step.archive)
-        reports, start = self.reports, len(self.reports)
+        if step.events and step.notes():
+            self.flows += (NOTES, row_id)
+        reports, start, flow = self.reports, len(self.reports), 0
         for entry in step.messages:
+            if (own := entry[FLOW]) and own != flow:
+                flow = own
+                self.flows += (own, row_id)
+            if len(entry) > MORE_FLOWS:
+                self.flows += [part for other in entry[MORE_FLOWS:] if other for part in (other, row_id)]
             if entry[REF]:
-                self.refs += (entry[PEER], entry[REF], row_id)
+                self.refs += (entry[REF], entry[PEER], row_id)
             elif entry[KIND] == REPORT:
                 at = start
                 while at < len(reports) and (reports[at] != entry[PEER] or reports[at + 1] != entry[STREAM]):
@@ -59,9 +67,13 @@ class Batch:
         places = [at for at in range(0, len(flat), 4) if flat[at] == client and flat[at + 1] == epoch]
         return [(flat[at + 2], flat[at + 3]) for at in places if flat[at + 2] >= first]
 
-    def rows_with_ref(self, client: str, ref: str) -> list[int]:
+    def rows_with_ref(self, ref: str, client: str | None) -> list[int]:
         flat = self.refs
-        return [flat[at + 2] for at in range(0, len(flat), 3) if flat[at + 1] == ref and flat[at] == client]
+        return [flat[at + 2] for at in range(0, len(flat), 3) if flat[at] == ref and client in (None, flat[at + 1])]
+
+    def rows_with_flow(self, flow: int) -> list[int]:
+        flat = self.flows
+        return [flat[at + 1] for at in range(0, len(flat), 2) if flat[at] == flow]
 
 
 def _give_way(index: int) -> None:
@@ -70,7 +82,7 @@ def _give_way(index: int) -> None:
         time.sleep(0)
 
 
-def _in_bulk(engine: Engine, sql: str, width: int, values: Sequence[Any]) -> None:
+def in_bulk(engine: Engine, sql: str, width: int, values: Sequence[Any]) -> None:
     """Many rows in each statement: a thread that asks for the interpreter back after every row hardly moves."""
     row, at = "?" if width == 1 else f"({', '.join('?' * width)})", 0
     for count in _ROWS_AT_ONCE:
@@ -102,12 +114,13 @@ def fold(engine: Engine, batch: Batch, stored: set[Key]) -> None:
     archive: list[Any] = []
     for index, (name, item) in enumerate(batch.archive.items()):
         _give_way(index)
-        archive += (name, pack(item))
+        archive += (name.encode(), pack(item))
     replacing = "ON CONFLICT (key) DO UPDATE SET value = excluded.value"
-    _in_bulk(engine, "INSERT INTO log VALUES {}", 4, log)
-    _in_bulk(engine, "DELETE FROM state WHERE key IN ({})", 1, removed)
-    _in_bulk(engine, f"INSERT INTO state VALUES {{}} {replacing}, crc = excluded.crc", 3, state)
-    _in_bulk(engine, f"INSERT INTO archive VALUES {{}} {replacing}", 2, archive)
-    _in_bulk(engine, "INSERT INTO reports VALUES {}", 4, batch.reports)
-    _in_bulk(engine, "INSERT INTO refs VALUES {} ON CONFLICT DO NOTHING", 3, batch.refs)
+    in_bulk(engine, "INSERT INTO log VALUES {}", 4, log)
+    in_bulk(engine, "DELETE FROM state WHERE key IN ({})", 1, removed)
+    in_bulk(engine, f"INSERT INTO state VALUES {{}} {replacing}, crc = excluded.crc", 3, state)
+    in_bulk(engine, f"INSERT INTO archive VALUES {{}} {replacing}", 2, archive)
+    in_bulk(engine, "INSERT INTO reports VALUES {}", 4, batch.reports)
+    in_bulk(engine, "INSERT INTO refs VALUES {} ON CONFLICT DO NOTHING", 3, batch.refs)
+    in_bulk(engine, "INSERT INTO flows VALUES {} ON CONFLICT DO NOTHING", 2, batch.flows)
     engine.query("UPDATE run SET folded = ?", (batch.next_id - 1,))

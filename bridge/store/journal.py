@@ -12,16 +12,18 @@ from zlib import crc32
 
 from msgspec import msgpack
 
-from bridge.sessions.effects import ALERT, PEER, REF, REPORT, SEQ, Entry, Key, State, Step
+from bridge.sessions.effects import PEER, REF, REPORT, SEQ, Entry, Key, State, Step
 from bridge.store.engine import Engine, Unusable
 from bridge.store.folding import Batch, fold
-from bridge.store.tail import NO_RUN, SALT_BYTES, Row, Tail, belongs_to, rows_in
+from bridge.store.tail import NO_RUN, SALT_BYTES, Tail
 
-BATCH_BYTES = 3 << 20  # with this much waiting while another batch is being folded, a commit waits too
-# Each fold rewrites the last page of every client's indexes, so it waits for this much, or this long.
-FOLD_BYTES: Final = 1 << 20
+BATCH_BYTES = 6 << 20  # with this much waiting while another batch is being folded, a commit waits too
+# A fold rewrites the last page of every client's indexes, and stores each request that it finds unanswered.
+# So it waits for this much, or this long.
+FOLD_BYTES: Final = 3 << 20
 FOLD_NS: Final = 500_000_000
 MAX_REQUESTS_BY_REF: Final = 10_000
+ALL_TIME: Final = (0, 2**63 - 1)
 _PAGE: Final = 100
 
 
@@ -29,11 +31,8 @@ class Record(NamedTuple):
     id: int
     time_ns: int
     messages: list[Entry]
-    alerts: list[str]
-
-
-def _alerts(step: Step) -> list[str]:
-    return [text for level, text in step.events if level >= ALERT]
+    notes: list[Any]  # alerts and controls, each a level and a line
+    spent: int
 
 
 class Journal:
@@ -42,9 +41,9 @@ class Journal:
     `writer` is a second connection to the database, with which a thread does the folding.
     """
 
-    def __init__(self, engine: Engine, tail: Tail | None, writer: Engine | None = None) -> None:
+    def __init__(self, engine: Engine, tail: Tail, writer: Engine | None = None) -> None:
         self.engine = engine
-        self.tail = tail  # None if the file is not there
+        self.tail = tail
         self.writes_lost = False  # what `load` found may lack commits that were acted on
         self._writer = writer or engine
         self._thread = ThreadPoolExecutor(1, "folding") if writer else None
@@ -59,8 +58,7 @@ class Journal:
         if self._thread:
             self._thread.shutdown()
             self._writer.close()
-        if self.tail:
-            self.tail.close()
+        self.tail.close()
         self.engine.close()
 
     def _damaged(self, cause: str) -> Unusable:
@@ -71,10 +69,10 @@ class Journal:
             raise self._damaged(f"{what} fails its checksum")
         return msgpack.decode(data)
 
-    def load(self, boot: str = "") -> State:
+    def load(self, boot: str = "", *, holes_expected: bool = False) -> State:
         """What the core needs to carry on. Nothing is written, so a journal that is refused stays as it was.
 
-        `boot` names this run of the machine.
+        `boot` names this run of the machine. `holes_expected` is for reading while a gateway writes.
         """
         if self._job:
             self._job.exception()  # whether it worked or not, the database now says what is folded
@@ -85,7 +83,7 @@ class Journal:
                 raise self._damaged("a key is wrong")
             state.setdefault(kind, {})[name] = item
         self._stored = {(kind, name) for kind, items in state.items() for name in items}
-        self.load_tail(boot)
+        self._load_tail(boot, holes_expected)
         for (kind, name), item in self._fresh.changes.items():
             if item is None:
                 state.get(kind, {}).pop(name, None)
@@ -93,60 +91,61 @@ class Journal:
                 state.setdefault(kind, {})[name] = item
         return state
 
-    def load_tail(self, boot: str = "") -> None:
-        """Enough for reading the history."""
+    def load_history(self) -> None:
+        """Instead of `load`, for reading the log as it stands now."""
+        with self.engine.transaction():
+            self._load_tail("", holes_expected=True)
+
+    def _load_tail(self, boot: str, holes_expected: bool) -> None:
         ((folded, salt, last_boot),) = self.engine.query("SELECT folded, salt, boot FROM run")
-        data = self.tail.read() if self.tail else b""
-        self.writes_lost = last_boot not in ("", boot) or not belongs_to(data, salt)
-        self._salt = salt if belongs_to(data, salt) else None
+        rebooted = last_boot not in ("", boot)
+        rows = self.tail.unfolded(salt, folded, holes_expected or rebooted)
+        self.writes_lost, self._salt = rebooted or rows is None, None if rows is None else salt
         self._fresh, self._folding, self._job = Batch(folded + 1), Batch(folded + 1), None
-        for row in rows_in(data, salt, folded):
+        for row in rows or ():
             if row.id != self._fresh.next_id:
-                # Power loss leaves holes, and so does reading the file while a gateway writes it.
-                if self.writes_lost or (self.tail and self.tail.read() != data):
-                    break
-                raise Unusable(
-                    f"{self._tail().name}: the journal is damaged (row {self._fresh.next_id} is missing); with this "
-                    "file moved aside the gateway starts without its last commits, as after power loss"
-                )
-            self._fresh.add(_step_of(row), row.history, 0)
+                raise self._damaged(f"row {self._fresh.next_id} is missing")
+            step = step_of(row.time_ns, row.history)
+            step.changes, step.archive = msgpack.decode(row.changes)
+            self._fresh.add(step, row.history, 0)
+
+    @property
+    def unfolded(self) -> Batch:
+        """What `load` found in the tail."""
+        return self._fresh
 
     def begin(self, step: Step, boot: str = "") -> None:
         """Commit a run's first step to the disk. With `boot`, a restart of the machine will count as lost writes."""
         salt = os.urandom(SALT_BYTES)
-        self._fresh.add(step, self._pack((step.messages, _alerts(step))), 0)
+        self._fresh.add(step, self._pack((step.messages, step.notes(), 0)), 0)
         self._mark(salt, boot)
-        self._tail().begin(salt)
+        self.tail.begin(salt)
 
     def end(self) -> None:
         """A clean stop, after which the database holds everything."""
         self._finish_folding()
         self._mark(NO_RUN, "")
-        self._tail().empty()
+        self.tail.end()
 
     def _mark(self, salt: bytes, boot: str) -> None:
-        self._tail().label(self._salt or salt, salt)
+        self.tail.label(self._salt or salt, salt)
         with self._writer.transaction(durable=True):
-            fold(self._writer, self._fresh, self._stored)
+            self._move(self._fresh)
             self._writer.query("UPDATE run SET salt = ?, boot = ?", (salt, boot))
-        self._tail().label(salt, salt)
+        self.tail.label(salt, salt)
         self._salt = salt
         self._fresh = Batch(self._fresh.next_id)
         self._folding = Batch(self._fresh.first_id)
 
-    def _tail(self) -> Tail:
-        assert self.tail, "the journal is open for reading only"
-        return self.tail
-
     def commit(self, step: Step) -> None:
-        alerts = _alerts(step) if step.events else []
-        if not (step.messages or step.changes or step.archive or alerts):
-            return
+        notes: object = step.notes() if step.events else ()
+        if not (step.messages or step.changes or step.archive or notes):
+            return self.tail.keep_alive()
         if self._fresh.size >= BATCH_BYTES:
             self._finish_folding()
             self._start_folding()
-        tail, pack = self._tail(), self._pack
-        history, changes = pack((step.messages, alerts)), pack((step.changes, step.archive))
+        tail, pack = self.tail, self._pack
+        history, changes = pack((step.messages, notes, step.spent)), pack((step.changes, step.archive))
         while not tail.append(self._fresh.next_id, step.now, history, changes):
             self.fold()
         self._fresh.add(step, history, len(history) + len(changes))
@@ -168,7 +167,7 @@ class Journal:
     def _start_folding(self) -> None:
         if self._fresh.histories:
             batch = self._folding = self._fresh
-            self._fresh, position = Batch(batch.next_id), self._tail().position
+            self._fresh, position = Batch(batch.next_id), self.tail.position
             if self._thread:
                 self._job = self._thread.submit(self._fold, batch, position)
             else:
@@ -176,8 +175,12 @@ class Journal:
 
     def _fold(self, batch: Batch, position: int) -> int:
         with self._writer.transaction():
-            fold(self._writer, batch, self._stored)
+            self._move(batch)
         return position
+
+    def _move(self, batch: Batch) -> None:
+        fold(self._writer, batch, self._stored)
+        self.tail.folding(self._writer, batch.first_id, batch.next_id - 1)
 
     def _finish_folding(self) -> None:
         if self._job:
@@ -185,36 +188,45 @@ class Journal:
 
     def _folded(self, position: int) -> None:
         self._folding, self._job = Batch(self._fresh.first_id), None
-        self._tail().release(position)
+        self.tail.release(position)
 
-    def _record(self, row_id: int) -> Record:
+    def record(self, row_id: int) -> Record:
+        found = self.record_if_kept(row_id)
+        if found is None:
+            raise self._damaged(f"row {row_id} is missing")
+        return found
+
+    def record_if_kept(self, row_id: int) -> Record | None:
+        """None for a row that has been archived, as an old one may be at any moment."""
         for batch in (self._fresh, self._folding):
             if batch.first_id <= row_id < batch.next_id:
                 at = row_id - batch.first_id
                 return Record(row_id, batch.times[at], *msgpack.decode(batch.histories[at]))
         found = self._read("id = ?", row_id)
-        if not found:
-            raise self._damaged(f"row {row_id} is missing")
-        return found[0]
+        return found[0] if found else None
 
     def _read(self, where: str, *parameters: Any) -> list[Record]:
         rows = self.engine.query(f"SELECT id, time_ns, crc, record FROM log WHERE {where}", parameters)
         return [Record(row_id, time, *self._unpack(crc, data, f"row {row_id}")) for row_id, time, crc, data in rows]
 
-    def records(self, after: int = 0) -> Iterator[Record]:
-        """The log in order, a page at a time."""
-        end = self._folding.first_id
-        while page := self._read(f"id > ? AND id < ? ORDER BY id LIMIT {_PAGE}", after, end):
+    def records(self, after: int = 0, times: tuple[int, int] = ALL_TIME) -> Iterator[Record]:
+        """The log in order, a page at a time. `times` is the first nanosecond wanted, and the one after the last."""
+        end, where = self._folding.first_id, "id > ? AND id < ? AND time_ns >= ? AND time_ns < ?"
+        while after + 1 < end:
+            # Short reads: while one lasts, SQLite cannot start its write-ahead log again.
+            stop = min(end, after + 100 * _PAGE)
+            page = self._read(f"{where} ORDER BY id LIMIT {_PAGE}", after, stop, times[0], times[1])
             yield from page
-            after = page[-1].id
-        for row_id in range(max(after + 1, end), self._fresh.next_id):
-            yield self._record(row_id)
+            after = page[-1].id if len(page) == _PAGE else stop - 1
+        for row_id in range(after + 1, self._fresh.next_id):
+            if times[0] <= (record := self.record(row_id)).time_ns < times[1]:
+                yield record
 
     def archived(self, key: str) -> Any:
         for recent in (self._fresh.archive, self._folding.archive):
             if key in recent:
                 return recent[key]
-        rows = self.engine.query("SELECT value FROM archive WHERE key = ?", (key,))
+        rows = self.engine.query("SELECT value FROM archive WHERE key = ?", (key.encode(),))
         return msgpack.decode(rows[0][0]) if rows else None
 
     # The database is asked only for rows ahead of the batches, since it may gain theirs at any moment.
@@ -230,22 +242,36 @@ class Journal:
         found: list[Entry] = []
         stream = [REPORT, client, epoch]
         for last_seq, row_id in rows:
-            found += [e for e in self._record(row_id).messages if e[:SEQ] == stream and first <= e[SEQ] <= last]
+            found += [e for e in self.record(row_id).messages if e[:SEQ] == stream and first <= e[SEQ] <= last]
             if len(found) >= limit or last_seq >= last:
                 break
         return found[:limit]
 
+    def rows_with_ref(self, ref: str, client: str | None, limit: int) -> list[int]:
+        """The latest first."""
+        whose, names = ("", [ref]) if client is None else ("AND client = ?", [ref, client])
+        index = f"SELECT log_id FROM refs WHERE ref = ? {whose} AND log_id < ? ORDER BY log_id DESC LIMIT ?"
+        rows = {row[0] for row in self.engine.query(index, (*names, self._folding.first_id, limit))}
+        rows.update(self._folding.rows_with_ref(ref, client), self._fresh.rows_with_ref(ref, client))
+        return sorted(rows, reverse=True)[:limit]
+
+    def rows_with_flow(self, flow: int, limit: int) -> list[int]:
+        """The latest first."""
+        index = "SELECT log_id FROM flows WHERE flow = ? AND log_id < ? ORDER BY log_id DESC LIMIT ?"
+        rows = {row[0] for row in self.engine.query(index, (flow, self._folding.first_id, limit))}
+        rows.update(self._folding.rows_with_flow(flow), self._fresh.rows_with_flow(flow))
+        return sorted(rows, reverse=True)[:limit]
+
     def requests(self, client: str, ref: str) -> Iterator[tuple[int, Entry]]:
-        index = "SELECT log_id FROM refs WHERE client = ? AND ref = ? AND log_id < ? ORDER BY log_id DESC LIMIT ?"
-        rows = {row[0] for row in self.engine.query(index, (client, ref, self._folding.first_id, MAX_REQUESTS_BY_REF))}
-        rows.update(self._folding.rows_with_ref(client, ref), self._fresh.rows_with_ref(client, ref))
-        for row_id in sorted(rows, reverse=True):
-            record = self._record(row_id)
-            yield from [(record.time_ns, e) for e in reversed(record.messages) if e[REF] == ref and e[PEER] == client]
+        for row_id in self.rows_with_ref(ref, client, MAX_REQUESTS_BY_REF):
+            if record := self.record_if_kept(row_id):
+                own = [entry for entry in record.messages if entry[REF] == ref and entry[PEER] == client]
+                yield from [(record.time_ns, entry) for entry in reversed(own)]
 
 
-def _step_of(row: Row) -> Step:
-    step = Step(row.time_ns)
-    step.messages = msgpack.decode(row.history)[0]
-    step.changes, step.archive = msgpack.decode(row.changes)
+def step_of(time_ns: int, history: bytes) -> Step:
+    """As much of a step as the log keeps."""
+    step = Step(time_ns)
+    step.messages, notes, step.spent = msgpack.decode(history)
+    step.events = [(level, text) for level, text in notes]
     return step

@@ -4,26 +4,23 @@ import fcntl
 import os
 import sqlite3
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from bridge.errors import StoreError
-from bridge.store.engine import FORMAT_VERSION, Unusable
+from bridge.private import keep_private
+from bridge.store.engine import FORMAT_VERSION, RUN_COLUMNS, TABLES, Unusable, check_format
 
 APPLICATION_ID = 0x694C6E6B
 # Up to this size every page is checked at start. Past it that would slow a restart, and `check` does it.
 CHECKED_AT_START_BYTES = 256 << 20
 
+_WITH_ROWID = ("log", "weeks")
 SCHEMA = f"""
 BEGIN;
-CREATE TABLE log (id INTEGER PRIMARY KEY, time_ns INTEGER NOT NULL, crc INTEGER NOT NULL, record BLOB NOT NULL);
-CREATE TABLE run (folded INTEGER NOT NULL, salt BLOB NOT NULL, boot TEXT NOT NULL);
-CREATE TABLE state (key BLOB PRIMARY KEY, crc INTEGER NOT NULL, value BLOB NOT NULL) WITHOUT ROWID;
-CREATE TABLE archive (key TEXT PRIMARY KEY, value BLOB NOT NULL) WITHOUT ROWID;
-CREATE TABLE reports (client TEXT, epoch INTEGER, last_seq INTEGER, log_id INTEGER NOT NULL,
-                      PRIMARY KEY (client, epoch, last_seq)) WITHOUT ROWID;
-CREATE TABLE refs (client TEXT, ref TEXT, log_id INTEGER, PRIMARY KEY (client, ref, log_id)) WITHOUT ROWID;
+{"".join(f"CREATE TABLE {t} ({columns}){' WITHOUT ROWID' * (t not in _WITH_ROWID)};" for t, columns in TABLES.items())}
+CREATE TABLE run ({RUN_COLUMNS});
 INSERT INTO run VALUES (0, zeroblob(8), '');
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {FORMAT_VERSION};
@@ -39,10 +36,10 @@ def _failure(path: object, error: Exception) -> StoreError:
 
 
 class Sqlite:
-    def __init__(self, name: str, connection: sqlite3.Connection, lock: int | None = None) -> None:
+    def __init__(self, name: str, connection: sqlite3.Connection) -> None:
         self.name = name
         self._connection = connection
-        self._lock = lock
+        self._lock: int | None = None
 
     @classmethod
     def read_only(cls, path: Path) -> "Sqlite":
@@ -60,7 +57,7 @@ class Sqlite:
     def connect(cls, path: Path, *, fsync: bool) -> "Sqlite":
         """A connection for writing, to a journal that has been vetted. One thread at a time may use it."""
         try:
-            engine = cls(str(path), sqlite3.connect(path, isolation_level=None, timeout=1, check_same_thread=False))
+            engine = cls(str(path), sqlite3.connect(path, isolation_level=None, timeout=5, check_same_thread=False))
         except sqlite3.Error as error:
             raise _failure(path, error) from None
         try:
@@ -76,23 +73,24 @@ class Sqlite:
     @classmethod
     def open(cls, path: Path, *, fsync: bool) -> "Sqlite":
         """Take the journal for writing, and make it if there is none."""
-        lock = connection = None
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            lock = _take_lock(path)
-            os.close(os.open(path, os.O_CREAT | os.O_RDWR, 0o600))
-            with closing(cls.read_only(path)) as reader:
-                is_new = reader.vet(thorough=path.stat().st_size <= CHECKED_AT_START_BYTES)
-            connection = cls.connect(path, fsync=fsync)._connection
-            if is_new:
-                connection.executescript(SCHEMA)
-            return cls(str(path), connection, lock)
-        except (OSError, sqlite3.Error, StoreError) as error:
-            if connection:
-                connection.close()
-            if lock is not None:
-                os.close(lock)
-            raise error if isinstance(error, StoreError) else _failure(path, error) from None
+            with ExitStack() as undo:
+                path.parent.mkdir(0o700, parents=True, exist_ok=True)
+                lock = _take_lock(path)
+                undo.callback(os.close, lock)
+                os.close(os.open(path, os.O_CREAT | os.O_RDWR, 0o600))
+                with closing(cls.read_only(path)) as reader:
+                    is_new = reader.vet(thorough=path.stat().st_size <= CHECKED_AT_START_BYTES)
+                for suffix in ("", "-wal", "-shm", "-tail", ".lock"):
+                    keep_private(Path(f"{path.resolve()}{suffix}"))
+                engine = undo.enter_context(closing(cls.connect(path, fsync=fsync)))
+                if is_new:
+                    engine._connection.executescript(SCHEMA)
+                undo.pop_all()
+        except (OSError, sqlite3.Error) as error:
+            raise _failure(path, error) from None
+        engine._lock = lock
+        return engine
 
     def vet(self, *, thorough: bool) -> bool:
         """Raises Unusable. Returns True for a database with nothing in it yet."""
@@ -101,11 +99,7 @@ class Sqlite:
             return True
         if identity != APPLICATION_ID:
             raise Unusable(f"{self.name}: this is a database, but not an ilink-bridge journal")
-        if version != FORMAT_VERSION:
-            raise Unusable(
-                f"{self.name}: the journal has format {version}, and this release reads format {FORMAT_VERSION}; "
-                "use the newer release that wrote it"
-            )
+        check_format(self.name, version)
         if thorough and (verdict := self.query("PRAGMA quick_check(1)")[0][0]) != "ok":
             raise Unusable(
                 f"{self.name}: the journal is damaged ({' '.join(verdict.split())}); restore it from a backup"

@@ -1,28 +1,11 @@
-"""Where a commit goes first: one write to a plain file, which is used round and round.
+"""Where a commit goes first, and stays until it is folded into the database's tables."""
 
-A database insert costs several times as much, and would have to wait for the folding and its checkpoints.
-"""
+from typing import Final, NamedTuple
 
-import mmap
-import os
-import struct
-from typing import Any, BinaryIO, Final, NamedTuple
-from zlib import crc32
+from bridge.store.engine import Engine
 
-from bridge.errors import StoreError
-
-RING_BYTES: Final = 8 << 20  # the first row to start past this goes to the front instead, once that is folded
-SALT_BYTES: Final = 8
+SALT_BYTES: Final = 8  # a salt is a random name for one run of a gateway
 NO_RUN: Final = bytes(SALT_BYTES)  # the salt between a clean stop and the next start
-_LABEL_BYTES: Final = 2 * SALT_BYTES
-
-# The run's salt, the row's id and time, and the sizes of its two parts. A CRC-32 of the whole follows the parts.
-_HEAD: Final = struct.Struct(f"<{SALT_BYTES}sQqII")
-_CRC: Final = struct.Struct("<I")
-_pack_head: Final = _HEAD.pack
-_pack_crc: Final = _CRC.pack
-_pwrite: Final = os.pwrite
-_sync = getattr(os, "fdatasync", os.fsync)
 
 
 class Row(NamedTuple):
@@ -32,117 +15,37 @@ class Row(NamedTuple):
     changes: bytes
 
 
-def belongs_to(data: bytes, salt: bytes) -> bool:
-    label = data[:_LABEL_BYTES].ljust(_LABEL_BYTES, b"\0")
-    return salt in (label[:SALT_BYTES], label[SALT_BYTES:])
-
-
-def rows_in(data: bytes, salt: bytes, after: int) -> list[Row]:
-    """One run's whole rows, in order. Torn and overwritten ones fail their checksum."""
-    rows, at = [], data.find(salt, _LABEL_BYTES) if salt != NO_RUN else -1
-    while 0 <= at <= len(data) - _HEAD.size:
-        _, row_id, time_ns, first, second = _HEAD.unpack_from(data, at)
-        middle = at + _HEAD.size + first
-        end = middle + second
-        if row_id > after and data[end : end + _CRC.size] == _CRC.pack(crc32(data[at:end])):
-            rows.append(Row(row_id, time_ns, data[middle - first : middle], data[middle:end]))
-        at = data.find(salt, at + 1)
-    return sorted(rows)
-
-
 class Tail:
-    """A position counts the bytes written in this run. Every method raises StoreError.
+    """This one stands for a tail that is missing: it has no rows, and takes none. Every method raises StoreError."""
 
-    With `mapped`, a row is copied into the kernel's pages without a system call. The file system must keep the room
-    that it has promised, since a write that fails there kills the process.
-    """
+    def __init__(self) -> None:
+        self.position = 0  # grows with each row, and means something only to `release`
 
-    def __init__(
-        self, name: str, file: BinaryIO, *, fsync: bool = False, mapped: bool = False, ring_bytes: int = RING_BYTES
-    ) -> None:
-        self.name = name
-        self.position = 0
-        self._file = file
-        self._descriptor = file.fileno()
-        self._fsync = fsync
-        self._ring_bytes = ring_bytes
-        self._wants_map = mapped and not fsync
-        self._map: Any = None
-        self._mapped_bytes = 0
-        self._salt = b""
-        self._lap = self._previous_lap = 0  # the positions at which the file's front was written
-        self._folded = 0
+    def unfolded(self, salt: bytes, after: int, holes_expected: bool) -> list[Row] | None:
+        """A run's rows from the one after `after`, with none left out. None if this is not that run's tail."""
+        return [] if salt == NO_RUN else None
 
-    def _failure(self, error: OSError) -> StoreError:
-        return StoreError(f"{self.name}: the journal cannot be used: {error.strerror}")
-
-    def read(self) -> bytes:
-        try:
-            self._file.seek(0)
-            return self._file.read()
-        except OSError as error:
-            raise self._failure(error) from None
+    def append(self, row_id: int, time_ns: int, history: bytes, changes: bytes) -> bool:
+        """Returns False, with nothing written, if there is no room until more has been folded."""
+        raise TypeError("the journal is open for reading only")
 
     def label(self, salt: bytes, other: bytes) -> None:
-        """Say whose rows the file has. While one run gives way to the next, either may be the database's."""
-        self._write(salt + other, 0)
-
-    def _unmap(self) -> None:
-        if self._mapped_bytes:
-            self._map.close()
-            self._mapped_bytes = 0
-
-    def empty(self) -> None:
-        self._unmap()
-        try:
-            os.ftruncate(self._descriptor, 0)
-        except OSError as error:
-            raise self._failure(error) from None
+        """Say whose rows these are. While one run gives way to the next, either may be the database's."""
 
     def begin(self, salt: bytes) -> None:
-        """Everything in the file has been folded."""
-        self._salt = salt
-        self.position = self._lap = self._previous_lap = self._folded = 0
-        self._unmap()
-        if self._wants_map:
-            try:
-                os.posix_fallocate(self._descriptor, 0, self._ring_bytes)
-                self._map, self._mapped_bytes = mmap.mmap(self._descriptor, self._ring_bytes), self._ring_bytes
-            except OSError:
-                pass  # plain writes will do, and will say if the disk is full
+        """A run starts, and every row has been folded."""
+
+    def end(self) -> None:
+        """A run ends, and every row has been folded."""
+
+    def keep_alive(self) -> None:
+        """A step has nothing to commit."""
+
+    def folding(self, engine: Engine, first_id: int, last_id: int) -> None:
+        """Called within the transaction that folds these rows."""
 
     def release(self, position: int) -> None:
         """What was written before this position has been folded."""
-        self._folded = position
-
-    def append(self, row_id: int, time_ns: int, history: bytes, changes: bytes) -> bool:
-        """Returns False, with nothing written, if that would overwrite a row that is not folded yet."""
-        data = b"".join([_pack_head(self._salt, row_id, time_ns, len(history), len(changes)), history, changes])
-        data += _pack_crc(crc32(data))
-        size, offset = len(data), self.position - self._lap
-        if self._folded < self._lap:
-            if offset + size > self._folded - self._previous_lap:
-                return False
-        elif offset >= self._ring_bytes and (size <= self._folded - self._lap or self._folded == self.position):
-            self._previous_lap, self._lap, offset = self._lap, self.position, 0
-        start = _LABEL_BYTES + offset
-        if start + size <= self._mapped_bytes:
-            self._map[start : start + size] = data
-        else:
-            self._write(data, start)
-        self.position += size
-        return True
-
-    def _write(self, data: bytes, offset: int) -> None:
-        try:
-            written = _pwrite(self._descriptor, data, offset)
-            while written < len(data):  # the next write says why
-                written += _pwrite(self._descriptor, data[written:], offset + written)
-            if self._fsync:
-                _sync(self._descriptor)
-        except OSError as error:
-            raise self._failure(error) from None
 
     def close(self) -> None:
-        self._unmap()
-        self._file.close()
+        """It is not used again."""

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from bridge import bundled
-from tests.support.process import Process, command, free_ports, write_config
+from tests.support.process import Process, command, move_to_free_ports, write_config
 from tests.support.reference import ROOT, reference
 from tests.support.rig import CODEC, order
 from tests.support.settings import ESH7, SECDEF
@@ -44,8 +44,7 @@ def test_init_then_run_then_send(tmp_path):
     assert "SAMPLE" not in text and text != (tmp_path / "two" / "bridge.yaml").read_text()
     assert config.stat().st_mode & 0o777 == 0o600
     assert "exists already" in command("init", tmp_path / "one").stderr and config.read_text() == text
-    port, exchange_port = free_ports(2)
-    config.write_text(text.replace(":9880", f":{port}").replace(":9890", f":{exchange_port}"))
+    move_to_free_ports(config.parent)
     assert "is the gateway running?" in command("send", "--config", config, order()).stderr
     with Process(tmp_path / "log", "run", "--config", config, "--simulate", "--market-maker") as gateway:
         gateway.wait_for("is up")

@@ -8,7 +8,7 @@ import pytest
 
 from tests.daemon import kills
 from tests.support.live_exchange import LiveExchange
-from tests.support.process import Process, command, eventually, free_ports, write_config
+from tests.support.process import Process, command, eventually, free_ports, move_to_free_ports, write_config
 from tests.support.quickfix_process import QuickFix
 from tests.support.reference import ROOT
 from tests.support.rig import CROSS, DEFINE, cancel, order, replace
@@ -17,9 +17,7 @@ from tests.support.wire import stamp
 
 def test_example_client_logs_on_and_runs_the_whole_flow_twice(tmp_path):
     assert command("init", tmp_path).returncode == 0
-    port, exchange_port = free_ports(2)
-    for file in (tmp_path / "bridge.yaml", tmp_path / "quickfix.cfg"):
-        file.write_text(file.read_text().replace("9880\n", f"{port}\n").replace(":9890\n", f":{exchange_port}\n"))
+    move_to_free_ports(tmp_path)
     with Process(tmp_path / "log", "run", "--config", tmp_path / "bridge.yaml", "--simulate") as gateway:
         gateway.wait_for("is up")
         for _ in range(2):

@@ -10,7 +10,7 @@ import time
 
 import pytest
 
-from bridge.store.files import tail_path
+from bridge.store.ring import ring_path
 from tests.support import settings
 from tests.support.process import Process, SocketClient, command, eventually, write_config
 from tests.support.rig import order
@@ -76,7 +76,7 @@ def test_with_a_full_disk_nothing_unrecorded_is_sent_and_trading_resumes_when_sp
     client, pid = running.client, running.process.pid
     assert client.send(order("59=1|20000=" + "x" * 20_000)).next_report().has("39=0")
     # Writes past the journal's end now fail. It has that long order several times and the log once, so the log goes on.
-    end = tail_path(tmp_path / "state" / "bridge.db").stat().st_size
+    end = ring_path(tmp_path / "state" / "bridge.db").stat().st_size
     resource.prlimit(pid, resource.RLIMIT_FSIZE, (end + 100, resource.RLIM_INFINITY))
     assert client.send(order("11=UNRECORDED|59=1")).next_report() is None
     running.wait_for("nothing unrecorded was sent")

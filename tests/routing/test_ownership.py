@@ -81,7 +81,7 @@ def test_report_with_no_owner_at_all_raises_an_alert(shared):
     shared.exchange.fill(STRANGER)
     assert [each.take() for each in shared.clients.values()] == [[], []]
     assert "ExecutionReportTradeOutright525 on order 500" in shared.alerts[0]
-    assert list(shared.journal.records())[-1].alerts == shared.alerts
+    assert [text for _, text in list(shared.journal.records())[-1].notes] == shared.alerts
 
 
 def cancel_all(gateway, orders):

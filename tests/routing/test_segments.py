@@ -2,7 +2,7 @@
 
 import pytest
 
-from bridge.config import Address
+from bridge.config_values import Address
 from bridge.routing.instruments import load_catalog
 from tests.support.reference import reference
 from tests.support.rig import Rig, cancel, order, segmented

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import pytest
 
+from bridge.routing import controls
 from tests.support.rig import MONDAY, Rig, cancel, order
 from tests.support.settings import EXCHANGE_KEY_ID, settings
 from tests.support.wire import SECOND
@@ -122,7 +123,7 @@ def test_refused_key_is_not_tried_again_until_an_operator_says_so(code):
     rig.restart()
     rig.wait(5)
     assert len(rig.exchange.attempts) == 1 and "--retry-logon" in rig.alerts[0] and len(rig.alerts) == 2
-    rig.apply(rig.core.retry_logons(rig.now))
+    rig.control(controls.retry_logon)
     assert rig.exchange.accept().has(503)
 
 
@@ -175,3 +176,24 @@ def test_bytes_that_are_not_frames_end_the_connection_and_nothing_else(gateway):
     gateway.exchange.socket.write(b"8=FIX.4.2\x01")
     assert gateway.exchange.only().has(507, ErrorCodes=18) and gateway.client.socket.open
     assert gateway.exchange.accept() and gateway.working()
+
+
+@pytest.mark.parametrize(("told", "left"), [(30, 30), (20808 + 30, 30), (14, 14), (20808 - 1, -1)])
+def test_key_expiry_is_read_as_a_date_or_as_days_left_and_a_near_one_raises_one_alert(told, left):
+    rig = Rig()  # 21 December 2026 is day 20,808
+    for _ in range(2):
+        rig.exchange.accept(SecretKeySecureIDExpiration=told)
+        rig.exchange.drop()
+    assert rig.core.links["S01/all"].key_expires == 20808 + left
+    assert rig.alerts == [f"S01/all: the exchange key expires in {left} days"] * (left <= 14)
+
+
+def test_session_that_another_connection_holds_is_tried_soon_and_then_after_that_has_timed_out(gateway):
+    uuid = gateway.exchange.uuid
+    gateway.restart()
+    for _ in range(2):
+        gateway.exchange.await_connection().next().has(503)
+        gateway.exchange.send(507, ErrorCodes=6)
+    assert gateway.exchange.accept()["UUID"] == uuid
+    first, second, third = gateway.exchange.attempts[-3:]
+    assert (second - first, third - second) == (10**9, 20 * 10**9)

@@ -161,8 +161,9 @@ def test_no_credential_is_journalled_or_logged():
     rig.client.log_on(WITH_PASSWORD)
     rig.clients["BBB"].log_on()
     rig.client.send(f"35=A|34=1|141=Y|108=30|{WITH_PASSWORD}")
+    rig.client.send(f"35=0|34=2|554={PASSWORD}|{WITH_PASSWORD}")
     wires = [entry[WIRE] for record in rig.journal.records() for entry in record.messages]
-    assert sum(b"96=***********\x01" in wire for wire in wires) == 2 and any(b"1402=***" in wire for wire in wires)
+    assert sum(b"95=3\x0196=***\x01" in wire for wire in wires) == 3 and any(b"1402=***" in wire for wire in wires)
     everything = repr([*rig.journal.records(), rig.events])
     assert not any(secret in everything for secret in (PASSWORD, CLIENT_KEY_ID, EXCHANGE_KEY_ID))
 
@@ -234,3 +235,26 @@ def test_fill_never_takes_the_number_of_a_logout_for_bad_credentials(gateway):
     gateway.exchange.fill(request)
     assert gateway.client.log_on("369=6").has("34=8")
     assert gateway.client.send("35=2|7=7|16=7").only().has("39=1")
+
+
+@pytest.mark.parametrize(
+    ("host", "allowed"),
+    [("127.0.0.1", True), ("127.1.2.3", True), ("::ffff:127.1.0.9", True), ("::1", True), ("127.2.0.1", False)],
+)
+def test_client_logs_on_only_from_its_allowed_addresses(host, allowed):
+    rig = Rig(settings(clients={"AAA": client(allow=["127.0.0.1", "127.1.0.0/16", "::1"])}))
+    assert [message[35] for message in rig.client.try_logon(host=host).take()] == ["A", "1"] * allowed
+    assert rig.client.socket.open == allowed
+
+
+@pytest.mark.parametrize("credentials", ["", WITH_PASSWORD])
+@pytest.mark.parametrize("place", ["first", "second", "neither", "mixed"])
+def test_either_key_works_during_a_rotation_but_not_half_of_each(credentials, place):
+    good = {name: client()[name] for name in ("access_key_id", "secret_key", "password")}
+    other = {"access_key_id": "OTHER", "secret_key": "b3RoZXI", "password": "other"}
+    halves = [other | {name: good[name]} for name in ("access_key_id", "secret_key")]
+    first, second = {"first": (good, other), "second": (other, good), "neither": (other, other), "mixed": halves}[place]
+    rig = Rig(settings(clients={"AAA": client(**first, second_key=second)}))
+    accepted = place in ("first", "second")
+    assert rig.client.try_logon(credentials).next().has("35=A" if accepted else "35=5")
+    assert any(text == f"AAA used its {place} key" for _, text in rig.events) == accepted

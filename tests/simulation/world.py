@@ -54,7 +54,12 @@ class World:
         )
         self.exchange, self.ports = simulated_exchange(self.setup.config, self.now)
         self.traders = [Trader(self, name, plain=name == "BBB") for name in clients]
-        self.journal, self.core, self.sockets, self.exchange_sockets = scratch_journal(RING_BYTES), None, {}, {}
+        self.journal, self.core, self.sockets, self.exchange_sockets = (
+            scratch_journal(ring_bytes=RING_BYTES),
+            None,
+            {},
+            {},
+        )
         self.down_until, self.port_down_until, self.crash_chance = 0, {}, 0.0
         self.orders_sent, self.alerts, self.next_id = Counter(), [], 0
 

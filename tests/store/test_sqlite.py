@@ -5,7 +5,7 @@ import pytest
 
 from bridge.sessions.effects import Step
 from bridge.store.engine import Unusable
-from bridge.store.files import open_journal
+from bridge.store.opening import open_journal
 from bridge.store.sqlite import Sqlite
 
 
@@ -24,7 +24,10 @@ def execute(path, sql):
         connection.execute(sql)
 
 
-def test_journal_and_its_folder_are_made_for_the_owner_only(path):
+def test_journal_and_its_folder_are_for_the_owner_only_also_after_being_copied_in(path):
+    assert path.parent.stat().st_mode & 0o777 == 0o700
+    for file in path.parent.iterdir():
+        file.chmod(0o664)
     with closing(open_journal(path, fsync=False)) as journal:
         assert len(journal.load()["order"]) == 200
         assert {file.stat().st_mode & 0o777 for file in path.parent.iterdir()} == {0o600}

@@ -14,13 +14,13 @@ MAX_ORDERS = 200_000
 class OrderFlow:
     """Sends all the time, logged on or not. Someone else trades against the orders, also while the gateway is down."""
 
-    def __init__(self, client, exchange):
-        self.client, self.exchange, self.sent = client, exchange, 0
+    def __init__(self, client, exchange, pause_s=0.004):
+        self.client, self.exchange, self.pause_s, self.sent = client, exchange, pause_s, 0
         self.stop = threading.Event()
         self.thread = threading.Thread(target=self._run)
 
     def _run(self):
-        while self.sent < MAX_ORDERS and not self.stop.wait(0.004):
+        while self.sent < MAX_ORDERS and not self.stop.wait(self.pause_s):
             side, lasting = 1 + self.sent % 2, self.sent // 2 % 2
             price = 600000 + (25 if side == 2 else -25) * (self.sent % 3)
             self.client.send(
@@ -40,6 +40,9 @@ class OrderFlow:
 
     def acks(self):
         return sum(message.get(150) == "0" for message in self.client.received)
+
+    def last_acknowledged(self):
+        return next((int(m[11][1:]) for m in reversed(self.client.received) if m.get(150) == "0"), -1)
 
     def check(self):
         """Call it after the flow has stopped. Returns the counts."""

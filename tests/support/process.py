@@ -1,6 +1,7 @@
 """The real command in a process of its own, and a client on a real socket."""
 
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -47,6 +48,13 @@ def write_config(folder, session=None, **more):
     path = folder / "bridge.yaml"
     path.write_text(yaml.safe_dump(settings.settings(session, listen=f"127.0.0.1:{port}", **more), sort_keys=False))
     return path, port
+
+
+def move_to_free_ports(folder):
+    """For what `init` wrote."""
+    ports = dict(zip(("9880", "9881", "9890"), free_ports(3), strict=True))
+    for file in (folder / "bridge.yaml", folder / "quickfix.cfg"):
+        file.write_text(re.sub(r"(?<=[:=])(9880|9881|9890)\b", lambda port: str(ports[port[0]]), file.read_text()))
 
 
 def eventually(check, what, patience=PATIENCE_S):
@@ -101,13 +109,15 @@ class _Clock:
 class SocketClient(Client):
     """The scripted client, on a real socket."""
 
-    def __init__(self, port, name="AAA"):
+    def __init__(self, port, name="AAA", tls=None):
         super().__init__(_Clock(), name)
-        self.port = port
+        self.port, self.tls = port, tls
 
     def connect(self, host="127.0.0.1"):
         self.close()
         self.socket, self.pending = socket.create_connection((host, self.port), PATIENCE_S), b""
+        if self.tls:
+            self.socket = self.tls.wrap_socket(self.socket, server_hostname=host)
         self.inbox.clear()
         return self
 

@@ -81,7 +81,10 @@ def fill(target, pairs, members=None):
 
 def main():
     settings, application = fix.SessionSettings(sys.argv[1]), Application()
-    initiator = fix.SocketInitiator(application, fix.FileStoreFactory(settings), settings)
+    secured = settings.get().has("CertificationAuthoritiesFile")
+    initiator = (fix.SSLSocketInitiator if secured else fix.SocketInitiator)(
+        application, fix.FileStoreFactory(settings), settings
+    )
     initiator.start()
     for line in sys.stdin:
         pairs = [(int(tag), value) for tag, _, value in (field.partition("=") for field in line.strip().split("|"))]

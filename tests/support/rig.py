@@ -3,6 +3,7 @@
 import logging
 from collections import deque
 
+from bridge.routing.controls import carry_out
 from bridge.routing.core import Core
 from bridge.sbe.codec import Codec
 from bridge.sbe.framing import FrameReader
@@ -263,10 +264,10 @@ class Exchange:
 
 
 class Rig:
-    def __init__(self, data=None, *, now=MONDAY, instruments=(), setup=None):
+    def __init__(self, data=None, *, now=MONDAY, instruments=(), setup=None, journal=None):
         self.now, self.events = now, []
         self.setup = setup or settings.setup_of(data or settings.settings(), instruments)
-        self.journal = scratch_journal()
+        self.journal = journal or scratch_journal()
         self.clients = {name: Client(self, name) for name in self.setup.config.clients}
         gateways = [g for session in self.setup.config.exchange_sessions.values() for g in session.gateways]
         addresses = [address for g in gateways for address in (g.primary, g.backup) if address]
@@ -313,6 +314,12 @@ class Rig:
                 self.apply(self.core.connected(connection, self.now))
             elif exchange.reachable is False:  # None stands for a host that does not answer at all
                 self.apply(self.core.closed(connection, "Connection refused", self.now))
+
+    def control(self, control, *arguments, **named):
+        """Returns what it says was done."""
+        step = carry_out(self.core, lambda core: control(core, *arguments, **named), "the test", self.now)
+        self.apply(step)
+        return step.events[-1][1]
 
     def work(self):
         while self.core.has_work:

@@ -1,0 +1,42 @@
+// An order's life: each FIX message beside its binary one.
+
+import { element } from "./dom.js";
+
+function fieldTable(lines) {
+  const row = (className, tag, ...texts) => element("tr", className, ...texts.map((text) => element(tag, "", text)));
+  const table = element("table", "fields", row("", "th", "iLink 2 tag", "Value", "iLink 3 field", "Value"));
+  let template = null;
+  for (const line of lines) {
+    if (line.template !== template) {
+      template = line.template;
+      table.append(row("template", "td", template ? "" : "iLink 2 only", "", template, ""));
+    }
+    const tag = line.tag === null ? "" : `${line.name}(${line.tag})`;
+    table.append(row(line.tag === null ? "quiet" : "", "td", tag, line.text, line.field, line.value));
+  }
+  return table;
+}
+
+function showMessage(hop, message) {
+  const head = element(
+    "summary", "",
+    element("span", "mono", hop.time),
+    element("strong", "", hop.route.replaceAll("->", "→")),
+    element("span", "", [message.type && `35=${message.type}`, message.templates.join(" + ")].filter(Boolean).join("  ↔  ")),
+    element("span", "quiet figure", `${hop.spent_us.toLocaleString("en")} µs in the gateway`),
+  );
+  const wire = element("p", "mono wire", message.fix);
+  return element("details", hop.outward ? "outward" : "inward", head, wire, fieldTable(message.lines));
+}
+
+export function showTrace(panel, name, { orders, missing }) {
+  const parts = missing.map((text) => element("p", "badge warn", `Not searched: ${text}`));
+  for (const { flow, cut, hops } of orders) {
+    const title = flow ? `${name}: Order Flow ID ${flow}` : `${name}: refused by the gateway`;
+    parts.push(element("h3", "", title + (cut ? " (its latest steps only)" : "")));
+    parts.push(...hops.flatMap((hop) => hop.messages.map((message) => showMessage(hop, message))));
+  }
+  if (!orders.length) parts.push(element("p", "quiet", `No order has had the ClOrdID or OrderID "${name}".`));
+  panel.replaceChildren(...parts);
+  panel.querySelector("details")?.toggleAttribute("open");
+}

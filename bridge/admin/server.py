@@ -1,0 +1,217 @@
+"""The admin port's routes. It runs on the gateway's loop, so no handler may work for long without yielding."""
+
+from collections.abc import Awaitable, Callable
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, TypeVar
+
+from aiohttp import web
+from aiohttp.typedefs import Handler
+from prometheus_client import generate_latest
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from bridge.admin.metrics import make_registry
+from bridge.admin.views import Data, Views
+from bridge.config import Admin
+from bridge.config_values import Address
+from bridge.daemon.reload import Reloader
+from bridge.daemon.service import NotLeading, Service, cause_of
+from bridge.errors import BridgeError, StoreError, shown
+from bridge.routing import controls
+from bridge.sessions.credentials import same_secret
+from bridge.tls import server_context
+
+MAX_BODY_BYTES = 4096
+IDLE_S = 60
+
+_CONSOLE = Path(__file__).with_name("console")
+_FILES = {
+    "/": ("index.html", "text/html"),
+    "/console.css": ("console.css", "text/css"),
+    "/console.js": ("console.js", "text/javascript"),
+    "/chart.js": ("chart.js", "text/javascript"),
+    "/trace.js": ("trace.js", "text/javascript"),
+    "/dom.js": ("dom.js", "text/javascript"),
+}
+_OPEN = {*_FILES, "/healthz", "/metrics"}
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; img-src data:; frame-ancestors 'none'; form-action 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-store",
+    "Referrer-Policy": "no-referrer",
+}
+
+
+class _Arguments(BaseModel):
+    # A misspelt "client" must not turn a switch for one into the switch for all.
+    model_config = ConfigDict(extra="forbid")
+
+
+class _Whom(_Arguments):
+    client: str | None = None
+    all: bool = False
+
+    @model_validator(mode="after")
+    def _one_or_all(self) -> Self:
+        if self.all == (self.client is not None):
+            raise ValueError('give "client", or "all": true')
+        return self
+
+
+class _Client(_Arguments):
+    client: str
+
+
+class _LogOut(_Client):
+    keep_out: bool = False
+
+
+class _Numbers(_Client):
+    next_in: Annotated[int, Field(strict=True)] | None = None
+    next_out: Annotated[int, Field(strict=True)] | None = None
+
+
+class _Retry(_Arguments):
+    session: str | None = None
+
+
+class _Reload(_Arguments):
+    what: Literal["instruments", "clients", "tls"]
+
+
+class _Page(_Arguments):
+    limit: Annotated[int, Field(ge=1, le=1000)] = 100
+
+
+class _Orders(_Page):
+    client: str = ""
+    search: str = ""
+    offset: Annotated[int, Field(ge=0, le=10**9)] = 0
+
+
+class _Trace(_Arguments):
+    id: Annotated[str, Field(max_length=200)]
+
+
+_CONTROLS: dict[str, tuple[type[_Arguments], Callable[..., str]]] = {
+    "kill": (_Whom, controls.kill),
+    "resume": (_Whom, controls.resume),
+    "logout": (_LogOut, controls.log_out),
+    "let-in": (_Client, controls.let_in),
+    "sequence": (_Numbers, controls.set_numbers),
+    "retry-logon": (_Retry, controls.retry_logon),
+}
+
+A = TypeVar("A", bound=_Arguments)
+
+
+def _error(status: int, text: str, **headers: str) -> web.Response:
+    return web.json_response({"error": text}, status=status, headers=headers)
+
+
+def _who(request: web.Request) -> str:
+    """The token is shared, so the name is only what the caller says it is."""
+    name = shown(request.headers.get("X-Operator", ""))
+    return f"{name} at {request.remote}" if name else str(request.remote)
+
+
+async def _arguments(model: type[A], request: web.Request) -> A:
+    if request.method == "POST":
+        return model.model_validate_json(await request.read() or b"{}")
+    return model.model_validate(dict(request.query))
+
+
+class AdminServer:
+    def __init__(self, settings: Admin, service: Service, reloader: Reloader) -> None:
+        assert service.meter
+        self._settings = settings
+        self._service = service
+        self._reloader = reloader
+        self._views = Views(service, service.meter)
+        self._registry = make_registry(service, service.meter)
+        self._files = {path: ((_CONSOLE / name).read_bytes(), kind) for path, (name, kind) in _FILES.items()}
+        self._runner = web.AppRunner(self._application(), access_log=None, keepalive_timeout=IDLE_S, shutdown_timeout=1)
+
+    def _application(self) -> web.Application:
+        views, app = self._views, web.Application(middlewares=[self._guard], client_max_size=MAX_BODY_BYTES)
+        readings: dict[str, tuple[type[_Arguments], Callable[..., Data | Awaitable[Data]]]] = {
+            "status": (_Arguments, views.status),
+            "sessions": (_Arguments, views.sessions),
+            "orders": (_Orders, views.orders),
+            "trace": (_Trace, lambda id: views.trace(id)),
+            "rejects": (_Page, views.rejects),
+            "alerts": (_Arguments, views.alerts),
+            "chart": (_Arguments, views.chart),
+        }
+        app.add_routes(web.get(f"/api/{name}", partial(self._read, *each)) for name, each in readings.items())
+        app.add_routes(web.post(f"/api/{name}", partial(self._control, *each)) for name, each in _CONTROLS.items())
+        app.add_routes(web.get(path, self._file) for path in _FILES)
+        app.add_routes([web.post("/api/reload", self._reload)])
+        app.add_routes([web.get("/healthz", self._health), web.get("/metrics", self._metrics)])
+        return app
+
+    async def start(self) -> str:
+        """Returns the console's address. Raises BridgeError."""
+        listen, files = self._settings.listen, self._settings.tls
+        context = server_context(files) if files else None
+        self._reloader.certificates.append((context, files))
+        await self._runner.setup()
+        try:
+            await web.TCPSite(self._runner, *listen, ssl_context=context).start()
+        except OSError as error:
+            raise BridgeError(f"cannot listen on {listen} for the admin port: {cause_of(error)}") from None
+        return f"http{'s' * bool(files)}://{Address(listen.host, self._runner.addresses[0][1]).to_reach}/"
+
+    async def close(self) -> None:
+        await self._runner.cleanup()
+
+    def _has_token(self, request: web.Request) -> bool:
+        scheme, _, given = request.headers.get("Authorization", "").partition(" ")
+        tokens = filter(None, (self._settings.token, self._settings.second_token))
+        return sum(same_secret(given.strip(), token) for token in tokens) > 0 and scheme.lower() == "bearer"
+
+    @web.middleware
+    async def _guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        response = await self._answer(request, handler)
+        response.headers.update(_HEADERS)
+        return response
+
+    async def _answer(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        if request.path not in _OPEN and not self._has_token(request):
+            return _error(
+                401, "this needs the admin token, as `Authorization: Bearer`", **{"WWW-Authenticate": "Bearer"}
+            )
+        try:
+            return await handler(request)
+        except web.HTTPException as error:
+            return _error(error.status, error.reason)
+        except ValidationError as error:
+            faults = (": ".join([*map(str, e["loc"]), e["msg"].removeprefix("Value error, ")]) for e in error.errors())
+            return _error(400, "; ".join(faults))
+        except (NotLeading, StoreError) as error:
+            return _error(503, str(error))
+        except BridgeError as error:
+            return _error(409 if request.method == "POST" else 400, str(error))
+
+    async def _file(self, request: web.Request) -> web.Response:
+        body, kind = self._files[request.path]
+        return web.Response(body=body, content_type=kind, charset="utf-8")
+
+    async def _health(self, request: web.Request) -> web.Response:
+        return web.json_response(self._views.health(), status=200 if self._service.core else 503)
+
+    async def _metrics(self, request: web.Request) -> web.Response:
+        kind = "text/plain; version=0.0.4; charset=utf-8"
+        return web.Response(body=generate_latest(self._registry), headers={"Content-Type": kind})
+
+    async def _read(self, model: type[_Arguments], view: Callable[..., Any], request: web.Request) -> web.Response:
+        data = view(**dict(await _arguments(model, request)))
+        return web.json_response(data if isinstance(data, dict) else await data)
+
+    async def _control(self, model: type[_Arguments], act: Callable[..., str], request: web.Request) -> web.Response:
+        arguments = (await _arguments(model, request)).model_dump(exclude={"all"})
+        return web.json_response({"done": self._service.control(partial(act, **arguments), _who(request))})
+
+    async def _reload(self, request: web.Request) -> web.Response:
+        reload = getattr(self._reloader, (await _arguments(_Reload, request)).what)
+        return web.json_response({"done": await reload(_who(request))})

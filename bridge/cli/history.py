@@ -1,0 +1,87 @@
+"""`audit` and `trace`. They only read the journal, and need none of the configuration's secrets."""
+
+import csv
+import sys
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TextIO
+
+from bridge.cli.display import make_console, show_side_by_side
+from bridge.config import load_config
+from bridge.errors import BridgeError, shown
+from bridge.fix.values import NS, format_timestamp
+from bridge.history.audit import HEADER, Audit, for_spreadsheets
+from bridge.history.trace import MAX_STEPS, Tracer, pairs_of
+from bridge.private import written_whole
+from bridge.routing.orders import Order
+from bridge.routing.setup import layout_of, load_mappings
+from bridge.sbe.codec import Codec
+from bridge.store.journal import ALL_TIME
+from bridge.store.opening import read_journal
+from bridge.store.weeks import WholeLog
+
+
+def _warn(text: str) -> None:
+    print(text, file=sys.stderr)
+
+
+def _midnight(day: datetime, days_later: int) -> int:
+    return min(max(1, (int(day.replace(tzinfo=UTC).timestamp()) + days_later * 86400) * NS), ALL_TIME[1])
+
+
+@contextmanager
+def _text_output(path: Path | None) -> Iterator[TextIO]:
+    if path is None:
+        with open(sys.stdout.fileno(), "w", encoding="utf-8", newline="", closefd=False) as file:
+            yield file
+    else:
+        with written_whole(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+            yield file
+
+
+def write_audit(
+    path: Path, first: datetime | None, last: datetime | None, output: Path | None, *, spreadsheet: bool
+) -> None:
+    if first and last and last < first:
+        raise BridgeError("--to is before --from")
+    config = load_config(path, secrets=())
+    times = (_midnight(first, 0) if first else ALL_TIME[0], _midnight(last, 1) if last else ALL_TIME[1])
+    with closing(read_journal(config.store)) as journal, _text_output(output) as file:
+        journal.load_history()
+        log = WholeLog(journal, config.archive)
+        rows, writer = Audit(log, Codec(layout_of(config)), _warn).rows(times), csv.writer(file)
+        writer.writerow(HEADER)
+        writer.writerows(map(for_spreadsheets, rows) if spreadsheet else rows)
+        if log.missing:
+            raise BridgeError(f"party details may be left out: {log.missing[0]}")
+
+
+def show_trace(path: Path, name: str, *, brief: bool) -> None:
+    config = load_config(path, secrets=())
+    tables, console, found = load_mappings(config).for_session(), make_console(), 0
+    with closing(read_journal(config.store)) as journal:
+        with journal.engine.transaction():
+            records = journal.load(holes_expected=True).get("order", {}).values()
+        log = WholeLog(journal, config.archive)
+
+        def working(order_id: int) -> list[int]:
+            return [order.flow for order in map(Order.restore, records) if order.order_id == order_id]
+
+        desks = [session.session for session in config.exchange_sessions.values()]
+        for life in Tracer(log, desks, working).lives(name):
+            found += 1
+            print(f"=== Order Flow ID {life.flow} ===" if life.flow else "=== A request that the gateway refused ===")
+            print(f"Only its last {MAX_STEPS} steps are shown.\n" * life.cut)
+            for hop in life.hops:
+                when = f"{format_timestamp(hop.time_ns)}{hop.time_ns // 1000 % 1000:03}"
+                print(f"{when}  {hop.route}  ({hop.spent_ns // 1000} us in the gateway)")
+                for pair in pairs_of(hop, tables):
+                    print("\n".join(filter(None, [str(pair.message or ""), ", ".join(pair.templates)])) + "\n")
+                    if pair.templates and not brief:
+                        show_side_by_side(console, pair.message.type if pair.message else None, pair.lines, names=True)
+    for text in log.missing:
+        _warn(f"not searched: {text}")
+    if not found:
+        raise BridgeError(f'the journal has no order with the ClOrdID or OrderID "{shown(name)}"')

@@ -1,0 +1,174 @@
+"""The commands of those who run a gateway, and their options. Each imports its work only when it runs."""
+
+from datetime import datetime
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bridge.cli.options import ConfigFile
+from bridge.errors import BridgeError
+
+app = typer.Typer()
+control = typer.Typer(help="Act on a running gateway, through its admin port.", no_args_is_help=True)
+
+_DAYS = ["%Y-%m-%d", "%Y%m%d"]
+ClientName = Annotated[str, typer.Argument(metavar="CLIENT")]
+OneClient = Annotated[str | None, typer.Argument(metavar="[CLIENT]")]
+Everyone = Annotated[bool, typer.Option("--all", help="The switch for all clients.")]
+
+
+class Reloadable(StrEnum):
+    INSTRUMENTS = "instruments"
+    CLIENTS = "clients"
+    TLS = "tls"
+
+
+@app.command()
+def status(
+    config: ConfigFile, as_json: Annotated[bool, typer.Option("--json", help="Write the API's answer.")] = False
+) -> None:
+    """Show a running gateway's sessions, switches and latest alerts."""
+    from bridge.cli.remote import show_status
+
+    show_status(config, as_json=as_json)
+
+
+@app.command()
+def trace(
+    config: ConfigFile,
+    name: Annotated[str, typer.Argument(metavar="ID", help="A ClOrdID, OrderID or Order Flow ID.")],
+    brief: Annotated[bool, typer.Option("--brief", help="Leave out the tables of fields.")] = False,
+) -> None:
+    """Show an order's whole life, each FIX message beside its binary one."""
+    from bridge.cli.history import show_trace
+
+    show_trace(config, name, brief=brief)
+
+
+@app.command()
+def audit(
+    config: ConfigFile,
+    first: Annotated[
+        datetime | None, typer.Option("--from", formats=_DAYS, metavar="DATE", help="The first day, in UTC.")
+    ] = None,
+    last: Annotated[
+        datetime | None, typer.Option("--to", formats=_DAYS, metavar="DATE", help="The last day, in UTC.")
+    ] = None,
+    spreadsheet: Annotated[bool, typer.Option("--spreadsheet", help="Keep text from being run as a formula.")] = False,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Default: standard output.")
+    ] = None,
+) -> None:
+    """Write CME's iLink 3 audit trail as CSV."""
+    from bridge.cli.history import write_audit
+
+    write_audit(config, first, last, output, spreadsheet=spreadsheet)
+
+
+@app.command()
+def backup(config: ConfigFile, file: Annotated[Path, typer.Argument(metavar="FILE")]) -> None:
+    """Copy the journal to one SQLite file, while the gateway runs."""
+    from bridge.config import load_config
+    from bridge.store.copying import back_up
+
+    print(f"Wrote {file}, up to commit {back_up(load_config(config, secrets=()).store, file):,}.")
+
+
+@app.command()
+def archive(
+    config: ConfigFile,
+    keep: Annotated[int, typer.Option(min=0, max=520, help="How many weeks to keep besides this one.")] = 1,
+) -> None:
+    """Move old weeks of the journal to files of their own, while the gateway runs."""
+    import time
+
+    from bridge.config import load_config
+    from bridge.store.weeks import archive_weeks
+
+    settings = load_config(config, secrets=())
+    weeks = archive_weeks(settings.store, settings.archive, settings.week_starts, keep, time.time_ns())
+    lines = [f"Wrote {settings.archive / w.name}: commits {w.first_id:,} to {w.last_id:,}." for w in weeks]
+    print("\n".join(lines) or "No week is old enough to archive.")
+
+
+@app.command()
+def copy(
+    source: Annotated[str, typer.Argument(metavar="FROM", help="A file, postgresql://... or env:NAME.")],
+    target: Annotated[str, typer.Argument(metavar="TO", help="The same. It must have no journal yet.")],
+) -> None:
+    """Copy a stopped gateway's journal, between SQLite and PostgreSQL."""
+    from bridge.daemon.machine import boot_id
+    from bridge.location import parse_location
+    from bridge.store.copying import copy_stopped
+
+    try:
+        one, other = (parse_location(text, Path()) for text in (source, target))
+    except ValueError as error:
+        raise BridgeError(f"FROM and TO: {error}") from None
+    commits = copy_stopped(one, other, boot_id())
+    print(f"Copied {commits:,} commits to {other}. Point `store` there, and never run on {one} again.")
+
+
+def _ask(config: Path, route: str, **arguments: object) -> None:
+    from bridge.cli.remote import Remote
+
+    print(Remote(config).ask(route, arguments)["done"])
+
+
+def _whom(client: str | None, everyone: bool) -> dict[str, object]:
+    if everyone == (client is not None):
+        raise BridgeError("name a client, or give --all")
+    return {"client": client, "all": everyone}
+
+
+@control.command()
+def kill(config: ConfigFile, client: OneClient = None, everyone: Everyone = False) -> None:
+    """Refuse new orders, and cancel the working ones. Cancels still pass."""
+    _ask(config, "kill", **_whom(client, everyone))
+
+
+@control.command()
+def resume(config: ConfigFile, client: OneClient = None, everyone: Everyone = False) -> None:
+    """Put a kill switch back."""
+    _ask(config, "resume", **_whom(client, everyone))
+
+
+@control.command()
+def logout(
+    config: ConfigFile,
+    client: ClientName,
+    keep_out: Annotated[bool, typer.Option("--keep-out", help="Refuse its Logons until `let-in`.")] = False,
+) -> None:
+    """Log a client out. Its orders stay working."""
+    _ask(config, "logout", client=client, keep_out=keep_out)
+
+
+@control.command()
+def let_in(config: ConfigFile, client: ClientName) -> None:
+    """Let a client that is kept out log on again."""
+    _ask(config, "let-in", client=client)
+
+
+@control.command()
+def sequence(
+    config: ConfigFile,
+    client: ClientName,
+    next_in: Annotated[int | None, typer.Option(help="The number expected from it next.")] = None,
+    next_out: Annotated[int | None, typer.Option(help="The number to send it next.")] = None,
+) -> None:
+    """Set the sequence numbers of a client that is not logged on."""
+    _ask(config, "sequence", client=client, next_in=next_in, next_out=next_out)
+
+
+@control.command()
+def retry_logon(config: ConfigFile, session: Annotated[str | None, typer.Argument(metavar="[SESSION]")] = None) -> None:
+    """Try again a logon that the exchange refused."""
+    _ask(config, "retry-logon", session=session)
+
+
+@control.command()
+def reload(config: ConfigFile, what: Reloadable) -> None:
+    """Read the instruments, the clients or the TLS certificates again."""
+    _ask(config, "reload", what=what.value)

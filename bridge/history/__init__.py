@@ -1,0 +1,1 @@
+"""Reading the journal for people: the audit trail, and the trace of an order."""

@@ -1,0 +1,135 @@
+"""An order's whole life, from the journal: each FIX message beside its binary one."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from operator import is_
+from typing import NamedTuple
+
+from bridge.errors import BridgeError
+from bridge.fix.message import Message
+from bridge.fix.typed import without_secrets
+from bridge.fix.values import NS, whole_or_none
+from bridge.mapping.explain import Line, explain
+from bridge.mapping.tables import Table, Tables
+from bridge.routing.repeats import make_ref
+from bridge.sbe.codec import Frame
+from bridge.sbe.framing import BadFrame, template_id
+from bridge.sessions import effects as e
+from bridge.store.journal import Journal, Record
+from bridge.store.weeks import WholeLog
+
+MAX_ORDERS = 20  # that have had one ClOrdID
+MAX_STEPS = 500  # in one order's life
+
+_REQUEST_TYPES = ("D", "G", "F", "CA", "s", "i", "Z", "R", "c")
+_RECEIVED = (e.FROM_CLIENT, e.FROM_EXCHANGE)
+_OUTWARD = (e.FROM_CLIENT, e.TO_EXCHANGE)
+_BINARY = (e.TO_EXCHANGE, e.FROM_EXCHANGE)
+
+
+class Hop(NamedTuple):
+    """Messages that went one way in one step. The gateway may be their source, or their end."""
+
+    time_ns: int
+    spent_ns: int  # from reading to committing, for all that was read at once
+    outward: bool
+    fix: list[e.Entry]
+    frames: list[e.Entry]
+
+    @property
+    def route(self) -> str:
+        ends = [entries[0][e.PEER] if entries else "" for entries in (self.fix, self.frames)]
+        return " -> ".join(filter(None, [ends[0], "gateway", ends[1]][:: 1 if self.outward else -1]))
+
+
+class Life(NamedTuple):
+    flow: int  # 0 for a request that the gateway refused
+    hops: list[Hop]
+    cut: bool = False  # its earliest steps are left out
+
+
+def _selected(record: Record, wanted: Callable[[e.Entry], bool]) -> Iterator[e.Entry]:
+    """The wanted messages, and those that they caused."""
+    caused = None
+    for entry in record.messages:
+        if entry[e.KIND] in _RECEIVED:
+            caused = entry[e.FLOW] if wanted(entry) else None
+        if wanted(entry) or (entry[e.FLOW] == caused and entry[e.KIND] != e.TO_CLIENT):
+            yield entry
+
+
+def _hops(record: Record, wanted: Callable[[e.Entry], bool]) -> list[Hop]:
+    hops: list[Hop] = []
+    for entry in _selected(record, wanted):
+        kind = entry[e.KIND]
+        if not hops or kind in _RECEIVED or hops[-1].outward != (kind in _OUTWARD):
+            hops.append(Hop(record.time_ns, record.spent, kind in _OUTWARD, [], []))
+        (hops[-1].frames if kind in _BINARY else hops[-1].fix).append(entry)
+    return hops
+
+
+class Tracer:
+    """`working` gives the flows of the working orders that have an OrderID. `desks` are the exchange sessions."""
+
+    def __init__(self, log: WholeLog, desks: Iterable[str], working: Callable[[int], Iterable[int]]) -> None:
+        self._log = log
+        self._desks = list(desks)
+        self._working = working
+
+    def lives(self, name: str) -> Iterator[Life]:
+        """Of each order that has had this ClOrdID, OrderID or Order Flow ID; the latest first."""
+        if not (name and name.isascii() and name.isprintable()):
+            raise BridgeError("an id is printable ASCII")
+        journal, refs = self._log.journal, {make_ref(kind, name) for kind in _REQUEST_TYPES}
+        flows = {journal.archived(f"order-name {name}")}
+        if number := whole_or_none(name):
+            flows |= {*self._working(number), *(journal.archived(f"order-id {d} {number}") for d in self._desks)}
+            flows.add(number if number < 2**63 else None)
+        refused: list[Life] = []
+
+        def with_ref(journal: Journal) -> list[int]:
+            return sorted({row for ref in refs for row in journal.rows_with_ref(ref, None, MAX_ORDERS)}, reverse=True)
+
+        for record in self._log.find(with_ref):
+            for request in (entry for entry in record.messages if entry[e.REF] in refs):
+                flows.update(own := list(filter(None, [request[e.FLOW], *request[e.MORE_FLOWS :]])))
+                if not own:
+                    refused.append(Life(0, _hops(record, partial(is_, request))))
+            if len(flows) + len(refused) > MAX_ORDERS:
+                break
+        # A flow is the microsecond at which its order came.
+        found: list[tuple[int, Life | None]] = [(flow, None) for flow in flows if flow]
+        found += [(life.hops[0].time_ns // 1000, life) for life in refused]
+        for flow, life in sorted(found, key=lambda item: -item[0])[:MAX_ORDERS]:
+            if (life := life or self._life(flow)).hops:
+                yield life
+
+    def _life(self, flow: int) -> Life:
+        hops: list[Hop] = []
+        records = self._log.find(lambda journal: journal.rows_with_flow(flow, MAX_STEPS + 1), flow * 1000 - 86400 * NS)
+        for count, record in enumerate(records):
+            if count == MAX_STEPS:
+                return Life(flow, hops, cut=True)
+            hops[:0] = _hops(record, lambda entry: entry[e.FLOW] == flow or flow in entry[e.MORE_FLOWS :])
+        return Life(flow, hops)
+
+
+class Pair(NamedTuple):
+    """A FIX message, if there is one, beside the frames of its hop."""
+
+    message: Message | None
+    templates: list[str]
+    lines: list[Line]
+
+
+def pairs_of(hop: Hop, tables: Tables) -> list[Pair]:
+    decoded: list[tuple[Frame, Table | None]] = []
+    names = []
+    for frame in (entry[e.WIRE] for entry in hop.frames):
+        try:
+            decoded.append((tables.codec.decode(frame), tables.usual(template_id(frame))))
+            names.append(decoded[-1][0].template.name)
+        except BadFrame:
+            names.append(f"unreadable: {frame.hex()}")
+    messages: list[Message | None] = [Message(without_secrets(Message(entry[e.WIRE]))) for entry in hop.fix]
+    return [Pair(each, names, explain(each.pairs if each else (), decoded)) for each in messages or [None]]

@@ -1,0 +1,199 @@
+"""What an operator can do to a running gateway. Each is one step of the core, and is journalled with who asked."""
+
+from collections.abc import Callable, Iterator, Mapping
+
+from bridge.config import Client, Config
+from bridge.errors import BridgeError, did_you_mean, shown
+from bridge.fix.dictionary import Dictionary
+from bridge.routing.core import Core
+from bridge.routing.router import Router
+from bridge.routing.switches import EVERYONE
+from bridge.sessions.acceptor import MAX_SEQ_NUM, Phase, Session
+from bridge.sessions.credentials import is_allowed
+from bridge.sessions.door import Connection
+from bridge.sessions.effects import Step
+
+# Changing one of these would make it another session, with the old one's orders.
+_IDENTITY = ("exchange_session", "dialect", "sender_comp_id", "target_comp_id")
+
+
+class Refused(BridgeError):
+    """A control that cannot be carried out. Nothing has changed."""
+
+
+# A control returns what it did, in words.
+Control = Callable[[Core], str]
+
+
+def carry_out(core: Core, control: Control, who: str, now: int) -> Step:
+    """Raises Refused. The step's last event is the control's own."""
+    effects = core.at(now)
+    done = control(core)
+    effects.control(f"{done} (by {shown(who, 100)})")
+    return effects.take()
+
+
+def _session(core: Core, name: str) -> Session:
+    if name not in core.sessions:
+        raise Refused(f'there is no client "{shown(name)}"{did_you_mean(name, core.sessions)}')
+    return core.sessions[name]
+
+
+def _router(core: Core, name: str) -> Router:
+    return next(router for router in core.routers if name in router.desk.clients)
+
+
+def kill(core: Core, client: str | None = None) -> str:
+    names = list(core.sessions) if client is None else [_session(core, client).name]
+    core.switches.kill.put(EVERYONE if client is None else client, True)
+    core.switches.apply()
+    orders = sum(_router(core, name).cancel_everything(name) for name in names)
+    return f"kill switch pulled for {client or 'all clients'}; orders to cancel: {orders}"
+
+
+def resume(core: Core, client: str | None = None) -> str:
+    switch = core.switches.kill
+    if client is not None and _session(core, client) and EVERYONE in switch.on:
+        raise Refused("the kill switch is pulled for all clients; resume all first")
+    switch.put(EVERYONE if client is None else client, False)
+    core.switches.apply()
+    still = f"; still stopped by their own switches: {', '.join(switch.on)}" * bool(switch.on and client is None)
+    return f"trading resumed for {client or 'all clients'}{still}"
+
+
+def log_out(core: Core, client: str, keep_out: bool = False) -> str:
+    session = _session(core, client)
+    if session.phase is not Phase.LOGGED_ON and not keep_out:
+        raise Refused(f"{client} is not logged on")
+    session.log_out("Logged out by the operator.", cancel=False)
+    core.door.settle_backups()
+    if keep_out:
+        core.switches.keep_out.put(client, True)
+        core.switches.apply()
+    return f"{client} logged out" + " and kept out" * keep_out
+
+
+def let_in(core: Core, client: str) -> str:
+    core.switches.keep_out.put(_session(core, client).name, False)
+    core.switches.apply()
+    return f"{client} may log on again"
+
+
+def set_numbers(core: Core, client: str, next_in: int | None = None, next_out: int | None = None) -> str:
+    session = _session(core, client)
+    numbers, given = session.numbers, [number for number in (next_in, next_out) if number is not None]
+    if not given or not all(1 <= number <= MAX_SEQ_NUM for number in given):
+        raise Refused(f"give the next inbound or outbound number, from 1 to {MAX_SEQ_NUM}")
+    if session.phase is Phase.LOGGED_ON:
+        raise Refused(f"{client} is logged on; log it out and keep it out first")
+    session.close()
+    before = numbers.next_in, numbers.next_out
+    if next_out is not None and next_out < numbers.next_out:
+        session.outbox.reset()  # those numbers are taken, and no report may be orphaned
+    numbers.next_in, numbers.next_out = next_in or before[0], next_out or before[1]
+    session.outbox.save()
+    return f"{client} numbers set: in {before[0]} to {numbers.next_in}, out {before[1]} to {numbers.next_out}"
+
+
+def retry_logon(core: Core, session: str | None = None) -> str:
+    known = {router.desk.name: router for router in core.routers}
+    if session is not None and session not in known:
+        raise Refused(f'there is no exchange session "{shown(session)}"; there are {", ".join(known)}')
+    links = [link for name, r in known.items() if session in (None, name) for link in r.connections if link.halted]
+    for link in links:
+        link.retry()
+    return f"refused logons to be tried again: {', '.join(link.name for link in links) or 'none'}"
+
+
+def use_instruments(core: Core) -> str:
+    core.instruments.use(core.setup.catalog)
+    return f"reloaded {core.setup.catalog.size} instruments"
+
+
+def _needs_restart(old: Config, clients: Mapping[str, Client]) -> Iterator[str]:
+    for name, client in clients.items():
+        if client.exchange_session not in old.exchange_sessions:
+            yield f"{name}: its exchange session is new, and that needs a restart"
+        elif name in old.clients:
+            changed = [key for key in _IDENTITY if getattr(client, key) != getattr(old.clients[name], key)]
+            yield from (f"{name}: a change of {key} needs a restart" for key in changed)
+    for session in old.exchange_sessions.values():
+        if session.default_client not in (None, *clients):
+            yield f"{session.default_client} is a default_client, so removing it needs a restart"
+
+
+def with_clients_of(old: Config, new: Config) -> Config:
+    """The running configuration with another's clients and exchange keys. Raises Refused."""
+    if obstacles := list(_needs_restart(old, new.clients)):
+        raise Refused("; ".join(obstacles))
+    sessions = dict(old.exchange_sessions)
+    for name, session in sessions.items():
+        if (fresh := new.exchange_sessions.get(name)) and fresh.session == session.session:
+            keys = {"access_key_id": fresh.access_key_id, "secret_key": fresh.secret_key}
+            sessions[name] = session.model_copy(update=keys)
+    return old.model_copy(update={"clients": new.clients, "exchange_sessions": sessions})
+
+
+def _check_removable(core: Core, name: str) -> None:
+    desk = _router(core, name).desk
+    quoting = any(group.client == name for group in desk.quote_book.groups.values())
+    if desk.book.tally(name).orders or quoting or any(each.client == name for each in desk.pending.values()):
+        raise Refused(f"{name} cannot be removed while it has working orders or quotes; pull its kill switch first")
+
+
+def _remove(core: Core, name: str) -> None:
+    desk = _router(core, name).desk
+    client = desk.clients[name]
+    client.session.log_out("This session has been removed.", cancel=False)
+    client.session.close()
+    core.door.settle_backups()
+    core.effects.pumping.discard(name)
+    core.absent["client"][name] = client.session.numbers.record()
+    core.absent["latest_order"][name] = client.parties.record()
+    del desk.clients[name]
+
+
+def _put_out_strangers(core: Core) -> None:
+    for connection in list(core.effects.endpoints.values()):
+        session = connection.session if isinstance(connection, Connection) else None
+        if isinstance(connection, Connection) and session and not is_allowed(connection.host, session.settings):
+            session.log_out("This address is no longer allowed.", cancel=False)
+    core.door.settle_backups()
+
+
+def use_clients(core: Core, new: Config, dictionaries: Mapping[str, Dictionary]) -> str:
+    """Take the clients and the exchange keys from a configuration. The rest of it waits for a restart."""
+    setup, old = core.setup, core.setup.config
+    merged = with_clients_of(old, new)
+    for name in old.clients.keys() - new.clients.keys():
+        _check_removable(core, name)
+    setup.config, setup.dictionaries, sessions = merged, dictionaries, merged.exchange_sessions
+    routers = dict(zip(sessions, core.routers, strict=True))
+    news = {
+        "removed": [name for name in old.clients if name not in new.clients],
+        "added": [name for name in new.clients if name not in old.clients],
+        "changed": [name for name, client in new.clients.items() if old.clients.get(name, client) != client],
+        "new exchange keys": [name for name in sessions if sessions[name] != old.exchange_sessions[name]],
+        "left for a restart": [key for key, value in new if value != getattr(setup.config, key)],
+    }
+    for name in news["removed"]:
+        _remove(core, name)
+    for name, client in new.clients.items():
+        if name in old.clients:
+            routers[client.exchange_session].change_client(name, client)
+        else:
+            routers[client.exchange_session].add_client(name, client, core.absent)
+    for name in news["new exchange keys"]:
+        for link in routers[name].connections:
+            link.use_keys(sessions[name])
+    core.clients_changed()
+    _put_out_strangers(core)
+    told = "; ".join(f"{what}: {', '.join(names)}" for what, names in news.items() if names)
+    return f"reloaded the clients; {told or 'no change'}"
+
+
+def raise_alert(core: Core, text: str, now: int) -> Step:
+    """For a control that failed with nobody waiting for its answer."""
+    effects = core.at(now)
+    effects.alert(text)
+    return effects.take()

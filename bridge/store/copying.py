@@ -1,0 +1,74 @@
+"""Copying a whole journal, to the same kind of database or the other."""
+
+from contextlib import closing
+from pathlib import Path
+
+from bridge.errors import BridgeError
+from bridge.location import Location
+from bridge.private import written_whole
+from bridge.store.engine import TABLES, Engine
+from bridge.store.folding import fold, in_bulk
+from bridge.store.journal import Journal
+from bridge.store.opening import open_journal, read_journal
+from bridge.store.sqlite import Sqlite
+
+# In place of a boot id, so that a gateway which starts on the copy knows that it may lack the last commits.
+BEHIND = "a copy"
+_PAGE = 500
+_KEYS = {
+    "log": ["id"],
+    "state": ["key"],
+    "archive": ["key"],
+    "reports": ["client", "epoch", "last_seq"],
+    "refs": ["ref", "client", "log_id"],
+    "flows": ["flow", "log_id"],
+    "weeks": ["first_id"],
+}
+
+
+def _copy_table(source: Engine, target: Engine, table: str) -> None:
+    """A table's key is its first columns."""
+    key, width = ", ".join(_KEYS[table]), len(_KEYS[table])
+    rest = f"ORDER BY {key} LIMIT {_PAGE}"
+    page = source.query(f"SELECT * FROM {table} {rest}")
+    while page:
+        in_bulk(target, f"INSERT INTO {table} VALUES {{}}", len(page[0]), [value for row in page for value in row])
+        page = source.query(
+            f"SELECT * FROM {table} WHERE ({key}) > ({', '.join('?' * width)}) {rest}", page[-1][:width]
+        )
+
+
+def _copy(source: Journal, target: Engine, boot: str, *, behind: bool) -> int:
+    """One transaction on each side. Returns how many commits the journal has had."""
+    with source.engine.transaction(), target.transaction(durable=True):
+        source.load(boot, holes_expected=behind)
+        for table in TABLES:
+            _copy_table(source.engine, target, table)
+        fold(target, source.unfolded, set(source.unfolded.changes))
+        target.query("UPDATE run SET boot = ?", (BEHIND if behind or source.writes_lost else "",))
+    return source.unfolded.next_id - 1
+
+
+def _copy_to_file(source: Journal, path: Path, boot: str, *, behind: bool) -> int:
+    for file in (path, Path(f"{path}-wal"), Path(f"{path}-tail")):
+        if file.exists():
+            raise BridgeError(f"{file} exists already; move it aside, or choose another name")
+    with written_whole(path) as draft, closing(Sqlite.open(draft, fsync=False)) as target:
+        return _copy(source, target, boot, behind=behind)
+
+
+def back_up(location: Location, path: Path) -> int:
+    """A gateway may be running."""
+    with closing(read_journal(location)) as source:
+        return _copy_to_file(source, path, "", behind=True)
+
+
+def copy_stopped(location: Location, to: Location, boot: str) -> int:
+    """Both journals are held meanwhile, so no gateway can run on either."""
+    with closing(read_journal(location)) as source, closing(open_journal(location, fsync=False)):
+        if isinstance(to, Path):
+            return _copy_to_file(source, to, boot, behind=False)
+        with closing(open_journal(to, fsync=True)) as target:
+            if target.engine.query("SELECT folded FROM run")[0][0]:
+                raise BridgeError(f"{to} has a journal already; drop its schema, or name another with ?journal=")
+            return _copy(source, target.engine, boot, behind=False)

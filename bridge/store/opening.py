@@ -1,0 +1,74 @@
+"""Opening a journal, wherever it is. psycopg is imported only for one in PostgreSQL."""
+
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+from bridge.errors import StoreError
+from bridge.location import Database, Location
+from bridge.store.engine import Engine, Unusable
+from bridge.store.journal import Journal
+from bridge.store.ring import open_ring, ring_path
+from bridge.store.sqlite import Sqlite
+from bridge.store.table_tail import TableTail
+from bridge.store.tail import Tail
+
+_PATIENCE_S = 600  # for one statement of a command such as `copy`
+
+
+class NoJournal(StoreError):
+    """No gateway has run on it yet."""
+
+
+def open_journal(location: Location, *, fsync: bool) -> Journal:
+    """Take the journal for writing, and make it if there is none. Raises Unusable if a gateway has it."""
+    if isinstance(location, Database):
+        from bridge.store.election import Candidate
+
+        with closing(Candidate(location, _PATIENCE_S)) as candidate:
+            if journal := candidate.try_to_lead(end_silent_leader=False):
+                return journal
+        raise Unusable(f"{location}: another gateway is using this journal")
+    with ExitStack() as opened:
+        engine = opened.enter_context(closing(Sqlite.open(location, fsync=fsync)))
+        writer = opened.enter_context(closing(Sqlite.connect(location, fsync=fsync)))
+        journal = Journal(engine, open_ring(location, writing=True, fsync=fsync), writer)
+        opened.pop_all()
+        return journal
+
+
+def _read_file(path: Path, thorough: bool, opened: ExitStack) -> Journal | None:
+    if not path.exists():
+        return None
+    engine = opened.enter_context(closing(Sqlite.read_only(path)))
+    if engine.vet(thorough=thorough):
+        return None
+    return Journal(engine, open_ring(path, writing=False) if ring_path(path).exists() else Tail())
+
+
+def _read_database(database: Database, opened: ExitStack) -> Journal | None:
+    from bridge.store.postgres import Postgres
+
+    engine = opened.enter_context(closing(Postgres(database, read_only=True)))
+    return None if engine.vet() else Journal(engine, TableTail(engine))
+
+
+def read_journal(location: Location, *, thorough: bool = False) -> Journal:
+    """For looking at a journal, also while a gateway has it. `thorough` checks every page of a file."""
+    with ExitStack() as opened:
+        if isinstance(location, Path):
+            journal = _read_file(location, thorough, opened)
+        else:
+            journal = _read_database(location, opened)
+        if journal is None:
+            raise NoJournal(f"{location}: there is no journal yet; the gateway makes it when it first runs")
+        opened.pop_all()
+        return journal
+
+
+def connect_beside(location: Location) -> Engine:
+    """A connection that may write while a gateway has the journal. It must leave alone what the gateway uses."""
+    if isinstance(location, Path):
+        return Sqlite.connect(location, fsync=False)
+    from bridge.store.postgres import Postgres
+
+    return Postgres(location)
