@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 COMPILED := build/compiled
-BENCHMARKS ?= hop translation pauses clients growth resend instruments
+BENCHMARKS ?= hop translation pauses clients growth resend instruments console stores assess
 SOURCES := $(shell find bridge mappings -type f ! -name '*.pyc')
 AROUND := $(shell find tests benchmarks docs conf examples -type f ! -name '*.pyc')
 
@@ -13,10 +13,10 @@ demo: $(VENV)/.product
 	$(BIN)/ilink-bridge demo
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n 2
 
 test-compiled: $(COMPILED)/.built
-	cd $(COMPILED) && $(abspath $(BIN))/python -m pytest
+	cd $(COMPILED) && $(abspath $(BIN))/python -m pytest -n 2
 
 bench: $(COMPILED)/.built
 	cd $(COMPILED) && for name in $(BENCHMARKS); do $(abspath $(BIN))/python -m benchmarks.$$name || exit; echo; done

@@ -51,8 +51,6 @@ def main():
         in_turn(traders, single, 1)
         singles, delays = in_turn(traders, single, ROUNDS), in_turn(traders, paced, PACED_ROUNDS)
         bursts = in_turn(traders, burst, ROUNDS)
-        durable = {"fsync": stack.enter_context(contenders.gateway(durability="fsync"))}
-        flushed = statistics.median(in_turn(durable, single, 3)["fsync"])
     p99, p999 = ({name: [percentile(d, p) for d in each] for name, each in delays.items()} for p in (99, 99.9))
     form = "compiled" if COMPILED else "pure Python"
     print(f"The gateway is {form}. Medians over the rounds; a ratio is the median of each round's.")
@@ -64,7 +62,6 @@ def main():
             f"{tail:7.0f} us{far_tail:7.0f} us{ratio(p999[name], p999['peer']):8.2f}"
             f"{statistics.median(bursts[name]):10,.0f}/s{ratio(bursts[name], bursts['peer']):8.2f}"
         )
-    print(f"With `durability: fsync` the gateway's round trip is {flushed * 1e6:.0f} us.")
 
 
 if __name__ == "__main__":

@@ -65,7 +65,7 @@ def show_status(path: Path, *, as_json: bool) -> None:
     status = remote.ask("status")
     if as_json:
         return print(json.dumps(status, indent=2))
-    print(f"{status['role']} since {status['started']} UTC; journal {status['store']}")
+    print(f"{status['role']}; started {status['started']} UTC; journal {status['store']}")
     if status["role"] != "leader":
         return print(status["trouble"] or "Another gateway leads.")
     print("THE KILL SWITCH IS PULLED FOR ALL CLIENTS\n" * status["killed"])

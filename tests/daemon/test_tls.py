@@ -3,6 +3,7 @@ import socket
 import ssl
 
 import pytest
+import quickfix
 import trustme
 
 from tests.support.admin import TOKEN, Admin
@@ -31,6 +32,7 @@ def secured(tmp_path):
         yield gateway.wait_for("is up")
 
 
+@pytest.mark.skipif(not hasattr(quickfix, "SSLSocketInitiator"), reason="this QuickFIX was built without TLS")
 def test_quickfix_client_trades_over_tls(secured, tmp_path):
     checks = {"CertificationAuthoritiesFile": tmp_path / "authority.pem", "CertificateVerifyLevel": 1}
     with QuickFix(tmp_path, secured.port, **checks) as client:

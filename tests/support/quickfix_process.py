@@ -34,7 +34,7 @@ class QuickFix:
                 self.logons += 1
             elif line.startswith("REJECTED "):
                 self.rejected.append(line)
-            else:
+            elif line.startswith("8=FIX"):  # the engine itself prints what it finds in a certificate
                 self.received.append(dict(pairs_of(line.strip())))
 
     def send(self, text):

@@ -38,5 +38,5 @@ export function showTrace(panel, name, { orders, missing }) {
   }
   if (!orders.length) parts.push(element("p", "quiet", `No order has had the ClOrdID or OrderID "${name}".`));
   panel.replaceChildren(...parts);
-  panel.querySelector("details")?.toggleAttribute("open");
+  if (orders.length === 1) panel.lastElementChild.open = true;
 }
