@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import Field, ValidationError
+from pydantic import ConfigDict, Field, ValidationError
 
 from bridge.config_values import (
     NOT_EMPTY,
@@ -260,3 +260,13 @@ def parse_config(document: Document, secrets: Collection[str] | None = None) -> 
 
 def load_config(path: Path, secrets: Collection[str] | None = None) -> Config:
     return parse_config(read_yaml(path), secrets)
+
+
+class _OnlyAdmin(Model):
+    model_config = ConfigDict(extra="ignore")
+    admin: Admin | None = None
+
+
+def load_admin(path: Path) -> Admin | None:
+    """Nothing else is checked, so that no other mistake in the file stands in the way of the kill switch."""
+    return read_yaml(path).validate(_OnlyAdmin, folder=path.parent, secrets=("token",)).admin

@@ -40,7 +40,8 @@ def parse_location(text: str, folder: Path) -> Location:
         if text[4:] not in os.environ:
             raise ValueError(f"the environment variable {text[4:]} is not set")
         text = os.environ[text[4:]].strip()
-    if not text or "\0" in text or ("://" in text and not text.startswith(("postgresql://", "postgres://"))):
+    meant_for_a_database = re.search(r"://|^postgres(ql)?:|(^|\s)(host|hostaddr|dbname|user|password)\s*=", text)
+    if not text or "\0" in text or (meant_for_a_database and not text.startswith(("postgresql://", "postgres://"))):
         raise ValueError("should be a file, or postgresql://...")
     if "://" not in text:
         return folder / os.path.expanduser(text)

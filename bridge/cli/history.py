@@ -31,12 +31,19 @@ def _midnight(day: datetime, days_later: int) -> int:
     return min(max(1, (int(day.replace(tzinfo=UTC).timestamp()) + days_later * 86400) * NS), ALL_TIME[1])
 
 
+def _is_empty_or_an_audit_trail(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(len(HEADER[0])) in (b"", HEADER[0].encode())
+
+
 @contextmanager
 def _text_output(path: Path | None) -> Iterator[TextIO]:
     if path is None:
         with open(sys.stdout.fileno(), "w", encoding="utf-8", newline="", closefd=False) as file:
             yield file
     else:
+        if path.exists() and not (path.is_file() and _is_empty_or_an_audit_trail(path)):
+            raise BridgeError(f"{path} exists, and is not an audit trail; choose another name")
         with written_whole(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
             yield file
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from bridge.cli.display import make_console, show_table
-from bridge.config import load_config
+from bridge.config import load_admin
 from bridge.errors import BridgeError, shown
 from bridge.tls import pinned_context
 
@@ -19,7 +19,7 @@ ALERTS_SHOWN = 5
 
 class Remote:
     def __init__(self, path: Path) -> None:
-        admin = load_config(path, secrets=("token",)).admin
+        admin = load_admin(path)
         if admin is None:
             raise BridgeError(f"{path} has no `admin`, so the gateway has no admin port to ask")
         self._admin = admin

@@ -121,7 +121,7 @@ async def _run(setup: Setup, options: Options) -> None:
         stack.callback(asyncio.create_task(keep_pauses_short(service.is_quiet)).cancel)
         if options.retry_logon:
             stack.callback(asyncio.create_task(_retry_logons_once_leading(service)).cancel)
-        await leading.serve(service, writes_lost=options.writes_lost)
+        await leading.serve(service, reloader, writes_lost=options.writes_lost)
 
 
 def run_gateway(path: Path, options: Options) -> None:

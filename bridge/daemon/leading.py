@@ -6,13 +6,16 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from bridge.daemon.pauses import collect_everything
+from bridge.daemon.reload import Reloader
 from bridge.daemon.service import Service
 from bridge.errors import BridgeError, StoreError
 from bridge.location import Database
 from bridge.store.engine import Unusable
+from bridge.store.journal import Journal
 from bridge.store.opening import open_journal
 
 ASK_S = 0.1
+_BEYOND_ANY_ROW = 2**62
 REST_S = 1.0  # after stepping down, so that a gateway in better health gets the first chance
 
 log = logging.getLogger("gateway")
@@ -23,24 +26,35 @@ async def _rest(service: Service, seconds: float) -> None:
         await asyncio.wait_for(service.stop_wanted.wait(), seconds)
 
 
-async def _stand_by(service: Service, database: Database, writes_lost: bool) -> None:
+async def _lead(service: Service, reloader: Reloader, journal: Journal, least_row: int, silent_since: int) -> None:
+    """Until it steps down, or is told to stop."""
+    # The last leader may have been reloaded, and a limit or a revoked key must not be undone by a takeover.
+    fault = await reloader.clients_before_leading()
+    await service.lead(journal, least_row=least_row, silent_since=silent_since)
+    reloader.after_takeover(fault)
+    while service.journal is journal and not service.stop_wanted.is_set():
+        await _rest(service, ASK_S)
+    if not service.stop_wanted.is_set():
+        collect_everything()  # the core that was dropped
+        await _rest(service, REST_S)
+
+
+async def _stand_by(service: Service, reloader: Reloader, database: Database, least_row: int) -> None:
     from bridge.store.election import Candidate
 
     said = None
     with closing(Candidate(database, service.setup.config.takeover_s)) as candidate:
         while not service.stop_wanted.is_set():
             try:
-                journal = await asyncio.to_thread(candidate.try_to_lead)
-                if journal:
-                    await service.lead(journal, writes_lost=writes_lost, silent_since=candidate.leader_silent_since)
-                    writes_lost, said = False, None
-                    while service.journal is journal and not service.stop_wanted.is_set():
-                        await _rest(service, ASK_S)
-                    if not service.stop_wanted.is_set():
-                        collect_everything()  # the core that was dropped
-                    await _rest(service, REST_S)
+                if journal := await asyncio.to_thread(candidate.try_to_lead):
+                    await _lead(
+                        service, reloader, journal, least_row or candidate.last_row, candidate.leader_silent_since
+                    )
+                    least_row, said, candidate.last_row = 0, None, journal.last_row
                     continue
-                service.trouble, writes_lost = "", False  # the leader has dealt with any loss
+                if least_row:
+                    raise BridgeError(f"--writes-lost: another gateway leads {database}; stop every gateway first")
+                service.trouble = ""
             except Unusable:
                 raise
             except StoreError as error:
@@ -54,16 +68,15 @@ async def _stand_by(service: Service, database: Database, writes_lost: bool) -> 
             await _rest(service, 5 * ASK_S if service.trouble else ASK_S)
 
 
-async def serve(service: Service, *, writes_lost: bool = False) -> None:
+async def serve(service: Service, reloader: Reloader, *, writes_lost: bool = False) -> None:
     """Until the service is told to stop. Raises BridgeError if the journal or the port is unusable."""
-    config = service.setup.config
+    config, least_row = service.setup.config, _BEYOND_ANY_ROW if writes_lost else 0
     try:
         if isinstance(config.store, Path):
-            journal = open_journal(config.store, fsync=config.durability == "fsync")
-            await service.lead(journal, writes_lost=writes_lost)
+            await service.lead(open_journal(config.store, fsync=config.durability == "fsync"), least_row=least_row)
             await service.stop_wanted.wait()
         else:
-            await _stand_by(service, config.store, writes_lost)
+            await _stand_by(service, reloader, config.store, least_row)
     except BridgeError as error:
         service.fail(error)
     if service.journal or not service.failure:

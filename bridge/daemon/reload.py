@@ -21,8 +21,15 @@ class Reloader:
         self.certificates = [(service.tls, service.setup.config.tls)]
         self._service = service
         self._turn = asyncio.Lock()
-        self._everything: asyncio.Task[None] | None = None
-        self._wanted = False
+        self._task: asyncio.Task[None] | None = None
+        self._wanted: dict[str, str] = {}  # what to reload, and who asked
+        self._instruments_read = self._instruments_written()
+
+    def _instruments_written(self) -> int:
+        try:
+            return self._service.setup.config.instruments.stat().st_mtime_ns
+        except OSError:
+            return 0
 
     def _apply(self, control: controls.Control, who: str, on_standby: str) -> str:
         if self._service.core:
@@ -33,6 +40,7 @@ class Reloader:
     async def instruments(self, who: str) -> str:
         setup = self._service.setup
         async with self._turn:
+            self._instruments_read = self._instruments_written()
             setup.catalog = await load_catalog_aside(setup.config.instruments)
         return self._apply(controls.use_instruments, who, f"reloaded {setup.catalog.size} instruments")
 
@@ -53,23 +61,37 @@ class Reloader:
         text = f"reloaded {len(in_use)} TLS certificates"
         return self._apply(lambda core: text, who, text) if in_use else "no port has TLS"
 
-    def everything(self) -> None:
-        """A signal that comes during a reload is served after it, since the files may have changed again."""
-        self._wanted = True
-        if self._everything is None or self._everything.done():
-            self._everything = asyncio.create_task(self._reload_everything())
+    async def clients_before_leading(self) -> BridgeError | None:
+        try:
+            await self.clients("a takeover")
+        except BridgeError as error:
+            return error
+        return None
 
-    async def _reload_everything(self) -> None:
+    def after_takeover(self, fault_in_clients: BridgeError | None) -> None:
+        if fault_in_clients:
+            self._alert("clients", fault_in_clients)
+        if self._instruments_read != self._instruments_written():
+            self._in_the_background("a takeover", "instruments")
+
+    def everything(self) -> None:
+        self._in_the_background("SIGHUP", "clients", "tls", "instruments")
+
+    def _in_the_background(self, who: str, *names: str) -> None:
+        """A request that comes during a reload is served after it, since the files may have changed again."""
+        self._wanted |= dict.fromkeys(names, who)
+        if self._task is None or self._task.done():
+            self._task = asyncio.create_task(self._reload_wanted())
+
+    async def _reload_wanted(self) -> None:
         while self._wanted:
-            self._wanted = False
-            for name, reload in (
-                ("clients", self.clients),
-                ("certificates", self.tls),
-                ("instruments", self.instruments),
-            ):
-                try:
-                    await reload("SIGHUP")
-                except BridgeError as error:
-                    text = f"the {name} were not reloaded, and the old ones stay: {'; '.join(str(error).splitlines())}"
-                    if not self._service.run(controls.raise_alert, text):
-                        log.error("%s", text)
+            name = next(iter(self._wanted))
+            try:
+                await getattr(self, name)(self._wanted.pop(name))
+            except BridgeError as error:
+                self._alert("certificates" if name == "tls" else name, error)
+
+    def _alert(self, name: str, error: BridgeError) -> None:
+        text = f"the {name} were not reloaded, and the old ones stay: {'; '.join(str(error).splitlines())}"
+        if not self._service.run(controls.raise_alert, text):
+            log.error("%s", text)

@@ -74,24 +74,26 @@ class Service:
         self._restart_at = 0
         self._working = False
 
-    def _new_core(self, journal: Journal, writes_lost: bool = False) -> Core:
+    def _new_core(self, journal: Journal, least_row: int = 0) -> Core:
         boot = "" if self.is_shared else boot_id()
         state = journal.load(boot)
-        core = Core(self.setup, state, journal, _clock(), writes_lost=writes_lost or journal.writes_lost)
+        writes_lost = journal.writes_lost or journal.last_row < least_row
+        core = Core(self.setup, state, journal, _clock(), writes_lost=writes_lost)
         step = core.effects.take()
         journal.begin(step, boot if self.setup.config.durability == "process" else "")
         self._act(core, step)
         return core
 
-    async def lead(self, journal: Journal, *, writes_lost: bool = False, silent_since: int = 0) -> None:
+    async def lead(self, journal: Journal, *, least_row: int = 0, silent_since: int = 0) -> None:
         """Take clients and connect to the exchange. Raises BridgeError if the journal or the port cannot be had.
 
-        `silent_since` is when the last leader was heard, if it fell silent.
+        A journal that ends before `least_row` has lost commits. `silent_since` is when the last leader was heard,
+        if it fell silent.
         """
         self.journal = journal
         waits = {"ssl_handshake_timeout": self.setup.config.limits.logon_timeout_s} if self.tls else {}
         try:
-            core = self._new_core(journal, writes_lost)
+            core = self._new_core(journal, least_row)
             listen: Any = self._loop.create_server
             self._server = await listen(self._new_wire, self.address.host, self.address.port, ssl=self.tls, **waits)
         except OSError as error:

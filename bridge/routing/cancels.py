@@ -1,14 +1,15 @@
 """Cancels that the gateway starts. The intent is stored on the order, so it outlasts outages and restarts."""
 
 from bridge.fix.values import NS
-from bridge.routing.desk import Desk
-from bridge.routing.orders import RESTING_OVERNIGHT, Intent, Order, Purpose
+from bridge.routing.desk import Desk, Link
+from bridge.routing.orders import RESTING_OVERNIGHT, Intent, Order, Purpose, Request
 from bridge.routing.rates import Load
 from bridge.routing.requests import NOT_ON_THE_BOOK
 from bridge.sbe import templates
 
 RETRY_NS = NS
 REFUSED_RETRY_NS = 5 * NS  # the market is closed, or in its no-cancel period
+KILL_WAIT_NS = 10 * NS  # after which orders that are still working raise an alert
 MAX_AT_ONCE = 200  # in one step
 
 
@@ -18,6 +19,7 @@ class Cancels:
         # The flows to cancel, each with the earliest time to try.
         self.due = {order.flow: 0 for order in desk.book.working.values() if order.intent}
         self._alerted: set[int] = set()
+        self._check_kill_at = 0
 
     def mark(self, order: Order, intent: int) -> None:
         order.intent = max(order.intent, intent)
@@ -35,11 +37,13 @@ class Cancels:
             self._desk.effects.warn(f"{client}: cancelling {len(orders)} orders on disconnect")
         self.pump()
 
-    def kill(self, client: str) -> int:
-        """Returns how many orders are to be cancelled."""
-        orders = list(self._desk.book.of_client(client))
+    def kill(self, client: str | None) -> int:
+        """None is everyone. Returns how many orders are to be cancelled."""
+        orders = [order for order in self._desk.book.working.values() if client in (None, order.client)]
         for order in orders:
             self.mark(order, Intent.KILL)
+        if orders:
+            self._check_kill_at = self._desk.effects.now + KILL_WAIT_NS
         self.pump()
         return len(orders)
 
@@ -53,24 +57,42 @@ class Cancels:
 
     def pump(self) -> None:
         """Send what is due, as far as the links and the rate allow."""
-        room = MAX_AT_ONCE
-        for flow in list(self.due):
-            order = self._desk.book.working.get(flow)
+        desk, room = self._desk, MAX_AT_ONCE
+        if self._check_kill_at and desk.effects.now >= self._check_kill_at:
+            self._check_kill_at = 0
+            if left := sum(order.intent == Intent.KILL for order in desk.book.working.values()):
+                desk.effects.alert(f"{desk.name}: orders still working after the kill switch: {left}; it keeps trying")
+        open_links = [link for link in desk.links.values() if self._is_open(link)] if self.due else []
+        for flow in list(self.due) if open_links else ():
+            order = desk.book.working.get(flow)
             if order is None:
                 self._forget(flow)
-            elif room:
-                room -= self.pump_one(order)
+            elif desk.link_for(order.instrument.segment) in open_links and self.pump_one(order):
+                room, open_links = room - 1, list(filter(self._is_open, open_links))
+                if not (room and open_links):
+                    return
+
+    def _is_open(self, link: Link) -> bool:
+        return link.fixp.up and link.fixp.streams.caught_up and link.allows(self._desk.effects.now, Load.CANCEL)
+
+    def _must_wait_for(self, request: Request, order: Order) -> bool:
+        """Nothing that a client can go on sending may put off the kill switch."""
+        if request.template == templates.CANCEL:
+            return order.intent != Intent.KILL or request.purpose == Purpose.CANCEL
+        return request.template != templates.STATUS
 
     def pump_one(self, order: Order) -> bool:
-        """An order waits for its ack, and for the answer to any request on it. Returns whether a cancel went."""
+        """An order waits for its ack, and for the answer to a request that may change it. True if a cancel went."""
         desk, now = self._desk, self._desk.effects.now
-        if not order.order_id or order.requests or self.due.get(order.flow, 0) > now:
+        if not order.order_id or self.due.get(order.flow, 0) > now:
+            return False
+        if any(self._must_wait_for(desk.pending[each], order) for each in order.requests):
             return False
         if order.intent == Intent.DISCONNECT and order.time_in_force in RESTING_OVERNIGHT:
             self._give_up(order)
             return False
         link = desk.link_for(order.instrument.segment)
-        if not (link and link.fixp.up and link.fixp.streams.caught_up and link.allows(now, Load.CANCEL)):
+        if not (link and self._is_open(link)):
             return False
         fields = {"OrderID": order.order_id, "ClOrdID": order.cl_ord_id, "Side": order.side}
         desk.send_own(link, order, Purpose.CANCEL, templates.CANCEL, fields | {"SecurityID": order.instrument.id})

@@ -44,10 +44,9 @@ def _router(core: Core, name: str) -> Router:
 
 
 def kill(core: Core, client: str | None = None) -> str:
-    names = list(core.sessions) if client is None else [_session(core, client).name]
-    core.switches.kill.put(EVERYONE if client is None else client, True)
+    core.switches.kill.put(EVERYONE if client is None else _session(core, client).name, True)
     core.switches.apply()
-    orders = sum(_router(core, name).cancel_everything(name) for name in names)
+    orders = sum(router.cancel_everything(client) for router in core.routers)
     return f"kill switch pulled for {client or 'all clients'}; orders to cancel: {orders}"
 
 
@@ -88,8 +87,9 @@ def set_numbers(core: Core, client: str, next_in: int | None = None, next_out: i
         raise Refused(f"{client} is logged on; log it out and keep it out first")
     session.close()
     before = numbers.next_in, numbers.next_out
-    if next_out is not None and next_out < numbers.next_out:
-        session.outbox.reset()  # those numbers are taken, and no report may be orphaned
+    if next_out and (next_out < numbers.next_out or (next_out > numbers.next_out and session.outbox.unconfirmed)):
+        # Lower numbers are taken. Higher ones would hide the gap by which the client learns of waiting reports.
+        session.outbox.reset()
     numbers.next_in, numbers.next_out = next_in or before[0], next_out or before[1]
     session.outbox.save()
     return f"{client} numbers set: in {before[0]} to {numbers.next_in}, out {before[1]} to {numbers.next_out}"

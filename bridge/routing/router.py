@@ -104,9 +104,11 @@ class Router:
         header = {tag: value for tag, value in settings.defaults.items() if tag in HEADER_DEFAULTS}
         desk.clients[name] = Client(name, session, parties, header, settings.pre_trade)
 
-    def cancel_everything(self, client: str) -> int:
-        """Returns how many orders are to be cancelled."""
-        self._quotes.client_dropped(client)
+    def cancel_everything(self, client: str | None) -> int:
+        """None is everyone, also a client that has left the configuration. Returns how many orders are to go."""
+        for name in {group.client for group in self.desk.quote_book.groups.values()}:
+            if client in (None, name):
+                self._quotes.client_dropped(name)
         return self.cancels.kill(client)
 
     def _restore(self, state: State) -> None:
@@ -117,6 +119,8 @@ class Router:
                 known = desk.instruments.numbered(order.instrument.id)
                 order.instrument = known if known and known == order.instrument else order.instrument
                 desk.book.restore(order)
+        for name in sorted({order.client for order in desk.book.working.values()} - desk.clients.keys()):
+            desk.effects.alert(f"{desk.name} has working orders of {name}, which is not one of its clients")
         for _, record in sorted(state.get("request", {}).items()):
             request = Request(*record)
             if request.desk == desk.name:

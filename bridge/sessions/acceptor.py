@@ -213,6 +213,9 @@ class Session:
 
     def on_message(self, message: Message) -> None:
         self._last_heard, self._testing = self._effects.now, False
+        tags = message.tags
+        if 554 in tags or (not message.plain and (96 in tags or 1402 in tags)):
+            message = Message(without_secrets(message))  # some engines put their password on everything
         seq = seq_num_of(message)
         if self.phase is Phase.LOGGING_OUT:
             if message.type == "5":
@@ -272,7 +275,6 @@ class Session:
         self.greet(logon, seq, was_reset=True)
 
     def _record(self, message: Message, seq: int) -> None:
-        # Some engines put their password on every session message.
         wire = without_secrets(message) if message.type in ADMIN_TYPES else message.raw
         self._effects.received(FROM_CLIENT, self.name, self.numbers.epoch, seq, wire)
 

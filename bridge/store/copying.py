@@ -46,7 +46,7 @@ def _copy(source: Journal, target: Engine, boot: str, *, behind: bool) -> int:
             _copy_table(source.engine, target, table)
         fold(target, source.unfolded, set(source.unfolded.changes))
         target.query("UPDATE run SET boot = ?", (BEHIND if behind or source.writes_lost else "",))
-    return source.unfolded.next_id - 1
+    return source.last_row
 
 
 def _copy_to_file(source: Journal, path: Path, boot: str, *, behind: bool) -> int:

@@ -29,6 +29,7 @@ class Candidate:
 
     def __init__(self, database: Database, takeover_s: float) -> None:
         self.leader_silent_since = 0  # if this one ended a leader's session: when that was last heard, by our clock
+        self.last_row = 0  # the journal is known to have had this one
         self._database = database
         self._takeover_s = takeover_s
         self._engine: Postgres | None = None
@@ -46,6 +47,7 @@ class Candidate:
                 return self._take_journal(self._engine)
             if end_silent_leader:
                 self._end_silent_leader(self._engine)
+            self.last_row = self._engine.query("SELECT greatest(folded, (SELECT max(id) FROM tail)) FROM run")[0][0]
             return None
         except StoreError:
             self.close()

@@ -114,6 +114,10 @@ class Journal:
         """What `load` found in the tail."""
         return self._fresh
 
+    @property
+    def last_row(self) -> int:
+        return self._fresh.next_id - 1
+
     def begin(self, step: Step, boot: str = "") -> None:
         """Commit a run's first step to the disk. With `boot`, a restart of the machine will count as lost writes."""
         salt = os.urandom(SALT_BYTES)

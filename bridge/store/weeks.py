@@ -10,6 +10,7 @@ from contextlib import closing
 from datetime import UTC, datetime
 from itertools import takewhile
 from pathlib import Path
+from secrets import token_hex
 from typing import NamedTuple
 
 from msgspec import msgpack
@@ -132,7 +133,8 @@ def _pages(records: Iterator[Record], before_ns: int) -> Iterator[list[Record]]:
 
 
 def _write_week(journal: Journal, first: Record, before_ns: int, last_id: int, folder: Path) -> WeekFile:
-    week = WeekFile(first.id, 0, first.time_ns, 0, f"{_day(first.time_ns)}-{first.id}.db")
+    # Other journals, and restored copies of this one, may archive the same week into the same folder.
+    week = WeekFile(first.id, 0, first.time_ns, 0, f"{_day(first.time_ns)}-{token_hex(8)}.db")
     records = _unbroken(journal.records(first.id - 1), first.id - 1, journal.engine.name)
     with written_whole(folder / week.name) as draft, closing(Sqlite.open(draft, fsync=False)) as file:
         for page in _pages(_up_to(records, last_id), before_ns):

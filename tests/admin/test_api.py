@@ -127,6 +127,7 @@ def test_controls_from_the_terminal_are_journalled_and_survive_a_crash(tmp_path)
         assert "in 1 to 9" in control("sequence", "BBB", "--next-in", "9")
         gateway.config.write_text(gateway.config.read_text().replace("  BBB:", "  CCC:\n    allow: ::1\n  BBB:"))
         assert 'the key "clients.CCC.firms" is missing' in control("reload", "clients")
+        assert "orders to cancel: 0" in control("kill", "AAA")  # the mistake in the file is not in its way
         gateway.config.write_text(gateway.config.read_text().replace("  CCC:\n    allow: ::1\n", ""))
         assert "6 instruments" in control("reload", "instruments")
     assert "is the gateway running?" in control("resume", "--all")
@@ -135,7 +136,13 @@ def test_controls_from_the_terminal_are_journalled_and_survive_a_crash(tmp_path)
         first, second = gateway.admin("sessions")["clients"]
         assert (first["killed"], second["killed"], second["kept_out"], second["next_in"]) == (True, False, True, 9)
         notes = [each["text"] for each in gateway.admin("alerts")["alerts"] if each["kind"] == "control"]
-        assert [text.split()[0] for text in notes] == ["reloaded", "BBB", "BBB", "kill"] and "127.0.0.1" in notes[0]
+        assert [text.split()[0] for text in notes] == [
+            "reloaded",
+            "kill",
+            "BBB",
+            "BBB",
+            "kill",
+        ] and "127.0.0.1" in notes[0]
 
 
 def test_client_added_by_a_reload_trades_at_once(tmp_path):

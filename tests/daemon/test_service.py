@@ -103,7 +103,7 @@ def test_with_a_full_disk_what_was_answered_is_kept_until_it_can_be_folded(runni
 def test_one_long_write_is_taken_whole_and_in_order_though_the_client_then_closes(running):
     running.client.send(*(order(f"11=L{number}|59=1") for number in range(400)), "35=5")
     running.client.socket.shutdown(socket.SHUT_WR)
-    running.wait_for("AAA logged out")
+    running.wait_for("58=Logout confirmed.")
     sent = re.findall(r"to S01/all: NewOrderSingle514 .* ClOrdID='L(\d+)'", running.log)
     assert sent == [str(number) for number in range(400)]
 

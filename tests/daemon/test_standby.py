@@ -1,10 +1,13 @@
 """Real gateways that share a journal in PostgreSQL."""
 
+import signal
 import socket
 from contextlib import ExitStack
 
 import pytest
 
+from bridge.config import load_config
+from bridge.store.engine import TABLES
 from tests.daemon import takeovers
 from tests.support.postgres import Server
 from tests.support.process import SocketClient, command
@@ -27,10 +30,15 @@ def test_standby_takes_no_client_and_says_so_and_a_clean_stop_hands_over_with_th
         client = stack.enter_context(SocketClient(leader.port))
         client.log_on()
         leader.admin("kill", {"all": True})
+        standby.config.write_text(standby.config.read_text().replace("  AAA:", "  AAA:\n    pre_trade: {accounts: X}"))
+        refused = command("run", "--config", leader.config.with_name("bridge.yaml"), "--writes-lost")
+        assert refused.returncode == 1 and "stop every gateway first" in refused.stderr
         assert leader.process.stop() == 0
         standby.process.wait_for("is up")
         client.port = standby.port
-        assert client.log_on().has("34=4") and client.send(order()).next_report().has("39=8")
+        assert client.log_on().has("34=4") and "kill switch" in client.send(order()).next_report()[58]
+        standby.admin("resume", {"all": True})
+        assert "limit accounts" in client.send(order()).next_report()[58]  # though nobody reloaded the standby
         assert standby.health()[0] == 200 and "39=8" in command("trace", "--config", standby.config, "A1").stdout
 
 
@@ -52,3 +60,19 @@ def test_nothing_is_sent_while_the_database_is_away_and_trading_resumes_when_it_
         client.log_on()
         assert client.send(order("11=A2")).next_report().has("39=0")
         assert pair.exchange.call(lambda e: [each.first_cl_ord_id for each in e.orders.values()]) == ["A1", "A2"]
+
+
+def test_database_that_comes_back_without_its_last_commits_is_noticed(tmp_path, postgres):
+    with ExitStack() as stack:
+        pair = takeovers.Pair(tmp_path, postgres, stack)
+        leader, standby = pair.nodes
+        standby.process.kill()
+        stack.enter_context(SocketClient(leader.port)).log_on()
+        leader.process.process.send_signal(signal.SIGSTOP)
+        schema = load_config(pair.config).store.journal
+        holders = f"FROM pg_locks WHERE locktype = 'advisory' AND objid = '{schema}'::regnamespace"
+        postgres.query(f"SELECT pg_terminate_backend(pid, 5000) {holders}")
+        tables = ", ".join(f"{schema}.{table}" for table in [*TABLES, "tail"])
+        postgres.query(f"TRUNCATE {tables}; UPDATE {schema}.run SET folded = 0")
+        leader.process.process.send_signal(signal.SIGCONT)
+        assert "Stepping down" in leader.process.wait_for("the journal may lack its last commits").log

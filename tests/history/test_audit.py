@@ -179,6 +179,7 @@ def test_command_reads_a_journal_in_use_with_none_of_the_keys(location, tmp_path
         assert names("--spreadsheet")[1] == '\'=HYPERLINK("x"),1' and names("--to", "2026-12-20") == []
         command("audit", "--config", config, "--output", tmp_path / "audit.csv")
         assert (tmp_path / "audit.csv").stat().st_mode & 0o777 == 0o600
+        assert "is not an audit trail" in command("audit", "--config", config, "--output", config).stderr
         traced = command("trace", "--config", config, "77").stdout
         assert "AAA -> gateway -> S01/all" in traced and re.search(r"OrderQty\(38\)=5 +OrderQty +5", traced)
         assert "has no order" in command("trace", "--config", config, "78").stderr

@@ -55,6 +55,25 @@ def test_kill_switch_is_journalled_and_outlasts_an_outage_and_a_restart(gateway)
     assert [text.split()[0] for text in notes] == ["kill", "trading"]
 
 
+@pytest.mark.parametrize("request_text", ["35=H|37=77|1028=N", cancel("54=2")])
+def test_clients_unanswered_request_does_not_put_off_the_kill_switch_and_a_delay_raises_an_alert(gateway, request_text):
+    gateway.working()
+    gateway.client.send(request_text)
+    gateway.exchange.take()
+    gateway.control(controls.kill)
+    gateway.wait(11)
+    assert [(f.id, f["ClOrdID"]) for f in gateway.exchange.requests()] == [(516, "A1")]
+    assert gateway.alerts == ["S01: orders still working after the kill switch: 1; it keeps trying"]
+
+
+def test_switch_for_all_reaches_the_orders_of_a_client_that_has_left_the_configuration(shared):
+    shared.working("59=1", client=shared.clients.pop("BBB"))
+    shared.restart(settings.settings())
+    assert shared.alerts == ["S01 has working orders of BBB, which is not one of its clients"]
+    shared.ready().control(controls.kill)
+    assert shared.exchange.request().has(516, OrderID=77)
+
+
 def test_order_that_comes_to_light_under_the_kill_switch_is_cancelled(gateway):
     gateway.control(controls.kill)
     gateway.exchange.fill({"OrderQty": 5, "Price": 1, "Side": 1, "SecurityID": settings.ESH7, "ClOrdID": "OLD"})
@@ -110,10 +129,8 @@ def test_numbers_are_set_for_good_and_no_report_is_orphaned(gateway, next_out):
     gateway.control(controls.set_numbers, "AAA", 40, next_out)
     gateway.restart()
     gateway.client.next_out = 40
-    reply, _, *rest = gateway.client.try_logon().take()
-    assert reply.has(f"35=A|34={next_out}|369=40")
-    (fill,) = rest or [m for m in gateway.client.send("35=2|7=4|16=0").take() if m[35] == "8"]
-    assert fill.has("39=1|97=")
+    reply, _, fill = gateway.client.try_logon().take()
+    assert reply.has(f"35=A|34={next_out}|369=40") and fill.has(f"39=1|34={next_out + 2}|97=")
     gateway.journal.fold()  # a number used twice would break the index
 
 

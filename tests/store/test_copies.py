@@ -136,6 +136,16 @@ def test_report_that_a_client_has_yet_to_get_is_still_sent_after_its_week_is_arc
     assert rig.exchange.request().has(514, ClOrdID="A2")
 
 
+def test_two_journals_can_archive_the_same_week_into_one_folder(tmp_path):
+    for name in ("A1", "A2"):
+        with closing(open_journal(tmp_path / name, fsync=False)) as journal:
+            rig = Rig(journal=journal).ready()
+            rig.working(f"11={name}")
+            rig.journal.fold()
+        archive_weeks(tmp_path / name, tmp_path / "weeks", rig.setup.config.week_starts, 0, MONDAY + WEEK_S * SECOND)
+    assert [read(tmp_path / name, tmp_path / "weeks", audit)[1][9] for name in ("A1", "A2")] == ["A1", "A2"]
+
+
 def test_commands_back_up_archive_and_check(location, tmp_path):
     config, _ = write_config(tmp_path, store=store_setting(location))
     with closing(open_journal(location, fsync=False)) as journal:
@@ -143,6 +153,6 @@ def test_commands_back_up_archive_and_check(location, tmp_path):
         rig.working()
         rig.journal.fold()
         assert "up to commit" in command("backup", "--config", config, tmp_path / "copy.db").stdout
-        assert "archive/2025-01-20-1.db" in command("archive", "--config", config).stdout
+        assert "archive/2025-01-20-" in command("archive", "--config", config).stdout
         assert "1 working orders" in command("check", "--config", config).stdout
         assert len(command("audit", "--config", config).stdout.splitlines()) == 4
