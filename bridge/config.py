@@ -25,7 +25,7 @@ from bridge.config_values import (
 )
 from bridge.errors import LoadError, did_you_mean, shown
 from bridge.textfile import read_xml
-from bridge.week import Week
+from bridge.week import DEFAULT_WEEK, Week
 from bridge.yamlfile import Document, Model, Where, read_yaml
 
 
@@ -177,7 +177,7 @@ class Config(Model):
     tls: Tls | None = None
     archive: FilePath = Field("archive", validate_default=True)
     takeover_s: Annotated[float, Field(ge=1, le=600)] = 5
-    week_starts: Annotated[Week, from_text(Week.parse)] = Week.parse("Sat 02:00 America/Chicago")
+    week_starts: Annotated[Week, from_text(Week.parse)] = DEFAULT_WEEK
     mappings: Annotated[tuple[FilePath, ...], ONE_OR_MORE] = ()
     schema_file: FilePath | None = Field(None, alias="schema")
     schema_version: SchemaVersion = 9

@@ -6,13 +6,16 @@ import io
 import sys
 import zlib
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
 from bridge.errors import LoadError
 
 MAX_LINE_CHARS = 1 << 20
+MAX_XML_DEPTH = 50
+
+_NOT_READ = {b"PK\x03\x04": "a zip file or an Office document", b"\xfd7zX": "an xz file", b"(\xb5/\xfd": "a zstd file"}
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -41,23 +44,52 @@ def _encoding(start: bytes) -> str:
     return "utf-8"
 
 
-def read_lines(path: Path) -> Iterator[tuple[int, str]]:
-    """Stream numbered lines without their ends. The path `-` is standard input."""
+@contextmanager
+def open_input(path: Path) -> Iterator[Any]:
+    """A binary stream with `peek`, out of its gzip if it has one. The path `-` is standard input."""
     try:
         with ExitStack() as stack:
-            stream: Any = sys.stdin.buffer if str(path) == "-" else stack.enter_context(path.open("rb"))
-            if not hasattr(stream, "peek"):
-                stream = io.BufferedReader(stream)
+            stream = _peekable(sys.stdin.buffer if str(path) == "-" else stack.enter_context(path.open("rb")))
             if stream.peek(2)[:2] == b"\x1f\x8b":
-                stream = stack.enter_context(gzip.GzipFile(fileobj=stream))
-            text = io.TextIOWrapper(stream, _encoding(stream.peek(4)[:4]), errors="bridge.cp1252")
-            for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_CHARS + 1), ""), 1):
-                if len(line) > MAX_LINE_CHARS:
-                    raise LoadError.at(path, number, f"the line is longer than {MAX_LINE_CHARS:,} characters")
-                yield number, line.rstrip("\n\x1a")
+                stream = _peekable(stack.enter_context(gzip.GzipFile(fileobj=stream)))
+            for start, name in _NOT_READ.items():
+                if stream.peek(len(start)).startswith(start):
+                    raise LoadError.at(path, 0, f"this is {name}; unpack it, or save it as plain text")
+            yield stream
     except (OSError, EOFError, zlib.error) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise LoadError.at(path, 0, f"cannot be read: {cause}") from None
+        raise LoadError.at(path, 0, f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+
+
+class _Rejoined(io.RawIOBase):
+    def __init__(self, start: bytes, rest: Any) -> None:
+        self._start, self._rest = start, rest
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        data, self._start = self._start or self._rest.read1(len(buffer)), b""
+        buffer[: len(data)] = data
+        return len(data)
+
+
+def _peekable(stream: Any) -> Any:
+    """A pipe may have only a byte or two ready, which is too few to tell what it holds."""
+    return io.BufferedReader(_Rejoined(stream.read(4), stream), 1 << 16)
+
+
+def lines_of(stream: Any, path: Path) -> Iterator[tuple[int, str]]:
+    """Numbered lines without their ends."""
+    text = io.TextIOWrapper(stream, _encoding(stream.peek(4)[:4]), errors="bridge.cp1252")
+    for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_CHARS + 1), ""), 1):
+        if len(line) > MAX_LINE_CHARS:
+            raise LoadError.at(path, number, f"the line is longer than {MAX_LINE_CHARS:,} characters")
+        yield number, line.rstrip("\n\x1a")
+
+
+def read_lines(path: Path) -> Iterator[tuple[int, str]]:
+    with open_input(path) as stream:
+        yield from lines_of(stream, path)
 
 
 def read_text(path: Path, max_chars: int) -> str:
@@ -79,8 +111,14 @@ def read_xml(path: Path) -> Any:
     from defusedxml.ElementTree import fromstring
 
     try:
-        return fromstring(read_text(path, 16 << 20).lstrip())
+        root = fromstring(read_text(path, 16 << 20).lstrip())
     except ParseError as error:
         raise LoadError.at(path, error.position[0], f"not valid XML: {error}") from None
     except DefusedXmlException:
         raise LoadError.at(path, 0, "XML entity declarations are not allowed") from None
+    level = [root]
+    for _ in range(MAX_XML_DEPTH):
+        level = [child for element in level for child in element]
+    if level:
+        raise LoadError.at(path, 0, f"the XML is nested more than {MAX_XML_DEPTH} deep")
+    return root

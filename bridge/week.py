@@ -37,3 +37,6 @@ class Week:
         day = today - timedelta(days=(today.weekday() - self.weekday) % 7)
         starts = (datetime.combine(day + timedelta(weeks=n), self.at, self.zone) for n in range(3))
         return next(ns for start in starts if (ns := int(start.timestamp()) * NS) > after)
+
+
+DEFAULT_WEEK = Week.parse("Sat 02:00 America/Chicago")

@@ -3,6 +3,7 @@
 Every scalar stays the text that was typed, so `007`, `NO` and `1E5` reach the model unchanged.
 """
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -21,6 +22,7 @@ MAX_VALUES = 100_000  # counted with aliases expanded
 Where = tuple[str | int, ...]
 M = TypeVar("M", bound=BaseModel)
 
+_ODD_SPACE = re.compile("^[^#\\n\"']*?([\xa0\u2000-\u200b\u202f\u3000])", re.MULTILINE)
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
@@ -146,6 +148,10 @@ class _Builder:
 def read_yaml(path: Path) -> Document:
     text = read_text(path, MAX_FILE_CHARS)
     document = Document(path)
+    # YAML takes these for text, so a file copied from a web page would have keys that only look right.
+    if odd := _ODD_SPACE.search(text):
+        cause = f"the line has a space that is not a plain one, U+{ord(odd[1]):04X}; type it again"
+        raise LoadError.at(path, text.count("\n", 0, odd.end()) + 1, cause)
     try:
         builder = _Builder(document, yaml.parse(text, Loader=_Loader))
         for event in builder.events:

@@ -3,7 +3,7 @@ import ast
 from tests.support.reference import ROOT
 
 LAYERS = [
-    {"cli", "simulator", "translator", "__init__", "__main__"},
+    {"cli", "simulator", "translator", "assess", "__init__", "__main__"},
     {"admin"},
     {"daemon", "history"},
     {"store"},

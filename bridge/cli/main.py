@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from bridge.cli import operating
-from bridge.cli.options import ConfigFile, OptionalConfigFile
+from bridge.cli.options import ConfigFile, OptionalConfigFile, OutputFile
 from bridge.errors import BridgeError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None, no_args_is_help=True)
@@ -18,15 +18,24 @@ app.add_typer(operating.app)
 app.add_typer(operating.control, name="control")
 app.add_typer(schema, name="schema")
 
+InstrumentFile = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A secdef.dat, in place of the configuration's.")
+]
 MarketMaker = Annotated[
     bool,
     typer.Option("--market-maker", help="Have the simulator bid and offer around each settlement price."),
 ]
 
 
-class LogFormat(StrEnum):
+class TextOrJson(StrEnum):
     TEXT = "text"
     JSON = "json"
+
+
+class ReportForm(StrEnum):
+    TABLE = "table"
+    JSON = "json"
+    HTML = "html"
 
 
 class Side(StrEnum):
@@ -58,7 +67,7 @@ def run(
     market_maker: MarketMaker = False,
     log_messages: Annotated[bool, typer.Option("--log-messages", help="Log every message on both sides.")] = False,
     retry_logon: Annotated[bool, typer.Option("--retry-logon", help="Try a logon that the exchange refused.")] = False,
-    log_format: Annotated[LogFormat, typer.Option(help="How to write the log's lines.")] = LogFormat.TEXT,
+    log_format: Annotated[TextOrJson, typer.Option(help="How to write the log's lines.")] = TextOrJson.TEXT,
     writes_lost: Annotated[
         bool, typer.Option("--writes-lost", help="The database was restored, and may lack its last commits.")
     ] = False,
@@ -107,19 +116,37 @@ def check(config: ConfigFile) -> None:
 @app.command()
 def translate(
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="One FIX message or hex frame a line; - is standard input.")
+        Path, typer.Argument(metavar="FILE", help="A FIX log, hex, raw frames, pcap or pcapng; - is standard input.")
     ],
-    to: Annotated[Side, typer.Option(help="The form to write.")],
+    to: Annotated[Side | None, typer.Option(help="The form to write. Default: the other one.")] = None,
     config: OptionalConfigFile = None,
-    instruments: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A secdef.dat, if there is no --config.")
-    ] = None,
+    instruments: InstrumentFile = None,
     explain: Annotated[bool, typer.Option("--explain", help="Show each tag beside its field.")] = False,
+    form: Annotated[TextOrJson, typer.Option("--format", help="json gives the decoded fields.")] = TextOrJson.TEXT,
 ) -> None:
     """Translate messages offline. What the other side cannot carry goes to standard error."""
     from bridge.cli.translate import run_translate
 
-    raise typer.Exit(run_translate(file, to.value, config, instruments, explain=explain))
+    if explain and form is TextOrJson.JSON:
+        raise BridgeError("give --explain or --format json, not both")
+    raise typer.Exit(run_translate(file, to and to.value, config, instruments, "explain" if explain else form.value))
+
+
+@app.command()
+def assess(
+    logs: Annotated[list[Path], typer.Argument(metavar="LOG...", help="iLink 2 logs; - is standard input.")],
+    config: OptionalConfigFile = None,
+    instruments: InstrumentFile = None,
+    client: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Judge every message as this client of the configuration.")
+    ] = None,
+    form: Annotated[ReportForm, typer.Option("--format", help="html is one page, with a chart.")] = ReportForm.TABLE,
+    output: OutputFile = None,
+) -> None:
+    """Say what in old FIX logs would not work through the gateway. The status is 1 if anything would be refused."""
+    from bridge.cli.assess import run_assess
+
+    raise typer.Exit(run_assess(logs, config, instruments, client, form.value, output))
 
 
 @app.command()
@@ -129,7 +156,7 @@ def send(
         list[str] | None,
         typer.Argument(metavar="[MESSAGE]...", help="Such as '35=D|11=A1|...'. With none, standard input."),
     ] = None,
-    file: Annotated[Path | None, typer.Option("--file", "-f", metavar="FILE", help="Messages, one a line.")] = None,
+    file: Annotated[Path | None, typer.Option("--file", "-f", metavar="FILE", help="Messages or a FIX log.")] = None,
     client: Annotated[str | None, typer.Option(metavar="NAME", help="Who to log on as, if there are several.")] = None,
     operator: Annotated[str, typer.Option(help="SenderSubID(50).")] = "OPER1",
     location: Annotated[str, typer.Option(help="SenderLocationID(142).")] = "US,IL",
@@ -163,9 +190,7 @@ def reference(config: OptionalConfigFile = None) -> None:
 @schema.command("import")
 def schema_import(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="CME's ilinkbinary.xml.")],
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Default: standard output.")
-    ] = None,
+    output: OutputFile = None,
 ) -> None:
     """Reduce CME's schema to a layout file."""
     from bridge.sbe.layout import build_layout

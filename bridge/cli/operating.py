@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from bridge.cli.options import ConfigFile
+from bridge.cli.options import ConfigFile, OutputFile
 from bridge.errors import BridgeError
 
 app = typer.Typer()
@@ -57,9 +57,7 @@ def audit(
         datetime | None, typer.Option("--to", formats=_DAYS, metavar="DATE", help="The last day, in UTC.")
     ] = None,
     spreadsheet: Annotated[bool, typer.Option("--spreadsheet", help="Keep text from being run as a formula.")] = False,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Default: standard output.")
-    ] = None,
+    output: OutputFile = None,
 ) -> None:
     """Write CME's iLink 3 audit trail as CSV."""
     from bridge.cli.history import write_audit

@@ -3,17 +3,30 @@
 import asyncio
 import sys
 from collections.abc import Mapping, Sequence
+from itertools import islice
 from pathlib import Path
 
 from bridge.cli.client import WAIT_S, Client
 from bridge.config import load_config
 from bridge.errors import BridgeError, did_you_mean, shown
-from bridge.fix.message import Garbled, Message, Pairs
-from bridge.fix.typed import typed_message
+from bridge.fix.logs import Logged, LogReader, read_line
+from bridge.fix.message import ADMIN_TYPES, REPORT_TYPES, Message, Pairs
 from bridge.textfile import read_lines
 from bridge.tls import pinned_context
 
+MAX_MESSAGES = 100_000
+
 _NO_ANSWER = ("0", "2", "3", "4")
+
+
+def _is_for_sending(place: str, message: Message) -> bool:
+    """A log has both sides, the session's own messages, and repeats."""
+    tags = message.tags
+    if tags.get(43) == "Y" or tags.get(97) == "Y":
+        print(f"{place}: left out, since it repeats an earlier message", file=sys.stderr)
+        return False
+    is_logged = 34 in tags and (message.type in ADMIN_TYPES or message.type in REPORT_TYPES)
+    return not is_logged and tags.get(49) != "CME" and message.type not in ("A", "5")
 
 
 def _read(messages: Sequence[str], file: Path | None) -> list[Pairs]:
@@ -22,17 +35,26 @@ def _read(messages: Sequence[str], file: Path | None) -> list[Pairs]:
         file, messages = Path("-"), []
     elif file is None and len(messages) == 1 and "=" not in messages[0] and Path(messages[0]).is_file():
         file, messages = Path(messages[0]), []
-    lines = [(f"{file}:{number}", line) for number, line in read_lines(file)] if file else []
-    lines += [(f"message {number}", line) for number, line in enumerate(messages, 1)]
+    found = (
+        [(f"{file}:{each.line}", each) for each in islice(LogReader().read(read_lines(file)), MAX_MESSAGES + 1)]
+        if file
+        else []
+    )
+    if len(found) > MAX_MESSAGES:
+        raise BridgeError(f"{file}: more than {MAX_MESSAGES:,} messages; `assess` is for a whole log")
+    if file and not found and str(file) != "-":
+        raise BridgeError(f"{file}: there is no FIX message in it")
+    for number, text in enumerate(messages, 1):
+        nothing = Logged(number, None, f'"{shown(text)}" is not a message of the form 35=D|11=A1|...')
+        found += [(f"message {number}", each) for each in read_line(number, text) or [nothing]]
     result = []
-    for place, line in lines:
-        if line.strip() and not line.lstrip().startswith("#"):
-            try:
-                message = typed_message(line)
-            except Garbled as error:
-                raise BridgeError(f"{place}: {error}") from None
-            if message.type not in ("A", "5"):
-                result.append(message.pairs)
+    for place, (_, message, note) in found:
+        if message is None:
+            raise BridgeError(f"{place}: {note}")
+        if note:
+            print(f"{place}: warning: {note}", file=sys.stderr)
+        if _is_for_sending(place, message):
+            result.append(message.pairs)
     return result
 
 

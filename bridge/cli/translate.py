@@ -1,79 +1,108 @@
 """`translate`: a file of messages or frames to the other form."""
 
-import re
+import json
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from bridge.cli.display import make_console, show_side_by_side
+from bridge.cli.inputs import Item, read_items
 from bridge.config import load_config
-from bridge.errors import TranslationError, shown
-from bridge.fix.typed import typed_message
+from bridge.errors import BridgeError, TranslationError
+from bridge.fix.framing import frame_pairs
+from bridge.fix.message import Message
+from bridge.fix.typed import without_secrets
+from bridge.mapping.explain import HIDDEN
 from bridge.mapping.offline import Offline, Translation
 from bridge.mapping.tables import Mappings
 from bridge.routing.instruments import load_instruments
 from bridge.routing.setup import load_mappings
-from bridge.sbe.framing import BadFrame, FrameReader
+from bridge.sbe import templates
+from bridge.sbe.codec import Frame, constants
 from bridge.sbe.layout import bundled_layout
-from bridge.textfile import read_lines
 
-Result = tuple[int, Translation | TranslationError]
-
-
-def _lines(path: Path) -> Iterator[tuple[int, str]]:
-    return ((number, line) for number, line in read_lines(path) if line.strip() and not line.lstrip().startswith("#"))
+_NAMES = {"sbe": "FIX messages", "fix": "iLink 3 frames"}  # of what is translated to each
 
 
-def _from_fix(offline: Offline, path: Path) -> Iterator[Result]:
-    for number, line in _lines(path):
+def _to_fix(offline: Offline, frame: bytes) -> Translation:
+    result = offline.to_fix(frame)
+    if result.decoded and result.decoded[-1][0].template.id == templates.SEQUENCE:
+        result.message = Message(frame_pairs([(35, "0")]))
+        result.notes = ["Sequence506 does a Heartbeat's job, and is shown as one; the gateway does not pass it on"]
+    return result
+
+
+def _translations(offline: Offline, path: Path, to: str | None) -> Iterator[tuple[Item, Translation | None]]:
+    streams: dict[str, Offline] = {}
+    others: set[str] = set()
+    for item in read_items(path):
+        if item.content is None:
+            yield item, None
+            continue
+        way = "fix" if isinstance(item.content, bytes) else "sbe"
+        if way != (to := to or way):
+            if not item.stream:
+                raise BridgeError(f"{path}: it holds {_NAMES[way]}, so it can be translated only --to {way}")
+            if item.stream not in others:
+                others.add(item.stream)
+                yield Item(item.place, None, f"{item.stream} has {_NAMES[way]}; `--to {way}` translates those"), None
+            continue
+        own = streams[item.stream] = streams.get(item.stream) or offline.another()
         try:
-            yield number, offline.to_sbe(typed_message(line))
+            yield item, _to_fix(own, item.content) if isinstance(item.content, bytes) else own.to_sbe(item.content)
         except TranslationError as error:
-            yield number, error
+            yield Item(item.place, None, str(error), failed=True), None
+    if any(each.forget() for each in streams.values()):
+        yield Item("", None, "the party details at the end go with no message"), None
+    if not streams:
+        yield (
+            Item("", None, f"there are no whole {_NAMES.get(to or '', 'FIX messages or iLink 3 frames')} in it", True),
+            None,
+        )
 
 
-def _from_hex(offline: Offline, path: Path) -> Iterator[Result]:
-    """A frame may run over several lines, and a line may hold several frames."""
-    reader, number = FrameReader(), 0
-    for number, line in _lines(path):
-        digits = "".join(line.split())
-        try:
-            if not re.fullmatch(r"(?:[0-9A-Fa-f]{2})+", digits):
-                raise BadFrame(f'"{shown(line)}" is not pairs of hex digits')
-            for frame in reader.feed(bytes.fromhex(digits)):
-                try:
-                    yield number, offline.to_fix(frame)
-                except TranslationError as error:
-                    yield number, error
-        except BadFrame as error:
-            reader = FrameReader()
-            yield number, error
-    if reader.pending:
-        yield number, BadFrame(f"the input ends {len(reader.pending)} bytes into a frame")
-    if offline.forget():
-        yield number, Translation(notes=["the party details at the end go with no message"])
+def _frame_data(frame: Frame) -> dict[str, Any]:
+    fields = {name: value for name, value in (frame.fields | constants(frame.template)).items() if name not in HIDDEN}
+    return {"template": frame.template.name, "id": frame.template.id, "version": frame.version, "fields": fields}
 
 
-def run_translate(path: Path, to: str, config_path: Path | None, instruments: Path | None, *, explain: bool) -> int:
-    """Returns the exit status: 1 if anything could not be translated."""
+def _data(item: Item, result: Translation) -> dict[str, Any]:
+    return {
+        "place": item.place.lstrip(": "),
+        **({"stream": item.stream} if item.stream else {}),
+        "fix": [Message(without_secrets(message)).pairs for message in result.messages],
+        "frames": [_frame_data(frame) for frame, _ in result.decoded],
+        "notes": result.notes,
+    }
+
+
+def _print_text(item: Item, result: Translation, *, explain: bool) -> None:
+    if isinstance(item.content, Message):
+        sys.stdout.writelines(f"{frame.hex()}\n" for frame in result.frames)
+    else:
+        for message in result.messages:
+            # A pipe gets the real separator, so that the text is a valid message.
+            print(message if explain or sys.stdout.isatty() else message.raw.decode())
+    if explain and result.decoded:
+        show_side_by_side(make_console(), result.message.type if result.message else None, result.lines(), names=True)
+
+
+def run_translate(path: Path, to: str | None, config_path: Path | None, instruments: Path | None, form: str) -> int:
+    """`form` is text, explain or json. Returns the exit status: 1 if anything could not be translated."""
     config = load_config(config_path, secrets=()) if config_path else None
     instruments = instruments or (config.instruments if config else None)
     mappings = load_mappings(config) if config else Mappings(bundled_layout())
-    offline = Offline(mappings, load_instruments(instruments) if instruments else None)
-    console, status = make_console(), 0
-    for number, result in (_from_fix if to == "sbe" else _from_hex)(offline, path):
-        if isinstance(result, TranslationError):
-            print(f"{path}:{number}: {result}", file=sys.stderr)
-            status = 1
-            continue
-        if to == "sbe":
-            sys.stdout.writelines(f"{frame.hex()}\n" for frame in result.frames)
-        else:
-            for message in result.messages:
-                # A pipe gets the real separator, so that the text is a valid message.
-                print(message if explain or sys.stdout.isatty() else message.raw.decode())
-        if explain and result.decoded:
-            show_side_by_side(console, result.message.type if result.message else None, result.lines(), names=True)
-        for note in result.notes:
-            print(f"{path}:{number}: {note}", file=sys.stderr)
+    offline, status, written = Offline(mappings, load_instruments(instruments) if instruments else None), 0, 0
+    for item, result in _translations(offline, path, to):
+        if result and form != "json":
+            _print_text(item, result, explain=form == "explain")
+        elif result and (result.message or result.decoded):
+            print(",\n" if written else "[\n", json.dumps(_data(item, result)), sep="", end="")
+            written += 1
+        for note in filter(None, [item.note, *(result.notes if result else ())]):
+            print(f"{path}{item.place}: {note}", file=sys.stderr)
+        status |= item.failed
+    if form == "json":
+        print("\n]" if written else "[]")
     return status

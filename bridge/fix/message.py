@@ -39,6 +39,7 @@ HEADER_ORDER: Final[tuple[int, ...]] = (
 )
 HEADER_TAGS: Final = frozenset(HEADER_ORDER) | {90, 91, 212, 213, 347, 370}
 ADMIN_TYPES: Final = frozenset("012345A")
+REPORT_TYPES: Final = frozenset({"8", "9", "b", "d", "j", "BZ"})  # the business messages that CME sent
 
 # A length tag and the data tag that must follow it. Data may hold any byte.
 DATA_TAGS: Final = {90: 91, 93: 89, 95: 96, 212: 213, 445: 446, 1401: 1402} | {n: n + 1 for n in range(348, 366, 2)}

@@ -13,7 +13,7 @@ from bridge.sbe.codec import Fields, Frame, constants
 from bridge.sbe.layout import Block, Type
 
 _FRAMING = (8, 9, 10, 35)
-_HIDDEN = ("HMACSignature", "AccessKeyID", "Credentials")
+HIDDEN = ("HMACSignature", "AccessKeyID", "Credentials")
 
 
 class Line(NamedTuple):
@@ -53,7 +53,7 @@ def _values(block: Block, values: Fields) -> Iterator[tuple[str, str]]:
     for name, field in block.fields.items():
         value = fixed.get(name, values.get(name))
         if value not in (None, "") and not (field.type.kind == "set" and not value):
-            yield name, "(hidden)" if name in _HIDDEN else show_value(field.type, value)
+            yield name, "(hidden)" if name in HIDDEN else show_value(field.type, value)
 
 
 def _fields(frame: Frame, table: Table | None) -> Iterator[tuple[Rule | None, str, str, bool]]:

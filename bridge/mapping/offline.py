@@ -1,5 +1,6 @@
 """Translation with no session: what only a session would know is zero or absent."""
 
+from copy import copy
 from dataclasses import dataclass, field
 
 from bridge.errors import TranslationError, shown
@@ -34,7 +35,7 @@ class Translation:
         return explain(self.message.pairs if self.message else (), self.decoded)
 
 
-class _AnyName:
+class AnyName:
     """Stands in for an instrument file: every name is known, and has one id."""
 
     def __init__(self, security_id: int) -> None:
@@ -76,7 +77,7 @@ class Offline:
         tables = [self.tables.party_details, table] if table.sent_by == "client" else [table]
         message.check_single({tag for each in tables for tag in each.tags} - table.group_tags)
         sender = tags.get(49, "")
-        instruments = self._instruments or Instruments(_AnyName(min(whole_or_none(tags.get(48)) or 0, 2**31 - 2)))
+        instruments = self._instruments or Instruments(AnyName(min(whole_or_none(tags.get(48)) or 0, 2**31 - 2)))
         context = Context(instruments)
         context.firm = sender[3:6] if len(sender) == 7 else None
         frame = table.to_sbe(tags, context, message.pairs)
@@ -97,6 +98,12 @@ class Offline:
         if absent := [label(tag) for tag in table.party_details.required if tag not in tags]:
             result.notes.append(f"the gateway would need {' and '.join(absent)} from the client's `defaults`")
         return result
+
+    def another(self) -> "Offline":
+        """For another stream, whose party details must not join this one's requests."""
+        other = copy(self)
+        other.forget()
+        return other
 
     def forget(self) -> bool:
         """Drop party details that no frame has followed. Returns whether there were any."""

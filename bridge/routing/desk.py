@@ -195,14 +195,7 @@ class Desk:
         return self._party_frames.make(details, firm, self.effects.now)
 
     def party_frame_of_order(self, details: Tags, firm: str) -> bytes:
-        """A stored value that the tables refuse today is left out: it must not stand in the way of a cancel."""
-        while True:
-            try:
-                return self.party_frame(details, firm)
-            except BadValue as error:
-                if error.tag not in details:
-                    raise
-                details = {tag: value for tag, value in details.items() if tag != error.tag}
+        return self._party_frames.make_of_order(details, firm, self.effects.now)
 
     def track(self, link: Link, request: Request) -> None:
         request.link = link.fixp.name

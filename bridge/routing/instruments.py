@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from bridge.errors import LoadError, Problem, shown
+from bridge.fix.typed import with_soh
 from bridge.fix.values import whole_or_none
 from bridge.mapping.context import Instrument, Instruments
 from bridge.routing.catalog import Catalog, CatalogBuilder
 from bridge.textfile import read_lines
 
 MAX_PROBLEMS = 20
+MAX_LINES = 5_000_000
 _MAX_SECURITY_ID = 2**31 - 2
 _TYPE_BY_CFI_CODE = {"F": "FUT", "O": "OPT"}
 _IDENTITY = re.compile(r"\x01(35|4(?:8|61)|55|1(?:07|67|151|300))=([^\x01]*)")
@@ -25,13 +27,11 @@ _WITH_RULES = re.compile(r"\x01(35|48|55|107|167|461|562|969|1140|1148|1149|1150
 
 def _tags_of(line: str, wanted: re.Pattern[str]) -> dict[str, str] | None:
     """None for a blank line or a comment."""
-    line = line.strip()
+    line = line.strip().removeprefix("\ufeff")  # where files have been joined
     if not line or line.startswith("#"):
         return None
-    if "\x01" not in line:
-        line = re.sub(r"\s*(?:\||\^A)\s*", "\x01", line)
     # Reversed, so that of a tag that repeats inside a group the first value counts.
-    return dict(reversed(wanted.findall("\x01" + line)))
+    return dict(reversed(wanted.findall("\x01" + with_soh(line))))
 
 
 def read_definitions(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
@@ -75,6 +75,8 @@ def pack_instruments(path: Path) -> bytes:
     builder = CatalogBuilder()
     faults: list[tuple[int, str]] = []
     for number, line in read_lines(path):
+        if number > MAX_LINES:
+            raise LoadError.at(path, 0, f"the file has more than {MAX_LINES:,} lines")
         try:
             if instrument := instrument_of(line):
                 builder.add(instrument, number)

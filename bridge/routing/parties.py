@@ -41,6 +41,16 @@ class PartyFrames:
             self._known[key] = frame[: self._time_at], frame[self._time_at + _TIME.size :]
         return frame
 
+    def make_of_order(self, details: Tags, firm: str, now: int) -> bytes:
+        """A value that the tables refuse is left out: it must not stand in the way of a cancel."""
+        while True:
+            try:
+                return self.make(details, firm, now)
+            except BadValue as error:
+                if error.tag not in details:
+                    raise
+                details = {tag: value for tag, value in details.items() if tag != error.tag}
+
 
 class Parties:
     def __init__(self, client: str, defaults: Tags, table: Table, record: Any, effects: Effects) -> None:

@@ -1,0 +1,1 @@
+"""What would break if the traffic in old FIX logs came through the gateway."""

@@ -1,0 +1,182 @@
+"""Going through logs, and counting what is found. Memory does not grow with their length."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Final
+
+from bridge.assess.judge import Judge, Passed
+from bridge.assess.tags import TagLosses
+from bridge.assess.traffic import MODES, Chart, Definitions, SessionRates
+from bridge.config import Config, RateLimits
+from bridge.errors import shown
+from bridge.fix.logs import Logged
+from bridge.fix.message import REPORT_TYPES, BadValue, Message, Reason
+from bridge.fix.typed import without_secrets
+from bridge.fix.values import timestamp_or_none
+from bridge.mapping.context import Instruments, UnknownInstrument
+from bridge.mapping.tables import Tables
+from bridge.routing.desk import LOADS
+from bridge.routing.parties import PartyFrames
+from bridge.routing.rates import CANCELS, Load
+from bridge.sbe import templates
+from bridge.sbe.framing import HEADER_SIZE
+from bridge.week import DEFAULT_WEEK
+
+MAX_KINDS: Final = 1000  # in any one list; the rest are counted as one
+MAX_EXAMPLE_CHARS: Final = 1000
+OTHERS: Final = "others"
+
+_CME: Final = "CME"
+_QUOTED: Final = re.compile(r'^([^ ]*\([0-9]+\)|tag [0-9]+) .*? (?=is |has |names |should )|"[^"]*"|(?<=has )[0-9]+')
+
+
+@dataclass
+class Finding:
+    """One kind of thing, with the first place where it was seen."""
+
+    text: str
+    place: str
+    example: str
+    tag: int = 0
+    reason: Reason | None = None
+    count: int = 0
+    types: set[str] = field(default_factory=set)
+    longest: int = 0  # of the tag's values
+
+
+class Findings:
+    def __init__(self) -> None:
+        self.by_key: dict[object, Finding] = {}
+
+    def add(self, key: object, text: str, file: str, logged: Logged, tag: int = 0) -> Finding:
+        message = logged.message
+        if key not in self.by_key and len(self.by_key) >= MAX_KINDS:
+            key, text, tag = OTHERS, f"(further kinds, past the first {MAX_KINDS:,})", 0
+        if key not in self.by_key:
+            example = str(Message(without_secrets(message)))[:MAX_EXAMPLE_CHARS] if message else ""
+            self.by_key[key] = Finding(text, f"{file}:{logged.line}", example, tag)
+        finding = self.by_key[key]
+        finding.count += 1
+        if message:
+            finding.longest = max(finding.longest, len(message.tags.get(tag, "")))
+            if len(finding.types) < 20:
+                finding.types.add(shown(message.type))
+        return finding
+
+    def commonest(self) -> list[Finding]:
+        return sorted(self.by_key.values(), key=lambda finding: -finding.count)
+
+
+@dataclass
+class _Sender:
+    judge: Judge
+    rates: SessionRates
+    mode: int | None  # the party-details mode whose refusals count; None with `rate_limits: none`
+    firm: str
+
+
+class Assessment:
+    """`client` names the configured client that every message is judged as. Otherwise its SenderCompID says."""
+
+    def __init__(self, tables: Tables, instruments: Instruments, config: Config | None, client: str | None) -> None:
+        self.tables = tables
+        self.config = config
+        self.losses = TagLosses(tables)
+        self.sent, self.refused = Counter[str](), Counter[str]()  # client messages, by type
+        self.from_cme = self.memos = self.untimed = 0
+        self.refusals, self.dropped, self.unsent, self.instruments = Findings(), Findings(), Findings(), Findings()
+        self.unreadable, self.warnings = Findings(), Findings()
+        self.sessions: dict[str, SessionRates] = {}
+        self.strangers: set[str] = set()  # senders that the configuration does not have
+        self.chart = Chart()
+        self.definitions = Definitions(config.week_starts if config else DEFAULT_WEEK)
+        self._instruments = instruments
+        self._client = client
+        self._frames = PartyFrames(tables.party_details)
+        self._senders: dict[str, _Sender] = {}
+        clients = config.clients.items() if config else ()
+        self._named = {each.sender_comp_id or name: name for name, each in clients if each.dialect == "fix42"}
+        self._our_ids = {_CME, *(each.target_comp_id for _, each in clients)}
+        self._memo_at = HEADER_SIZE + tables.codec.layout.templates[templates.PARTY_DETAILS].fields["Memo"].offset
+
+    def add(self, file: str, logged: Logged) -> None:
+        message = logged.message
+        if logged.note:
+            kind = re.sub('[0-9]{2,}(?![0-9)])|"[^"]*"', "", logged.note)
+            (self.warnings if message else self.unreadable).add(kind, logged.note, file, logged)
+        if message is None:
+            return
+        tags = message.tags
+        if tags.get(49) in self._our_ids or (message.type in REPORT_TYPES and tags.get(56) not in self._our_ids):
+            self.from_cme += 1
+            for tag in self.losses.unsent(message):
+                self.unsent.add(tag if tag != 35 else message.type, "", file, logged, tag)
+        else:
+            self._from_client(file, logged, message)
+
+    def _from_client(self, file: str, logged: Logged, message: Message) -> None:
+        kind = message.type if message.type in self.sent or len(self.sent) < MAX_KINDS else OTHERS
+        comp_id = message.tags.get(49, "")
+        sender = self._senders.get(comp_id) or self._new_sender(comp_id)
+        self.sent[kind] += 1
+        try:
+            passed = sender.judge.judge(message)
+            if passed:
+                for tag in self.losses.dropped(passed.table, message):
+                    self.dropped.add(tag, "", file, logged, tag)
+                self._pace(sender, message, passed)
+        except BadValue as fault:
+            self.refused[kind] += 1
+            text, tag = str(fault), fault.tag or 0
+            if isinstance(fault, UnknownInstrument):
+                name = text.partition(" ")[2].removesuffix(" is not a known instrument")
+                self.instruments.add(name, name, file, logged)
+            key = (tag, _QUOTED.sub("", text))
+            self.refusals.add(key, text, file, logged, tag).reason = fault.reason
+            if fault.reason not in (Reason.TOO_MANY_MESSAGES, Reason.MSG_TYPE):
+                self._note_dropped(file, logged, message)
+
+    def _note_dropped(self, file: str, logged: Logged, message: Message) -> None:
+        """Of a refused message, so that mending it brings no new surprise."""
+        try:
+            table = self.tables.for_message(message.tags)
+        except BadValue:
+            return
+        for tag in self.losses.dropped(table, message) if table and table.sent_by == "client" else ():
+            self.dropped.add(tag, "", file, logged, tag)
+
+    def _new_sender(self, comp_id: str) -> _Sender:
+        config, name = self.config, self._client or self._named.get(comp_id) or comp_id[:3]
+        if len(self._senders) >= MAX_KINDS:
+            self._senders.clear()
+        client = config.clients.get(name) if config else None
+        session = config.exchange_sessions[client.exchange_session] if config and client else None
+        label = session.session if session else shown(name) or "(none)"
+        label = label if label in self.sessions or len(self.sessions) < MAX_KINDS else OTHERS
+        if config and not client:
+            self.strangers.add(label)
+        if label not in self.sessions:
+            self.sessions[label] = SessionRates((session.rate_limits if session else None) or RateLimits())
+        mode = 0 if session is None else MODES.index(session.party_details) if session.rate_limits else None
+        judge = Judge(self.tables, self._instruments, self._frames, client)
+        self._senders[comp_id] = _Sender(judge, self.sessions[label], mode, session.firm if session else comp_id[3:6])
+        return self._senders[comp_id]
+
+    def _pace(self, sender: _Sender, message: Message, passed: Passed) -> None:
+        """Raises BadValue if it would be over the rate limit."""
+        tags, load, frames = message.tags, LOADS.get(passed.table.template_id, Load.ORDER), passed.party_frames
+        time = timestamp_or_none(tags.get(52))
+        has_memo = any([frame[self._memo_at] for frame in frames])  # noqa: C419 - quicker for one or two
+        self.memos += has_memo
+        if not has_memo and load not in CANCELS:
+            for frame in frames:
+                self.definitions.add(time or 0, sender.firm, frame)
+        if time is None:
+            self.untimed += 1
+        elif tags.get(43) != "Y":  # a repeat is not sent on
+            refusals = sender.rates.add(time, load, len(frames), len(frames) if has_memo else 0)
+            self.chart.add(time, sender.rates.counts[0], sender.rates.counts[1])
+            if refusals and sender.mode is not None and refusals[sender.mode]:
+                text = f"The exchange session would be over its rate limit, with party_details: {MODES[sender.mode]}"
+                raise BadValue(None, Reason.TOO_MANY_MESSAGES, text)

@@ -1,0 +1,73 @@
+"""What a firm can do about each finding."""
+
+from bridge.assess.findings import Assessment, Finding
+from bridge.assess.tags import ANSWERS
+from bridge.fix.message import Reason
+from bridge.fix.names import label
+from bridge.routing.setup import HEADER_DEFAULTS
+
+MEMO_CHARS = 75
+
+_CAN_HAVE_A_DEFAULT = (204, 9702, *HEADER_DEFAULTS)
+_BY_TAG = {
+    8: "Have the client speak FIX 4.2.",
+    11: "Have the client use ClOrdIDs of at most 20 printable characters. The gateway never shortens one.",
+    37: "Have the client wait for the ack, and send the OrderID that came in it.",
+    49: "Add the firm to the client's `firms`. If its CompIDs are not iLink 2's, give it `dialect: fix42`.",
+    56: "Have the client address CME, or give it `dialect: fix42` and a `target_comp_id`.",
+    108: "Set the client's HeartBtInt within that range.",
+    142: "Have the client send a country, and for the US and Canada a state, such as US,IL or GB.",
+    7928: "Have the client send the number that CME issued as the self-match prevention id.",
+}
+
+
+def for_refusal(finding: Finding, assessment: Assessment) -> str:
+    tag, text = finding.tag, finding.text
+    if finding.reason is Reason.TOO_MANY_MESSAGES:
+        if any(rates.refused[1] for rates in assessment.sessions.values()):
+            return "Slow the client down, or spread it over more exchange sessions."
+        return "Set `party_details: registered`, under which all of this traffic fits."
+    if finding.reason is Reason.MSG_TYPE:
+        return "iLink 3 has no such request, so the client must stop sending it."
+    if finding.reason is Reason.MISSING:
+        if tag in _CAN_HAVE_A_DEFAULT:
+            return f"Give the client `defaults: {{{tag}: VALUE}}` in the configuration."
+        return f"Have the client send {label(tag)}, or give the tag a `default` in an overlay."
+    if finding.reason is Reason.EMPTY:
+        return "Have the client leave the tag out when it has no value."
+    if text.endswith(("is not a known instrument", "names two instruments")):
+        return "Use the secdef.dat of the log's own week, since contracts expire. Otherwise correct the client's name."
+    if "outside printable ASCII" in text:
+        return "Have the client send plain ASCII."
+    if "more than once" in text:
+        return "Have the client send the tag once."
+    if "is not one of" in text:
+        return "Have the client send one of those values, or map its own in an overlay's `values`."
+    return _BY_TAG.get(tag, "Have the client send a value that keeps this rule. The gateway never rounds or cuts one.")
+
+
+def _as_overlay(extends: list[str], row: str) -> str:
+    return f"extends: {extends[0] if len(extends) == 1 else '[' + ', '.join(extends) + ']'}\nfields:\n  - {row}\n"
+
+
+def overlays_for_dropped(finding: Finding, assessment: Assessment) -> dict[str, str]:
+    """By what each does: `echo` returns the tag to the client, and `memo` sends it to CME."""
+    tag = finding.tag
+    if not 0 < tag < 100_000:
+        return {}
+    others = [
+        table.name for kind in sorted(finding.types & ANSWERS.keys()) for table in assessment.losses.answering(kind)
+    ]
+    extends = ["request_echo"] * bool(finding.types - ANSWERS.keys()) + list(dict.fromkeys(others))
+    overlays = {"echo": _as_overlay(extends, f"{{tag: {tag}, from: request}}")}
+    if finding.longest <= MEMO_CHARS and not assessment.memos:
+        overlays["memo"] = _as_overlay(["party_details"], f"{{tag: {tag}, field: Memo, as: text}}")
+    return overlays
+
+
+def for_unsent(finding: Finding, assessment: Assessment) -> str:
+    if finding.tag == 35:
+        return "The gateway sends no message of this type."
+    if finding.tag in assessment.dropped.by_key:
+        return "The client sends this tag itself, so the overlay that echoes it brings it back."
+    return "If the client needs it, an overlay can give it a `constant`, or a value `from` the request or instrument."

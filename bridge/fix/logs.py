@@ -1,0 +1,190 @@
+"""FIX messages in a log, whatever wrote it and whoever has edited it since.
+
+Nothing is guessed. A line that may be part of a message, and cannot be read as a whole one, is reported.
+"""
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import Final, NamedTuple
+
+from bridge.errors import shown
+from bridge.fix.framing import checksum
+from bridge.fix.message import DATA_TAGS, SOH, Garbled, Message
+from bridge.fix.typed import SEPARATOR, with_soh
+from bridge.fix.values import whole_or_none
+
+MAX_WRAPPED_LINES: Final = 100
+
+_START: Final = re.compile(r"(?<![0-9])8=FIX(?:T?\.[0-9]\.[0-9])")
+_END: Final = re.compile(r"\x0110=([0-9]{1,3})(?![0-9])\x01?")
+_HEAD: Final = re.compile(r"8=FIX[^\x01]*\x019=([^\x01]*)\x01")
+_ENVELOPE: Final = re.compile(r"8=FIX[^\x01]*\x01(?:9=[^\x01]*\x01)?35=n\x01")
+# A line that starts like a field, or has a field after a separator, is meant as FIX.
+_FIELDS: Final = re.compile(
+    rf"^\W{{0,9}}[0-9]{{1,9}}=|(?:{SEPARATOR.pattern}) ?[0-9]{{1,9}}=|35=\w{{1,2}}[ ,;\t]+[0-9]{{1,9}}="
+)
+_TIME_PREFIX: Final = re.compile(r"\s*[0-9]{4}-?[0-9]{2}-?[0-9]{2}[-T ][0-9:.,]+Z?\s*:?\s+")
+# QuickFIX's screen log gives an event this heading. The event's text may quote a message that was logged already.
+_EVENT: Final = re.compile(r"^\s*<[^=]{0,200}, (?:event|error)>(.*)")
+_DATA_LENGTH: Final = re.compile(f"\x01(?:{'|'.join(map(str, DATA_TAGS))})=[0-9]*(?=\x01)")
+
+
+class Logged(NamedTuple):
+    line: int
+    message: Message | None  # None if it cannot be read
+    note: str = ""  # why not, or else a warning
+
+
+def _framing_fault(text: str) -> str:
+    """`text` is a message, up to the end of its CheckSum."""
+    head, end = _HEAD.match(text), _END.search(text, max(0, len(text) - 8))
+    if head is None or end is None:
+        return ""
+    stop = end.start() + 1
+    given, fault = (whole_or_none(head[1]), int(end[1])), ""
+    # The file may have been saved in another encoding than the wire had.
+    for encoding in ("utf-8", "cp1252"):
+        data = text[:stop].encode(encoding, "replace")
+        length, total = len(data) - head.end(), checksum(data)
+        if given == (length, total):
+            return ""
+        if given[0] != length:
+            fault = fault or f"BodyLength(9) is {shown(head[1])}, but the body has {length} bytes"
+        else:
+            fault = f"CheckSum(10) is {end[1]}, but the bytes give {total:03}"
+    return fault
+
+
+def _parse(number: int, text: str, note: str) -> Logged:
+    raw = (text if text.endswith(SOH) else text + SOH).encode("utf-8", "replace")
+    try:
+        try:
+            message = Message(raw)
+        except Garbled:
+            # Whoever starred out a password may have left its length.
+            message = Message(_DATA_LENGTH.sub("", raw.decode("latin-1")).encode("latin-1"))
+            note = note or "a data field does not have the length that is given for it"
+    except Garbled as error:
+        return Logged(number, None, str(error))
+    if not message.type:
+        return Logged(number, None, "the message has no MsgType(35)")
+    if not message.type.isalnum():
+        return Logged(number, None, f'"{shown(message.type)}" is not a MsgType; put a bar or SOH between the fields')
+    if not message.plain and sum(tag == 35 for tag, _ in message.pairs) > 1:
+        return Logged(number, None, "the line holds more than one message")
+    return Logged(number, message, note)
+
+
+def _without_checksum(number: int, text: str) -> Logged:
+    """Only BodyLength can tell a message that was typed without one from a message that was cut off."""
+    head, text = _HEAD.match(text), text.rstrip(" \t")
+    if head is None:
+        return _parse(number, text, "")
+    if len(text.removesuffix(SOH)) + 1 - head.end() < (whole_or_none(head[1]) or 0):
+        return Logged(number, None, f"the message is cut off: it is short of BodyLength(9) {head[1]}, with no CheckSum")
+    return _parse(number, text, "the message has no CheckSum(10)")
+
+
+def _framed(number: int, text: str) -> Iterator[Logged]:
+    """Each message in text that starts with one."""
+    at = 0
+    while start := _START.search(text, at):
+        at, end = start.start(), _END.search(text, start.start())
+        stop = end.end() if end else len(text)
+        inner = _START.search(text, start.end(), stop)
+        if _ENVELOPE.match(text, at):
+            if inner is None:
+                yield Logged(number, None, "the Drop Copy envelope, 35=n, has no message in it")
+            stop = inner.start() if inner else stop
+        # A Text(58) may quote the start of a message, but then the whole adds up.
+        elif end and not ((fault := _framing_fault(text[at:stop])) and inner):
+            yield _parse(number, text[at:stop], fault)
+        else:
+            stop = inner.start() if inner else stop
+            yield _without_checksum(number, text[at:stop])
+        at = stop
+
+
+def _usual(line: str) -> Message | None:
+    """A quicker way for a sound message at the end of its line, as nearly all are."""
+    at = line.find("8=FIX.4.2")
+    if at < 0 or not line.isascii() or (at and line[at - 1] not in " (") or line.find("=", 0, at) >= 0:
+        return None
+    text, separator = line[at:].removesuffix(")"), line[at + 9 : at + 11]
+    if separator != "\x019":
+        text = text.replace("|", SOH) if separator == "|9" else with_soh(text)
+    raw = (text if text.endswith(SOH) else text + SOH).encode()
+    try:
+        message = Message(raw)
+    except Garbled:
+        return None
+    length = message.tags.get(9, "")
+    if not (message.plain and message.type and message.type != "n" and raw.startswith(b"\x019=", 9)):
+        return None
+    sound = length == str(len(raw) - 20 - len(length)) and raw[-7:] == b"10=%03d\x01" % checksum(raw[:-7])
+    return message if sound else None
+
+
+def _unwrapped(line: str) -> str:
+    text = line.strip(" \t\ufeff")
+    for opening, closing in ("()", '""', "''"):
+        if text.startswith(opening) and text.endswith(closing):
+            return text[1:-1]
+    return text
+
+
+def read_line(number: int, line: str) -> list[Logged]:
+    """Nothing for a line that is no message: a title, a comment, or an engine's own remark."""
+    text = _unwrapped(line)
+    if start := _START.search(text):
+        found = list(_framed(number, with_soh(text[start.start() :])))
+        if _END.search(with_soh(text[: start.start()])):
+            found.insert(0, Logged(number, None, "the line starts with the end of a message"))
+        return found
+    if time := _TIME_PREFIX.match(text):
+        text = text[time.end() :]
+    return [_parse(number, with_soh(text), "")] if _FIELDS.search(text) else []
+
+
+class LogReader:
+    """`skipped` counts the lines that held neither a message nor only space."""
+
+    def __init__(self) -> None:
+        self.skipped = 0
+
+    def read(self, lines: Iterable[tuple[int, str]]) -> Iterator[Logged]:
+        held: list[tuple[int, str]] = []  # a message that is cut off, and the lines that may go on with it
+        in_event = False
+        for number, line in lines:
+            if not held and not in_event and not line.startswith("#") and (message := _usual(line)):
+                yield Logged(number, message)
+                continue
+            if held:
+                if len(held) < MAX_WRAPPED_LINES and line.strip() and not _START.search(line):
+                    held.append((number, line))
+                    if _END.search(with_soh(joined := "".join([text for _, text in held]))):
+                        found = read_line(held[0][0], joined)
+                        # Lines are joined only if BodyLength and CheckSum both bear it out.
+                        if all(each.message and not each.note for each in found):
+                            held = []
+                            yield from found
+                    continue
+                yield from self._apart(held)
+                held = []
+            event = _EVENT.search(line)
+            if in_event or event or line.lstrip().startswith("#"):
+                in_event = event is not None and not event[1].strip()
+                self.skipped += bool(line.strip())
+            elif (found := self._alone(number, line)) and len(found) == 1 and "is cut off" in found[0].note:
+                held = [(number, line)]
+            else:
+                yield from found
+        yield from self._apart(held)
+
+    def _alone(self, number: int, line: str) -> list[Logged]:
+        found = read_line(number, line)
+        self.skipped += not found and bool(line.strip())
+        return found
+
+    def _apart(self, lines: list[tuple[int, str]]) -> list[Logged]:
+        return [each for number, line in lines for each in self._alone(number, line)]

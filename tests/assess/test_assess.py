@@ -1,0 +1,185 @@
+import json
+from html.parser import HTMLParser
+
+import pytest
+
+from bridge.assess import findings
+from bridge.assess.findings import Assessment
+from bridge.assess.report import report_of
+from bridge.fix.logs import LogReader
+from bridge.mapping.context import Instruments
+from tests.routing.test_bad_values import BAD
+from tests.routing.test_quotes import quote
+from tests.support import settings
+from tests.support.old_logs import ACK, line, trading_day
+from tests.support.process import command, write_config
+from tests.support.reference import reference
+from tests.support.rig import CROSS, DEFINE, MONDAY, Rig, cancel, changed, order, replace
+from tests.support.wire import SECOND
+
+LISTS = ("refusals", "dropped_tags", "unsent_tags", "unknown_instruments", "unreadable", "warnings")
+LATER = MONDAY + 100 * SECOND
+
+
+def assess(lines, data=None):
+    setup = settings.setup_of(data or settings.settings())
+    assessment = Assessment(setup.tables, Instruments(setup.catalog), setup.config, None)
+    for logged in LogReader().read(enumerate((text.rstrip("\n") for text in lines), 1)):
+        assessment.add("log", logged)
+    return report_of(assessment, ["log"], 0, has_instruments=True)
+
+
+def as_json(*arguments):
+    result = command("assess", "--format", "json", *arguments)
+    return result.returncode, json.loads(result.stdout)
+
+
+def test_cmes_real_traffic_has_no_problem_but_an_instrument_that_has_expired():
+    status, report = as_json(reference("logs/ilink2.log"))
+    assert (status, report["client_messages"], report["cme_messages"]) == (0, 1, 11)
+    assert [report[name] for name in LISTS] == [[]] * 6
+    status, report = as_json(reference("logs/ilink2.log"), "--instruments", settings.SECDEF)
+    assert (status, [each["name"] for each in report["unknown_instruments"]]) == (1, ["EBPM5-EBPH5"])
+
+
+def test_sound_log_with_every_kind_of_request_has_no_finding():
+    others = [CROSS, DEFINE, quote(), "35=H|37=1|1028=N", "35=CA|11=M|1373=3|1374=7|1028=N", "35=A|108=30", "35=0"]
+    others += ["35=AF|584=S|585=7|1028=N", "35=Z|117=Z|298=4|1028=N|295=1|55=[N/A]", replace("1=OLD|204=~|9702=~")]
+    others += ["35=R|131=R|146=1|55=ES|54=8|107=ESH7|1028=N"]
+    raw = [line("35=0", LATER).replace("35=0\x01", text.replace("|", "\x01") + "\x01") for text in others[:3]]
+    report = assess([*trading_day(100), *raw, *(line(text, LATER) for text in others[3:])])
+    assert [report[name] for name in LISTS[:5]] == [[]] * 5 and report["passes"] and report["client_messages"] == 311
+
+
+PLANTED = [
+    *(line(order(f"11={'X' * length}"), LATER) for length in (21, 25, 25)),
+    *(line(order("204=~"), LATER) for _ in range(2)),
+    line(order("44=1.0000000001"), LATER),
+    line(order("7928=DESK7|20002=ONLY-HERE"), LATER),
+    line(cancel("37=NONE"), LATER),
+    line("35=E|66=LIST", LATER),
+    *(line(order(f"107={name}"), LATER) for name in ("GEH7", "GEH7", "<b>x</b>")),
+    *(line(order(f"20001={desk}"), LATER) for desk in ("RATES", "FX")),
+    line(changed(ACK, "20001=RATES|9999=OLD"), LATER, from_cme=True),
+    line(order("11=EDITED"), LATER).replace("EDITED", "EDITEE"),
+    line(order(), LATER)[:150] + "\n",
+]
+
+
+@pytest.fixture(scope="module")
+def planted(tmp_path_factory):
+    """With 750 orders in a second, each for an account of its own."""
+    burst = [line(order(f"11=B{n}|1=B{n}"), LATER + 10 * SECOND + n * 10**6) for n in range(750)]
+    path = tmp_path_factory.mktemp("planted") / "old.log"
+    path.write_text("".join([*trading_day(100), *PLANTED, *burst]))
+    return path
+
+
+def test_each_planted_problem_is_reported_once_and_nothing_else(planted):
+    status, report = as_json(planted, "--instruments", settings.SECDEF)
+    assert (status, report["client_messages"], report["refused"]) == (1, 1065, 162)
+    assert [(r["tag"], r["count"], int(r["place"].rpartition(":")[2])) for r in report["refusals"]] == [
+        (None, 150, 1218),  # 400 a second for three seconds is 600 orders with their party details
+        (11, 3, 601),
+        (107, 3, 610),
+        (204, 2, 604),
+        (44, 1, 606),
+        (7928, 1, 607),
+        (37, 1, 608),
+        (35, 1, 609),
+    ]
+    remedies = {r["tag"]: r["remedy"] for r in report["refusals"]}
+    assert "party_details: registered" in remedies[None] and "defaults: {204: VALUE}" in remedies[204]
+    assert "|11=" + "X" * 21 + "|" in report["refusals"][1]["example"]
+    shares = {r["type"]: (r["count"], r["pass"]) for r in report["by_type"]}
+    assert shares == {"D": (863, 703), "G": (100, 100), "F": (101, 100), "E": (1, 0)}
+    assert [(r["tag"], r["count"]) for r in report["dropped_tags"]] == [(20001, 2), (20002, 1)]
+    assert sorted(r["tag"] for r in report["unsent_tags"]) == [9999, 20001]
+    assert [(r["name"], r["count"]) for r in report["unknown_instruments"]] == [("GEH7", 2), ("<b>x</b>", 1)]
+    assert [(r["party_details"], r["peak_per_second"], r["refused"]) for r in report["rates"]] == [
+        ("on_demand", 500, 150),
+        ("registered", 250, 0),
+        (None, 20, None),
+    ]
+    assert report["party_definitions"]["needed"] == 790
+    assert [[r["place"][-3:] for r in report[name]] for name in ("warnings", "unreadable")] == [["616"], ["617"]]
+
+
+@pytest.mark.parametrize("kind", ["echo", "memo"])
+def test_offered_overlay_loads_and_keeps_the_tag(tmp_path, kind):
+    lines = [line(order("20001=RATES")), line("35=CA|11=M|1373=3|1374=7|1028=N|20001=RATES")]
+    (tmp_path / "desk.yaml").write_text(assess(lines)["dropped_tags"][0]["overlays"][kind])
+    data = settings.settings(mappings=str(tmp_path / "desk.yaml"))
+    assert assess(lines, data)["dropped_tags"] == []
+    rig = Rig(data).ready()
+    rig.client.send(order("20001=RATES"))
+    rig.exchange.report(522, rig.exchange.request())
+    assert {"echo": rig.client.only().get(20001), "memo": rig.exchange.last_party["Memo"]}[kind] == "RATES"
+
+
+@pytest.mark.parametrize("make", [order, replace, cancel])
+def test_verdict_is_the_running_gateways_own(make):
+    rig = Rig(settings.settings({"rate_limits": "none"})).ready()
+    rig.working()
+    texts = [make(changes) for changes, _ in BAD if changes.isascii()]
+    texts += [make(f"{tag}=~") for tag in (1, 11, 21, 37, 38, 40, 50, 54, 55, 59, 107, 142, 204, 1028, 9702)]
+    for text in texts:
+        wire = rig.client.wire(text)
+        rig.client.socket.write(wire)
+        answers, report = rig.client.take(), assess([wire.decode()])
+        assert (len(rig.exchange.requests()), len(answers)) == (report["passes"], report["refused"]), text
+        assert [m[58] for m in answers] == [each["cause"] for each in report["refusals"]]
+
+
+@pytest.mark.parametrize("mode", ["on_demand", "none"])
+def test_refusals_for_rate_are_as_many_as_the_gateways(mode):
+    data = settings.settings({"rate_limits": {"orders": 50} if mode != "none" else "none"})
+    rig, lines = Rig(data).ready(), []
+    for count in [1] * 40 + [9] * 30 + [0] * 35 + [2] * 50 + [30] * 3:
+        rig.wait(0.1)
+        for wire in [rig.client.wire(order(f"11=N{len(lines)}")) for _ in range(count)]:
+            rig.client.socket.write(wire)
+            lines.append(wire.decode())
+    refused = sum(m.get(373) == "72" for m in rig.client.take())
+    assert assess(lines, data)["refused"] == refused and bool(refused) == (mode != "none")
+
+
+def test_logs_of_clients_that_share_a_session_are_added_up_and_defaults_apply(tmp_path):
+    clients = {"AAA": settings.client(defaults={204: 0}), "BBB": settings.client(defaults={204: 0})}
+    config, _ = write_config(tmp_path, clients=clients)
+    for name in clients:
+        lines = (line(order(f"49={name}007N|204=~"), MONDAY + n * SECOND // 10) for n in range(100))
+        (tmp_path / name).write_text("".join(lines))
+    status, report = as_json(tmp_path / "AAA", tmp_path / "BBB", "--config", config)
+    assert (status, [(r["session"], r["peak_per_second"]) for r in report["rates"]]) == (0, [("S01", 40), ("S01", 20)])
+
+
+def test_lists_and_the_chart_are_bounded(monkeypatch):
+    monkeypatch.setattr(findings, "MAX_KINDS", 10)
+    report = assess(
+        line(order(f"107=X{n}" if n % 2 else f"{30000 + n}=x"), MONDAY + n * 60 * SECOND) for n in range(2000)
+    )
+    assert [len(report[name]) for name in ("unknown_instruments", "dropped_tags", "refusals")] == [11, 11, 1]
+    assert 300 <= len(report["chart"]["points"]) <= 600 and sum(r["count"] for r in report["dropped_tags"]) == 1000
+
+
+def test_page_stands_alone_and_shows_text_as_text(planted, tmp_path):
+    result = command("assess", planted, "--instruments", settings.SECDEF, "--format", "html", "-o", tmp_path / "page")
+    parser, tags, texts = HTMLParser(), [], []
+    parser.handle_starttag, parser.handle_data = (lambda *tag: tags.append(tag)), texts.append
+    parser.feed((tmp_path / "page").read_text())
+    names, attributes = {name for name, _ in tags}, {key for _, pairs in tags for key, _ in pairs}
+    assert {"svg", "path"} <= names and not {"b", "script", "link", "img"} & names and not {"src", "href"} & attributes
+    assert "<b>x</b>" in texts and result.returncode == 1 and "903 of 1,065" in result.stderr
+
+
+def test_table_has_a_remedy_and_no_password_and_long_input_shows_progress():
+    lines = line("35=A|108=1|95=7|96=hunter2") + line("35=0") * 50_000
+    result = command("assess", "-", stdin=lines)
+    assert "Remedy: Set the client's HeartBtInt" in result.stdout and "hunter2" not in result.stdout
+    assert result.stderr == "50,000 messages read, 1 refused\n" and result.stdout.endswith("(99.9%).\n")
+
+
+def test_file_with_no_message_is_no_pass():
+    result = command("assess", "-", stdin="a title\n")
+    assert (result.returncode, result.stdout) == (1, "") and "no FIX message" in result.stderr

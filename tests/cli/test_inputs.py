@@ -1,0 +1,200 @@
+"""Binary input for `translate`. The captures are built here with `struct`, apart from the library that reads them."""
+
+import gzip
+import json
+import struct
+from random import Random
+
+import pytest
+
+from bridge import captures
+from bridge.cli.inputs import read_items
+from bridge.errors import LoadError
+from tests.support.old_logs import wire
+from tests.support.process import command
+from tests.support.reference import reference
+from tests.support.rig import CODEC, order
+
+FRAMES = [CODEC.encode(535, {"ClOrdID": f"C{n}", "OrderID": n, "CxlRejReason": 2045}) for n in range(1, 5)]
+STREAM = b"".join(FRAMES)
+SIZE = len(FRAMES[0])
+
+
+def packet(seq, data, flags=0x18, port=1, link=1, version=4):
+    tcp = struct.pack(">HHIIBBHHH", port, 9000, seq % 2**32, 0, 0x50, flags, 1000, 0, 0) + data
+    if version == 4:
+        ip = struct.pack(">BBHHHBBH4s4s", 0x45, 0, 20 + len(tcp), 0, 0, 64, 6, 0, b"\x7f\0\0\1", b"\x7f\0\0\2") + tcp
+    else:
+        ip = struct.pack(">IHBB16s16s", 6 << 28, len(tcp), 6, 64, *[bytes(15) + b"\1"] * 2) + tcp
+    kind = b"\x08\x00" if version == 4 else b"\x86\xdd"
+    heads = {1: bytes(12) + kind, "vlan": bytes(12) + b"\x81\0\0\5" + kind, 0: b"\2\0\0\0", 101: b""}
+    heads |= {113: bytes(14) + kind, 276: kind + bytes(18)}
+    return (heads[link] + ip).ljust(60, b"\0")  # Ethernet pads a short one
+
+
+def pcap(packets, link=1, order="<", magic=0xA1B2C3D4):
+    head = struct.pack(f"{order}IHHIIII", magic, 2, 4, 0, 0, 65535, link)
+    return head + b"".join(struct.pack(f"{order}IIII", 1, 0, len(each), len(each)) + each for each in packets)
+
+
+def pcapng(packets):
+    def block(kind, body):
+        body += bytes(-len(body) % 4)
+        return struct.pack("<II", kind, len(body) + 12) + body + struct.pack("<I", len(body) + 12)
+
+    head = block(0x0A0D0D0A, struct.pack("<IHHq", 0x1A2B3C4D, 1, 0, -1)) + block(1, struct.pack("<HHI", 1, 0, 65535))
+    return head + b"".join(block(6, struct.pack("<IIIII", 0, 0, 0, len(p), len(p)) + p) for p in packets)
+
+
+def split(size=100, first=1000, **options):
+    return [packet(first + at, STREAM[at : at + size], **options) for at in range(0, len(STREAM), size)]
+
+
+def hexed(change):
+    return "".join(change(frame) + "\r\n" for frame in FRAMES).encode()
+
+
+FORMS = {
+    "hex": hexed(bytes.hex),
+    "capital hex with spaces": hexed(lambda frame: frame.hex(" ").upper()),
+    "hex with colons": hexed(lambda frame: frame.hex(":")),
+    "hex as a C array": hexed(lambda frame: ", ".join(f"0x{byte:02x}" for byte in frame)),
+    "hex wrapped, with a title": b"Frames of 21 December\n\n" + STREAM.hex("\n", -16).encode() + b"\nThe end\n",
+    "hex in UTF-16": hexed(bytes.hex).decode().encode("utf-16"),
+    "raw": STREAM,
+    "raw in gzip": gzip.compress(STREAM),
+    "pcap": pcap(split(10_000)),
+    "pcap in small packets": pcap(split(3)),
+    "pcap, big-endian in nanoseconds": pcap(split(), order=">", magic=0xA1B23C4D),
+    "pcap in gzip": gzip.compress(pcap(split())),
+    "pcapng": pcapng(split()),
+    "with a handshake and bare acks": pcap(
+        [packet(999, b"", 2), packet(1000, b"", 0x10), *split(), packet(9, b"", 0x10)]
+    ),
+    "backwards": pcap(split()[::-1]),
+    "each packet twice": pcap([each for each in split() for _ in range(2)]),
+    "overlapping": pcap(split(100)[:5] + split(333)),
+    "numbers that wrap": pcap(split(first=2**32 - 450)),
+    "VLAN": pcap(split(link="vlan")),
+    "IPv6": pcap(split(version=6)),
+    **{f"link type {link}": pcap(split(link=link), link) for link in (0, 101, 113, 276)},
+}
+
+
+def read(folder, data):
+    """The frames or messages, and the remarks."""
+    (folder / "input").write_bytes(data)
+    items = list(read_items(folder / "input"))
+    return [each.content for each in items if each.content], [(each.note, each.failed) for each in items if each.note]
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_form_gives_the_frames_and_no_remark(tmp_path, form):
+    assert read(tmp_path, FORMS[form]) == (FRAMES, [])
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_streams_are_kept_apart_however_their_packets_are_mixed(tmp_path, seed):
+    packets = split(150, port=1) * 2 + split(211, 5, port=2)
+    Random(seed).shuffle(packets)
+    (tmp_path / "input").write_bytes(pcap(packets))
+    items = list(read_items(tmp_path / "input"))
+    assert [[i.content for i in items if i.stream.startswith(f"127.0.0.1:{port} ")] for port in (1, 2)] == [FRAMES] * 2
+
+
+NAME = "127.0.0.1:1 > 127.0.0.2:9000"
+
+
+@pytest.mark.parametrize(
+    ("data", "frames", "remark", "failed"),
+    [
+        (pcap([packet(1, STREAM[:-10])]), [0, 1, 2], f"{NAME} ends {SIZE - 10} bytes into a frame of {SIZE}", False),
+        (STREAM[:-10], [0, 1, 2], f"the input ends {SIZE - 10} bytes into a frame of {SIZE}", False),
+        (pcap(split()[1:]), [1, 2, 3], f"{NAME}: {SIZE - 100} bytes of no whole message are left out", False),
+        (pcap(split()[:5] + split()[6:]), [0, 2, 3], f"{NAME}: 100 bytes before this were not captured", True),
+        (pcap(split())[:-90], [0, 1, 2], "the file is cut off within a packet", False),
+        (pcapng(split())[:-20], [0, 1, 2], "the file is cut off within a packet", False),
+        (pcap([*split(), packet(1, b"GET /", port=2)]), [0, 1, 2, 3], "5 bytes are neither iLink 3 nor FIX", False),
+        (FRAMES[0] + b"junk" + FRAMES[1], [0], "nothing after it can be read", True),
+        (hexed(bytes.hex).replace(FRAMES[1].hex().encode(), FRAMES[1][:99].hex().encode()), [0, 2, 3], "cut off", True),
+        (
+            hexed(bytes.hex).replace(FRAMES[1].hex().encode(), FRAMES[1].hex().encode()[:-1]),
+            [0, 2, 3],
+            "not pairs",
+            True,
+        ),
+    ],
+    ids=range(10),
+)
+def test_damage_gives_the_whole_frames_and_says_what_is_left(tmp_path, data, frames, remark, failed):
+    found, remarks = read(tmp_path, data)
+    assert found == [FRAMES[n] for n in frames] and remark in remarks[0][0] and remarks[0][1] == failed
+
+
+def test_port_that_is_used_again_starts_a_new_stream(tmp_path):
+    packets = [packet(9, b"", 2), packet(10, FRAMES[0] + FRAMES[1][:50]), packet(4, b"", 2), packet(5, FRAMES[2])]
+    assert read(tmp_path, pcap(packets))[0] == [FRAMES[0], FRAMES[2]]
+
+
+def test_what_is_held_behind_a_lost_packet_is_bounded(tmp_path, monkeypatch):
+    monkeypatch.setattr(captures, "MAX_HELD_BYTES", 250)
+    first, late, *rest = split()
+    found, remarks = read(tmp_path, pcap([packet(999, b"", 2), first, *rest, late]))
+    assert found == FRAMES[1:] and "100 bytes before this were not captured" in remarks[0][0]
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (pcap([], link=147), "link type, 147"),
+        (pcap([]) + struct.pack("<IIII", 1, 0, 2**31, 2**31), "a packet gives its length as 2,147,483,648"),
+        (pcap([])[:10], "the capture is damaged"),
+        (b"PK\x03\x04rest", "this is a zip file"),
+        (gzip.compress(STREAM)[:-20], "cannot be read"),
+        (gzip.compress(b"0" * (2 << 20)), "the line is longer than"),
+    ],
+    ids=range(6),
+)
+def test_file_that_cannot_be_read_says_why(tmp_path, data, cause):
+    with pytest.raises(LoadError, match=cause):
+        read(tmp_path, data)
+
+
+def test_capture_of_fix_translates_the_other_way(tmp_path):
+    message = wire(order())
+    (tmp_path / "fix.pcap").write_bytes(pcap([packet(1, message[:50]), packet(51, message[50:]), *split(port=2)]))
+    result = command("translate", tmp_path / "fix.pcap")
+    assert [CODEC.decode(bytes.fromhex(line)).template.id for line in result.stdout.split()] == [518, 514]
+    assert "`--to fix` translates those" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "types"),
+    [("ExecutionReportStatus", "8"), ("QuoteCancel", "Z"), ("QuoteCancelAck", "bbb"), ("Sequence", "0")],
+)
+def test_real_capture_translates_as_its_payload_does(name, types):
+    result = command("translate", reference(f"captures/{name}.pcap"))
+    assert result.returncode == 0 and result.stdout == command("translate", reference(f"captures/{name}.hex")).stdout
+    assert "".join(line.split("\x0135=")[1][0] for line in result.stdout.splitlines()) == types
+    assert ("ends 353 bytes into a frame of 369" in result.stderr) == (name == "QuoteCancelAck")
+
+
+def test_json_has_the_decoded_fields_and_no_key(tmp_path):
+    logon = CODEC.encode(500, {"AccessKeyID": "MY-KEY", "UUID": 5})
+    result = command("translate", "--format", "json", "-", stdin=f"{logon.hex()}\n{FRAMES[0].hex()}")
+    first, second = json.loads(result.stdout)
+    assert first["frames"][0]["fields"]["UUID"] == 5 and "MY-KEY" not in result.stdout
+    assert second["frames"][0]["fields"]["CxlRejReason"] == 2045 and [11, "C1"] in second["fix"][0]
+
+
+@pytest.mark.parametrize(
+    ("options", "text", "cause"),
+    [
+        ([], "", "there are no whole FIX messages or iLink 3 frames"),
+        ([], "a title\n", "there are no whole"),
+        (["--to", "sbe"], FRAMES[0].hex(), "it holds iLink 3 frames, so it can be translated only --to fix"),
+    ],
+)
+def test_input_with_nothing_to_translate_fails(options, text, cause):
+    result = command("translate", *options, "-", stdin=text)
+    assert (result.returncode, result.stdout) == (1, "") and cause in result.stderr

@@ -1,0 +1,155 @@
+"""Each form of a log must read as the clean one does, or say what is wrong and where."""
+
+import gzip
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from bridge.fix.logs import LogReader
+from bridge.textfile import read_lines
+from tests.support.old_logs import ACK, wire
+from tests.support.process import Process, command, write_config
+from tests.support.rig import order
+from tests.support.wire import encode
+
+WIRES = [wire(order("5149=a (note) ")), wire(ACK, from_cme=True), wire(order("11=A2|44=599975.5"), seq=2)]
+CLEAN = [each.decode() for each in WIRES]
+TIME = "20261221-14:30:00.000"
+
+
+def bars(text):
+    return text.replace("\x01", "|")
+
+
+def enveloped(text):
+    inner = f"<RTRF>{text}</RTRF>"
+    return encode([(35, "n"), (34, 7), (49, "CME"), (56, "DRP007N"), (212, len(inner)), (213, inner)]).decode()
+
+
+def each_line(change):
+    return "".join(change(text) + "\n" for text in CLEAN).encode()
+
+
+def whole(encoding="ascii", title="", end="\n"):
+    return "".join(text + end for text in [*filter(None, [title]), *CLEAN]).encode(encoding)
+
+
+FORMS = {
+    "SOH": whole(),
+    "bar": each_line(bars),
+    "bar with spaces": each_line(lambda m: m.replace("\x01", " | ")).replace(b")  |", b") |"),
+    "caret": each_line(lambda m: m.replace("\x01", "^A")),
+    "escape": each_line(lambda m: m.replace("\x01", "\\x01")),
+    "picture of SOH": each_line(lambda m: m.replace("\x01", "\u2401")),
+    "no final separator": each_line(lambda m: m[:-1]),
+    "no final bar, and space after": each_line(lambda m: bars(m)[:-1] + "  "),
+    "time prefix": each_line(lambda m: f"{TIME}000000 : {m}"),
+    "prefix of another logger": each_line(lambda m: f"2026-12-21 14:30:00,000 INFO id=7 [FIX.4.2:A->B] out: {m} (ok)"),
+    "screen log": each_line(
+        lambda m: (
+            f"<{TIME}, FIX.4.2:AAA007N->CME, outgoing>\n  ({m})\n<{TIME}, FIX.4.2:AAA007N->CME, event>\n  (Resent {m})"
+        )
+    ),
+    "screen log on one line": each_line(lambda m: f"<{TIME}, FIX.4.2:AAA007N->CME, incoming> ({bars(m)})"),
+    "wrapped at 80 columns": each_line(lambda m: "\n".join(bars(m)[at : at + 80] for at in range(0, len(m), 80))),
+    "quoted as CSV": each_line(lambda m: f'{TIME},out,"{bars(m)}"'),
+    "all on one line": whole(end=""),
+    "titles and blank lines": b"FIX log of 35=D orders\n=====\n\n# 35=D|11=NO\n" + whole(end="\n \n") + b"3 messages\n",
+    "CRLF": whole(end="\r\n"),
+    "CR": whole(end="\r"),
+    "byte-order mark": whole("utf-8-sig"),
+    "two files joined": b"".join(f"{m}\n".encode("utf-8-sig") for m in CLEAN),
+    "UTF-16": whole("utf-16", end="\r\n"),
+    "UTF-16 with no mark": whole("utf-16-be"),
+    "Windows code page": whole("cp1252", "Z\xfcrich \u2013 orders"),
+    "gzip": gzip.compress(whole("utf-16")),
+    "Drop Copy": each_line(enveloped),
+    "Drop Copy with bars": each_line(lambda m: bars(enveloped(m))),
+}
+
+
+def read(folder, data):
+    (folder / "log").write_bytes(data if isinstance(data, bytes) else data.encode())
+    return list(LogReader().read(read_lines(folder / "log")))
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_form_reads_as_the_clean_log(tmp_path, form):
+    found = read(tmp_path, FORMS[form])
+    if form == "bar with spaces":  # a value's own last space cannot be told from the bar's
+        assert "BodyLength" in found[0].note and found.pop(0).message.tags[5149] == "a (note)"
+    assert [(each.message.raw, each.note) for each in found] == [(raw, "") for raw in WIRES[-len(found) :]]
+    assert len(found) >= 3 - (form == "bar with spaces")
+
+
+@pytest.mark.parametrize(
+    ("edit", "warning"),
+    [
+        (("44=599975.5", "44=599975"), "BodyLength(9) is 188, but the body has 186 bytes"),
+        (("44=599975.5", "44=599975.6"), "CheckSum(10) is "),
+        (("9=188", "9=x"), "BodyLength(9) is x"),
+        (("|38=5", "|95=12|96=***|38=5"), "BodyLength(9) is 188"),
+        ((bars(CLEAN[2])[-7:], ""), "the message has no CheckSum(10)"),
+    ],
+)
+def test_edited_message_is_read_with_a_warning(tmp_path, edit, warning):
+    (found,) = read(tmp_path, bars(CLEAN[2]).replace(*edit))
+    assert found.message.tags[11] == "A2" and found.note.startswith(warning)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (bars(CLEAN[2]).partition("975.5")[0], "the message is cut off"),
+        (bars(CLEAN[2]).partition("975.5")[0] + "\n" + bars(CLEAN[0])[150:], "the message is cut off"),
+        (bars(CLEAN[2])[:150] + bars(CLEAN[0]), "the message is cut off"),
+        (bars(CLEAN[2])[100:].partition("|")[2], "the message has no MsgType(35)"),
+        (bars(CLEAN[2])[100:] + bars(CLEAN[0]), "the line starts with the end of a message"),
+        (bars(CLEAN[2]).replace("11=A2", "11=A|2"), '"2" is not a field of the form tag=value'),
+        ("35=D|11=A1|35=D|11=A2", "the line holds more than one message"),
+        (CLEAN[2].replace("\x01", ""), "no MsgType"),
+        (CLEAN[2].replace("\x01", " "), "no MsgType"),
+        ("35=D,11=A1,38=5", "is not a MsgType"),
+        (enveloped("nothing"), "has no message in it"),
+    ],
+)
+def test_doubtful_line_is_named_and_never_read_as_a_message(tmp_path, text, cause):
+    first, *rest = read(tmp_path, f"title\n{text}\n")
+    assert (first.line, first.message, cause in first.note) == (2, None, True), first
+    assert all(each.message is None or each.message.raw in WIRES for each in rest)
+
+
+@pytest.mark.parametrize("value", ["a|b", "8=FIX.4.2", "x ^A y", "caf\xe9"])
+def test_value_keeps_what_looks_like_another_separator_or_a_message(tmp_path, value):
+    raw = encode([(35, "3"), (58, value), (45, 1)])
+    for data in (raw, raw.replace(b"\x01", b"\\x01")):
+        (found,) = read(tmp_path, data)
+        assert (found.message.tags[58].encode("latin-1").decode(), found.note) == (value, "")
+
+
+@given(st.integers(0, len(CLEAN[2])), st.sampled_from(["\x01", "|", " | ", "^A"]))
+def test_message_cut_anywhere_never_gives_a_shortened_value(cut, separator):
+    text = CLEAN[2][:cut].replace("\x01", separator)
+    for found in LogReader().read([(1, text)]):
+        assert found.message is None or found.message.body == next(LogReader().read([(1, CLEAN[2])])).message.body
+
+
+@given(st.lists(st.text("8=FIX.42935n10|\x01^A <>()", max_size=60), max_size=5))
+def test_any_text_gives_messages_or_reasons(lines):
+    assert all(each.message or each.note for each in LogReader().read(enumerate(lines)))
+
+
+def test_translate_assess_and_send_share_the_reader(tmp_path):
+    (tmp_path / "clean").write_bytes(FORMS["SOH"])
+    resent = wire(order("11=A2|43=Y"), seq=2).decode()
+    odd = FORMS["screen log"].decode().replace("\x01", "^A") + f"{wire('35=2|7=1|16=0').decode()}\n{resent}\n"
+    (tmp_path / "odd").write_bytes(gzip.compress(odd.encode("utf-16")))
+    assert command("translate", tmp_path / "odd").stdout.startswith(command("translate", tmp_path / "clean").stdout)
+    assert "4 of 4 client messages" in command("assess", tmp_path / "odd").stdout
+    config, _ = write_config(tmp_path)
+    with Process(tmp_path / "gateway", "run", "--config", config, "--simulate") as gateway:
+        gateway.wait_for("is up")
+        sent = command("send", "--config", config, "--file", tmp_path / "odd")
+    assert [line.split("|11=")[1][:2] for line in sent.stdout.splitlines()] == ["A1", "A2"]
+    assert "odd:14: left out, since it repeats" in sent.stderr
