@@ -71,7 +71,7 @@ def _chart(report: Data) -> Iterator[str]:
         stroke = 'stroke="#c32727" stroke-dasharray="5 4"' if name else 'stroke="#dde2e9"'
         yield f'<line x1="{_LEFT}" x2="{_WIDTH}" y1="{y(rate)}" y2="{y(rate)}" {stroke}/>'
         yield f'<text x="{_LEFT - 6}" y="{y(rate) + 4}" text-anchor="end">{rate:,}</text>'
-        yield f'<text x="{_WIDTH}" y="{y(rate) - 4}" text-anchor="end">{name}</text>'
+        yield f'<text x="{_LEFT + 4}" y="{y(rate) + 14}">{name}</text>'
     yield f'<text x="{_LEFT}" y="{_HEIGHT - 6}">{time_of(start)} UTC</text>'
     yield f'<text x="{_WIDTH}" y="{_HEIGHT - 6}" text-anchor="end">{time_of(points[-1][0])}</text></svg>'
 

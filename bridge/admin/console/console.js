@@ -1,6 +1,6 @@
 // The console: it asks the API once a second, and sends the controls.
 
-import { drawChart } from "./chart.js";
+import { drawChart, logarithmic } from "./chart.js";
 import { $, confirm, element, showTable } from "./dom.js";
 import { showTrace } from "./trace.js";
 
@@ -79,7 +79,7 @@ function showChart({ now, span, seconds }) {
   const known = new Map(seconds.map((second) => [second.start, second]));
   const series = (value) => Array.from({ length: span }, (_, at) => value(known.get(now - span + at) ?? {}));
   drawChart($("#throughput"), [series((s) => s.requests ?? 0), series((s) => s.reports ?? 0)]);
-  drawChart($("#latency"), [series((s) => s.median_ns / 1000 || null), series((s) => s.p99_ns / 1000 || null)]);
+  drawChart($("#latency"), [series((s) => s.median_ns / 1000 || null), series((s) => s.p99_ns / 1000 || null)], logarithmic);
 }
 
 const traceLink = (text, id = text) => (text ? [{ text, id, kind: "link", press: () => trace(id, text) }] : "");
