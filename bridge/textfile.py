@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import re
 import sys
 import zlib
 from collections.abc import Iterator
@@ -15,6 +16,12 @@ from bridge.errors import LoadError
 MAX_LINE_CHARS = 1 << 20
 MAX_XML_DEPTH = 50
 
+# What `=FIX` or `35=d` looks like where one-byte text has been added to a UTF-16 file.
+_NARROW_AS_WIDE = re.compile(
+    "|".join(
+        part.decode(order) for part in (b"8=FI", b"=FIX", b"35=d", b"\n35=") for order in ("utf-16-le", "utf-16-be")
+    )
+)
 _NOT_READ = {b"PK\x03\x04": "a zip file or an Office document", b"\xfd7zX": "an xz file", b"(\xb5/\xfd": "a zstd file"}
 
 _MARKS = (
@@ -80,10 +87,13 @@ def _peekable(stream: Any) -> Any:
 
 def lines_of(stream: Any, path: Path) -> Iterator[tuple[int, str]]:
     """Numbered lines without their ends."""
-    text = io.TextIOWrapper(stream, _encoding(stream.peek(4)[:4]), errors="bridge.cp1252")
+    encoding = _encoding(stream.peek(4)[:4])
+    text, is_wide = io.TextIOWrapper(stream, encoding, errors="bridge.cp1252"), not encoding.startswith("utf-8")
     for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_CHARS + 1), ""), 1):
         if len(line) > MAX_LINE_CHARS:
             raise LoadError.at(path, number, f"the line is longer than {MAX_LINE_CHARS:,} characters")
+        if (not line.isascii() and _NARROW_AS_WIDE.search(line)) if is_wide else "=\0" in line:
+            raise LoadError.at(path, number, "UTF-16 and one-byte text are mixed here; split the file, or save it anew")
         yield number, line.rstrip("\n\x1a")
 
 

@@ -8,13 +8,13 @@ from typing import Final
 from bridge.assess.judge import Judge, Passed
 from bridge.assess.tags import TagLosses
 from bridge.assess.traffic import MODES, Chart, Definitions, SessionRates
-from bridge.config import Config, RateLimits
+from bridge.config import Config, ExchangeGateway, RateLimits
 from bridge.errors import shown
 from bridge.fix.logs import Logged
 from bridge.fix.message import REPORT_TYPES, BadValue, Message, Reason
 from bridge.fix.typed import without_secrets
 from bridge.fix.values import timestamp_or_none
-from bridge.mapping.context import Instruments, UnknownInstrument
+from bridge.mapping.context import Instrument, Instruments, UnknownInstrument
 from bridge.mapping.tables import Tables
 from bridge.routing.desk import LOADS
 from bridge.routing.parties import PartyFrames
@@ -28,7 +28,9 @@ MAX_EXAMPLE_CHARS: Final = 1000
 OTHERS: Final = "others"
 
 _CME: Final = "CME"
-_QUOTED: Final = re.compile(r'^([^ ]*\([0-9]+\)|tag [0-9]+) .*? (?=is |has |names |should )|"[^"]*"|(?<=has )[0-9]+')
+_QUOTED: Final = re.compile(
+    r'^([^ ]*\([0-9]+\)|tag [0-9]+) .*? (?=is |has |names |should )|"[^"]*"|(?<=has )[0-9]+|(?<=: )[0-9]+'
+)
 
 
 @dataclass
@@ -71,9 +73,17 @@ class Findings:
 @dataclass
 class _Sender:
     judge: Judge
-    rates: SessionRates
+    links: list[tuple[tuple[int, ...] | None, SessionRates]]  # each connection's segments, and its traffic
     mode: int | None  # the party-details mode whose refusals count; None with `rate_limits: none`
     firm: str
+
+    def rates_for(self, instrument: Instrument | None) -> SessionRates:
+        """Raises BadValue. A request that names no instrument is counted on the first connection."""
+        for segments, rates in self.links:
+            if segments is None or instrument is None or instrument.segment in segments:
+                return rates
+        assert instrument
+        raise BadValue(None, None, f"Not sent: no gateway is configured for market segment {instrument.segment}")
 
 
 class Assessment:
@@ -120,6 +130,7 @@ class Assessment:
         comp_id = message.tags.get(49, "")
         sender = self._senders.get(comp_id) or self._new_sender(comp_id)
         self.sent[kind] += 1
+        passed = None
         try:
             passed = sender.judge.judge(message)
             if passed:
@@ -134,7 +145,7 @@ class Assessment:
                 self.instruments.add(name, name, file, logged)
             key = (tag, _QUOTED.sub("", text))
             self.refusals.add(key, text, file, logged, tag).reason = fault.reason
-            if fault.reason not in (Reason.TOO_MANY_MESSAGES, Reason.MSG_TYPE):
+            if passed is None:
                 self._note_dropped(file, logged, message)
 
     def _note_dropped(self, file: str, logged: Logged, message: Message) -> None:
@@ -153,20 +164,26 @@ class Assessment:
         client = config.clients.get(name) if config else None
         session = config.exchange_sessions[client.exchange_session] if config and client else None
         label = session.session if session else shown(name) or "(none)"
-        label = label if label in self.sessions or len(self.sessions) < MAX_KINDS else OTHERS
-        if config and not client:
+        if config and not client and len(self.strangers) < MAX_KINDS:
             self.strangers.add(label)
-        if label not in self.sessions:
-            self.sessions[label] = SessionRates((session.rate_limits if session else None) or RateLimits())
+        gateways: list[ExchangeGateway | None] = (
+            [g for g in session.gateways if not g.is_service] if session else [None]
+        )
+        links = []
+        for gateway in gateways:
+            own = f"{label}/{gateway.name}" if gateway and gateways[1:] else label
+            own = own if own in self.sessions or len(self.sessions) < MAX_KINDS else OTHERS
+            rates = SessionRates((session.rate_limits if session else None) or RateLimits())
+            links.append((gateway.segments if gateway else None, self.sessions.setdefault(own, rates)))
         mode = 0 if session is None else MODES.index(session.party_details) if session.rate_limits else None
         judge = Judge(self.tables, self._instruments, self._frames, client)
-        self._senders[comp_id] = _Sender(judge, self.sessions[label], mode, session.firm if session else comp_id[3:6])
+        self._senders[comp_id] = _Sender(judge, links, mode, session.firm if session else comp_id[3:6])
         return self._senders[comp_id]
 
     def _pace(self, sender: _Sender, message: Message, passed: Passed) -> None:
-        """Raises BadValue if it would be over the rate limit."""
+        """Raises BadValue if it has no connection to go on, or would be over the rate limit."""
         tags, load, frames = message.tags, LOADS.get(passed.table.template_id, Load.ORDER), passed.party_frames
-        time = timestamp_or_none(tags.get(52))
+        time, rates = timestamp_or_none(tags.get(52)), sender.rates_for(passed.instrument)
         has_memo = any([frame[self._memo_at] for frame in frames])  # noqa: C419 - quicker for one or two
         self.memos += has_memo
         if not has_memo and load not in CANCELS:
@@ -174,9 +191,10 @@ class Assessment:
                 self.definitions.add(time or 0, sender.firm, frame)
         if time is None:
             self.untimed += 1
-        elif tags.get(43) != "Y":  # a repeat is not sent on
-            refusals = sender.rates.add(time, load, len(frames), len(frames) if has_memo else 0)
-            self.chart.add(time, sender.rates.counts[0], sender.rates.counts[1])
+        elif tags.get(43) != "Y" and tags.get(97) != "Y":  # a repeat is not sent on
+            rates.whole_seconds &= "." not in tags[52]
+            refusals = rates.add(time, load, len(frames), len(frames) if has_memo else 0)
+            self.chart.add(time, rates.counts[0], rates.counts[1])
             if refusals and sender.mode is not None and refusals[sender.mode]:
                 text = f"The exchange session would be over its rate limit, with party_details: {MODES[sender.mode]}"
                 raise BadValue(None, Reason.TOO_MANY_MESSAGES, text)

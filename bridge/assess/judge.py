@@ -7,9 +7,10 @@ from bridge import config
 from bridge.errors import shown
 from bridge.fix.framing import BEGIN_STRING
 from bridge.fix.message import ADMIN_TYPES, HEADER_TAGS, BadValue, Message, Reason
-from bridge.fix.values import parse_timestamp, whole_or_none
-from bridge.mapping.context import NO_TAGS, Context, Instruments, Tags
+from bridge.fix.values import NS, parse_timestamp, timestamp_or_none, whole_or_none
+from bridge.mapping.context import NO_TAGS, Context, Instrument, Instruments, Tags
 from bridge.mapping.tables import Table, Tables
+from bridge.routing.guard import Terms
 from bridge.routing.parties import Parties, PartyFrames
 from bridge.routing.setup import HEADER_DEFAULTS
 from bridge.sbe import templates
@@ -38,6 +39,7 @@ class _NoHistory:
 class Passed(NamedTuple):
     table: Table
     party_frames: tuple[bytes, ...]
+    instrument: Instrument | None
 
 
 class Judge:
@@ -56,6 +58,9 @@ class Judge:
         self._parties = Parties("", defaults, tables.party_details, None, Effects(_NoHistory(), 0))
         # Keeping every order would take memory without limit, so an account's latest stands for them all.
         self._orders: dict[str, Tags] = {}
+        self._terms = Terms(tables.codec, instruments)
+        self._may_reset = ((settings and settings.reset_on_logon) or self._dialect.reset_on_logon) != "refuse"
+        self._last: Message | None = None  # unless it was a Logout
 
     def judge(self, message: Message) -> Passed | None:
         """Raises BadValue. None for a session message."""
@@ -65,17 +70,28 @@ class Judge:
             message.check_single(HEADER_TAGS)
         if 8 in tags:
             self._check_header(tags)
+        last, self._last = self._last, None if message.type == "5" else message
+        if message.type == "A":
+            self._check_logon(tags, last)
         if message.type in ADMIN_TYPES:
-            least, heartbeat = self._dialect.least_heartbeat_s, tags.get(108, "")
-            if message.type == "A" and not least <= (whole_or_none(heartbeat) or 0) <= MAX_HEARTBEAT_S:
-                raise BadValue.wrong(108, heartbeat, f"is outside {least} to {MAX_HEARTBEAT_S}")
             return None
         table = self._tables.for_message(tags)
         if table is None or table.sent_by != "client":
             raise BadValue(35, Reason.MSG_TYPE, f"35={shown(message.type)} is not a message that a client can send")
         if not message.plain:
             message.check_single((table.tags | self._tables.party_details.tags) - table.group_tags)
-        return Passed(table, self._translate(table, message))
+        return self._translate(table, message)
+
+    def _check_logon(self, tags: Tags, last: Message | None) -> None:
+        least, heartbeat = self._dialect.least_heartbeat_s, whole_or_none(tags.get(108)) or 0
+        if not least <= heartbeat <= MAX_HEARTBEAT_S:
+            raise BadValue.wrong(108, tags.get(108, ""), f"is outside {least} to {MAX_HEARTBEAT_S}")
+        if tags.get(141) == "Y" and not self._may_reset:
+            now, then = (timestamp_or_none(each.get(52)) or 0 for each in (tags, last.tags if last else NO_TAGS))
+            # A log shows no connections. A session that has lately spoken is taken to be logged on still.
+            if last is None or now - then > heartbeat * NS * 3 // 2:
+                self._last = None
+                raise BadValue(141, None, "ResetSeqNumFlag(141) may be Y only on a session that is logged on")
 
     def _check_header(self, tags: Tags) -> None:
         if tags[8] != BEGIN_STRING:
@@ -95,7 +111,7 @@ class Judge:
         except ValueError as error:
             raise BadValue.wrong(52, tags[52], error) from None
 
-    def _translate(self, table: Table, message: Message) -> tuple[bytes, ...]:
+    def _translate(self, table: Table, message: Message) -> Passed:
         tags, rule, order = message.tags, table.party_details, NO_TAGS
         account = tags.get(self._tables.account_tag, "")
         if table.template_id in _ON_AN_ORDER:
@@ -122,4 +138,7 @@ class Judge:
             if len(self._orders) >= MAX_ACCOUNTS:
                 self._orders.clear()
             self._orders[account] = details
-        return tuple(frames)
+        limits = self._settings.pre_trade if self._settings else None
+        if limits and (breach := next(self._terms.breaches(limits, frame, tuple(frames), context.instrument), "")):
+            raise BadValue(None, None, breach)
+        return Passed(table, tuple(frames), context.instrument)

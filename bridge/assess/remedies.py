@@ -8,6 +8,7 @@ from bridge.routing.setup import HEADER_DEFAULTS
 
 MEMO_CHARS = 75
 
+_NOTHING = Finding("", "", "")
 _CAN_HAVE_A_DEFAULT = (204, 9702, *HEADER_DEFAULTS)
 _BY_TAG = {
     8: "Have the client speak FIX 4.2.",
@@ -16,6 +17,7 @@ _BY_TAG = {
     49: "Add the firm to the client's `firms`. If its CompIDs are not iLink 2's, give it `dialect: fix42`.",
     56: "Have the client address CME, or give it `dialect: fix42` and a `target_comp_id`.",
     108: "Set the client's HeartBtInt within that range.",
+    141: "Have the client keep its numbers (in QuickFIX, ResetOnLogon=N), or give it `reset_on_logon: allow`.",
     142: "Have the client send a country, and for the US and Canada a state, such as US,IL or GB.",
     7928: "Have the client send the number that CME issued as the self-match prevention id.",
 }
@@ -37,6 +39,10 @@ def for_refusal(finding: Finding, assessment: Assessment) -> str:
         return "Have the client leave the tag out when it has no value."
     if text.endswith(("is not a known instrument", "names two instruments")):
         return "Use the secdef.dat of the log's own week, since contracts expire. Otherwise correct the client's name."
+    if text.startswith("Pre-trade limit"):
+        return "Widen the client's `pre_trade`, if such an order is wanted."
+    if "no gateway is configured" in text:
+        return "Add a gateway for that segment to the exchange session."
     if "outside printable ASCII" in text:
         return "Have the client send plain ASCII."
     if "more than once" in text:
@@ -60,6 +66,8 @@ def overlays_for_dropped(finding: Finding, assessment: Assessment) -> dict[str, 
     ]
     extends = ["request_echo"] * bool(finding.types - ANSWERS.keys()) + list(dict.fromkeys(others))
     overlays = {"echo": _as_overlay(extends, f"{{tag: {tag}, from: request}}")}
+    if any(assessment.losses.is_written(kind, tag) for kind in finding.types):
+        del overlays["echo"]  # the answers have a value of their own there
     if finding.longest <= MEMO_CHARS and not assessment.memos:
         overlays["memo"] = _as_overlay(["party_details"], f"{{tag: {tag}, field: Memo, as: text}}")
     return overlays
@@ -68,6 +76,6 @@ def overlays_for_dropped(finding: Finding, assessment: Assessment) -> dict[str, 
 def for_unsent(finding: Finding, assessment: Assessment) -> str:
     if finding.tag == 35:
         return "The gateway sends no message of this type."
-    if finding.tag in assessment.dropped.by_key:
+    if "echo" in overlays_for_dropped(assessment.dropped.by_key.get(finding.tag) or _NOTHING, assessment):
         return "The client sends this tag itself, so the overlay that echoes it brings it back."
     return "If the client needs it, an overlay can give it a `constant`, or a value `from` the request or instrument."

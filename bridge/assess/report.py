@@ -61,7 +61,9 @@ def _notes(assessment: Assessment, skipped: int, has_instruments: bool) -> Itera
         yield "Instruments were not checked; give --instruments or --config."
     if assessment.strangers:
         names = ", ".join(sorted(assessment.strangers)[:ROWS_SHOWN])
-        yield f"Not in the configuration, so judged with no `defaults`: {names}. --client names one to judge them as."
+        yield f"Not in the configuration, and so unable to log on: {names}. Add them, or give --client."
+    if any(rates.times_gone_back for rates in assessment.sessions.values()):
+        yield "Time goes back within a log, so rates may be too low. Give logs of the same hours as separate files."
     if assessment.untimed:
         yield f"Requests with no SendingTime(52), and so not in the rates: {assessment.untimed:,}."
     if skipped:

@@ -44,6 +44,9 @@ class TagLosses:
     def answering(self, msg_type: str) -> list[Table]:
         return [table for table in self._reports if table.msg_type == ANSWERS.get(msg_type, "8")]
 
+    def is_written(self, msg_type: str, tag: int) -> bool:
+        return any(tag in _written(table) for table in self.answering(msg_type))
+
     def _kept_by(self, table: Table) -> frozenset[int]:
         echoed = {tag for answer in self.answering(table.msg_type) for tag in _echoed(answer)}
         party = {*self._tables.party_details.tags, *table.party_details.rename}

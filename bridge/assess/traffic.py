@@ -18,13 +18,15 @@ _Event = tuple[int, Load, int, int]  # its time and class, and the party details
 
 
 class SessionRates:
-    """One exchange session's traffic. `peaks` has the most messages in any window, and when, for each class."""
+    """One connection's traffic. `peaks` has the most messages in any window, and when, for each class."""
 
     def __init__(self, limits: RateLimits) -> None:
         self.limits = limits
         self.peaks = [(0, 0)] * len(CLASSES)
         self.refused = [0, 0]  # by mode
         self.counts = [0] * len(CLASSES)
+        self.whole_seconds = True  # no time so far has had a fraction
+        self.times_gone_back = 0
         self._window: deque[_Event] = deque()
         self._latest = 0
         # The gateway's own limiter costs more than the rest, so it runs only when the traffic nears a limit.
@@ -43,6 +45,7 @@ class SessionRates:
         window, counts = self._window, self.counts
         # Lines are a little out of order in any log. Much more means that another log begins.
         begins = time < self._latest - _WINDOW_NS
+        self.times_gone_back += begins
         time = self._latest = time if begins else max(time, self._latest)
         while window and (begins or window[0][0] <= time - _WINDOW_NS):
             _, old_load, old_on_demand, old_registered = window.popleft()
@@ -61,15 +64,19 @@ class SessionRates:
 
     def _is_calm(self, time: int) -> bool:
         orders = self._limiters[0].orders
-        return orders.limit_but_for_cancels - orders.room(time) < self._near
+        return orders.limit_but_for_cancels - orders.room(self._stretched(time)) < self._near
+
+    def _stretched(self, time: int) -> int:
+        """The limiter's window is a little over three seconds, and must not take in four whole ones."""
+        return time + time // 25 if self.whole_seconds else time
 
     def _limit(self, event: _Event) -> list[bool] | None:
         if not self._limiters:
             self._limiters = [Rates(self.limits), Rates(self.limits)]
             for time, load, on_demand, registered in self._window:
-                self._limiters[0].count(time, load, on_demand)
-                self._limiters[1].count(time, load, registered)
-        time, load, refusals = event[0], event[1], [False, False]
+                self._limiters[0].count(self._stretched(time), load, on_demand)
+                self._limiters[1].count(self._stretched(time), load, registered)
+        time, load, refusals = self._stretched(event[0]), event[1], [False, False]
         for mode, parties in enumerate((event[2], event[3])):
             if self._limiters[mode].allow(time, load, 1, parties):
                 self._limiters[mode].count(time, load, parties)
@@ -114,8 +121,9 @@ class Definitions:
         self._known: dict[str, set[int]] = {}
 
     def add(self, time: int, firm: str, party_frame: bytes) -> None:
-        if time >= self._week_ends or (time and time < self._week_ends - 8 * 86400 * NS):
-            self._week_ends, self._known = self._week.next_start(max(time, NS * 30 * 86400)), {}
+        time = min(time, 2**63)
+        if time >= self._week_ends or 0 < time < self._week_ends - 8 * 86400 * NS:
+            self._week_ends, self._known = self._week.next_start(time), {}
         known = self._known.setdefault(firm, set())
         if len(known) < MAX_DEFINITIONS:
             known.add(hash(party_frame))

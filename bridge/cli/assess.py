@@ -11,7 +11,6 @@ from pathlib import Path
 from bridge.assess.findings import Assessment
 from bridge.assess.page import page_of
 from bridge.assess.report import Data, report_of, sections_of, verdict
-from bridge.captures import is_capture
 from bridge.cli.display import make_console, show_table
 from bridge.config import load_config
 from bridge.errors import BridgeError, LoadError, did_you_mean
@@ -19,6 +18,7 @@ from bridge.fix.logs import Logged, LogReader
 from bridge.mapping.context import Instruments
 from bridge.mapping.offline import AnyName
 from bridge.mapping.tables import Mappings
+from bridge.pcap import is_capture
 from bridge.routing.instruments import load_instruments
 from bridge.routing.setup import load_mappings
 from bridge.sbe.layout import bundled_layout
@@ -84,17 +84,18 @@ def run_assess(
     """Returns the exit status: 1 if anything would be refused, or could not be read."""
     if len(logs) > MAX_FILES:
         raise BridgeError(f"give at most {MAX_FILES} logs at once, or join them in the order of time")
-    if output and output.exists() and any(output.samefile(log) for log in logs if log.exists()):
-        raise BridgeError(f"{output} is one of the logs; choose another name for the report")
     config = load_config(config_path, secrets=()) if config_path else None
     if client is not None and not (config and client in config.clients):
         hint = did_you_mean(client, config.clients) if config else "; give --config"
         raise BridgeError(f'there is no client "{client}"{hint}')
     instruments = instruments or (config.instruments if config else None)
+    inputs = (path for path in (*logs, config_path, instruments) if path and path.exists())
+    if output and output.exists() and any(map(output.samefile, inputs)):
+        raise BridgeError(f"{output} is one of the files to read; choose another name for the report")
     tables = (load_mappings(config) if config else Mappings(bundled_layout())).for_session()
     known = load_instruments(instruments) if instruments else Instruments(AnyName(0))
     assessment, reader = Assessment(tables, known, config, client), LogReader()
-    _go_through(assessment, list(dict.fromkeys(logs)), reader)
+    _go_through(assessment, list({log.resolve(): log for log in logs}.values()), reader)
     report = report_of(assessment, list(map(str, logs)), reader.skipped, has_instruments=instruments is not None)
     with ExitStack() as stack:
         if output:

@@ -3,21 +3,24 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from bridge.captures import Piece, is_capture, read_capture
+from bridge.captures import Piece, read_capture
 from bridge.errors import shown
 from bridge.fix.framing import MessageReader
 from bridge.fix.logs import LogReader, read_line
 from bridge.fix.message import Message
+from bridge.pcap import is_capture
 from bridge.sbe.framing import HEADER_SIZE, BadFrame, FrameReader
 from bridge.textfile import lines_of, open_input
 
+MAX_TITLE_LINES = 100  # past which the file is taken for a FIX log
+
 _HEX = re.compile(r"(?:[0-9A-Fa-f]{2})+")
-_BETWEEN_BYTES = re.compile(r"[\s,\ufeff]|\b0[xX]|\\x|(?<=\b[0-9A-Fa-f]{2}):(?=[0-9A-Fa-f]{2}\b)")
-_LIKE_HEX = re.compile(r"[0-9A-Fa-f]{12}|(?i:fe ?ca)")
+_BETWEEN_BYTES = re.compile(r"[\s,\ufeff]|\b0[xX]|\\x|(?<=\b[0-9A-Fa-f]{2})[:-](?=[0-9A-Fa-f]{2}\b)")
+_LIKE_HEX = re.compile(r"[0-9A-Fa-f]{12}|(?i:fe\W?ca\W?[0-9a-f]{2}\W?0[0-9a-f])|(?:\b[0-9A-Fa-f]{2}\W){8}")
 # The middle of a frame's header: the encoding type, any block length, a template from 500 up, and the schema's id.
 _FRAME_START = re.compile(rb"..\xfe\xca...[\x01\x02]\x08\x00", re.DOTALL)
 
@@ -36,18 +39,28 @@ def _left_over(place: str, reader: FrameReader, stream: str = "") -> Iterator[It
         yield Item(place, None, f"{stream or 'the input'} ends {len(left)} bytes into a frame{size}")
 
 
+def _passed_over(count: int) -> Iterator[Item]:
+    if count:
+        yield Item("", None, f"lines with no message or frame, which were passed over: {count}")
+
+
 def _from_fix(lines: Iterable[tuple[int, str]]) -> Iterator[Item]:
-    for number, message, note in LogReader().read(lines):
+    reader = LogReader()
+    for number, message, note in reader.read(lines):
         yield Item(f":{number}", message, f"warning: {note}" if message and note else note, message is None)
+    yield from _passed_over(reader.skipped)
 
 
 def _from_hex(lines: Iterable[tuple[int, str]]) -> Iterator[Item]:
     """A frame may run over several lines, and a line may hold several frames."""
-    reader, place = FrameReader(), ""
+    reader, place, skipped = FrameReader(), "", 0
     for number, line in lines:
         digits, place = _BETWEEN_BYTES.sub("", line), f":{number}"
         is_hex = _HEX.fullmatch(digits)
-        if not digits or line.lstrip().startswith("#") or not (is_hex or reader.pending or _LIKE_HEX.search(line)):
+        if not digits or line.lstrip().startswith("#"):
+            continue
+        if not (is_hex or reader.pending or _LIKE_HEX.search(line) or read_line(number, line)):
+            skipped += 1
             continue
         try:
             if not is_hex:
@@ -60,20 +73,23 @@ def _from_hex(lines: Iterable[tuple[int, str]]) -> Iterator[Item]:
         except BadFrame as error:
             reader = FrameReader()
             yield Item(place, None, str(error), True)
-    yield from _left_over(place, reader)
+    yield from chain(_left_over(place, reader), _passed_over(skipped))
 
 
 def _from_text(lines: Iterator[tuple[int, str]]) -> Iterator[Item]:
     """The first line that is not a title says which it is."""
     before: list[tuple[int, str]] = []
-    for number, line in lines:
+    digits = ""
+    for number, line in islice(lines, MAX_TITLE_LINES):
+        before.append((number, line))
         if not line.lstrip().startswith("#"):
-            if read_line(number, line):
-                return _from_fix(chain(before, [(number, line)], lines))
-            if re.search("[0-9a-f]{4}feca", _BETWEEN_BYTES.sub("", line).lower()):
-                return _from_hex(chain([(number, line)], lines))
-        before = [(number, line)]
-    return iter(())
+            own = _BETWEEN_BYTES.sub("", line)
+            digits = digits + own if _HEX.fullmatch(own) or not own else ""
+            if len(digits) >= 2 * HEADER_SIZE:
+                return _from_hex(chain(before, lines))
+            if not digits and any(each.message for each in read_line(number, line)):
+                break
+    return _from_fix(chain(before, lines))
 
 
 def _from_frames(stream: Any) -> Iterator[Item]:
@@ -96,18 +112,19 @@ class _Stream:
     reader: FrameReader | MessageReader | None = None
     unplaced: bytes = b""
     skipped: int = 0
+    missing: int = 0
     place: str = ""
     ever_read: bool = False
 
     def feed(self, piece: Piece) -> Iterator[Item]:
         self.place, data = f": packet {piece.packet}", piece.data
         if piece.missing:
-            if self.ever_read:
-                yield Item(self.place, None, f"{self.name}: {piece.missing} bytes before this were not captured", True)
-            self.reader, self.unplaced = None, b""
+            self.reader, self.unplaced, self.missing = None, b"", self.missing + piece.missing
+            yield from self._gap()
         while data:
             if self.reader is None:
                 data = self._from_first_start(self.unplaced + data)
+                yield from self._gap()
                 if self.reader and self.skipped:
                     yield Item(self.place, None, f"{self.name}: {self.skipped} bytes of no whole message are left out")
                     self.skipped = 0
@@ -121,6 +138,12 @@ class _Stream:
             except BadFrame as error:
                 yield Item(self.place, None, f"{self.name}: {error}", True)
                 self.reader, self.skipped, data = None, 1, reader.pending[1:] if reader else b""
+
+    def _gap(self) -> Iterator[Item]:
+        """A gap matters only in a stream that has messages."""
+        if self.missing and self.ever_read:
+            yield Item(self.place, None, f"{self.name}: {self.missing} bytes near here were not captured", True)
+            self.missing = 0
 
     def _from_first_start(self, data: bytes) -> bytes:
         frame, fix = _FRAME_START.search(data), data.find(b"8=FIX.")
@@ -142,7 +165,9 @@ class _Stream:
 def _from_capture(source: Any, path: Path) -> Iterator[Item]:
     streams: dict[str, _Stream] = {}
     remarks: list[Item] = []
-    for piece in read_capture(source, path, lambda n, text: remarks.append(Item(f": packet {n}", None, text))):
+    for piece in read_capture(
+        source, path, lambda n, text, failed: remarks.append(Item(f": packet {n}", None, text, failed))
+    ):
         if piece.fresh:
             yield from streams[piece.stream].end() if piece.stream in streams else ()
             streams[piece.stream] = _Stream(piece.stream)

@@ -19,10 +19,12 @@ MAX_MESSAGES = 100_000
 _NO_ANSWER = ("0", "2", "3", "4")
 
 
-def _is_for_sending(place: str, message: Message) -> bool:
+def _is_for_sending(place: str, message: Message, seen: set[object]) -> bool:
     """A log has both sides, the session's own messages, and repeats."""
     tags = message.tags
-    if tags.get(43) == "Y" or tags.get(97) == "Y":
+    is_copy = 34 in tags and 52 in tags and message.raw in seen
+    seen.add(message.raw)
+    if is_copy or tags.get(43) == "Y" or tags.get(97) == "Y":
         print(f"{place}: left out, since it repeats an earlier message", file=sys.stderr)
         return False
     is_logged = 34 in tags and (message.type in ADMIN_TYPES or message.type in REPORT_TYPES)
@@ -35,11 +37,11 @@ def _read(messages: Sequence[str], file: Path | None) -> list[Pairs]:
         file, messages = Path("-"), []
     elif file is None and len(messages) == 1 and "=" not in messages[0] and Path(messages[0]).is_file():
         file, messages = Path(messages[0]), []
-    found = (
-        [(f"{file}:{each.line}", each) for each in islice(LogReader().read(read_lines(file)), MAX_MESSAGES + 1)]
-        if file
-        else []
-    )
+    reader = LogReader()
+    logged = islice(reader.read(read_lines(file)), MAX_MESSAGES + 1) if file else ()
+    found = [(f"{file}:{each.line}", each) for each in logged]
+    if reader.skipped:
+        print(f"{file}: lines with no FIX message, which were passed over: {reader.skipped}", file=sys.stderr)
     if len(found) > MAX_MESSAGES:
         raise BridgeError(f"{file}: more than {MAX_MESSAGES:,} messages; `assess` is for a whole log")
     if file and not found and str(file) != "-":
@@ -47,14 +49,16 @@ def _read(messages: Sequence[str], file: Path | None) -> list[Pairs]:
     for number, text in enumerate(messages, 1):
         nothing = Logged(number, None, f'"{shown(text)}" is not a message of the form 35=D|11=A1|...')
         found += [(f"message {number}", each) for each in read_line(number, text) or [nothing]]
-    result = []
+    result, seen = [], set[object]()
     for place, (_, message, note) in found:
         if message is None:
             raise BridgeError(f"{place}: {note}")
         if note:
             print(f"{place}: warning: {note}", file=sys.stderr)
-        if _is_for_sending(place, message):
+        if _is_for_sending(place, message, seen):
             result.append(message.pairs)
+    if found and not result:
+        raise BridgeError("there is no request to send; `send` does its own Logon and Logout")
     return result
 
 

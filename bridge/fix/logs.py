@@ -4,7 +4,9 @@ Nothing is guessed. A line that may be part of a message, and cannot be read as 
 """
 
 import re
+from collections import deque
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import Final, NamedTuple
 
 from bridge.errors import shown
@@ -14,6 +16,7 @@ from bridge.fix.typed import SEPARATOR, with_soh
 from bridge.fix.values import whole_or_none
 
 MAX_WRAPPED_LINES: Final = 100
+MAX_WRAPPED_CHARS: Final = 70_000
 
 _START: Final = re.compile(r"(?<![0-9])8=FIX(?:T?\.[0-9]\.[0-9])")
 _END: Final = re.compile(r"\x0110=([0-9]{1,3})(?![0-9])\x01?")
@@ -26,6 +29,13 @@ _FIELDS: Final = re.compile(
 _TIME_PREFIX: Final = re.compile(r"\s*[0-9]{4}-?[0-9]{2}-?[0-9]{2}[-T ][0-9:.,]+Z?\s*:?\s+")
 # QuickFIX's screen log gives an event this heading. The event's text may quote a message that was logged already.
 _EVENT: Final = re.compile(r"^\s*<[^=]{0,200}, (?:event|error)>(.*)")
+_HEADING: Final = re.compile(r"\s*<.*>\s*\Z")
+_TYPE: Final = re.compile(r"(?<![0-9])35=|8=FIX")
+_TYPE_FIELD: Final = re.compile(r"(?<![0-9])35=\w{1,2}\x01[0-9]+=")
+_START_CUT: Final = re.compile(r"(?<![0-9])8(?:=(?:F(?:I(?:X(?:\.(?:[0-9]\.?)?)?)?)?)?)?\Z")
+_WHOLE_END: Final = re.compile(rf"(?:{SEPARATOR.pattern}) ?10=[0-9]{{3}}")
+_FRAME: Final = re.compile(r"(?i)(?:[0-9a-f]{2} ?){2}fe ?ca(?: ?[0-9a-f]{2}){8}")
+_MAY_HOLD_SECRET: Final = re.compile(r"(?<![0-9])(?:35=A(?![A-Z])|(?:96|554|925|1402|355)=)")
 _DATA_LENGTH: Final = re.compile(f"\x01(?:{'|'.join(map(str, DATA_TAGS))})=[0-9]*(?=\x01)")
 
 
@@ -56,6 +66,13 @@ def _framing_fault(text: str) -> str:
 
 
 def _parse(number: int, text: str, note: str) -> Logged:
+    logged = _parse_openly(number, text, note)
+    if logged.message is None and _MAY_HOLD_SECRET.search(text):
+        return Logged(number, None, "the message cannot be split into fields; it may hold a password, so is not shown")
+    return logged
+
+
+def _parse_openly(number: int, text: str, note: str) -> Logged:
     raw = (text if text.endswith(SOH) else text + SOH).encode("utf-8", "replace")
     try:
         try:
@@ -87,9 +104,10 @@ def _without_checksum(number: int, text: str) -> Logged:
 
 def _framed(number: int, text: str) -> Iterator[Logged]:
     """Each message in text that starts with one."""
-    at = 0
+    at, end = 0, _END.search(text)
     while start := _START.search(text, at):
-        at, end = start.start(), _END.search(text, start.start())
+        at = start.start()
+        end = _END.search(text, at) if end and end.start() < at else end
         stop = end.end() if end else len(text)
         inner = _START.search(text, start.end(), stop)
         if _ENVELOPE.match(text, at):
@@ -97,8 +115,8 @@ def _framed(number: int, text: str) -> Iterator[Logged]:
                 yield Logged(number, None, "the Drop Copy envelope, 35=n, has no message in it")
             stop = inner.start() if inner else stop
         # A Text(58) may quote the start of a message, but then the whole adds up.
-        elif end and not ((fault := _framing_fault(text[at:stop])) and inner):
-            yield _parse(number, text[at:stop], fault)
+        elif end and (inner is None or (stop - at < 1000 and not _framing_fault(text[at:stop]))):
+            yield _parse(number, text[at:stop], _framing_fault(text[at:stop]))
         else:
             stop = inner.start() if inner else stop
             yield _without_checksum(number, text[at:stop])
@@ -138,12 +156,31 @@ def read_line(number: int, line: str) -> list[Logged]:
     text = _unwrapped(line)
     if start := _START.search(text):
         found = list(_framed(number, with_soh(text[start.start() :])))
-        if _END.search(with_soh(text[: start.start()])):
-            found.insert(0, Logged(number, None, "the line starts with the end of a message"))
+        if _END.search(before := with_soh(text[: start.start()])) or _TYPE_FIELD.search(before):
+            found.insert(0, Logged(number, None, "the line starts with part of another message"))
         return found
     if time := _TIME_PREFIX.match(text):
         text = text[time.end() :]
-    return [_parse(number, with_soh(text), "")] if _FIELDS.search(text) else []
+    if _FIELDS.search(text):
+        return [_parse(number, with_soh(text), "")]
+    return [Logged(number, None, "the line is an iLink 3 frame, among FIX messages")] if _FRAME.search(text) else []
+
+
+def _is_open(text: str) -> bool:
+    """Whether a framed message, or its envelope, is unfinished at the end of the text."""
+    last = text.rfind("8=FIX")
+    if _START_CUT.search(text, max(0, len(text) - 9)):
+        return True
+    if (envelope := text.rfind("<RTRF>")) >= 0:
+        last = text.find("</RTRF>", envelope)
+        return last < 0 or not _WHOLE_END.search(text, last)
+    return last >= 0 and not _WHOLE_END.search(text, last)
+
+
+def _ends_in_a_value(found: list[Logged], line: str) -> bool:
+    """Whether nothing marks the end of the line's last message."""
+    last = found[-1].message if found else None
+    return last is not None and 10 not in last.tags and not with_soh(_unwrapped(line)).endswith(SOH)
 
 
 class LogReader:
@@ -153,38 +190,66 @@ class LogReader:
         self.skipped = 0
 
     def read(self, lines: Iterable[tuple[int, str]]) -> Iterator[Logged]:
-        held: list[tuple[int, str]] = []  # a message that is cut off, and the lines that may go on with it
-        in_event = False
-        for number, line in lines:
-            if not held and not in_event and not line.startswith("#") and (message := _usual(line)):
+        source, in_event = _Lines(lines), False
+        for number, line in source:
+            is_comment = line.lstrip().startswith("#")
+            if not (in_event or is_comment) and (message := _usual(line)):
                 yield Logged(number, message)
                 continue
-            if held:
-                if len(held) < MAX_WRAPPED_LINES and line.strip() and not _START.search(line):
-                    held.append((number, line))
-                    if _END.search(with_soh(joined := "".join([text for _, text in held]))):
-                        found = read_line(held[0][0], joined)
-                        # Lines are joined only if BodyLength and CheckSum both bear it out.
-                        if all(each.message and not each.note for each in found):
-                            held = []
-                            yield from found
-                    continue
-                yield from self._apart(held)
-                held = []
             event = _EVENT.search(line)
-            if in_event or event or line.lstrip().startswith("#"):
+            if in_event or event or is_comment:
                 in_event = event is not None and not event[1].strip()
-                self.skipped += bool(line.strip())
-            elif (found := self._alone(number, line)) and len(found) == 1 and "is cut off" in found[0].note:
-                held = [(number, line)]
+            elif _is_open(line) and (joined := _joined(number, line, source)):
+                yield from joined
             else:
+                found = read_line(number, line)
+                self.skipped += not found and bool(line.strip())
+                if _ends_in_a_value(found, line) and _may_go_on(source.peek(0)):
+                    found[-1] = Logged(
+                        number, None, "the message may go on in the next line; join them, or end it with |"
+                    )
                 yield from found
-        yield from self._apart(held)
 
-    def _alone(self, number: int, line: str) -> list[Logged]:
-        found = read_line(number, line)
-        self.skipped += not found and bool(line.strip())
-        return found
 
-    def _apart(self, lines: list[tuple[int, str]]) -> list[Logged]:
-        return [each for number, line in lines for each in self._alone(number, line)]
+class _Lines:
+    """Numbered lines, with a look at those to come."""
+
+    def __init__(self, lines: Iterable[tuple[int, str]]) -> None:
+        self.ahead: deque[tuple[int, str]] = deque()
+        self._rest = iter(lines)
+
+    def __iter__(self) -> Iterator[tuple[int, str]]:
+        for item in self._rest:
+            yield item
+            while self.ahead:
+                yield self.ahead.popleft()
+
+    def peek(self, index: int) -> str:
+        """Empty past the end."""
+        self.ahead.extend(islice(self._rest, max(0, index + 1 - len(self.ahead))))
+        return self.ahead[index][1] if index < len(self.ahead) else ""
+
+
+def _may_go_on(line: str) -> bool:
+    is_new = line.lstrip().startswith("#") or _EVENT.search(line) or _HEADING.match(line) or _TYPE.search(line)
+    return bool(line.strip()) and not is_new
+
+
+def _joined(number: int, text: str, source: _Lines) -> list[Logged]:
+    """A message that runs over lines. They are taken only if BodyLength and CheckSum both bear that out."""
+    own = len(text)
+    for index in range(MAX_WRAPPED_LINES):
+        line = source.peek(index)
+        if not line or len(text) + len(line) > MAX_WRAPPED_CHARS:
+            break
+        text += line
+        if not _is_open(text):
+            found = read_line(number, text) if 0 <= text.find("8=FIX") < own else []
+            if found and all(each.message and 9 in each.message.tags and not each.note for each in found):
+                for _ in range(index + 1):
+                    source.ahead.popleft()
+                return found
+            break
+        if text.count("8=FIX") > len(_WHOLE_END.findall(text)) + 2:
+            break  # these lines are messages that have no CheckSum
+    return []

@@ -45,6 +45,8 @@ REPORT_TYPES: Final = frozenset({"8", "9", "b", "d", "j", "BZ"})  # the business
 DATA_TAGS: Final = {90: 91, 93: 89, 95: 96, 212: 213, 445: 446, 1401: 1402} | {n: n + 1 for n in range(348, 366, 2)}
 _DATA_VALUE_TAGS: Final = frozenset(DATA_TAGS.values())
 
+SECRET_TAGS: Final = _DATA_VALUE_TAGS | {554, 925}
+
 _PLAIN_TAGS: Final = {str(tag): tag for tag in (*range(1, 1000), *TAG_NAMES) if tag not in DATA_TAGS}
 _PLAIN_BYTES: Final = bytes(range(32, 127)).replace(b"=", b"")
 _SHAPES: Final = Shapes()
@@ -85,7 +87,9 @@ class BadValue(TranslationError):
 
     @classmethod
     def wrong(cls, tag: int, value: str, rule: object, name: str = "") -> "BadValue":
-        return cls(tag, Reason.OUT_OF_RANGE, f"{label(tag, name)} {shown(value)} {rule}")
+        return cls(
+            tag, Reason.OUT_OF_RANGE, f"{label(tag, name)} {'***' if tag in SECRET_TAGS else shown(value)} {rule}"
+        )
 
 
 def split_fields(text: str) -> list[tuple[int, str]]:

@@ -2,10 +2,9 @@
 
 import re
 
-from bridge.fix.message import DATA_TAGS, SOH, Garbled, Message, join_fields, split_fields
+from bridge.fix.message import DATA_TAGS, SECRET_TAGS, SOH, Garbled, Message, join_fields, split_fields
 
 SEPARATOR = re.compile(r"\x01|\||\^A|\\x01|\\001|\\u0001|\u2401|<SOH>")
-_SECRETS = frozenset({*DATA_TAGS.values(), 554, 925})
 
 
 def with_soh(text: str) -> str:
@@ -42,5 +41,5 @@ def typed_message(line: str) -> Message:
 
 def without_secrets(message: Message) -> bytes:
     """The message with any password, key id and signature starred out, and their lengths too."""
-    pairs = ((tag, "3" if tag in DATA_TAGS else "***" if tag in _SECRETS else value) for tag, value in message.pairs)
+    pairs = ((tag, "3" if tag in DATA_TAGS else "***" if tag in SECRET_TAGS else value) for tag, value in message.pairs)
     return join_fields(pairs).encode("latin-1")

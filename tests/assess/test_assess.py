@@ -14,7 +14,7 @@ from tests.support import settings
 from tests.support.old_logs import ACK, line, trading_day
 from tests.support.process import command, write_config
 from tests.support.reference import reference
-from tests.support.rig import CROSS, DEFINE, MONDAY, Rig, cancel, changed, order, replace
+from tests.support.rig import CROSS, DEFINE, MONDAY, Rig, cancel, changed, order, replace, segmented
 from tests.support.wire import SECOND
 
 LISTS = ("refusals", "dropped_tags", "unsent_tags", "unknown_instruments", "unreadable", "warnings")
@@ -152,6 +152,43 @@ def test_logs_of_clients_that_share_a_session_are_added_up_and_defaults_apply(tm
         (tmp_path / name).write_text("".join(lines))
     status, report = as_json(tmp_path / "AAA", tmp_path / "BBB", "--config", config)
     assert (status, [(r["session"], r["peak_per_second"]) for r in report["rates"]]) == (0, [("S01", 40), ("S01", 20)])
+
+
+def causes(lines, data=None):
+    return [(each["count"], each["cause"]) for each in assess(lines, data)["refusals"]]
+
+
+def test_reset_is_refused_only_on_a_logon_that_opens_a_session():
+    reset = "35=A|108=30|141=Y"
+    lines = [line(reset), line("35=A|108=30"), line(reset), line("35=5"), line(reset), line("35=0"), line(reset, LATER)]
+    assert causes(lines) == [(3, "ResetSeqNumFlag(141) may be Y only on a session that is logged on")]
+    assert causes(lines, settings.settings(clients={"AAA": settings.client(reset_on_logon="allow")})) == []
+
+
+def test_configured_segments_and_limits_count_and_each_connection_has_its_own_rate():
+    lines = [line(order(f"107={('ESH7', 'ZNH7')[n % 2]}"), MONDAY + n * SECOND // 300) for n in range(900)]
+    assert causes(lines, segmented()) == []
+    only_rates = settings.settings({"gateways": [{"segments": [84], "primary": "127.0.0.1:9890"}]})
+    assert causes(lines, only_rates) == [(450, "Not sent: no gateway is configured for market segment 64")]
+    limited = settings.settings(clients={"AAA": settings.client(pre_trade={"order_quantity": 4})})
+    assert causes([line(order()), line(order("38=6"))], limited) == [(2, "Pre-trade limit order_quantity: 5 is over 4")]
+
+
+def test_whole_seconds_repeats_and_a_far_date_give_no_false_refusal_and_joined_logs_get_a_note():
+    lines = [line(order(f"52=20261221-14:30:0{n // 190}|{mark}")) for n in range(1900) for mark in ("21=1", "97=Y")]
+    report = assess([line(order("52=99991231-23:59:59")), *lines])
+    assert (report["refused"], report["rates"][0]["peak_per_second"]) == (0, 380)
+    assert report["notes"][0].startswith("Time goes back")
+
+
+def test_no_cause_quotes_a_password_and_no_echo_is_offered_where_it_cannot_work():
+    report = assess(["35=A|108=30|554=p\xe9SECRET", "35=A 96=SECRET 108=30", line(order("6=1"))])
+    assert "SECRET" not in repr(report) and list(report["dropped_tags"][0]["overlays"]) == ["memo"]
+
+
+def test_report_is_not_written_over_the_configuration(tmp_path, planted):
+    config, _ = write_config(tmp_path)
+    assert "one of the files to read" in command("assess", planted, "--config", config, "-o", config).stderr
 
 
 def test_lists_and_the_chart_are_bounded(monkeypatch):

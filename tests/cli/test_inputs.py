@@ -37,13 +37,16 @@ def pcap(packets, link=1, order="<", magic=0xA1B2C3D4):
     return head + b"".join(struct.pack(f"{order}IIII", 1, 0, len(each), len(each)) + each for each in packets)
 
 
-def pcapng(packets):
+def pcapng(packets, cooked=(), simple=None):
     def block(kind, body):
         body += bytes(-len(body) % 4)
         return struct.pack("<II", kind, len(body) + 12) + body + struct.pack("<I", len(body) + 12)
 
     head = block(0x0A0D0D0A, struct.pack("<IHHq", 0x1A2B3C4D, 1, 0, -1)) + block(1, struct.pack("<HHI", 1, 0, 65535))
-    return head + b"".join(block(6, struct.pack("<IIIII", 0, 0, 0, len(p), len(p)) + p) for p in packets)
+    blocks = [head, block(1, struct.pack("<HHI", 113, 0, 65535))]
+    for interface, own in enumerate((packets, cooked)):
+        blocks += [block(6, struct.pack("<IIIII", interface, 0, 0, len(each), len(each)) + each) for each in own]
+    return b"".join(blocks) + (block(3, struct.pack("<I", len(simple)) + simple) if simple else b"")
 
 
 def split(size=100, first=1000, **options):
@@ -59,7 +62,10 @@ FORMS = {
     "capital hex with spaces": hexed(lambda frame: frame.hex(" ").upper()),
     "hex with colons": hexed(lambda frame: frame.hex(":")),
     "hex as a C array": hexed(lambda frame: ", ".join(f"0x{byte:02x}" for byte in frame)),
-    "hex wrapped, with a title": b"Frames of 21 December\n\n" + STREAM.hex("\n", -16).encode() + b"\nThe end\n",
+    "hex with dashes": hexed(lambda frame: frame.hex("-")),
+    "hex wrapped": STREAM.hex("\n", -16).encode(),
+    "hex, a byte on a line": STREAM.hex("\n").encode(),
+    "pcapng with two interfaces and a simple block": pcapng(split()[:3], split(link=113)[3:-1], split()[-1]),
     "hex in UTF-16": hexed(bytes.hex).decode().encode("utf-16"),
     "raw": STREAM,
     "raw in gzip": gzip.compress(STREAM),
@@ -111,10 +117,17 @@ NAME = "127.0.0.1:1 > 127.0.0.2:9000"
         (pcap([packet(1, STREAM[:-10])]), [0, 1, 2], f"{NAME} ends {SIZE - 10} bytes into a frame of {SIZE}", False),
         (STREAM[:-10], [0, 1, 2], f"the input ends {SIZE - 10} bytes into a frame of {SIZE}", False),
         (pcap(split()[1:]), [1, 2, 3], f"{NAME}: {SIZE - 100} bytes of no whole message are left out", False),
-        (pcap(split()[:5] + split()[6:]), [0, 2, 3], f"{NAME}: 100 bytes before this were not captured", True),
+        (pcap(split()[:5] + split()[6:]), [0, 2, 3], f"{NAME}: 100 bytes near here were not captured", True),
         (pcap(split())[:-90], [0, 1, 2], "the file is cut off within a packet", False),
         (pcapng(split())[:-20], [0, 1, 2], "the file is cut off within a packet", False),
         (pcap([*split(), packet(1, b"GET /", port=2)]), [0, 1, 2, 3], "5 bytes are neither iLink 3 nor FIX", False),
+        (pcap(split()) + b"\xff" * 40, [0, 1, 2, 3], "a packet gives its length as 4,294,967,295", True),
+        (pcap([packet(1000 - SIZE - 1, b"", 2), *split()]), [0, 1, 2, 3], f"{SIZE} bytes near here were not", True),
+        (pcap([packet(1, STREAM)[:-SIZE]]), [0, 1, 2], f"{SIZE} bytes near here were not", True),
+        (pcap([packet(1, FRAMES[0]), packet(1 + 2 * SIZE, b"", 0x11)]), [0], f"{SIZE} bytes near here were not", True),
+        (b"Frames of 2026-12-21\n\n" + hexed(bytes.hex) + b"The end\n", [0, 1, 2, 3], "passed over: 2", False),
+        (hexed(bytes.hex).replace(b"feca", b"fecb", 1), [1, 2, 3], "not fe cb", True),
+        (hexed(bytes.hex) + b"35=D|11=A1", [0, 1, 2, 3], "not pairs of hex digits", True),
         (FRAMES[0] + b"junk" + FRAMES[1], [0], "nothing after it can be read", True),
         (hexed(bytes.hex).replace(FRAMES[1].hex().encode(), FRAMES[1][:99].hex().encode()), [0, 2, 3], "cut off", True),
         (
@@ -124,7 +137,7 @@ NAME = "127.0.0.1:1 > 127.0.0.2:9000"
             True,
         ),
     ],
-    ids=range(10),
+    ids=lambda value: type(value).__name__,
 )
 def test_damage_gives_the_whole_frames_and_says_what_is_left(tmp_path, data, frames, remark, failed):
     found, remarks = read(tmp_path, data)
@@ -140,20 +153,18 @@ def test_what_is_held_behind_a_lost_packet_is_bounded(tmp_path, monkeypatch):
     monkeypatch.setattr(captures, "MAX_HELD_BYTES", 250)
     first, late, *rest = split()
     found, remarks = read(tmp_path, pcap([packet(999, b"", 2), first, *rest, late]))
-    assert found == FRAMES[1:] and "100 bytes before this were not captured" in remarks[0][0]
+    assert found == FRAMES[1:] and "100 bytes near here were not captured" in remarks[0][0]
 
 
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        (pcap([], link=147), "link type, 147"),
-        (pcap([]) + struct.pack("<IIII", 1, 0, 2**31, 2**31), "a packet gives its length as 2,147,483,648"),
-        (pcap([])[:10], "the capture is damaged"),
+        (pcap(split(), link=147), "link type, 147"),
         (b"PK\x03\x04rest", "this is a zip file"),
         (gzip.compress(STREAM)[:-20], "cannot be read"),
         (gzip.compress(b"0" * (2 << 20)), "the line is longer than"),
     ],
-    ids=range(6),
+    ids=range(4),
 )
 def test_file_that_cannot_be_read_says_why(tmp_path, data, cause):
     with pytest.raises(LoadError, match=cause):

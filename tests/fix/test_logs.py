@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bridge.errors import LoadError
 from bridge.fix.logs import LogReader
 from bridge.textfile import read_lines
 from tests.support.old_logs import ACK, wire
@@ -105,12 +106,17 @@ def test_edited_message_is_read_with_a_warning(tmp_path, edit, warning):
         (bars(CLEAN[2]).partition("975.5")[0] + "\n" + bars(CLEAN[0])[150:], "the message is cut off"),
         (bars(CLEAN[2])[:150] + bars(CLEAN[0]), "the message is cut off"),
         (bars(CLEAN[2])[100:].partition("|")[2], "the message has no MsgType(35)"),
-        (bars(CLEAN[2])[100:] + bars(CLEAN[0]), "the line starts with the end of a message"),
+        (bars(CLEAN[2])[100:] + bars(CLEAN[0]), "the line starts with part of another message"),
+        ("35=D|11=A1|38=5 " + bars(CLEAN[0]), "the line starts with part of another message"),
         (bars(CLEAN[2]).replace("11=A2", "11=A|2"), '"2" is not a field of the form tag=value'),
         ("35=D|11=A1|35=D|11=A2", "the line holds more than one message"),
-        (CLEAN[2].replace("\x01", ""), "no MsgType"),
+        (CLEAN[2].replace("\x01", ""), "cannot be split"),
         (CLEAN[2].replace("\x01", " "), "no MsgType"),
         ("35=D,11=A1,38=5", "is not a MsgType"),
+        ("35=D|11=A1|44=600\n000", "may go on in the next line"),
+        ("35=D|11=A1|44=600\n000|54=1", "may go on in the next line"),
+        ("35=A|108=30|554=pa|SECRET", "may hold a password"),
+        ("1a00feca0e00fa0108000500", "is an iLink 3 frame"),
         (enveloped("nothing"), "has no message in it"),
     ],
 )
@@ -128,6 +134,25 @@ def test_value_keeps_what_looks_like_another_separator_or_a_message(tmp_path, va
         assert (found.message.tags[58].encode("latin-1").decode(), found.note) == (value, "")
 
 
+@pytest.mark.parametrize("text", [CLEAN[0], bars(CLEAN[0] + CLEAN[2]), bars(enveloped(CLEAN[1]))], ids=range(3))
+def test_message_that_is_wrapped_at_any_column_is_read_whole(text):
+    wanted = [each.message.raw for each in LogReader().read([(1, text), (3, CLEAN[2])])]
+    for at in range(1, len(text)):
+        found = LogReader().read([(1, text[:at]), (2, text[at:]), (3, CLEAN[2])])
+        assert [each.note or each.message.raw for each in found] == wanted, at
+
+
+@pytest.mark.parametrize("encodings", [("ascii", "utf-16"), ("utf-16", "ascii")])
+def test_logs_that_were_joined_in_two_encodings_are_refused(tmp_path, encodings):
+    with pytest.raises(LoadError, match="log:4: UTF-16 and one-byte text are mixed"):
+        read(tmp_path, b"".join(map(whole, encodings)))
+
+
+def test_typed_line_that_ends_like_the_start_of_a_message_is_not_joined_to_the_next():
+    found = LogReader().read([(1, "35=D|11=A1|38=8"), (2, f"{TIME} : {CLEAN[0]}")])
+    assert [(each.line, each.message.tags[38]) for each in found] == [(1, "8"), (2, "5")]
+
+
 @given(st.integers(0, len(CLEAN[2])), st.sampled_from(["\x01", "|", " | ", "^A"]))
 def test_message_cut_anywhere_never_gives_a_shortened_value(cut, separator):
     text = CLEAN[2][:cut].replace("\x01", separator)
@@ -143,10 +168,13 @@ def test_any_text_gives_messages_or_reasons(lines):
 def test_translate_assess_and_send_share_the_reader(tmp_path):
     (tmp_path / "clean").write_bytes(FORMS["SOH"])
     resent = wire(order("11=A2|43=Y"), seq=2).decode()
-    odd = FORMS["screen log"].decode().replace("\x01", "^A") + f"{wire('35=2|7=1|16=0').decode()}\n{resent}\n"
+    odd = (
+        FORMS["screen log"].decode().replace("\x01", "^A")
+        + f"{wire('35=2|7=1|16=0').decode()}\n{resent}\nInvalid message: {CLEAN[0]}\n"
+    )
     (tmp_path / "odd").write_bytes(gzip.compress(odd.encode("utf-16")))
     assert command("translate", tmp_path / "odd").stdout.startswith(command("translate", tmp_path / "clean").stdout)
-    assert "4 of 4 client messages" in command("assess", tmp_path / "odd").stdout
+    assert "5 of 5 client messages" in command("assess", tmp_path / "odd").stdout
     config, _ = write_config(tmp_path)
     with Process(tmp_path / "gateway", "run", "--config", config, "--simulate") as gateway:
         gateway.wait_for("is up")
