@@ -15,7 +15,7 @@ from tests.support.settings import COMPILED
 
 ROUNDS, SINGLES, BURSTS, BURST_SIZE = 21, 500, 30, 100
 PACED_ROUNDS, PACED_RATE, PACED_SECONDS = 7, 1000, 3
-REST_S = 0.1  # for the last contender's background work to end
+REST_S = 0.6  # for the last contender's background work to end
 
 
 def single(trader):

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 PAUSE_BYTES: Final = 64 << 10  # unwritten, at which the peer counts as not reading
 # Handed to the core in one step, so that a flood from one peer holds up no other. Answers are longer than requests,
 # and must not fall behind them.
-CLIENT_BYTES: Final = 8 << 10
+CLIENT_BYTES: Final = 16 << 10
 EXCHANGE_BYTES: Final = 64 << 10
 CLOSE_WAIT_S = 2
 

@@ -85,7 +85,9 @@ class Audit:
             return
         self._define(party_id)
         flow = min(int(party_id), _LATEST_NS - 1)
-        records = list(self._log.find(lambda journal: journal.rows_with_flow(flow, 10), since_ns=flow * 1000 - NS))
+        records = list(
+            self._log.find(lambda journal: journal.rows_with_flow(flow, MAX_KNOWN_PARTIES), since_ns=flow * 1000 - NS)
+        )
         for record in reversed(records):
             for entry in record.messages if record.time_ns < start_ns else ():
                 if entry[FLOW] == flow and entry[KIND] in (TO_EXCHANGE, FROM_EXCHANGE):

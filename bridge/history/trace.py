@@ -21,6 +21,7 @@ from bridge.store.weeks import WholeLog
 MAX_ORDERS = 20  # that have had one ClOrdID
 MAX_STEPS = 500  # in one order's life
 
+_MAX_ROWS = 100_000  # of an order and of those that came with it
 _REQUEST_TYPES = ("D", "G", "F", "CA", "s", "i", "Z", "R", "c")
 _RECEIVED = (e.FROM_CLIENT, e.FROM_EXCHANGE)
 _OUTWARD = (e.FROM_CLIENT, e.TO_EXCHANGE)
@@ -106,11 +107,11 @@ class Tracer:
 
     def _life(self, flow: int) -> Life:
         hops: list[Hop] = []
-        records = self._log.find(lambda journal: journal.rows_with_flow(flow, MAX_STEPS + 1), flow * 1000 - 86400 * NS)
-        for count, record in enumerate(records):
-            if count == MAX_STEPS:
+        for record in self._log.find(lambda journal: journal.rows_with_flow(flow, _MAX_ROWS), flow * 1000 - 86400 * NS):
+            own = _hops(record, lambda entry: entry[e.FLOW] == flow or flow in entry[e.MORE_FLOWS :])
+            if own and len(hops) >= MAX_STEPS:
                 return Life(flow, hops, cut=True)
-            hops[:0] = _hops(record, lambda entry: entry[e.FLOW] == flow or flow in entry[e.MORE_FLOWS :])
+            hops[:0] = own
         return Life(flow, hops)
 
 

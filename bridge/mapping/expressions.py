@@ -40,5 +40,6 @@ def read_source(code: SourceCode, source: Source) -> str:
     if source.kind == "gateway":
         return f"c.{source.key}"
     if source.kind == "instrument":
-        return f"(c.instrument and c.instrument.{source.key})"
+        code.once("instrument = c.instrument")
+        return f"(instrument and instrument.{source.key})"
     return f"{client_tags(code, source.kind)}.get({source.key:d})"

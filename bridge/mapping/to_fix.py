@@ -167,9 +167,7 @@ class _Writer:
         self.emit(tag)
 
     def emit(self, tag: int) -> None:
-        self.code.line(
-            f"if v: header[{tag:d}] = v" if tag in HEADER_TAGS else f"if v: out.append(f'{tag:d}={{v}}\\x01')"
-        )
+        self.code.line(f"if v: header[{tag:d}] = v" if tag in HEADER_TAGS else f"if v: out += '{tag:d}=', v, '\\x01'")
 
     def was_sent(self, rule: Rule) -> str:
         """For a rule that only echoes a client's tag, a quick test of whether there is anything to do."""

@@ -13,7 +13,7 @@ from bridge.mapping.converters import wire_value
 from bridge.mapping.expressions import convert, read_source
 from bridge.mapping.groups import GroupReader
 from bridge.mapping.rules import Rule, Spec
-from bridge.sbe.framing import ENCODING_TYPE, GROUP_HEADER, HEADER_SIZE
+from bridge.sbe.framing import ENCODING_TYPE, GROUP_HEADER, HEADER, HEADER_SIZE
 from bridge.sbe.layout import Block, Template
 from bridge.source_code import SourceCode
 
@@ -118,10 +118,11 @@ class _Writer:
     def all_hold(self, condition: Mapping[int, Sequence[str]]) -> str:
         return " and ".join(f"t.get({tag:d}) in {self.code.name(frozenset(v))}" for tag, v in condition.items())
 
-    def pack(self, block: Block, values: dict[str, str], *header: str) -> str:
-        packer = struct.Struct(f"<{'H' * len(header)}{block.format(self.version)}")
+    def pack(self, block: Block, values: dict[str, str], size: str = "", header: bytes = b"") -> str:
+        """With `size`, the block follows a frame's header, of which `header` is the rest."""
+        packer = struct.Struct("<" + f"H{len(header)}s" * bool(size) + block.format(self.version))
         fields = (values.get(f.name) or self.code.name(f.type.blank) for f in block.stored(self.version))
-        return f"{self.code.name(packer.pack)}({', '.join([*header, *fields])})"
+        return f"{self.code.name(packer.pack)}({', '.join([*[size, self.code.name(header)] * bool(size), *fields])})"
 
     def group(self, group: Block) -> str:
         """An expression for a group's bytes."""
@@ -153,10 +154,10 @@ class _Writer:
         groups = [self.group(group) for group in template.groups.values() if group.since <= self.version]
         length = template.length_in(self.version)
         size = f"{HEADER_SIZE + length}" + (" + len(groups)" if groups else "")
-        header = map(str, (size, ENCODING_TYPE, length, template.id, schema_id, self.version))
+        header = HEADER.pack(0, ENCODING_TYPE, length, template.id, schema_id, self.version)[2:]
         if groups:
             self.code.line(f"groups = {' + '.join(groups)}")
-        self.code.line(f"return {self.pack(template, self.values, *header)}" + (" + groups" if groups else ""))
+        self.code.line(f"return {self.pack(template, self.values, size, header)}" + (" + groups" if groups else ""))
         return self.code.build()
 
 

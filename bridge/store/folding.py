@@ -15,6 +15,11 @@ from bridge.store.engine import Engine
 _ROWS_AT_ONCE: Final = (240, 60, 15, 4, 1)
 
 
+def flow_key(flow: int) -> int:
+    """Orders that came within a millisecond share an entry in the index, so that a burst costs it little."""
+    return flow >> 10
+
+
 class Batch:
     """Consecutive commits that are folded together. Once that has begun, nobody changes it.
 
@@ -31,7 +36,7 @@ class Batch:
         # Flat, as the statements take them. A row with reports: client, epoch, its last number, and the row's id.
         self.reports: list[Any] = []
         self.refs: list[Any] = []  # ref, client, and the row's id
-        self.flows: list[Any] = []  # a flow, and the row's id
+        self.flows: list[Any] = []  # a flow's key, and the row's id
 
     def add(self, step: Step, history: bytes, size: int) -> None:
         row_id: Any = self.next_id  # as `int`, compiled code would make a new object for each index
@@ -42,14 +47,14 @@ class Batch:
         if step.archive:
             self.archive.update(step.archive)
         if step.events and step.notes():
-            self.flows += (NOTES, row_id)
+            self.flows += (flow_key(NOTES), row_id)
         reports, start, flow = self.reports, len(self.reports), 0
         for entry in step.messages:
-            if (own := entry[FLOW]) and own != flow:
+            if (own := flow_key(entry[FLOW])) and own != flow:
                 flow = own
                 self.flows += (own, row_id)
             if len(entry) > MORE_FLOWS:
-                self.flows += [part for other in entry[MORE_FLOWS:] if other for part in (other, row_id)]
+                self.flows += [part for other in entry[MORE_FLOWS:] if other for part in (flow_key(other), row_id)]
             if entry[REF]:
                 self.refs += (entry[REF], entry[PEER], row_id)
             elif entry[KIND] == REPORT:
@@ -72,8 +77,8 @@ class Batch:
         return [flat[at + 2] for at in range(0, len(flat), 3) if flat[at] == ref and client in (None, flat[at + 1])]
 
     def rows_with_flow(self, flow: int) -> list[int]:
-        flat = self.flows
-        return [flat[at + 1] for at in range(0, len(flat), 2) if flat[at] == flow]
+        flat, key = self.flows, flow_key(flow)
+        return [flat[at + 1] for at in range(0, len(flat), 2) if flat[at] == key]
 
 
 def _give_way(index: int) -> None:

@@ -14,7 +14,7 @@ from msgspec import msgpack
 
 from bridge.sessions.effects import PEER, REF, REPORT, SEQ, Entry, Key, State, Step
 from bridge.store.engine import Engine, Unusable
-from bridge.store.folding import Batch, fold
+from bridge.store.folding import Batch, flow_key, fold
 from bridge.store.tail import NO_RUN, SALT_BYTES, Tail
 
 BATCH_BYTES = 6 << 20  # with this much waiting while another batch is being folded, a commit waits too
@@ -260,9 +260,9 @@ class Journal:
         return sorted(rows, reverse=True)[:limit]
 
     def rows_with_flow(self, flow: int, limit: int) -> list[int]:
-        """The latest first."""
+        """The latest first. Some may have only a flow that began at nearly the same time."""
         index = "SELECT log_id FROM flows WHERE flow = ? AND log_id < ? ORDER BY log_id DESC LIMIT ?"
-        rows = {row[0] for row in self.engine.query(index, (flow, self._folding.first_id, limit))}
+        rows = {row[0] for row in self.engine.query(index, (flow_key(flow), self._folding.first_id, limit))}
         rows.update(self._folding.rows_with_flow(flow), self._fresh.rows_with_flow(flow))
         return sorted(rows, reverse=True)[:limit]
 

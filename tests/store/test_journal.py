@@ -101,11 +101,16 @@ def test_damage_is_refused(journal, damage, cause):
 
 def test_any_text_can_be_a_key_and_any_flow_is_found_before_and_after_folding(journal):
     odd, flow = "trade \0 \xff ' ? %s $1", 2**62
-    request = [FROM_CLIENT, "AAA", 1, 1, b"", flow, "D ?%s", 0, flow + 1]
+    request = [FROM_CLIENT, "AAA", 1, 1, b"", flow, "D ?%s", 0, flow + 5000]
     journal.commit(step(1, [request, request], archive={odd: 1}))
     journal.commit(step(2, events=[(CONTROL, "done")]))
     for _ in range(2):
-        assert [journal.rows_with_flow(each, 9) for each in (flow, flow + 1, flow + 2, NOTES)] == [[2], [2], [], [3]]
+        assert [journal.rows_with_flow(each, 9) for each in (flow, flow + 5000, flow + 10_000, NOTES)] == [
+            [2],
+            [2],
+            [],
+            [3],
+        ]
         assert (journal.archived(odd), journal.rows_with_ref("D ?%s", None, 9)) == (1, [2])
         journal.fold()
 
