@@ -81,10 +81,13 @@ class Batch:
         return [flat[at + 1] for at in range(0, len(flat), 2) if flat[at] == key]
 
 
-def _give_way(index: int) -> None:
-    """Compiled code keeps the interpreter until it makes a call that lets go of it."""
-    if index % 256 == 255:
-        time.sleep(0)
+def _give_way(index: int, count: int) -> None:
+    """Compiled code keeps the interpreter until it lets go, and for long enough that the loop can take it.
+
+    Each time costs a wait for the interpreter, so a large batch does it no more often than a small one.
+    """
+    if index and index % max(32, count // 24) == 0:
+        time.sleep(0.00002)
 
 
 def in_bulk(engine: Engine, sql: str, width: int, values: Sequence[Any]) -> None:
@@ -102,12 +105,12 @@ def fold(engine: Engine, batch: Batch, stored: set[Key]) -> None:
     pack = msgpack.Encoder().encode
     log: list[Any] = []
     for index, history in enumerate(batch.histories):
-        _give_way(index)
+        _give_way(index, len(batch.histories))
         log += (batch.first_id + index, batch.times[index], crc32(history), history)
     removed: list[bytes] = []
     state: list[Any] = []
     for index, (key, item) in enumerate(batch.changes.items()):
-        _give_way(index)
+        _give_way(index, len(batch.changes))
         if item is None:
             if key in stored:  # most requests come and go within a batch
                 stored.remove(key)
@@ -118,7 +121,7 @@ def fold(engine: Engine, batch: Batch, stored: set[Key]) -> None:
             state += (pack(key), crc32(value), value)
     archive: list[Any] = []
     for index, (name, item) in enumerate(batch.archive.items()):
-        _give_way(index)
+        _give_way(index, len(batch.archive))
         archive += (name.encode(), pack(item))
     replacing = "ON CONFLICT (key) DO UPDATE SET value = excluded.value"
     in_bulk(engine, "INSERT INTO log VALUES {}", 4, log)
