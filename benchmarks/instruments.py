@@ -45,10 +45,10 @@ def main(folder):
                 with suppress(OSError, TypeError):  # the reader may end between the two readings
                     for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split():
                         reader_peak[0] = max(reader_peak[0], resident_mb(child, "VmHWM"))
-                return "reloaded" not in gateway.log and count < 10_000
+                return " instruments (by" not in gateway.log and count < 10_000
 
             print("orders during it:", round_trips(client, reloading))
-            gateway.wait_for("reloaded")
+            gateway.wait_for(" instruments (by")
             print(f"memory {resident_mb(pid):.0f} MB, and {resident_mb(pid, 'VmHWM'):.0f} MB at most")
             print(f"the process that reloads: {reader_peak[0]:.0f} MB at most")
 

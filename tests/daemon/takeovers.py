@@ -6,6 +6,7 @@ The faults are `kill` and `freeze` of the leader, and `restart` and `crash` of t
 import logging
 import random
 import signal
+import statistics
 import sys
 import tempfile
 import time
@@ -56,8 +57,10 @@ class Pair:
 
 
 def cause(fault, pair, flow):
-    """Returns the seconds from the fault, or from the database's return, to the ack of an order sent after it."""
-    leader, _ = pair.roles()
+    """Returns seconds from the fault, or from the database's return: until a leader has the exchange, and until the
+    client has the ack of an order that it sent after the fault.
+    """
+    leader, standby = pair.roles()
     if fault == "kill":
         leader.process.kill()
     elif fault == "freeze":
@@ -66,6 +69,9 @@ def cause(fault, pair, flow):
         pair.database.stop(crash=fault == "crash")
         pair.database.start()
     start, first = time.monotonic(), flow.sent + 1
+    heirs = [standby] if fault in ("kill", "freeze") else pair.nodes
+    eventually(lambda: any(node.health()[1]["exchange"] == "up" for node in heirs), f"a takeover after a {fault}", 90)
+    taken_over = time.monotonic() - start
     eventually(lambda: flow.last_acknowledged() >= first, lambda: f"trading after a {fault}", 90)
     seconds = time.monotonic() - start
     if fault == "kill":
@@ -77,7 +83,7 @@ def cause(fault, pair, flow):
         thawed = leader.process.log.removeprefix(before)
         # It logs an event only once that is committed.
         assert "Stepping down" in thawed and not any(word in thawed for word in ("AAA", "S01/all")), thawed
-    return seconds
+    return taken_over, seconds
 
 
 def run(folder, faults):
@@ -92,12 +98,15 @@ def run(folder, faults):
         with OrderFlow(client, pair.exchange, pause_s=0.01) as flow:
             for fault in faults:
                 time.sleep(0.5 + moments.random())
-                seconds.setdefault(fault, []).append(round(cause(fault, pair, flow), 1))
+                seconds.setdefault(fault, []).append(cause(fault, pair, flow))
         totals = flow.check()
         assert pair.roles()[0].admin("sessions")["exchange"][0]["uuid"] == uuid
     lines = [line for log in folder.glob("*.log") for line in log.read_text().splitlines()]
     assert [line for line in lines if PASSWORD in line or ("ALERT" in line and "postgresql://" not in line)] == []
-    return {**seconds, **totals}
+    for fault, pairs in seconds.items():
+        for name, times in zip(("takeover", "first ack"), zip(*pairs, strict=True), strict=True):
+            totals[f"{fault}, {name}"] = f"median {statistics.median(times):.1f} s, worst {max(times):.1f} s"
+    return totals
 
 
 if __name__ == "__main__":
