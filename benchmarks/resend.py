@@ -26,12 +26,12 @@ def store_reports(config):
     setup = load_setup(config)
     with closing(open_journal(setup.config.store, fsync=False)) as journal:
         core = Core(setup, journal.load(), journal, time.time_ns())
-        journal.begin(core.effects.take())
+        journal.begin(core.effects.end_step())
         session = core.sessions["AAA"]
         session.numbers.backlog, session.numbers.next_in = [], 2
         for number in range(REPORTS):
             session.outbox.report("8", {}, FILL.format(number))
-            journal.commit(core.effects.take())
+            journal.commit(core.effects.end_step())
         journal.end()
 
 

@@ -6,8 +6,9 @@ from functools import partial
 import simplefix
 
 from bridge.fix.framing import MessageReader, frame
-from bridge.mapping.context import Context, Instruments
-from bridge.routing.instruments import load_catalog
+from bridge.instruments.lookup import Instruments
+from bridge.instruments.secdef import load_catalog
+from bridge.mapping.context import Context
 from tests.support import settings
 from tests.support.reference import REFERENCE
 from tests.support.rig import CODEC, order

@@ -8,9 +8,9 @@ from simplefix import FixMessage
 
 from bridge.errors import TranslationError
 from bridge.fix.message import Message
+from bridge.instruments.secdef import load_instruments
 from bridge.mapping.offline import Offline
 from bridge.mapping.tables import Mappings
-from bridge.routing.instruments import load_instruments
 from bridge.sbe.framing import FrameReader
 from bridge.sbe.layout import bundled_layout
 

@@ -10,6 +10,7 @@ LAYERS = [
     {"routing"},
     {"sessions"},
     {"mapping"},
+    {"instruments"},
     {"fix", "sbe"},
 ]
 

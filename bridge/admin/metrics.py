@@ -7,11 +7,11 @@ from prometheus_client import CollectorRegistry, ProcessCollector
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from bridge import step as e
 from bridge.admin.views import clients_of, links_of
 from bridge.daemon.meter import BUCKETS_NS, Meter
 from bridge.daemon.service import Service
 from bridge.fix.values import NS
-from bridge.sessions import effects as e
 
 _PREFIX = "ilink_bridge_"
 _WAYS = {

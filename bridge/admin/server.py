@@ -13,13 +13,13 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 from bridge.admin.metrics import make_registry
 from bridge.admin.views import Data, Views
 from bridge.config import Admin
-from bridge.config_values import Address
+from bridge.config.values import Address
 from bridge.daemon.reload import Reloader
 from bridge.daemon.service import NotLeading, Service, cause_of
+from bridge.daemon.tls import server_context
 from bridge.errors import BridgeError, StoreError, shown
 from bridge.routing import controls
-from bridge.sessions.credentials import same_secret
-from bridge.tls import server_context
+from bridge.sessions.fix.credentials import same_secret
 
 MAX_BODY_BYTES = 4096
 IDLE_S = 60

@@ -16,8 +16,8 @@ from bridge.routing.core import Core
 from bridge.routing.orders import Order
 from bridge.routing.rates import Rates
 from bridge.routing.switches import EVERYONE
-from bridge.sessions.effects import ALERT, NOTES
-from bridge.sessions.initiator import Initiator
+from bridge.sessions.fixp.initiator import Initiator
+from bridge.step import ALERT, NOTES
 from bridge.store.journal import Journal
 from bridge.store.weeks import WholeLog
 

@@ -9,19 +9,20 @@ from bridge.assess.judge import Judge, Passed
 from bridge.assess.tags import TagLosses
 from bridge.assess.traffic import MODES, Chart, Definitions, SessionRates
 from bridge.config import Config, ExchangeGateway, RateLimits
+from bridge.config.week import DEFAULT_WEEK
 from bridge.errors import shown
 from bridge.fix.logs import Logged
 from bridge.fix.message import REPORT_TYPES, BadValue, Message, Reason
 from bridge.fix.typed import without_secrets
 from bridge.fix.values import timestamp_or_none
-from bridge.mapping.context import Instrument, Instruments, UnknownInstrument
+from bridge.instruments.lookup import Instrument, Instruments
+from bridge.mapping.context import UnknownInstrument
 from bridge.mapping.tables import Tables
 from bridge.routing.desk import LOADS
 from bridge.routing.parties import PartyFrames
 from bridge.routing.rates import CANCELS, Load
 from bridge.sbe import templates
 from bridge.sbe.framing import HEADER_SIZE
-from bridge.week import DEFAULT_WEEK
 
 MAX_KINDS: Final = 1000  # in any one list; the rest are counted as one
 MAX_EXAMPLE_CHARS: Final = 1000

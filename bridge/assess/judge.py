@@ -8,15 +8,16 @@ from bridge.errors import shown
 from bridge.fix.framing import BEGIN_STRING
 from bridge.fix.message import ADMIN_TYPES, HEADER_TAGS, BadValue, Message, Reason
 from bridge.fix.values import NS, parse_timestamp, timestamp_or_none, whole_or_none
-from bridge.mapping.context import NO_TAGS, Context, Instrument, Instruments, Tags
+from bridge.instruments.lookup import Instrument, Instruments
+from bridge.mapping.context import NO_TAGS, Context, Tags
 from bridge.mapping.tables import Table, Tables
 from bridge.routing.guard import Terms
 from bridge.routing.parties import Parties, PartyFrames
 from bridge.routing.setup import HEADER_DEFAULTS
 from bridge.sbe import templates
-from bridge.sessions.dialect import DIALECTS
-from bridge.sessions.door import MAX_HEARTBEAT_S
-from bridge.sessions.effects import Effects, Entry
+from bridge.sessions.fix.acceptor import MAX_HEARTBEAT_S
+from bridge.sessions.fix.dialect import DIALECTS
+from bridge.step import Effects, Entry
 
 MAX_ACCOUNTS: Final = 10_000
 

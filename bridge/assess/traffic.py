@@ -4,9 +4,9 @@ from collections import deque
 from typing import Final
 
 from bridge.config import RateLimits
+from bridge.config.week import Week
 from bridge.fix.values import NS
 from bridge.routing.rates import WINDOW_SECONDS, Load, Rates
-from bridge.week import Week
 
 ON_DEMAND, REGISTERED = MODES = ("on_demand", "registered")
 CLASSES: Final = (ON_DEMAND, REGISTERED, "cancels", "quotes")  # the first two are the class of orders, in each mode

@@ -14,15 +14,15 @@ from bridge.assess.report import Data, report_of, sections_of, verdict
 from bridge.cli.display import make_console, show_table
 from bridge.config import load_config
 from bridge.errors import BridgeError, LoadError, did_you_mean
+from bridge.files.pcap import is_capture
+from bridge.files.text import lines_of, open_input
 from bridge.fix.logs import Logged, LogReader
-from bridge.mapping.context import Instruments
+from bridge.instruments.lookup import Instruments
+from bridge.instruments.secdef import load_instruments
 from bridge.mapping.offline import AnyName
 from bridge.mapping.tables import Mappings
-from bridge.pcap import is_capture
-from bridge.routing.instruments import load_instruments
 from bridge.routing.setup import load_mappings
 from bridge.sbe.layout import bundled_layout
-from bridge.textfile import lines_of, open_input
 
 MAX_FILES = 200  # all are open at once, to be read in the order of time
 PROGRESS_EVERY = 50_000  # messages

@@ -3,16 +3,16 @@
 from contextlib import closing
 from pathlib import Path
 
-from bridge import bundled
 from bridge.config import Config
 from bridge.daemon.machine import boot_id
+from bridge.daemon.tls import server_context
 from bridge.errors import LoadError, Problem, StoreError
+from bridge.files import bundled
+from bridge.instruments.lookup import Instruments
 from bridge.mapping.cases import run_case
-from bridge.mapping.context import Instruments
 from bridge.routing.setup import load_setup
 from bridge.store.opening import NoJournal, read_journal
 from bridge.store.weeks import WholeLog
-from bridge.tls import server_context
 
 
 def _check_journal(config: Config) -> str:

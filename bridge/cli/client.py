@@ -10,12 +10,12 @@ from ssl import SSLContext, SSLError
 from simplefix import FixMessage
 
 from bridge import config
-from bridge.config_values import Address
+from bridge.config.signing import LOGON_METHOD, logon_signature
+from bridge.config.values import Address
 from bridge.errors import BridgeError, shown
 from bridge.fix.framing import MessageReader
 from bridge.fix.message import HEADER_TAGS, Message, Pairs
 from bridge.fix.values import format_timestamp, whole_or_none
-from bridge.signing import LOGON_METHOD, logon_signature
 
 WAIT_S = 10
 HEARTBEAT_S = 30

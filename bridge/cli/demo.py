@@ -12,7 +12,7 @@ from bridge.cli.client import WAIT_S, Client
 from bridge.cli.display import make_console, show_side_by_side
 from bridge.cli.run import simulated_exchange
 from bridge.cli.starter import write_starter
-from bridge.config_values import Address
+from bridge.config.values import Address
 from bridge.daemon.service import Service
 from bridge.errors import BridgeError
 from bridge.fix.message import ADMIN_TYPES, Message
@@ -22,7 +22,8 @@ from bridge.mapping.explain import explain
 from bridge.routing.setup import Setup, load_setup
 from bridge.sbe import templates
 from bridge.sbe.framing import template_id
-from bridge.sessions.effects import (
+from bridge.simulator.server import serve
+from bridge.step import (
     FROM_CLIENT,
     FROM_EXCHANGE,
     KIND,
@@ -33,7 +34,6 @@ from bridge.sessions.effects import (
     Entry,
     Step,
 )
-from bridge.simulator.server import serve
 from bridge.store.opening import open_journal
 
 _ORDER = "1=ACCT1|21=1|40=2|54=1|55=ES|59=0|107=ESH7|167=FUT|204=0|1028=N|1031=Y|9702=4"

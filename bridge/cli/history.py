@@ -11,10 +11,10 @@ from typing import TextIO
 from bridge.cli.display import make_console, show_side_by_side
 from bridge.config import load_config
 from bridge.errors import BridgeError, shown
+from bridge.files.private import written_whole
 from bridge.fix.values import NS, format_timestamp
 from bridge.history.audit import HEADER, Audit, for_spreadsheets
 from bridge.history.trace import MAX_STEPS, Tracer, pairs_of
-from bridge.private import written_whole
 from bridge.routing.orders import Order
 from bridge.routing.setup import layout_of, load_mappings
 from bridge.sbe.codec import Codec

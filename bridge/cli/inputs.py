@@ -7,14 +7,14 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from bridge.captures import Piece, read_capture
 from bridge.errors import shown
+from bridge.files.captures import Piece, read_capture
+from bridge.files.pcap import is_capture
+from bridge.files.text import lines_of, open_input
 from bridge.fix.framing import MessageReader
 from bridge.fix.logs import LogReader, read_line
 from bridge.fix.message import Message
-from bridge.pcap import is_capture
 from bridge.sbe.framing import HEADER_SIZE, BadFrame, FrameReader
-from bridge.textfile import lines_of, open_input
 
 MAX_TITLE_LINES = 100  # past which the file is taken for a FIX log
 

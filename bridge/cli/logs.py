@@ -7,7 +7,7 @@ import time
 from bridge.fix.message import Message
 from bridge.sbe.codec import Codec
 from bridge.sbe.framing import BadFrame
-from bridge.sessions.effects import ALERT, CONTROL, FROM_CLIENT, FROM_EXCHANGE, KIND, PEER, TO_EXCHANGE, WIRE, Step
+from bridge.step import ALERT, CONTROL, FROM_CLIENT, FROM_EXCHANGE, KIND, PEER, TO_EXCHANGE, WIRE, Step
 
 log = logging.getLogger("gateway")
 

@@ -97,8 +97,8 @@ def copy(
     target: Annotated[str, typer.Argument(metavar="TO", help="The same. It must have no journal yet.")],
 ) -> None:
     """Copy a stopped gateway's journal, between SQLite and PostgreSQL."""
+    from bridge.config.location import parse_location
     from bridge.daemon.machine import boot_id
-    from bridge.location import parse_location
     from bridge.store.copying import copy_stopped
 
     try:

@@ -10,8 +10,8 @@ from typing import Any
 
 from bridge.cli.display import make_console, show_table
 from bridge.config import load_admin
+from bridge.daemon.tls import pinned_context
 from bridge.errors import BridgeError, shown
-from bridge.tls import pinned_context
 
 WAIT_S = 120  # a reload of the instruments may take this long
 ALERTS_SHOWN = 5

@@ -15,7 +15,7 @@ import uvloop
 
 from bridge.cli import logs
 from bridge.config import Config, load_config
-from bridge.config_values import Address
+from bridge.config.values import Address
 from bridge.daemon import leading
 from bridge.daemon.pauses import keep_pauses_short
 from bridge.daemon.reload import Reloader

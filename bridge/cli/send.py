@@ -8,11 +8,11 @@ from pathlib import Path
 
 from bridge.cli.client import WAIT_S, Client
 from bridge.config import load_config
+from bridge.daemon.tls import pinned_context
 from bridge.errors import BridgeError, did_you_mean, shown
+from bridge.files.text import read_lines
 from bridge.fix.logs import Logged, LogReader, read_line
 from bridge.fix.message import ADMIN_TYPES, REPORT_TYPES, Message, Pairs
-from bridge.textfile import read_lines
-from bridge.tls import pinned_context
 
 MAX_MESSAGES = 100_000
 

@@ -5,8 +5,8 @@ import re
 import secrets
 from pathlib import Path
 
-from bridge import bundled
 from bridge.errors import BridgeError
+from bridge.files import bundled
 
 _FILES = ("bridge.yaml", "secdef.dat", "quickfix.cfg")
 

@@ -13,10 +13,10 @@ from bridge.errors import BridgeError, TranslationError
 from bridge.fix.framing import frame_pairs
 from bridge.fix.message import Message
 from bridge.fix.typed import without_secrets
+from bridge.instruments.secdef import load_instruments
 from bridge.mapping.explain import HIDDEN
 from bridge.mapping.offline import Offline, Translation
 from bridge.mapping.tables import Mappings
-from bridge.routing.instruments import load_instruments
 from bridge.routing.setup import load_mappings
 from bridge.sbe import templates
 from bridge.sbe.codec import Frame, constants

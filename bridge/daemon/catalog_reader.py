@@ -8,8 +8,8 @@ import tempfile
 from pathlib import Path
 
 from bridge.errors import BridgeError, LoadError
-from bridge.routing.catalog import Catalog
-from bridge.routing.instruments import pack_instruments
+from bridge.instruments.catalog import Catalog
+from bridge.instruments.secdef import pack_instruments
 
 
 async def load_catalog_aside(path: Path) -> Catalog:

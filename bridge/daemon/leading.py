@@ -5,11 +5,11 @@ import logging
 from contextlib import closing, suppress
 from pathlib import Path
 
+from bridge.config.location import Database
 from bridge.daemon.pauses import collect_everything
 from bridge.daemon.reload import Reloader
 from bridge.daemon.service import Service
 from bridge.errors import BridgeError, StoreError
-from bridge.location import Database
 from bridge.store.engine import Unusable
 from bridge.store.journal import Journal
 from bridge.store.opening import open_journal

@@ -6,7 +6,7 @@ from typing import Any, Final, NamedTuple
 
 from bridge.fix.values import NS
 from bridge.sbe.framing import template_id
-from bridge.sessions.effects import ALERT, FROM_CLIENT, FROM_EXCHANGE, KIND, PEER, REPORT, TO_EXCHANGE, WIRE, Step
+from bridge.step import ALERT, FROM_CLIENT, FROM_EXCHANGE, KIND, PEER, REPORT, TO_EXCHANGE, WIRE, Step
 
 # The upper ends of the latency histogram's buckets.
 BUCKETS_NS: Final = [n * 10**e for e in range(4, 10) for n in (1, 2, 5)]

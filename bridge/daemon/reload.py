@@ -6,10 +6,10 @@ from functools import partial
 
 from bridge.daemon.catalog_reader import load_catalog_aside
 from bridge.daemon.service import Service
+from bridge.daemon.tls import load_certificate, server_context
 from bridge.errors import BridgeError
 from bridge.routing import controls
 from bridge.routing.setup import load_clients
-from bridge.tls import load_certificate, server_context
 
 log = logging.getLogger("gateway")
 

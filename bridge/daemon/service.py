@@ -15,20 +15,20 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Final, cast
 
-from bridge.config_values import Address
+from bridge.config.values import Address
 from bridge.daemon.machine import boot_id
 from bridge.daemon.meter import Meter
 from bridge.daemon.pauses import collect_everything
+from bridge.daemon.tls import server_context
 from bridge.daemon.wire import Wire
 from bridge.errors import BridgeError, StoreError
 from bridge.fix.values import MS, NS
 from bridge.routing.controls import Control, Refused, carry_out
 from bridge.routing.core import Core
 from bridge.routing.setup import Setup
-from bridge.sessions.effects import Step
+from bridge.step import Step
 from bridge.store.engine import Unusable
 from bridge.store.journal import Journal
-from bridge.tls import server_context
 
 TICK_S: Final = 0.05
 RESTART_S: Final = 1.0
@@ -79,7 +79,7 @@ class Service:
         state = journal.load(boot)
         writes_lost = journal.writes_lost or journal.last_row < least_row
         core = Core(self.setup, state, journal, _clock(), writes_lost=writes_lost)
-        step = core.effects.take()
+        step = core.effects.end_step()
         journal.begin(step, boot if self.setup.config.durability == "process" else "")
         self._act(core, step)
         return core

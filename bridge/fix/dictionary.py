@@ -7,10 +7,10 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from bridge.errors import LoadError, shown
+from bridge.files.text import read_xml
 from bridge.fix.message import BadValue, Message, Pairs, Reason
 from bridge.fix.names import label
 from bridge.fix.values import timestamp_or_none, whole_or_none
-from bridge.textfile import read_xml
 
 _MAX_NESTING = 10
 _MAX_EXPANDED_FIELDS = 200_000

@@ -8,7 +8,7 @@ from datetime import date
 from functools import lru_cache
 from typing import Final
 
-from bridge.memo import Memo
+from bridge.speed.memo import Memo
 
 NS: Final = 1_000_000_000  # nanoseconds in a second, and the mantissa of a price of 1
 MS: Final = 1_000_000  # nanoseconds in a millisecond

@@ -8,7 +8,7 @@ from bridge.history import audit_columns as c
 from bridge.sbe import templates
 from bridge.sbe.codec import Codec, Fields, constants
 from bridge.sbe.framing import BadFrame, template_id
-from bridge.sessions.effects import FLOW, FROM_EXCHANGE, KIND, MORE_FLOWS, PEER, TO_EXCHANGE, WIRE, Entry
+from bridge.step import FLOW, FROM_EXCHANGE, KIND, MORE_FLOWS, PEER, TO_EXCHANGE, WIRE, Entry
 from bridge.store.journal import ALL_TIME
 from bridge.store.weeks import WholeLog
 

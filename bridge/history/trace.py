@@ -5,6 +5,7 @@ from functools import partial
 from operator import is_
 from typing import NamedTuple
 
+from bridge import step as e
 from bridge.errors import BridgeError
 from bridge.fix.message import Message
 from bridge.fix.typed import without_secrets
@@ -14,7 +15,6 @@ from bridge.mapping.tables import Table, Tables
 from bridge.routing.repeats import make_ref
 from bridge.sbe.codec import Frame
 from bridge.sbe.framing import BadFrame, template_id
-from bridge.sessions import effects as e
 from bridge.store.journal import Journal, Record
 from bridge.store.weeks import WholeLog
 

@@ -7,7 +7,8 @@ from bridge.errors import BridgeError, did_you_mean
 from bridge.fix.message import HEADER_TAGS, BadValue, Pairs, split_fields
 from bridge.fix.names import label
 from bridge.fix.typed import typed_fields
-from bridge.mapping.context import GATEWAY_VALUES, Context, Instruments
+from bridge.instruments.lookup import Instruments
+from bridge.mapping.context import GATEWAY_VALUES, Context
 from bridge.mapping.files import Case
 from bridge.mapping.rules import Rule
 from bridge.mapping.tables import Table, Tables

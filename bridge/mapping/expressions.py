@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 from bridge.mapping.rules import Rule, Source
-from bridge.memo import Memo
-from bridge.source_code import SourceCode
+from bridge.speed.memo import Memo
+from bridge.speed.source_code import SourceCode
 
 # Values of these conversions and tags seldom come twice, so remembering them would only cost time.
 _EVER_NEW = ("utc_timestamp", "nanoseconds", "decimal_id", "reference")

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from bridge.yamlfile import Model
+from bridge.files.yaml_file import Model
 
 Tag = Annotated[int, Field(gt=0, lt=10**9)]
 Texts = Annotated[tuple[str, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from bridge.errors import LoadError, Problem, did_you_mean
+from bridge.files.yaml_file import Document, Where, read_yaml
 from bridge.mapping.files import Case, PartyRule, Row, TableFile
 from bridge.sbe.layout import Layout, Template
-from bridge.yamlfile import Document, Where, read_yaml
 
 T = TypeVar("T")
 

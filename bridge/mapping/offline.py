@@ -8,7 +8,8 @@ from bridge.fix.framing import frame_pairs
 from bridge.fix.message import ADMIN_TYPES, HEADER_TAGS, Message, split_fields
 from bridge.fix.names import label
 from bridge.fix.values import whole_or_none
-from bridge.mapping.context import Context, Instrument, Instruments, Tags
+from bridge.instruments.lookup import Instrument, Instruments
+from bridge.mapping.context import Context, Tags
 from bridge.mapping.explain import Line, explain
 from bridge.mapping.tables import Mappings, Table
 from bridge.sbe import templates

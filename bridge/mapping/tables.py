@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from bridge import bundled
 from bridge.errors import LoadError
+from bridge.files import bundled
 from bridge.fix.message import BadValue, Pairs
 from bridge.fix.names import label
 from bridge.mapping.checker import check_drafts

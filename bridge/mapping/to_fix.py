@@ -14,7 +14,7 @@ from bridge.mapping.rules import Rule, Source, Spec, Test
 from bridge.sbe.fields import unpacking
 from bridge.sbe.framing import GROUP_HEADER, HEADER_SIZE, BadFrame
 from bridge.sbe.layout import Block, Field, Template
-from bridge.source_code import SourceCode
+from bridge.speed.source_code import SourceCode
 
 # The header tags, and the body as SOH-terminated text in ascending tag order.
 ToFix = Callable[[bytes, Context], tuple[dict[int, str], str]]

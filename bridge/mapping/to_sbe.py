@@ -15,7 +15,7 @@ from bridge.mapping.groups import GroupReader
 from bridge.mapping.rules import Rule, Spec
 from bridge.sbe.framing import ENCODING_TYPE, GROUP_HEADER, HEADER, HEADER_SIZE
 from bridge.sbe.layout import Block, Template
-from bridge.source_code import SourceCode
+from bridge.speed.source_code import SourceCode
 
 ToSbe = Callable[[Tags, Context, Pairs], bytes]
 

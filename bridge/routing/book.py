@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from bridge.routing.orders import Order
-from bridge.sessions.effects import Effects
+from bridge.step import Effects
 
 
 class Tally:

@@ -8,10 +8,10 @@ from bridge.fix.dictionary import Dictionary
 from bridge.routing.core import Core
 from bridge.routing.router import Router
 from bridge.routing.switches import EVERYONE
-from bridge.sessions.acceptor import MAX_SEQ_NUM, Phase, Session
-from bridge.sessions.credentials import is_allowed
-from bridge.sessions.door import Connection
-from bridge.sessions.effects import Step
+from bridge.sessions.fix.acceptor import Connection
+from bridge.sessions.fix.credentials import is_allowed
+from bridge.sessions.fix.session import MAX_SEQ_NUM, Phase, Session
+from bridge.step import Step
 
 # Changing one of these would make it another session, with the old one's orders.
 _IDENTITY = ("exchange_session", "dialect", "sender_comp_id", "target_comp_id")
@@ -30,7 +30,7 @@ def carry_out(core: Core, control: Control, who: str, now: int) -> Step:
     effects = core.at(now)
     done = control(core)
     effects.control(f"{done} (by {shown(who, 100)})")
-    return effects.take()
+    return effects.end_step()
 
 
 def _session(core: Core, name: str) -> Session:
@@ -65,7 +65,7 @@ def log_out(core: Core, client: str, keep_out: bool = False) -> str:
     if session.phase is not Phase.LOGGED_ON and not keep_out:
         raise Refused(f"{client} is not logged on")
     session.log_out("Logged out by the operator.", cancel=False)
-    core.door.settle_backups()
+    core.acceptor.update_backups()
     if keep_out:
         core.switches.keep_out.put(client, True)
         core.switches.apply()
@@ -146,7 +146,7 @@ def _remove(core: Core, name: str) -> None:
     client = desk.clients[name]
     client.session.log_out("This session has been removed.", cancel=False)
     client.session.close()
-    core.door.settle_backups()
+    core.acceptor.update_backups()
     core.effects.pumping.discard(name)
     core.absent["client"][name] = client.session.numbers.record()
     core.absent["latest_order"][name] = client.parties.record()
@@ -158,7 +158,7 @@ def _put_out_strangers(core: Core) -> None:
         session = connection.session if isinstance(connection, Connection) else None
         if isinstance(connection, Connection) and session and not is_allowed(connection.host, session.settings):
             session.log_out("This address is no longer allowed.", cancel=False)
-    core.door.settle_backups()
+    core.acceptor.update_backups()
 
 
 def use_clients(core: Core, new: Config, dictionaries: Mapping[str, Dictionary]) -> str:
@@ -196,4 +196,4 @@ def raise_alert(core: Core, text: str, now: int) -> Step:
     """For a control that failed with nobody waiting for its answer."""
     effects = core.at(now)
     effects.alert(text)
-    return effects.take()
+    return effects.end_step()

@@ -2,17 +2,17 @@
 
 from collections import Counter
 
-from bridge.mapping.context import Instrument, Instruments
+from bridge.instruments.lookup import Instrument, Instruments
 from bridge.routing.ids import RequestIds
 from bridge.routing.router import Router, Shared
 from bridge.routing.setup import Setup
 from bridge.routing.switches import Switches
-from bridge.sessions.acceptor import Phase as ClientPhase
-from bridge.sessions.acceptor import Session
-from bridge.sessions.door import Door
-from bridge.sessions.effects import Effects, History, Plain, State, Step
-from bridge.sessions.initiator import Initiator
-from bridge.sessions.initiator import Phase as LinkPhase
+from bridge.sessions.fix.acceptor import Acceptor
+from bridge.sessions.fix.session import Phase as ClientPhase
+from bridge.sessions.fix.session import Session
+from bridge.sessions.fixp.initiator import Initiator
+from bridge.sessions.fixp.initiator import Phase as LinkPhase
+from bridge.step import Effects, History, Plain, State, Step
 
 
 class Core:
@@ -32,7 +32,7 @@ class Core:
         self.routers = [Router(name, shared, state) for name in setup.config.exchange_sessions]
         self.sessions = self._sessions()
         self.links = {fixp.name: fixp for router in self.routers for fixp in router.connections}
-        self.door = Door(self.sessions.values(), setup.config.limits, effects)
+        self.acceptor = Acceptor(self.sessions.values(), setup.config.limits, effects)
         self.switches = Switches(state, self.routers, effects)
         # What is stored of clients that are not configured, for when a reload brings one back.
         self.absent = {kind: dict(state.get(kind, {})) for kind in ("client", "latest_order")}
@@ -56,7 +56,7 @@ class Core:
 
     def clients_changed(self) -> None:
         self.sessions = self._sessions()
-        self.door.serve(self.sessions.values())
+        self.acceptor.serve(self.sessions.values())
         self.switches.apply()
 
     def _remember(self, name: str, value: object) -> None:
@@ -77,24 +77,24 @@ class Core:
         # By now a spread that still exists is in CME's file, and the id of one that does not may be given again.
         for instrument in self.instruments.forget_defined():
             self.effects.save(("instrument", instrument.id), None)
-        self.door.settle_backups()
+        self.acceptor.update_backups()
 
     def accept(self, host: str, now: int) -> tuple[int, Step]:
         effects = self.at(now)
-        return self.door.accept(host), effects.take()
+        return self.acceptor.accept(host), effects.end_step()
 
     def connected(self, connection: int, now: int) -> Step:
         """One of the Step's `connects` has succeeded."""
         effects = self.at(now)
         if isinstance(link := effects.endpoints.get(connection), Initiator):
             link.on_connected()
-        return effects.take()
+        return effects.end_step()
 
     def receive(self, connection: int, data: bytes, now: int) -> Step:
         effects = self.at(now)
         if endpoint := effects.endpoints.get(connection):
             endpoint.on_data(data)
-        return effects.take()
+        return effects.end_step()
 
     def closed(self, connection: int, cause: str, now: int) -> Step:
         """The connection fell, or could not be made."""
@@ -102,7 +102,7 @@ class Core:
         effects.blocked.discard(connection)
         if endpoint := effects.endpoints.pop(connection, None):
             endpoint.on_closed(cause)
-        return effects.take()
+        return effects.end_step()
 
     def set_blocked(self, connection: int, blocked: bool) -> None:
         """Whether the peer has stopped reading."""
@@ -114,10 +114,10 @@ class Core:
     def tick(self, now: int) -> Step:
         """To be called at least ten times a second."""
         effects = self.at(now)
-        self.door.tick()
+        self.acceptor.tick()
         for router in self.routers:
             router.tick()
-        return effects.take()
+        return effects.end_step()
 
     @property
     def has_work(self) -> bool:
@@ -129,7 +129,7 @@ class Core:
         effects = self.at(now)
         for session in self.sessions.values():
             session.outbox.pump()
-        return effects.take()
+        return effects.end_step()
 
     def stalled(self, until: int) -> None:
         """The process stood still, so what it reads before `until` may have waited in a socket for long."""
@@ -144,14 +144,14 @@ class Core:
     def stop(self, now: int) -> Step:
         """Say goodbye on every connection. Orders are left working."""
         effects = self.at(now)
-        for connection in list(self.door.waiting.values()):
-            self.door.turn_away(connection, "the gateway is stopping")
+        for connection in list(self.acceptor.waiting.values()):
+            self.acceptor.refuse(connection, "the gateway is stopping")
         for session in self.sessions.values():
             session.log_out("The gateway is stopping.", cancel=False)
-        self.door.settle_backups()
+        self.acceptor.update_backups()
         for link in self.links.values():
             link.stop()
-        return effects.take()
+        return effects.end_step()
 
     @property
     def idle(self) -> bool:

@@ -7,7 +7,8 @@ from typing import Any, Final
 
 from bridge import config
 from bridge.fix.message import BadValue, Reason
-from bridge.mapping.context import Context, Instruments, Tags
+from bridge.instruments.lookup import Instruments
+from bridge.mapping.context import Context, Tags
 from bridge.mapping.files import PartyRule
 from bridge.mapping.tables import Table
 from bridge.routing.book import Book
@@ -20,9 +21,9 @@ from bridge.routing.setup import Setup
 from bridge.sbe import templates
 from bridge.sbe.codec import Fields
 from bridge.sbe.framing import BadFrame, template_id
-from bridge.sessions.acceptor import Session
-from bridge.sessions.effects import Effects, State
-from bridge.sessions.initiator import Initiator
+from bridge.sessions.fix.session import Session
+from bridge.sessions.fixp.initiator import Initiator
+from bridge.step import Effects, State
 
 SELL: Final = 2
 KILLED: Final = "Not sent: the operator has pulled the kill switch"

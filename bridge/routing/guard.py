@@ -6,14 +6,14 @@ from typing import Final
 from bridge import config
 from bridge.errors import shown
 from bridge.fix.values import whole_or_none
-from bridge.mapping.context import Instrument, Instruments
-from bridge.memo import MAX_ENTRIES
+from bridge.instruments.lookup import Instrument, Instruments
 from bridge.routing.desk import KILLED, Client, Desk, Refusal, Translated
 from bridge.routing.orders import Request
 from bridge.sbe import templates
 from bridge.sbe.codec import Codec
 from bridge.sbe.fields import field_reader
 from bridge.sbe.framing import HEADER_SIZE, template_id
+from bridge.speed.memo import MAX_ENTRIES
 
 _BROKER_OPTION, _EXCEEDS_LIMIT = 0, 3  # OrdRejReason(103)
 _CANCEL_BROKER_OPTION: Final = 2  # CxlRejReason(102)

@@ -3,7 +3,7 @@
 from typing import Any, Final
 
 from bridge.fix.values import MS
-from bridge.sessions.effects import Effects
+from bridge.step import Effects
 
 # A QuoteEntryID is its message's QuoteID and its place in that message, in 32 bits.
 ENTRIES_IN_A_QUOTE: Final = 16

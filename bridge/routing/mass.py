@@ -17,7 +17,7 @@ from bridge.routing.rates import Load
 from bridge.sbe import templates
 from bridge.sbe.codec import Fields
 from bridge.sbe.framing import MAX_GROUP_ENTRIES
-from bridge.sessions.effects import State
+from bridge.step import State
 
 _BY_OPERATOR, _BY_ACCOUNT = 100, 101
 # Each template's scope field, and its value for one market segment.

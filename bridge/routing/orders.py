@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from typing import Any, Final
 
 from bridge.fix.message import DATA_TAGS, Message, join_fields
-from bridge.mapping.context import Instrument, Tags
+from bridge.instruments.lookup import Instrument
+from bridge.mapping.context import Tags
 
 PENDING: Final = "A"  # OrdStatus(39) of an order that the exchange has not answered yet
 REJECTED: Final = "8"

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 from bridge.fix.message import split_fields
 from bridge.fix.values import whole_or_none
-from bridge.mapping.context import Context, Instrument, Tags
+from bridge.instruments.lookup import Instrument
+from bridge.mapping.context import Context, Tags
 from bridge.routing.desk import Client, Desk, Link
 from bridge.routing.ids import ENTRIES_IN_A_QUOTE
 from bridge.routing.orders import FILLED, FINISHED, PENDING, Order, Request, pack_tags

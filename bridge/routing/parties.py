@@ -4,11 +4,12 @@ import struct
 from typing import Any, Final
 
 from bridge.fix.message import BadValue
-from bridge.mapping.context import Context, Instruments, Tags
+from bridge.instruments.lookup import Instruments
+from bridge.mapping.context import Context, Tags
 from bridge.mapping.files import PartyRule
 from bridge.mapping.tables import Table
 from bridge.sbe.framing import HEADER_SIZE
-from bridge.sessions.effects import Effects
+from bridge.step import Effects
 
 MAX_KNOWN_FRAMES: Final = 2500
 _TIME: Final = struct.Struct("<Q")

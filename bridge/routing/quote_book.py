@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from bridge.fix.values import whole_or_none
 from bridge.routing.ids import ENTRIES_IN_A_QUOTE
 from bridge.routing.orders import Request
-from bridge.sessions.effects import Effects, Plain, State
+from bridge.step import Effects, Plain, State
 
 MAX_QUOTE_SETS = 65535
 BID, OFFER = 0, 1

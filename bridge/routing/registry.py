@@ -15,8 +15,8 @@ from bridge.routing.rates import Load, Rates
 from bridge.sbe import templates
 from bridge.sbe.codec import Codec
 from bridge.sbe.framing import BadFrame, template_id
-from bridge.sessions.effects import Effects, Plain, State
-from bridge.sessions.initiator import Initiator
+from bridge.sessions.fixp.initiator import Initiator
+from bridge.step import Effects, Plain, State
 
 ANSWER_WAIT_NS = 10 * NS  # after which the details are registered again, under another id
 _TOO_MANY_DEFINITIONS = 111

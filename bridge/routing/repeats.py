@@ -8,7 +8,7 @@ from bridge.mapping.context import Tags
 from bridge.routing.desk import Desk, Refusal
 from bridge.routing.orders import Request
 from bridge.sbe import templates
-from bridge.sessions.effects import FLOW, WIRE
+from bridge.step import FLOW, WIRE
 
 # An engine may stamp a new TransactTime(60) on a PossResend. For this long, that alone makes no new request.
 _RESTAMP_NS: Final = 12 * 3600 * NS

@@ -3,7 +3,8 @@
 from typing import Final
 
 from bridge.errors import StoreError
-from bridge.mapping.context import Context, Instrument
+from bridge.instruments.lookup import Instrument
+from bridge.mapping.context import Context
 from bridge.mapping.converters import wire_text
 from bridge.routing.cancels import Cancels
 from bridge.routing.desk import Desk, Link
@@ -19,7 +20,7 @@ from bridge.sbe import templates as t
 from bridge.sbe.codec import Fields
 from bridge.sbe.fields import field_reader
 from bridge.sbe.framing import BadFrame, template_id
-from bridge.sessions.effects import Plain
+from bridge.step import Plain
 
 # ExecRestatementReason(378): cancel on disconnect, and a risk manager's cancel.
 _CANCEL_REASONS: Final = {Intent.DISCONNECT: 100, Intent.KILL: 106}

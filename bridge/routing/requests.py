@@ -6,7 +6,8 @@ from typing import Any, Final
 from bridge.errors import shown
 from bridge.fix.message import BadValue, Message, Reason
 from bridge.fix.values import NS, whole_or_none
-from bridge.mapping.context import NO_TAGS, Context, Instrument, Tags, UnknownInstrument
+from bridge.instruments.lookup import Instrument
+from bridge.mapping.context import NO_TAGS, Context, Tags, UnknownInstrument
 from bridge.mapping.tables import Table
 from bridge.routing.desk import LOADS, SELL, Client, Desk, Refusal, Translated
 from bridge.routing.guard import Guard
@@ -16,7 +17,7 @@ from bridge.routing.rates import CANCELS, Load
 from bridge.routing.repeats import Repeats, ref_of
 from bridge.sbe import templates
 from bridge.sbe.fields import field_reader
-from bridge.sessions.acceptor import Late
+from bridge.sessions.fix.session import Late
 
 NOT_ON_THE_BOOK, UNKNOWN_CONTRACT, ANOTHER_SENDER = 2045, 2047, 2048
 

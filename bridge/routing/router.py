@@ -5,7 +5,7 @@ from typing import Any, Final, NamedTuple
 
 from bridge import config
 from bridge.fix.message import Message
-from bridge.mapping.context import Instruments
+from bridge.instruments.lookup import Instruments
 from bridge.routing.cancels import Cancels
 from bridge.routing.desk import Client, Desk, Link
 from bridge.routing.ids import RequestIds
@@ -21,10 +21,10 @@ from bridge.routing.requests import Requests
 from bridge.routing.setup import HEADER_DEFAULTS, Setup
 from bridge.sbe import templates
 from bridge.sbe.codec import Codec
-from bridge.sessions.acceptor import Late, Session
-from bridge.sessions.effects import Effects, State
-from bridge.sessions.initiator import Initiator
-from bridge.sessions.outbox import Numbers
+from bridge.sessions.fix.outbox import Numbers
+from bridge.sessions.fix.session import Late, Session
+from bridge.sessions.fixp.initiator import Initiator
+from bridge.step import Effects, State
 
 # More than a client can have been sent since the journal last reached the disk.
 NUMBERS_SKIPPED: Final = 100_000

@@ -7,15 +7,16 @@ from typing import TypeVar
 
 from bridge.config import Config, load_config, parse_config
 from bridge.errors import LoadError, Problem
+from bridge.files.yaml_file import Document, read_yaml
 from bridge.fix.dictionary import Dictionary
 from bridge.fix.message import BadValue
 from bridge.fix.names import label
-from bridge.mapping.context import Context, Instruments
+from bridge.instruments.catalog import Catalog
+from bridge.instruments.lookup import Instruments
+from bridge.instruments.secdef import load_catalog
+from bridge.mapping.context import Context
 from bridge.mapping.tables import Mappings, Tables
-from bridge.routing.catalog import Catalog
-from bridge.routing.instruments import load_catalog
 from bridge.sbe.layout import Layout, bundled_layout, load_layout
-from bridge.yamlfile import Document, read_yaml
 
 T = TypeVar("T")
 

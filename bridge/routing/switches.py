@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from bridge.routing.router import Router
-from bridge.sessions.effects import Effects, Plain, State
+from bridge.step import Effects, Plain, State
 
 EVERYONE = ""  # no client can have this name
 

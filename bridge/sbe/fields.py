@@ -8,7 +8,7 @@ from typing import Any
 from bridge.sbe.codec import constants, from_wire
 from bridge.sbe.framing import HEADER_SIZE
 from bridge.sbe.layout import Field, Template
-from bridge.source_code import SourceCode
+from bridge.speed.source_code import SourceCode
 
 FieldReader = Callable[[bytes], Any]
 

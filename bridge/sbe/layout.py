@@ -8,10 +8,10 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
-from bridge import bundled
 from bridge.errors import LoadError
+from bridge.files import bundled
+from bridge.files.text import read_text
 from bridge.sbe.schema import FORMAT, PRIMITIVES, import_schema
-from bridge.textfile import read_text
 
 
 @dataclass(frozen=True)

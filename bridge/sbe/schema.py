@@ -7,7 +7,7 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from bridge.errors import LoadError
-from bridge.textfile import read_xml
+from bridge.files.text import read_xml
 
 FORMAT = 1
 PRIMITIVES = {

@@ -2,27 +2,27 @@
 
 from collections.abc import Iterable
 
+from bridge.config.signing import decode_secret
 from bridge.errors import BridgeError, did_you_mean, shown
 from bridge.sbe.codec import Codec
 from bridge.sbe.layout import Layout
-from bridge.signing import decode_secret
 from bridge.simulator.accounts import Account, Port
-from bridge.simulator.catalog import Catalog
 from bridge.simulator.codes import Termination
-from bridge.simulator.desk import Desk
-from bridge.simulator.fills import Fills
-from bridge.simulator.fixp import Acceptor
-from bridge.simulator.legs import Leg
-from bridge.simulator.listings import Listing, load_listings
-from bridge.simulator.logon import Logons
-from bridge.simulator.market import Market
-from bridge.simulator.orders import BUY, FAK, SELL, Order, Terms
-from bridge.simulator.pairing import Pairing
-from bridge.simulator.quoting import Quoting
-from bridge.simulator.registry import Registry
-from bridge.simulator.reports import Reports
-from bridge.simulator.streams import Session
-from bridge.simulator.switchboard import Switchboard, log
+from bridge.simulator.fixp.acceptor import Acceptor
+from bridge.simulator.fixp.connections import Connections, log
+from bridge.simulator.fixp.logon import Logons
+from bridge.simulator.fixp.streams import Session
+from bridge.simulator.matching.fills import Fills
+from bridge.simulator.matching.market import Market
+from bridge.simulator.matching.orders import BUY, FAK, SELL, Order, Terms
+from bridge.simulator.matching.reports import Reports
+from bridge.simulator.products.catalog import Catalog
+from bridge.simulator.products.legs import Leg
+from bridge.simulator.products.listings import Listing, load_listings
+from bridge.simulator.quoting.standings import Quoting
+from bridge.simulator.requests.order_entry import OrderEntry
+from bridge.simulator.requests.pairing import Pairing
+from bridge.simulator.requests.registry import Registry
 from bridge.simulator.trade_dates import TradeDates
 
 __all__ = ["Account", "Exchange", "Leg", "Listing", "Order", "Port", "load_listings"]
@@ -53,7 +53,7 @@ class Exchange:
         market_maker: bool = False,
         legs_inside: bool = False,
     ) -> None:
-        self._board = Switchboard(Codec(layout), _by_session(accounts), self._on_loss)
+        self._board = Connections(Codec(layout), _by_session(accounts), self._on_loss)
         self._dates = TradeDates()
         reports = Reports(self._board, self._dates, now)
         self._catalog = Catalog(listings)
@@ -62,7 +62,7 @@ class Exchange:
         self._quoting = Quoting(self._market, reports, self._board.accounts)
         self._registry = Registry(self._board, reports)
         self._logons = Logons(self._board)
-        pairing = Pairing(self._board, Desk(self._market, reports, self._quoting), self._registry)
+        pairing = Pairing(self._board, OrderEntry(self._market, reports, self._quoting), self._registry)
         self._acceptor = Acceptor(self._board, self._logons, pairing)
         self.orders: dict[int, Order] = self._market.register.orders
 
@@ -141,7 +141,7 @@ class Exchange:
                 state.stream.forgotten = True
 
     def reopen_ports(self, session: str) -> None:
-        """What CME's support desk does after bad logons have closed an account's ports."""
+        """What CME's support order_entry does after bad logons have closed an account's ports."""
         self._logons.reopen_ports(session)
 
     def _on_loss(self, session: Session, now: int) -> None:

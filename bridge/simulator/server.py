@@ -14,7 +14,7 @@ from typing import cast
 from bridge.errors import BridgeError, shown
 from bridge.simulator.accounts import Port
 from bridge.simulator.exchange import Exchange
-from bridge.simulator.switchboard import log
+from bridge.simulator.fixp.connections import log
 
 TICK_SECONDS = 0.05
 LINGER_SECONDS = 2.0

@@ -3,9 +3,9 @@
 from contextlib import closing
 from pathlib import Path
 
+from bridge.config.location import Location
 from bridge.errors import BridgeError
-from bridge.location import Location
-from bridge.private import written_whole
+from bridge.files.private import written_whole
 from bridge.store.engine import TABLES, Engine
 from bridge.store.folding import fold, in_bulk
 from bridge.store.journal import Journal

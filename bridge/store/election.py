@@ -7,9 +7,9 @@ cannot write, whatever it believes. A standby has the database end the session o
 import time
 from contextlib import ExitStack, closing
 
+from bridge.config.location import Database
 from bridge.errors import StoreError
 from bridge.fix.values import NS
-from bridge.location import Database
 from bridge.store.journal import Journal
 from bridge.store.postgres import LOCKS, Postgres
 from bridge.store.table_tail import TableTail

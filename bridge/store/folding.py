@@ -8,7 +8,7 @@ from zlib import crc32
 
 from msgspec import msgpack
 
-from bridge.sessions.effects import FLOW, KIND, MORE_FLOWS, NOTES, PEER, REF, REPORT, SEQ, STREAM, Key, Step
+from bridge.step import FLOW, KIND, MORE_FLOWS, NOTES, PEER, REF, REPORT, SEQ, STREAM, Key, Step
 from bridge.store.engine import Engine
 
 # Few sizes, so that each statement stays prepared. SQLite before 3.32 takes at most 999 values in one.

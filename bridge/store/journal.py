@@ -12,7 +12,7 @@ from zlib import crc32
 
 from msgspec import msgpack
 
-from bridge.sessions.effects import PEER, REF, REPORT, SEQ, Entry, Key, State, Step
+from bridge.step import PEER, REF, REPORT, SEQ, Entry, Key, State, Step
 from bridge.store.engine import Engine, Unusable
 from bridge.store.folding import Batch, flow_key, fold
 from bridge.store.tail import NO_RUN, SALT_BYTES, Tail

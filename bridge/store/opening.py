@@ -3,8 +3,8 @@
 from contextlib import ExitStack, closing
 from pathlib import Path
 
+from bridge.config.location import Database, Location
 from bridge.errors import StoreError
-from bridge.location import Database, Location
 from bridge.store.engine import Engine, Unusable
 from bridge.store.journal import Journal
 from bridge.store.ring import open_ring, ring_path

@@ -11,8 +11,8 @@ from functools import lru_cache
 from itertools import count
 from typing import Any
 
+from bridge.config.location import Database
 from bridge.errors import StoreError
-from bridge.location import Database
 from bridge.store.engine import FORMAT_VERSION, RUN_COLUMNS, TABLES, Unusable, check_format
 from bridge.store.tail import NO_RUN
 

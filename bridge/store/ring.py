@@ -11,7 +11,7 @@ from typing import Any, BinaryIO, Final
 from zlib import crc32
 
 from bridge.errors import StoreError
-from bridge.private import sync_folder
+from bridge.files.private import sync_folder
 from bridge.store.engine import Unusable
 from bridge.store.tail import NO_RUN, SALT_BYTES, Row, Tail
 

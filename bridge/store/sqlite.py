@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from bridge.errors import StoreError
-from bridge.private import keep_private
+from bridge.files.private import keep_private
 from bridge.store.engine import FORMAT_VERSION, RUN_COLUMNS, TABLES, Unusable, check_format
 
 APPLICATION_ID = 0x694C6E6B

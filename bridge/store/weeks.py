@@ -15,19 +15,19 @@ from typing import NamedTuple
 
 from msgspec import msgpack
 
+from bridge.config.location import Location
+from bridge.config.week import Week
 from bridge.errors import StoreError
+from bridge.files.private import written_whole
 from bridge.fix.values import NS
-from bridge.location import Location
-from bridge.private import written_whole
-from bridge.sessions.effects import KIND, PEER, REPORT, STREAM, State
-from bridge.sessions.outbox import Numbers
+from bridge.sessions.fix.outbox import Numbers
+from bridge.step import KIND, PEER, REPORT, STREAM, State
 from bridge.store.copying import BEHIND
 from bridge.store.engine import Engine
 from bridge.store.folding import Batch, fold
 from bridge.store.journal import ALL_TIME, Journal, Record, step_of
 from bridge.store.opening import connect_beside, read_journal
 from bridge.store.sqlite import Sqlite
-from bridge.week import Week
 
 _ROWS_AT_ONCE = 200
 _WEEK_NS = 7 * 86400 * NS

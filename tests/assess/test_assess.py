@@ -7,7 +7,7 @@ from bridge.assess import findings
 from bridge.assess.findings import Assessment
 from bridge.assess.report import report_of
 from bridge.fix.logs import LogReader
-from bridge.mapping.context import Instruments
+from bridge.instruments.lookup import Instruments
 from tests.routing.test_bad_values import BAD
 from tests.routing.test_quotes import quote
 from tests.support import settings

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from bridge import bundled
+from bridge.files import bundled
 from tests.support.process import Process, command, move_to_free_ports, write_config
 from tests.support.reference import ROOT, reference
 from tests.support.rig import CODEC, order

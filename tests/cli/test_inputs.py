@@ -7,9 +7,9 @@ from random import Random
 
 import pytest
 
-from bridge import captures
 from bridge.cli.inputs import read_items
 from bridge.errors import LoadError
+from bridge.files import captures
 from tests.support.old_logs import wire
 from tests.support.process import command
 from tests.support.reference import reference

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bridge.errors import LoadError
+from bridge.files.text import read_lines
 from bridge.fix.logs import LogReader
-from bridge.textfile import read_lines
 from tests.support.old_logs import ACK, wire
 from tests.support.process import Process, command, write_config
 from tests.support.rig import order

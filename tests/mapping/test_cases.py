@@ -2,8 +2,8 @@
 
 import pytest
 
+from bridge.instruments.secdef import load_instruments
 from bridge.mapping.cases import run_case
-from bridge.routing.instruments import load_instruments
 from tests.support.settings import SECDEF, bundled
 
 MAPPINGS, TABLES = bundled()

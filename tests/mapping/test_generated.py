@@ -4,7 +4,8 @@ from bridge.fix.dictionary import Dictionary
 from bridge.fix.framing import frame_pairs
 from bridge.fix.message import Message
 from bridge.fix.typed import typed_fields
-from bridge.mapping.context import GATEWAY_VALUES, INSTRUMENT_VALUES, Context, Instrument, Instruments
+from bridge.instruments.lookup import Instrument, Instruments
+from bridge.mapping.context import GATEWAY_VALUES, INSTRUMENT_VALUES, Context
 from bridge.mapping.manual import reference_markdown
 from bridge.sbe.layout import bundled_layout
 from tests.support.process import command, write_config

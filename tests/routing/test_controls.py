@@ -2,7 +2,7 @@ import pytest
 
 from bridge.routing import controls
 from bridge.routing.controls import Refused
-from bridge.sessions.effects import CONTROL
+from bridge.step import CONTROL
 from tests.routing.test_quotes import quote, quoting
 from tests.routing.test_registered import acknowledge, registered
 from tests.support import settings

@@ -2,7 +2,7 @@
 
 import pytest
 
-from bridge.sessions.effects import FROM_CLIENT, KIND, WIRE
+from bridge.step import FROM_CLIENT, KIND, WIRE
 from tests.support.rig import CODEC, MONDAY, Rig, cancel, order, replace
 from tests.support.settings import ESH7, client, settings
 

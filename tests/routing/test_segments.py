@@ -2,8 +2,8 @@
 
 import pytest
 
-from bridge.config_values import Address
-from bridge.routing.instruments import load_catalog
+from bridge.config.values import Address
+from bridge.instruments.secdef import load_catalog
 from tests.support.reference import reference
 from tests.support.rig import Rig, cancel, order, segmented
 from tests.support.settings import ESH7, client, exchange_session, settings, setup_of

@@ -1,6 +1,6 @@
 import pytest
 
-from bridge.week import Week
+from bridge.config.week import Week
 from tests.support.rig import Rig, cancel
 from tests.support.wire import SECOND, at
 

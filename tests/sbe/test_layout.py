@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from bridge import bundled
 from bridge.errors import LoadError
+from bridge.files import bundled
 from bridge.sbe.layout import bundled_layout, load_layout
 from bridge.sbe.schema import import_schema
 from tests.support.reference import reference

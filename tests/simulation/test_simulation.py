@@ -8,9 +8,9 @@ import pytest
 from bridge.routing.doubts import Doubts
 from bridge.routing.repeats import Repeats
 from bridge.routing.requests import Requests
-from bridge.sessions.initiator import Initiator
-from bridge.sessions.outbox import Outbox
-from bridge.sessions.streams import Streams
+from bridge.sessions.fix.outbox import Outbox
+from bridge.sessions.fixp.initiator import Initiator
+from bridge.sessions.fixp.streams import Streams
 from tests.simulation.world import World
 from tests.support.settings import COMPILED
 

@@ -8,7 +8,7 @@ from random import Random
 from bridge.cli.run import simulated_exchange
 from bridge.routing.core import Core
 from bridge.sbe.framing import FrameReader, template_id
-from bridge.sessions.effects import KIND, REPORT, TO_EXCHANGE, WIRE
+from bridge.step import KIND, REPORT, TO_EXCHANGE, WIRE
 from bridge.store.journal import Journal
 from tests.simulation.network import Connection, Network
 from tests.simulation.trader import INSTRUMENTS, Trader
@@ -68,7 +68,7 @@ class World:
     def start_gateway(self):
         self.journal = Journal(self.journal.engine, self.journal.tail)
         self.core = Core(self.setup, self.journal.load(), self.journal, self.now)
-        step = self.core.effects.take()
+        step = self.core.effects.end_step()
         self.journal.begin(step)
         self.alerts += [text for level, text in step.events if level >= logging.ERROR]
 

@@ -4,7 +4,7 @@ import base64
 import hmac
 from itertools import count
 
-from bridge.mapping.context import Instrument
+from bridge.instruments.lookup import Instrument
 from bridge.sbe.codec import Codec
 from bridge.sbe.layout import bundled_layout
 from bridge.simulator.exchange import Account, Exchange, Leg, Listing, Port

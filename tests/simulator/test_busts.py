@@ -1,7 +1,7 @@
 import pytest
 
 from bridge.errors import BridgeError
-from bridge.simulator import fills, orders
+from bridge.simulator.matching import fills, orders
 from tests.simulator.peer import CALENDAR, NS, SELL, Venue, expect
 
 

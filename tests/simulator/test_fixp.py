@@ -3,7 +3,7 @@ import struct
 
 import pytest
 
-from bridge.simulator import streams
+from bridge.simulator.fixp import streams
 from tests.simulator.peer import CODEC, NS, SELL, START, Venue, expect
 
 GTC = 1

@@ -1,10 +1,10 @@
 import pytest
 
-from bridge import bundled
 from bridge.errors import LoadError
-from bridge.mapping.context import Instrument
-from bridge.simulator.legs import Leg
-from bridge.simulator.listings import Listing, load_listings
+from bridge.files import bundled
+from bridge.instruments.lookup import Instrument
+from bridge.simulator.products.legs import Leg
+from bridge.simulator.products.listings import Listing, load_listings
 
 
 def test_rules_are_read_exactly_and_each_is_optional(tmp_path):

@@ -2,8 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bridge.simulator import definitions
-from bridge.simulator.legs import Leg, leg_prices
+from bridge.simulator.products.legs import Leg, leg_prices
+from bridge.simulator.requests import definitions
 from tests.simulator.peer import BUY, CALENDAR, ES, ESM, NQ, NS, SELL, Venue, expect
 
 

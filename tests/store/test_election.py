@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from bridge.config.location import parse_location
 from bridge.errors import StoreError
-from bridge.location import parse_location
 from bridge.store.election import Candidate
 from bridge.store.engine import Unusable
 from bridge.store.opening import open_journal, read_journal

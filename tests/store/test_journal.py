@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from bridge.sessions.effects import ALERT, CONTROL, FROM_CLIENT, NOTES, SEQ, WIRE
+from bridge.step import ALERT, CONTROL, FROM_CLIENT, NOTES, SEQ, WIRE
 from bridge.store import journal as journal_module
 from bridge.store.engine import Unusable
 from bridge.store.opening import NoJournal, open_journal, read_journal

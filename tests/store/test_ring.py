@@ -8,7 +8,7 @@ from random import Random
 import pytest
 
 from bridge.errors import StoreError
-from bridge.sessions.effects import Step
+from bridge.step import Step
 from bridge.store.engine import Unusable
 from bridge.store.opening import open_journal, read_journal
 from bridge.store.ring import ring_path

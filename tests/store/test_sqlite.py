@@ -3,7 +3,7 @@ from contextlib import closing
 
 import pytest
 
-from bridge.sessions.effects import Step
+from bridge.step import Step
 from bridge.store.engine import Unusable
 from bridge.store.opening import open_journal
 from bridge.store.sqlite import Sqlite

@@ -1,6 +1,6 @@
 """Steps and journals for the store's tests."""
 
-from bridge.sessions.effects import REPORT, Step
+from bridge.step import REPORT, Step
 from bridge.store.journal import Journal
 
 

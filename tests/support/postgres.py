@@ -11,7 +11,7 @@ from pathlib import Path
 
 import psycopg
 
-from bridge.location import parse_location
+from bridge.config.location import parse_location
 from tests.support.process import eventually, free_ports
 
 PASSWORD = "not-for-the-log"

@@ -284,7 +284,7 @@ class Rig:
         self.setup = settings.setup_of(data) if data else self.setup
         self.journal = journal = Journal(self.journal.engine, self.journal.tail)
         self.core = Core(self.setup, journal.load(boot), journal, self.now, writes_lost=journal.writes_lost)
-        step = self.core.effects.take()
+        step = self.core.effects.end_step()
         journal.begin(step, boot)
         self.events += step.events
         self.apply(self.core.tick(self.now))

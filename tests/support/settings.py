@@ -3,15 +3,15 @@
 from functools import cache
 
 from bridge.config import parse_config
+from bridge.files.yaml_file import Document
 from bridge.fix.dictionary import Dictionary
-from bridge.mapping.context import Instrument
+from bridge.instruments.catalog import Catalog, CatalogBuilder
+from bridge.instruments.lookup import Instrument
+from bridge.instruments.secdef import load_catalog
 from bridge.mapping.tables import Mappings
 from bridge.routing import core
-from bridge.routing.catalog import Catalog, CatalogBuilder
-from bridge.routing.instruments import load_catalog
 from bridge.routing.setup import Setup, load_mappings
 from bridge.sbe.layout import bundled_layout
-from bridge.yamlfile import Document
 from tests.support.reference import ROOT
 
 COMPILED = not core.__file__.endswith(".py")

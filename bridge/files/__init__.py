@@ -1,0 +1,1 @@
+"""Users' files in every form: text, YAML and captures."""

@@ -1,0 +1,1 @@
+"""CME's `secdef.dat`, and every look-up of an instrument."""

@@ -1,0 +1,244 @@
+"""Everything that goes to one client: numbering, keeping, resending, and carrying across a reset.
+
+An epoch is the time between two resets. A report counts as delivered only once the client has shown that it
+has it. At a reset the rest become the backlog, and are sent again under the new epoch's numbers.
+"""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any, Final
+
+from bridge.fix.framing import frame
+from bridge.fix.message import HEADER_ORDER, SOH, join_fields
+from bridge.fix.values import format_timestamp
+from bridge.sessions.fix.dialect import Dialect
+from bridge.step import FLOW, REPORT, SEQ, TO_CLIENT, WIRE, Effects, Key
+
+Header = dict[int, str]
+
+CHUNK: Final = 100  # stored reports sent in one step, so that a long resend does not hold up other clients
+
+_HEADER: Final = re.compile(f"(?:(?:{'|'.join(map(str, HEADER_ORDER))})=[^\x01]*\x01)*")
+_LATER_TAGS: Final = HEADER_ORDER[HEADER_ORDER.index(57) :]
+_USUAL_TAGS: Final = frozenset({50, 56, 57, 143})
+_NEVER_STORED: Final = (8, 9, 34, 369)
+
+
+@dataclass(slots=True)
+class Numbers:
+    """A client session's lasting state."""
+
+    next_in: int = 1
+    next_out: int = 1
+    epoch: int = 1
+    last_report: int = 0
+    written: int = 0  # the last report handed to a socket
+    confirmed: int = 0  # the client has shown that it has everything up to here
+    # Ranges of closed epochs, oldest first: [epoch, next, last, written, last as of the latest reset].
+    # New reports queue at the end of the last range.
+    backlog: list[list[int]] = field(default_factory=lambda: [[0, 1, 0, 0, 0]])
+    # From the last Logon.
+    comp_id: str = ""
+    sub_id: str = "G"
+    operator: str = ""
+    location: str = ""
+
+    def record(self) -> Any:
+        backlog = [span.copy() for span in self.backlog] if self.backlog else []
+        return (
+            self.next_in,
+            self.next_out,
+            self.epoch,
+            self.last_report,
+            self.written,
+            self.confirmed,
+            backlog,
+            self.comp_id,
+            self.sub_id,
+            self.operator,
+            self.location,
+        )
+
+
+def _take_apart(wire: bytes) -> tuple[dict[int, str], str]:
+    """The header and the untouched body of a message that we wrote."""
+    text = wire[:-7].decode("latin-1")
+    match = _HEADER.match(text)
+    assert match
+    pairs = (item.partition("=") for item in match[0].split(SOH)[:-1])
+    return {int(tag): value for tag, _, value in pairs if int(tag) not in _NEVER_STORED}, text[match.end() :]
+
+
+def _later_fields(header: Header) -> str:
+    return "".join([f"{tag}={header[tag]}\x01" for tag in _LATER_TAGS if header.get(tag)])
+
+
+class Outbox:
+    def __init__(self, name: str, own_comp_id: str, dialect: Dialect, numbers: Numbers, effects: Effects) -> None:
+        self.name = name
+        self.numbers = numbers
+        self.connection: int | None = None  # set while reports may be written
+        self.last_sent = 0
+        self.resending: list[int] | None = None  # [next, last]
+        self._burnt = 0  # numbers up to here may have been counted by the client, though none is stored
+        self._own_comp_id = own_comp_id
+        self._cme_header = dialect.cme_header
+        self._effects = effects
+        self._key: Key = ("client", name)
+
+    def save(self) -> None:
+        self._effects.save(self._key, self.numbers)
+
+    def compose(self, msg_type: str, seq: int, header: Header, body: str) -> bytes:
+        """CME's header order. `header` may give 43, 50, 56 and anything later."""
+        n, sent, again = self.numbers, format_timestamp(self._effects.now), "43=Y\x01" if 43 in header else ""
+        target = header.get(56) or n.comp_id
+        if not self._cme_header:
+            start = f"35={msg_type}\x0134={seq}\x0152={sent}\x01{again}49={self._own_comp_id}\x0156={target}\x01"
+            return frame(start + _later_fields(header) + body)
+        operator, location = header.get(57, n.operator), header.get(143, n.location)
+        if operator and location and _USUAL_TAGS.issuperset(header):
+            rest = f"57={operator}\x01143={location}\x01"
+        else:
+            rest = _later_fields(header | {57: operator, 143: location})
+        return frame(
+            f"35={msg_type}\x0134={seq}\x01369={n.next_in - 1}\x0152={sent}\x01{again}49={self._own_comp_id}\x01"
+            f"50={header.get(50) or n.sub_id}\x0156={target}\x01{rest}{body}"
+        )
+
+    def write(self, connection: int, wire: bytes) -> None:
+        self._effects.write(connection, wire)
+        self.last_sent = self._effects.now
+
+    def session_message(self, connection: int, msg_type: str, body: str, header: Header | None = None) -> int:
+        """Number and write a message that is never sent again. Returns its number."""
+        n = self.numbers
+        seq, n.next_out = n.next_out, n.next_out + 1
+        wire = self.compose(msg_type, seq, header or {}, body)
+        self._effects.sent(TO_CLIENT, self.name, n.epoch, seq, wire)
+        self.write(connection, wire)
+        self.save()
+        return seq
+
+    def report(self, msg_type: str, header: Header, body: str) -> None:
+        """Number and keep a business message or a Reject, and write it if the client is there."""
+        if self.numbers.backlog:
+            waiting = self.numbers.backlog[-1]
+            waiting[2] += 1
+            wire = self.compose(msg_type, waiting[2], header, body)
+            self._effects.sent(REPORT, self.name, waiting[0], waiting[2], wire)
+            self.save()
+        else:
+            self._report_now(msg_type, header, body)
+
+    def _report_now(self, msg_type: str, header: Header, body: str) -> None:
+        n = self.numbers
+        seq = n.last_report = n.next_out if n.next_out > self._burnt else self._burnt + 1
+        n.next_out = seq + 1
+        wire = self.compose(msg_type, seq, header, body)
+        self._effects.sent(REPORT, self.name, n.epoch, seq, wire)
+        if self.connection is not None:
+            n.written = seq
+            self.write(self.connection, wire)
+        self.save()
+
+    def burn_number(self) -> None:
+        """An unstored Logout is going out. An engine will count it, so no report may take that place."""
+        self._burnt = max(self._burnt + 1, self.numbers.next_out)
+
+    def skip_numbers(self, count: int) -> None:
+        """The journal may have lost its last commits, so the client may have had numbers that it does not show."""
+        if self.numbers.next_in > 1:
+            self.numbers.next_out += count
+            self.save()
+
+    @property
+    def unconfirmed(self) -> bool:
+        return self.numbers.last_report > self.numbers.confirmed
+
+    def confirm(self, seq: int) -> None:
+        """The client has all up to `seq`. It cannot have a report that was never written."""
+        n = self.numbers
+        n.confirmed = max(n.confirmed, min(seq, n.written))
+
+    def reset(self) -> None:
+        """Start a new epoch, with both directions at 1."""
+        n = self.numbers
+        if self.unconfirmed or not n.backlog:
+            last = max(n.last_report, n.confirmed)
+            n.backlog.insert(0, [n.epoch, n.confirmed + 1, last, n.written, last])
+        n.backlog[-1][4] = n.backlog[-1][2]
+        n.epoch += 1
+        n.next_in = n.next_out = 1
+        n.last_report = n.written = n.confirmed = self._burnt = 0
+        self.resending = None
+        self.save()
+
+    def resend(self, first: int, last: int) -> None:
+        """A request that comes while another is served widens it."""
+        self.numbers.confirmed = min(self.numbers.confirmed, first - 1)
+        running = self.resending or [first, last]
+        self.resending = [min(first, running[0]), max(last, running[1])]
+        self.save()
+        self.pump()
+
+    @property
+    def has_work(self) -> bool:
+        waiting = self.resending is not None or bool(self.numbers.backlog)
+        return waiting and self.connection is not None and self.connection not in self._effects.blocked
+
+    def pump(self) -> None:
+        """Send the next chunk of a resend, or else of the backlog."""
+        room = CHUNK
+        while self.has_work and room > 0:
+            assert self.connection is not None
+            if self.resending:
+                room -= self._resend_chunk(self.connection, self.resending, room)
+            else:
+                room -= self._carry_chunk(self.numbers.backlog[0], room)
+            self.save()
+        if self.connection is not None and (self.resending or self.numbers.backlog):
+            self._effects.pumping.add(self.name)
+        else:
+            self._effects.pumping.discard(self.name)
+
+    def _again(self, header: dict[int, str]) -> dict[int, str]:
+        """A stored header, addressed to the role in which the client is logged on now."""
+        comp_id = self.numbers.comp_id
+        return header | {56: header[56][:6] + comp_id[6:] if self._cme_header else comp_id}
+
+    def _resend_chunk(self, connection: int, span: list[int], room: int) -> int:
+        n = self.numbers
+        entries = self._effects.reports(self.name, n.epoch, span[0], span[1], room)
+        for entry in entries:
+            self._fill_gap(connection, span[0], entry[SEQ])
+            header, body = _take_apart(entry[WIRE])
+            header = self._again(header) | {43: "Y", 122: header[52]}
+            self.write(connection, self.compose(header[35], entry[SEQ], header, body))
+            n.written, span[0] = max(n.written, entry[SEQ]), entry[SEQ] + 1
+        if len(entries) < room or span[0] > span[1]:
+            self._fill_gap(connection, span[0], span[1] + 1)
+            self.resending = None
+        return len(entries)
+
+    def _fill_gap(self, connection: int, first: int, after: int) -> None:
+        if first < after:
+            header = {43: "Y", 122: format_timestamp(self._effects.now)}
+            self.write(connection, self.compose("4", first, header, join_fields([(36, str(after)), (123, "Y")])))
+
+    def _carry_chunk(self, span: list[int], room: int) -> int:
+        epoch, first, last, written, earlier = span
+        entries = self._effects.reports(self.name, epoch, first, last, room) if first <= last else []
+        for entry in entries:
+            header, body = _take_apart(entry[WIRE])
+            span[1] = entry[SEQ] + 1
+            if header[35] == "3" and entry[SEQ] <= written:
+                continue  # it names nothing but a number, so a second copy could tell the client nothing
+            if header[35] in ("3", "j") and entry[SEQ] <= earlier:
+                # RefSeqNum(45) would now point at some other request.
+                body = re.sub(r"(^|\x01)45=[0-9]+", r"\g<1>45=0", body, count=1)
+            self._effects.starts(entry[FLOW])
+            self._report_now(header[35], self._again(header) | ({97: "Y"} if entry[SEQ] <= written else {}), body)
+        if len(entries) < room or span[1] > last:
+            self.numbers.backlog.pop(0)
+        return len(entries)

@@ -1,0 +1,1 @@
+"""The FIXP session layer, towards the exchange."""

@@ -1,0 +1,258 @@
+"""The exchange's numbered messages, put in order across gaps and across UUIDs.
+
+Each UUID is one stream. Streams are delivered oldest first, so a live message waits while anything earlier
+is being fetched.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Final, NamedTuple
+
+from bridge.fix.values import MS, NS
+from bridge.step import Effects
+
+BATCH: Final = 2500
+MAX_HELD = 20_000  # frames; what does not fit is fetched later
+MAX_STREAMS: Final = 64
+EVERYTHING: Final = 1 << 32
+ANSWER_WAIT_NS: Final = 5 * NS
+RETRY_NS: Final = 500 * MS
+MAX_REFUSALS: Final = 3  # for one number, before it is given up for lost
+MAX_SILENCES: Final = 3  # unanswered or busy, before the connection is given up
+
+_NO_SUCH_RANGE, _UNKNOWN_UUID, _TOO_MANY, _BAD_START = 0, 1, 2, 5
+
+
+@dataclass(slots=True)
+class Stream:
+    uuid: int
+    next: int = 1
+    last: int = 0  # the highest number known to exist
+    open: bool = False  # the exchange has left this stream, and has not said where it ends
+    accepted: bool = False  # the exchange is known to have the UUID
+    seen_to: int = 0  # clients may have had the reports up to here, though the journal does not show it
+    whole: bool = True  # nothing of it has been given up
+
+
+class Request(NamedTuple):
+    stream: Stream
+    first: int
+    size: int  # 0 asks for whatever exists
+
+
+class Streams:
+    def __init__(
+        self,
+        name: str,
+        record: Any,
+        next_in: int,
+        unsure: bool,
+        effects: Effects,
+        deliver: Callable[[Stream, bytes], None],
+    ) -> None:
+        """`next_in` is the current stream's, and may be ahead of the record."""
+        self.unsure = unsure  # reports may be lost, so working orders need checking
+        self.all = [Stream(*stream) for stream in record] or [Stream(0, open=True)]
+        self.all[-1].next, self.all[-1].last = next_in, max(self.all[-1].last, next_in - 1)
+        self.caught_up = False
+        self._name = name
+        self._effects = effects
+        self._deliver = deliver
+        self._held: dict[tuple[int, int], bytes] = {}
+        self._asked: Request | None = None
+        self._due = 0
+        self._batch = BATCH
+        self._stuck = (0, 0)
+        self._busy = False
+        self._refusals = self._silences = 0
+
+    def record(self) -> Any:
+        return [(s.uuid, s.next, s.last, s.open, s.accepted, s.seen_to, s.whole) for s in self.all]
+
+    @property
+    def current(self) -> Stream:
+        return self.all[-1]
+
+    def find(self, uuid: int) -> Stream | None:
+        return next((stream for stream in reversed(self.all) if stream.uuid == uuid), None)
+
+    def begin(self, uuid: int) -> None:
+        """A new UUID is about to be negotiated."""
+        self.all.append(Stream(uuid, open=True))
+        if len(self.all) > MAX_STREAMS:
+            older = self.all[:-1]
+            self.all.remove(min(older, key=lambda s: (s.open or s.next <= s.last, s.accepted or not s.uuid)))
+
+    def refused(self) -> None:
+        """The UUID was not accepted, so it has no messages."""
+        self.all.pop()
+
+    def new_week(self, caught_up: bool) -> None:
+        if caught_up:
+            self.current.open = False
+        self.all = [stream for stream in self.all if stream.uuid] + [Stream(0, open=True)]
+
+    def introduce(self, previous_uuid: int, previous_seq: int) -> None:
+        """The exchange names the stream before the current one, and where that ended."""
+        current, first_time = self.current, not self.current.accepted
+        current.accepted = True
+        previous = self.find(previous_uuid)
+        if previous is current:
+            current.last = max(current.last, previous_seq)
+            return
+        later = self.all[self.all.index(previous) + 1 : -1] if previous else []
+        if previous and not previous_uuid and any(stream.accepted for stream in later):
+            if not first_time:
+                return
+            # The exchange has begun a week that we did not know of, and UUID 0 starts again.
+            self.all.remove(previous)
+            previous = None
+        if previous is None:
+            if not previous_seq and not first_time:
+                return
+            previous, later = Stream(previous_uuid, seen_to=EVERYTHING if previous_uuid else 0), self.all[:-1]
+            self.all.insert(-1, previous)
+        if previous.seen_to and not previous.accepted and previous_seq > previous.last:
+            self._effects.alert(
+                f"{self._name}: the exchange has {previous_seq} messages under UUID {previous_uuid}, which is not "
+                "in this journal; their reports go to clients with PossResend(97)=Y"
+            )
+        self.all = [stream for stream in self.all if stream.accepted or not any(stream is s for s in later)]
+        previous.last, previous.open, previous.accepted = (
+            max(previous.last, previous_seq),
+            False,
+            bool(previous_uuid),
+        )
+
+    def connected(self, next_seq: int) -> None:
+        self._asked, self._due, self._silences = None, 0, 0
+        self.current.seen_to = min(self.current.seen_to, next_seq - 1)
+        self.exists(next_seq - 1)
+
+    def writes_lost(self) -> None:
+        """The journal may have lost its last commits, so what is fetched next may have been delivered."""
+        self.unsure = True
+        for stream in self.all:
+            stream.seen_to = EVERYTHING
+
+    def disconnected(self) -> None:
+        self.caught_up = False
+
+    def exists(self, seq: int) -> None:
+        self.current.last = max(self.current.last, seq)
+        self.caught_up = self._front() is None
+
+    def _front(self) -> Stream | None:
+        """The oldest stream that lacks something."""
+        current = self.current
+        return next((s for s in self.all if s.next <= s.last or (s.open and s is not current)), None)
+
+    def take_if_next(self, uuid: int, seq: int) -> bool:
+        """The usual case: nothing is missing, and the caller may deliver the message at once."""
+        stream = self.all[-1]
+        if not (self.caught_up and uuid == stream.uuid and seq == stream.next):
+            return False
+        stream.last, stream.next = seq, seq + 1
+        return True
+
+    def receive(self, uuid: int, seq: int, frame: bytes) -> bool:
+        """Returns False for a UUID that is not ours."""
+        stream = self.find(uuid)
+        if stream is None:
+            return False
+        if seq >= stream.next:
+            stream.last = max(stream.last, seq)
+            if len(self._held) < MAX_HELD or (seq == stream.next and stream is self._front()):
+                self._held[uuid, seq] = frame
+            self._release()
+        asked = self._asked
+        if asked and asked.stream is stream and asked.first <= seq < asked.first + (asked.size or BATCH):
+            self._due = self._effects.now + ANSWER_WAIT_NS
+            if seq == asked.first + asked.size - 1 and asked.size:
+                self._answered(asked, came=stream.next > asked.first)
+        return True
+
+    def _release(self) -> None:
+        while (front := self._front()) and (frame := self._held.pop((front.uuid, front.next), None)):
+            front.next += 1
+            self._deliver(front, frame)
+        self.caught_up = front is None
+
+    def _answered(self, asked: Request, came: bool) -> None:
+        """A request is over. If it brought nothing, try again shortly, but not for ever."""
+        self._asked, self._due, self._silences = None, 0, 0
+        if came:
+            return
+        stream = asked.stream
+        self._refusals = self._refusals + 1 if self._stuck == (stream.uuid, stream.next) else 1
+        self._stuck, self._due = (stream.uuid, stream.next), self._effects.now + RETRY_NS
+        if self._refusals >= MAX_REFUSALS and stream.next <= stream.last:
+            held = (seq for uuid, seq in self._held if uuid == stream.uuid)
+            after = min(asked.first + (asked.size or BATCH), stream.last + 1, *held)
+            self._effects.alert(
+                f"{self._name}: the exchange will not resend messages {stream.next} to {after - 1} of UUID "
+                f"{stream.uuid}; reports may be lost, so reconcile fills against a drop copy"
+            )
+            stream.next, self._due = after, 0
+            self.give_up(stream)
+
+    def give_up(self, stream: Stream) -> None:
+        stream.whole, self.unsure = False, self.unsure or stream.accepted
+        self._release()
+
+    def on_retransmission(self, first: int, count: int) -> None:
+        asked = self._asked
+        if asked is None:
+            return
+        stream = asked.stream
+        if not asked.size:
+            stream.last = max(stream.last, first + count - 1 if count else 0)
+            stream.open = count >= BATCH
+        self._asked = Request(stream, asked.first, max(first + count - asked.first, 0))
+        if not count or stream.next >= first + count:
+            self._answered(asked, came=not asked.size or stream.next > asked.first)
+            self._release()
+
+    def on_reject(self, code: int) -> None:
+        asked = self._asked
+        if asked is None:
+            return
+        if code == _TOO_MANY and self._batch > 1 and asked.size:
+            self._asked, self._due, self._batch = None, self._effects.now + RETRY_NS, self._batch // 2
+        elif code not in (_NO_SUCH_RANGE, _UNKNOWN_UUID, _BAD_START):
+            self._due, self._busy = self._effects.now + 2 * RETRY_NS, True  # counts as a silence when that time is up
+        elif asked.size:
+            self._answered(asked, came=False)
+        else:
+            asked.stream.open = False
+            self._answered(asked, came=True)
+            if code == _UNKNOWN_UUID:
+                self.give_up(asked.stream)
+            self._release()
+
+    def next_request(self) -> Request | None:
+        """What to ask for now, if anything. Raises TimeoutError when the exchange does not answer."""
+        now = self._effects.now
+        if now < self._due:
+            return None
+        if asked := self._asked:
+            self._asked = None
+            self._silences = 0 if asked.stream.next > asked.first else self._silences + 1
+            if self._silences >= MAX_SILENCES:
+                if asked.size or self._busy:
+                    raise TimeoutError
+                self._effects.alert(
+                    f"{self._name}: the exchange will not say whether UUID {asked.stream.uuid} has more reports"
+                )
+                asked.stream.open, self._silences = False, 0
+                self.give_up(asked.stream)
+        stream = self._front()
+        if stream is None:
+            return None
+        count = 0
+        while count < self._batch and stream.next + count <= stream.last:
+            if (stream.uuid, stream.next + count) in self._held:
+                break
+            count += 1
+        self._asked, self._due, self._busy = Request(stream, stream.next, count), now + ANSWER_WAIT_NS, False
+        return self._asked

@@ -1,0 +1,1 @@
+"""Order books, matching, and the reports that they give rise to."""

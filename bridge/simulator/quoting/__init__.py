@@ -1,0 +1,1 @@
+"""Mass quotes and quote cancels."""

@@ -1,0 +1,1 @@
+"""Taking a business message: its party details, its checks, and what it asks for."""
