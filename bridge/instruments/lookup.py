@@ -1,7 +1,13 @@
-"""Finding an instrument by its name or its SecurityID."""
+"""Finding an instrument by its name or its SecurityID.
+
+The exchange can withdraw a spread in mid-week and give its SecurityID to another. So the latest word on an id wins,
+and a name resolves only while its id resolves back to it.
+"""
 
 from collections.abc import Iterable
 from typing import Final, NamedTuple, Protocol
+
+from bridge.instruments.defined import Defined, Word
 
 MAX_RECENT: Final = 20_000
 
@@ -19,31 +25,91 @@ class Listed(Protocol):
 
     def numbered(self, security_id: int) -> Instrument | None: ...
 
+    def word_on(self, security_id: int) -> Word | None: ...
+
     def all_named(self, name: str) -> list[Instrument]: ...
 
     def segment_of(self, group: str) -> int | None: ...
 
 
-class Instruments:
-    """The instruments of a file, and those defined since it was made."""
+def _instrument(defined: Defined) -> Instrument:
+    return Instrument(defined.id, defined.name, defined.group, defined.type, defined.segment)
 
-    def __init__(self, file: Listed | None = None, defined: Iterable[Instrument] = ()) -> None:
+
+class Instruments:
+    """The instruments of a file, and the spreads that 561s have defined this week."""
+
+    def __init__(self, file: Listed | None = None, defined: Iterable[Defined] = ()) -> None:
         self._file = file
-        self._defined: dict[int | str, Instrument] = {}  # by id and by name
-        self._recent: dict[int | str, Instrument] = {}
-        for instrument in defined:
-            self.define(instrument)
+        self._defined: dict[int, Defined] = {each.id: each for each in defined}
+        self._recent: dict[int | str, Instrument] = {}  # answers already found, by id and by name
 
     def use(self, file: Listed) -> None:
         self._file, self._recent = file, {}
 
-    def define(self, instrument: Instrument) -> None:
-        self._defined[instrument.id] = self._defined[instrument.name] = instrument
+    def define(self, instrument: Instrument) -> Defined:
+        """Apply a 561. The caller stores the result under its id, and gives it to the constructor after a restart."""
+        security_id, name, group, kind, segment = instrument
+        words: list[Word] = []
+        if previous := self._defined.get(security_id):
+            words += [*previous.earlier_words, (previous.name, False)]
+        if listed := self._word_of_file(security_id):
+            words.append(listed)
+        serial = 1 + max([each.serial for each in self._defined.values()], default=0)
+        defined = Defined(security_id, name, group, kind, segment, tuple(dict.fromkeys(words)), serial)
+        self._defined[security_id] = defined
         self._recent.clear()
+        return defined
 
-    def forget_defined(self) -> list[Instrument]:
+    def forget_defined(self) -> list[Defined]:
         defined, self._defined, self._recent = self._defined, {}, {}
-        return list(set(defined.values()))
+        return list(defined.values())
+
+    def numbered(self, security_id: int | None) -> Instrument | None:
+        key = security_id or 0
+        if key in self._recent:
+            return self._recent[key]
+        if defined := self._standing_definition(key):
+            return self._keep(key, _instrument(defined))
+        return self._keep(key, self._file.numbered(key) if self._file else None)
+
+    def named(self, name: str) -> Instrument | None:
+        """A name that two ids have an equal claim to names neither: a guess could trade the wrong contract."""
+        if name in self._recent:
+            return self._recent[name]
+        candidates = self._candidates(name)
+        return self._keep(name, candidates[0] if len(candidates) == 1 else None)
+
+    def is_ambiguous(self, name: str) -> bool:
+        return len(self._candidates(name)) > 1
+
+    def segment_of(self, group: str) -> int | None:
+        listed = self._file.segment_of(group) if self._file else None
+        if listed is not None:
+            return listed
+        return next((d.segment for d in self._defined.values() if d.group == group and self._stands(d)), None)
+
+    def _word_of_file(self, security_id: int) -> Word | None:
+        return self._file.word_on(security_id) if self._file else None
+
+    def _stands(self, defined: Defined) -> bool:
+        """A file may be older than a 561, so the file overrules it only by saying something new of the id."""
+        word = self._word_of_file(defined.id)
+        return word is None or word == (defined.name, False) or word in defined.earlier_words
+
+    def _standing_definition(self, security_id: int) -> Defined | None:
+        defined = self._defined.get(security_id)
+        return defined if defined and self._stands(defined) else None
+
+    def _candidates(self, name: str) -> list[Instrument]:
+        """The instruments with the best claim to a name: that of its latest 561 that stands, or else the file's."""
+        if not name:
+            return []
+        if defined := [each for each in self._defined.values() if each.name == name and self._stands(each)]:
+            latest = max([each.serial for each in defined])
+            return [_instrument(each) for each in defined if each.serial == latest]
+        listed = self._file.all_named(name) if self._file else []
+        return [each for each in listed if not self._standing_definition(each.id)]
 
     def _keep(self, key: int | str, instrument: Instrument | None) -> Instrument | None:
         if instrument:
@@ -51,23 +117,3 @@ class Instruments:
                 self._recent.clear()
             self._recent[key] = instrument
         return instrument
-
-    def numbered(self, security_id: int | None) -> Instrument | None:
-        key = security_id or 0
-        if key in self._recent:
-            return self._recent[key]
-        return self._keep(key, self._defined.get(key) or (self._file.numbered(key) if self._file else None))
-
-    def named(self, name: str) -> Instrument | None:
-        """A name that the file gives to two ids names neither: a guess could trade the wrong contract."""
-        if name in self._recent:
-            return self._recent[name]
-        listed = self._file.all_named(name) if self._file else []
-        return self._keep(name, self._defined.get(name) or (listed[0] if len(listed) == 1 else None))
-
-    def is_ambiguous(self, name: str) -> bool:
-        return self._file is not None and len(self._file.all_named(name)) > 1
-
-    def segment_of(self, group: str) -> int | None:
-        listed = self._file.segment_of(group) if self._file else None
-        return next((i.segment for i in self._defined.values() if i.group == group), None) if listed is None else listed

@@ -1,8 +1,12 @@
-"""Read CME's `secdef.dat`, in its current and its 2015 layout."""
+"""Read CME's `secdef.dat`, in its current and its 2015 layout.
+
+The last line for a SecurityID wins. If that line has SecurityUpdateAction(980)=D, the id is withdrawn.
+"""
 
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from bridge.errors import LoadError, Problem, shown
 from bridge.files.text import read_lines
@@ -15,14 +19,22 @@ MAX_PROBLEMS = 20
 MAX_LINES = 5_000_000
 _MAX_SECURITY_ID = 2**31 - 2
 _TYPE_BY_CFI_CODE = {"F": "FUT", "O": "OPT"}
-_IDENTITY = re.compile(r"\x01(35|4(?:8|61)|55|1(?:07|67|151|300))=([^\x01]*)")
+_IDENTITY = re.compile(r"\x01(35|4(?:8|61)|55|980|1(?:07|67|151|300))=([^\x01]*)")
 # A sound line in the order of CME's current file, which one match reads at a third of the cost.
 _OTHERS = r"(?:(?!(?:48|55|167|1151|1300)=)[^\x01]*+\x01)*+"
 _USUAL = re.compile(
-    rf"35=d\x01{_OTHERS}1300=([0-9]{{1,2}})\x01{_OTHERS}1151=([ -~]++)\x01{_OTHERS}55=([ -~]++)\x01"
+    r"35=d\x01(?:5799=[0-9]++\x01)?+(980=[AM]\x01)?+"
+    rf"{_OTHERS}1300=([0-9]{{1,2}})\x01{_OTHERS}1151=([ -~]++)\x01{_OTHERS}55=([ -~]++)\x01"
     rf"48=([0-9]{{1,9}})\x01{_OTHERS}167=([ -~]++)\x01"
 )
-_WITH_RULES = re.compile(r"\x01(35|48|55|107|167|461|562|969|1140|1148|1149|1150|1151|1300)=([^\x01]*)")
+_WITH_RULES = re.compile(r"\x01(35|48|55|107|167|461|562|969|980|1140|1148|1149|1150|1151|1300)=([^\x01]*)")
+
+
+class Withdrawal(NamedTuple):
+    """A line with 980=D. It need not give the name."""
+
+    id: int
+    name: str
 
 
 def _tags_of(line: str, wanted: re.Pattern[str]) -> dict[str, str] | None:
@@ -41,31 +53,46 @@ def read_definitions(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
             yield number, tags
 
 
-def to_instrument(tags: dict[str, str]) -> Instrument:
+def _is_withdrawal(tags: dict[str, str]) -> bool:
+    action = tags.get("980") or "A"
+    if action not in ("A", "M", "D"):
+        raise ValueError(f'SecurityUpdateAction(980) "{shown(action)}" is not A, M or D')
+    return action == "D"
+
+
+def _id_and_segment(tags: dict[str, str]) -> tuple[int, int]:
+    security_id, segment = whole_or_none(tags.get("48")), whole_or_none(tags.get("1300", "0"))
+    if security_id is None or security_id > _MAX_SECURITY_ID:
+        raise ValueError(f'SecurityID(48) "{shown(tags.get("48", ""))}" is not a number that iLink 3 can carry')
+    if segment is None or segment > 254:
+        raise ValueError(f'MarketSegmentID(1300) "{shown(tags["1300"])}" is not a number from 0 to 254')
+    return security_id, segment
+
+
+def to_instrument(tags: dict[str, str]) -> Instrument | Withdrawal:
     """Raises ValueError. The 2015 layout has the name in 107; the current one has it in 55."""
     if tags.get("35") != "d":
         raise ValueError("not a security definition: the line has no 35=d")
     name = tags.get("107") or tags.get("55", "")
     group = tags.get("1151") or (tags.get("55", "") if "107" in tags else "")
     kind = tags.get("167") or _TYPE_BY_CFI_CODE.get(tags.get("461", "")[:1], "")
-    security_id, segment = whole_or_none(tags.get("48")), whole_or_none(tags.get("1300", "0"))
-    if security_id is None or security_id > _MAX_SECURITY_ID:
-        raise ValueError(f'SecurityID(48) "{shown(tags.get("48", ""))}" is not a number that iLink 3 can carry')
-    if segment is None or segment > 254:
-        raise ValueError(f'MarketSegmentID(1300) "{shown(tags["1300"])}" is not a number from 0 to 254')
-    if not name:
-        raise ValueError("the instrument has no name: Symbol(55) is missing")
+    security_id, segment = _id_and_segment(tags)
     if not ((text := name + group + kind).isascii() and text.isprintable()):
         raise ValueError(f'the name, group or type of "{shown(name)}" is not printable ASCII')
+    if _is_withdrawal(tags):
+        return Withdrawal(security_id, name)
+    if not name:
+        raise ValueError("the instrument has no name: Symbol(55) is missing")
     return Instrument(security_id, name, group, kind, segment)
 
 
-def instrument_of(line: str) -> Instrument | None:
-    """Raises ValueError."""
+def instrument_of(line: str) -> Instrument | Withdrawal | None:
+    """None for a blank line or a comment. Raises ValueError."""
     match = _USUAL.match(line)
     if match and "\x01107=" not in line:
-        segment, group, name, security_id, kind = match.groups()
-        return Instrument(int(security_id), name, group, kind, int(segment))
+        added_or_modified, segment, group, name, security_id, kind = match.groups()
+        if added_or_modified or "\x01980=" not in line:
+            return Instrument(int(security_id), name, group, kind, int(segment))
     tags = _tags_of(line, _IDENTITY)
     return None if tags is None else to_instrument(tags)
 
@@ -73,22 +100,26 @@ def instrument_of(line: str) -> Instrument | None:
 def pack_instruments(path: Path) -> bytes:
     """The bytes of a Catalog. Raises LoadError."""
     builder = CatalogBuilder()
-    faults: list[tuple[int, str]] = []
+    problems: list[Problem] = []
     for number, line in read_lines(path):
         if number > MAX_LINES:
             raise LoadError.at(path, 0, f"the file has more than {MAX_LINES:,} lines")
         try:
-            if instrument := instrument_of(line):
-                builder.add(instrument, number)
+            found = instrument_of(line)
         except ValueError as error:
-            faults.append((number, str(error)))
-            if len(faults) == MAX_PROBLEMS:
+            problems.append(Problem(str(path), number, str(error)))
+            if len(problems) == MAX_PROBLEMS:
                 break
-    data, clashes = builder.pack()
-    faults = sorted(faults + clashes) or ([] if builder else [(0, "the file defines no instrument")])
-    if faults:
-        raise LoadError(Problem(str(path), *fault) for fault in faults[:MAX_PROBLEMS])
-    return data
+            continue
+        if isinstance(found, Instrument):
+            builder.add(found)
+        elif found:
+            builder.withdraw(found.id, found.name)
+    if problems:
+        raise LoadError(problems)
+    if not builder:
+        raise LoadError.at(path, 0, "the file defines no instrument")
+    return builder.pack()
 
 
 def load_catalog(path: Path) -> Catalog:

@@ -48,6 +48,9 @@ class AnyName:
     def numbered(self, security_id: int) -> None:
         return None
 
+    def word_on(self, security_id: int) -> None:
+        return None
+
     def segment_of(self, group: str) -> None:
         return None
 

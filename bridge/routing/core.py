@@ -2,7 +2,8 @@
 
 from collections import Counter
 
-from bridge.instruments.lookup import Instrument, Instruments
+from bridge.instruments.defined import Defined
+from bridge.instruments.lookup import Instruments
 from bridge.routing.ids import RequestIds
 from bridge.routing.router import Router, Shared
 from bridge.routing.setup import Setup
@@ -25,9 +26,7 @@ class Core:
         self.setup = setup
         self.effects = effects = Effects(history, now)
         own = state.get("gateway", {})
-        self.instruments = Instruments(
-            setup.catalog, (Instrument(*each) for each in state.get("instrument", {}).values())
-        )
+        self.instruments = Instruments(setup.catalog, map(Defined.restore, state.get("instrument", {}).values()))
         shared = Shared(setup, self.instruments, RequestIds(own.get("ids"), effects), Counter(), effects)
         self.routers = [Router(name, shared, state) for name in setup.config.exchange_sessions]
         self.sessions = self._sessions()

@@ -20,7 +20,6 @@ from bridge.sbe import templates as t
 from bridge.sbe.codec import Fields
 from bridge.sbe.fields import field_reader
 from bridge.sbe.framing import BadFrame, template_id
-from bridge.step import Plain
 
 # ExecRestatementReason(378): cancel on disconnect, and a risk manager's cancel.
 _CANCEL_REASONS: Final = {Intent.DISCONNECT: 100, Intent.KILL: 106}
@@ -248,5 +247,4 @@ class Reports:
         instrument = Instrument(
             fields["SecurityID"], name, group, kind, leg.segment if leg else segments[0] if segments else 0
         )
-        desk.instruments.define(instrument)
-        desk.effects.save(("instrument", instrument.id), Plain(tuple(instrument)))
+        desk.effects.save(("instrument", instrument.id), desk.instruments.define(instrument))

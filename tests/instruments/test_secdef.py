@@ -1,7 +1,7 @@
 import pytest
 
 from bridge.errors import LoadError
-from bridge.instruments.secdef import instrument_of, load_instruments
+from bridge.instruments.secdef import instrument_of, load_catalog, load_instruments
 from tests.support.reference import reference
 
 
@@ -35,7 +35,8 @@ def test_name_with_two_ids_cannot_be_traded(tmp_path):
         ("name,id", "not a security definition"),
         ("35=d|55=B|48=2147483647", "not a number that iLink 3 can carry"),
         ("35=d|48=2", "has no name"),
-        ("35=d|55=B|48=1", r"SecurityID\(48\) 1 is already A"),
+        ("35=d|980=X|55=B|48=1", r"SecurityUpdateAction\(980\) .X. is not A, M or D"),
+        ("35=d|980=D|55=A", "not a number that iLink 3 can carry"),
         ("35=d|55=B|48=2|1300=x", r"MarketSegmentID\(1300\)"),
     ],
 )
@@ -48,9 +49,50 @@ def test_bad_line_is_named(tmp_path, line, cause):
 USUAL = "35=d|1300=64|462=5|1151=ES|6937=ES|55=ESH7|48=35903|22=8|167=FUT|461=FFIXSX|"
 
 
-@pytest.mark.parametrize("extra", ["22=8", "48=1", "55=X", "107=OLD", "167=OOF", "1151=G", "1300=254", "148=2", "35=x"])
-def test_usual_line_reads_the_same_by_the_quick_way_whatever_else_it_has(extra):
-    fields = USUAL.split("|")
+EXTRAS = ["22=8", "48=1", "55=X", "107=OLD", "167=OOF", "1151=G", "1300=254", "148=2", "35=x", "980=D", "980=M"]
+
+
+@pytest.mark.parametrize("start", ["35=d|", "35=d|5799=00000000|980=A|"])
+@pytest.mark.parametrize("extra", EXTRAS)
+def test_usual_line_reads_the_same_by_the_quick_way_whatever_else_it_has(start, extra):
+    fields = USUAL.replace("35=d|", start).split("|")
     for place in range(1, len(fields)):
         line = "|".join([*fields[:place], extra, *fields[place:]])
         assert instrument_of(line.replace("|", "\x01")) == instrument_of(line) is not None
+
+
+@pytest.fixture(params=["|", "\x01"], ids=["slow path", "quick path"])
+def catalog_of(request, tmp_path):
+    def load(*lines):
+        form = "35=d|5799=00000000|980={}|1300={}|1151={}|55={}|48={}|167=FUT|\n"
+        text = "".join(form.format(*line.split()) for line in lines)
+        (tmp_path / "secdef.dat").write_text(text.replace("|", request.param))
+        return load_catalog(tmp_path / "secdef.dat")
+
+    return load
+
+
+def test_last_line_for_an_id_wins(catalog_of):
+    catalog = catalog_of("A 64 ES OLD 777", "A 68 NQ NEW 777", "A 70 ZW W 5", "A 72 ZW W 5", "M 70 ZW W 5")
+    assert catalog.all_named("OLD") == []
+    assert catalog.all_named("NEW") == [catalog.numbered(777)] == [(777, "NEW", "NQ", "FUT", 68)]
+    assert [catalog.segment_of(group) for group in ("ES", "NQ", "ZW")] == [None, 68, 70]
+    assert (catalog.size, catalog.ambiguous_names) == (2, 0)
+
+
+def test_980_d_withdraws_an_id_until_a_later_line_lists_it(catalog_of):
+    catalog = catalog_of("A 64 ES A 1", "D 64 ES A 1", "D 68 NQ B 2", "A 68 NQ C 2", "D 68 NQ NEVER 3")
+    assert [catalog.numbered(n) for n in (1, 2, 3)] == [None, (2, "C", "NQ", "FUT", 68), None]
+    assert catalog.all_named("A") == catalog.all_named("B") == catalog.all_named("NEVER") == []
+    assert (catalog.size, catalog.segment_of("ES")) == (1, None)
+
+
+@pytest.mark.parametrize("last", ["D 64 ES A 1", "A 64 ES B 1"])
+def test_name_listed_for_two_ids_keeps_the_one_that_stands(catalog_of, last):
+    catalog = catalog_of("A 64 ES A 1", "A 64 ES A 2", last)
+    assert [each.id for each in catalog.all_named("A")] == [2] and catalog.ambiguous_names == 0
+
+
+def test_withdrawal_needs_no_name_and_may_leave_nothing(tmp_path):
+    (tmp_path / "secdef.dat").write_text("35=d|55=A|48=1\n35=d|48=1|980=D\n")
+    assert load_instruments(tmp_path / "secdef.dat").named("A") is None

@@ -69,7 +69,7 @@ def setup_of(data, extra_instruments=()):
         tables = mappings.for_session()
     builder = CatalogBuilder()
     for instrument in extra_instruments:
-        builder.add(Instrument(*instrument), 0)
-    catalog = Catalog(builder.pack()[0]) if extra_instruments else load_catalog(config.instruments)
+        builder.add(Instrument(*instrument))
+    catalog = Catalog(builder.pack()) if extra_instruments else load_catalog(config.instruments)
     files = {name: each.data_dictionary for name, each in config.clients.items() if each.data_dictionary}
     return Setup(config, mappings, tables, catalog, {name: dictionary(path) for name, path in files.items()})

@@ -9,7 +9,7 @@ from bridge.errors import LoadError, Problem, shown
 from bridge.files.text import read_lines
 from bridge.fix.values import parse_price, parse_whole
 from bridge.instruments.lookup import Instrument
-from bridge.instruments.secdef import MAX_PROBLEMS, read_definitions, to_instrument
+from bridge.instruments.secdef import MAX_PROBLEMS, Withdrawal, read_definitions, to_instrument
 from bridge.simulator.products.legs import MAX_LEGS, MAX_RATIO, Leg
 
 _LEG_TAGS = re.compile(r"(?:\x01|\||\^A)\s*(555|602|623|624)=([^\x01|^\s]*)")
@@ -50,7 +50,7 @@ def _read_legs(line: str) -> tuple[Leg, ...]:
     return legs
 
 
-def _to_listing(tags: dict[str, str], line: str) -> Listing:
+def _to_listing(instrument: Instrument, tags: dict[str, str], line: str) -> Listing:
     def read(tag: str, name: str, parse: Callable[[str], int]) -> int | None:
         try:
             return parse(tags[tag]) if tags.get(tag) else None
@@ -61,7 +61,7 @@ def _to_listing(tags: dict[str, str], line: str) -> Listing:
     if tick is not None and tick < 0:
         raise ValueError(f'MinPriceIncrement(969) "{shown(tags["969"])}" is negative')
     return Listing(
-        to_instrument(tags),
+        instrument,
         tick=tick or None,
         min_quantity=read("562", "MinTradeVol", parse_whole),
         max_quantity=read("1140", "MaxTradeVol", parse_whole) or None,
@@ -73,14 +73,16 @@ def _to_listing(tags: dict[str, str], line: str) -> Listing:
 
 
 def load_listings(path: Path) -> list[Listing]:
-    listings: list[Listing] = []
+    """The last line for a SecurityID wins, and withdraws it if that line has 980=D."""
+    listings: dict[int, Listing | None] = {}
     problems: list[Problem] = []
     # The shared reader keeps one value of each tag, so the legs come from the line itself.
     lines = read_lines(path)
     for number, tags in read_definitions(path):
         line = next((text for at, text in lines if at == number), "")
         try:
-            listings.append(_to_listing(tags, line))
+            found = to_instrument(tags)
+            listings[found.id] = None if isinstance(found, Withdrawal) else _to_listing(found, tags, line)
         except ValueError as error:
             problems.append(Problem(str(path), number, str(error)))
             if len(problems) == MAX_PROBLEMS:
@@ -89,4 +91,4 @@ def load_listings(path: Path) -> list[Listing]:
         problems.append(Problem(str(path), 0, "the file defines no instrument"))
     if problems:
         raise LoadError(problems)
-    return listings
+    return [listing for listing in listings.values() if listing]

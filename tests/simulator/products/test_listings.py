@@ -39,3 +39,9 @@ def test_bad_legs_are_reported_with_their_line(tmp_path, legs):
 
 def test_every_bundled_instrument_can_be_quoted_by_the_market_maker():
     assert all(listing.tick and listing.settlement for listing in load_listings(bundled.CONF / "secdef.dat"))
+
+
+def test_last_line_for_an_id_wins_and_980_d_withdraws_it(tmp_path):
+    path = tmp_path / "secdef.dat"
+    path.write_text("35=d|55=A|48=1\n35=d|55=B|48=2\n35=d|55=C|48=1\n35=d|980=D|55=B|48=2\n")
+    assert load_listings(path) == [Listing(Instrument(1, "C"))]
