@@ -252,7 +252,9 @@ class Service:
         self._timer = self._loop.call_later(TICK_S, self._tick)
         if self.core is None:
             return self._restart()
-        before = _clock()
+        before = self._now(self.core)
+        for connection in self._wires:
+            self.core.read_dry(connection, before)
         self.run(Core.tick)
         self._last_tick = before
         if self.meter:

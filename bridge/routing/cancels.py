@@ -107,7 +107,7 @@ class Cancels:
             self._give_up(order)
             link = self._desk.link_for(order.instrument.segment)
             if link:
-                link.fixp.streams.unsure = True
+                self._desk.set_unchecked(link.fixp, True)
             return
         self.due[order.flow] = self._desk.effects.now + REFUSED_RETRY_NS
         if order.flow not in self._alerted:

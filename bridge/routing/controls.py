@@ -10,7 +10,8 @@ from bridge.routing.router import Router
 from bridge.routing.switches import EVERYONE
 from bridge.sessions.fix.acceptor import Connection
 from bridge.sessions.fix.credentials import is_allowed
-from bridge.sessions.fix.session import MAX_SEQ_NUM, Phase, Session
+from bridge.sessions.fix.numbers import MAX_SEQ_NUM
+from bridge.sessions.fix.session import Phase, Session
 from bridge.step import Step
 
 # Changing one of these would make it another session, with the old one's orders.
@@ -64,7 +65,7 @@ def log_out(core: Core, client: str, keep_out: bool = False) -> str:
     session = _session(core, client)
     if session.phase is not Phase.LOGGED_ON and not keep_out:
         raise Refused(f"{client} is not logged on")
-    session.log_out("Logged out by the operator.", cancel=False)
+    session.log_out("Logged out by the operator.")
     core.acceptor.update_backups()
     if keep_out:
         core.switches.keep_out.put(client, True)
@@ -144,7 +145,7 @@ def _check_removable(core: Core, name: str) -> None:
 def _remove(core: Core, name: str) -> None:
     desk = _router(core, name).desk
     client = desk.clients[name]
-    client.session.log_out("This session has been removed.", cancel=False)
+    client.session.log_out("This session has been removed.")
     client.session.close()
     core.acceptor.update_backups()
     core.effects.pumping.discard(name)
@@ -157,7 +158,7 @@ def _put_out_strangers(core: Core) -> None:
     for connection in list(core.effects.endpoints.values()):
         session = connection.session if isinstance(connection, Connection) else None
         if isinstance(connection, Connection) and session and not is_allowed(connection.host, session.settings):
-            session.log_out("This address is no longer allowed.", cancel=False)
+            session.log_out("This address is no longer allowed.")
     core.acceptor.update_backups()
 
 

@@ -131,9 +131,16 @@ class Core:
         return effects.end_step()
 
     def stalled(self, until: int) -> None:
-        """The process stood still, so what it reads before `until` may have waited in a socket for long."""
-        for router in self.routers:
-            router.requests.stalled_until = until
+        """The process stood still. Each client's orders are refused until `read_dry` comes, at `until` or later."""
+        self.acceptor.stalled(until)
+
+    def fell_behind(self, connection: int) -> None:
+        """What waits in one client's socket is too old. Its orders are refused until `read_dry` comes."""
+        self.acceptor.fell_behind(connection)
+
+    def read_dry(self, connection: int, now: int) -> None:
+        """Nothing waits in a client's socket."""
+        self.acceptor.read_dry(connection, now)
 
     def follow(self, silent_since: int) -> None:
         """Another gateway led until now. `silent_since` is 0 unless it is known to have fallen silent."""
@@ -146,7 +153,7 @@ class Core:
         for connection in list(self.acceptor.waiting.values()):
             self.acceptor.refuse(connection, "the gateway is stopping")
         for session in self.sessions.values():
-            session.log_out("The gateway is stopping.", cancel=False)
+            session.log_out("The gateway is stopping.")
         self.acceptor.update_backups()
         for link in self.links.values():
             link.stop()

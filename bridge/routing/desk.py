@@ -23,7 +23,7 @@ from bridge.sbe.codec import Fields
 from bridge.sbe.framing import BadFrame, template_id
 from bridge.sessions.fix.session import Session
 from bridge.sessions.fixp.initiator import Initiator
-from bridge.step import Effects, State
+from bridge.step import Effects, Plain, State
 
 SELL: Final = 2
 KILLED: Final = "Not sent: the operator has pulled the kill switch"
@@ -88,6 +88,7 @@ class Desk:
         self.instruments = instruments
         self.ids = ids
         self.effects = effects
+        self.unchecked: set[str] = set(state.get("unchecked", {}))
         self.quote_book = QuoteBook(self.name, state, effects)
         # With registered party details, what sees a tracked request off. Otherwise it is written at once.
         self.dispatch: Callable[[Link, Request, Load, tuple[bytes, ...], bytes], None] | None = None
@@ -107,6 +108,11 @@ class Desk:
         if len(self.clients) == 1:
             return next(iter(self.clients.values()))
         return self.clients.get(self.settings.default_client or "")
+
+    def set_unchecked(self, link: Initiator, unchecked: bool) -> None:
+        """Whether reports may have been lost on a link, so that its working orders need checking."""
+        (self.unchecked.add if unchecked else self.unchecked.discard)(link.name)
+        self.effects.save(("unchecked", link.name), Plain(True) if unchecked else None)
 
     def link_for(self, segment: int | None) -> Link | None:
         for link in self.links.values():

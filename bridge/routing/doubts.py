@@ -92,7 +92,7 @@ class Doubts:
                 self._doubt(request)
         if self._any_in_doubt and now >= self._next_search:
             self._resolve()
-        if fixp.streams.unsure:
+        if fixp.name in self._desk.unchecked:
             self._check_orders()
 
     def _resolve(self) -> None:
@@ -155,5 +155,5 @@ class Doubts:
                 desk.send_own(link, order, Purpose.CHECK, templates.STATUS, {"OrderID": order.order_id})
                 open_checks += 1
         if not self._to_check and not open_checks:
-            self._to_check, link.fixp.streams.unsure = None, False
-            link.fixp.save()
+            self._to_check = None
+            desk.set_unchecked(link.fixp, False)

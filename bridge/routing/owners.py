@@ -53,7 +53,7 @@ class Owners:
         if request is None and (order is None or order.quote_entry not in (0, whole_or_none(facts.ClOrdID))):
             order = self._quote_side(facts) or order
         if order:
-            self._link.fixp.note = None
+            self._link.fixp.last_party_details = None
         return order
 
     def _given_up(self, facts: Facts) -> Order | None:
@@ -112,7 +112,7 @@ class Owners:
 
     def party_tags(self) -> Tags:
         """The account and its kin, from the 519 that came ahead of a report."""
-        desk, frame = self._desk, self._link.fixp.note
+        desk, frame = self._desk, self._link.fixp.last_party_details
         if frame is None:
             return {}
         header, body = desk.tables.party_details_ack.to_fix(desk.codec.current(frame), Context(desk.instruments))

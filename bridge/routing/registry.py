@@ -147,6 +147,12 @@ class Registry:
     def on_established(self, link: Initiator) -> None:
         """What was on its way is answered by retransmission, or given up by `tick`."""
 
+    def before_terminate(self, link: Initiator) -> None:
+        """The Service Gateway has nothing to cancel."""
+
+    def on_reports_lost(self, link: Initiator) -> None:
+        """A registration whose answer was lost is given up by `tick`."""
+
     def on_not_applied(self, link: Initiator, first: int, count: int) -> None:
         self._give_up(before=self._effects.now + 1)
 

@@ -71,7 +71,7 @@ class Reports:
         try:
             frame = desk.codec.current(frame)
             if number == t.PARTY_DETAILS_ACK:
-                link.fixp.note = frame
+                link.fixp.last_party_details = frame
             elif number == t.REPORT_STATUS:
                 self._statuses.take(frame, self._facts[number](frame), maybe_seen)
             elif number in self._facts:
@@ -206,7 +206,8 @@ class Reports:
             return self._cancels.refused(order, facts.CxlRejReason or 0)
         elif number == t.REPORT_REJECT and request is None:
             # It rejects some later request, we do not know which. The order's status will tell.
-            context.request, self._link.fixp.streams.unsure = {35: "G"}, True
+            context.request = {35: "G"}
+            desk.set_unchecked(self._link.fixp, True)
         if not (own_cancel and self._mass.collect(order, leaves)):
             if own_cancel:
                 context.cancel_reason = _CANCEL_REASONS.get(order.intent)

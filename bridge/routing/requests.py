@@ -17,7 +17,7 @@ from bridge.routing.rates import CANCELS, Load
 from bridge.routing.repeats import Repeats, ref_of
 from bridge.sbe import templates
 from bridge.sbe.fields import field_reader
-from bridge.sessions.fix.session import Late
+from bridge.sessions.fix.lateness import Late
 
 NOT_ON_THE_BOOK, UNKNOWN_CONTRACT, ANOTHER_SENDER = 2045, 2047, 2048
 
@@ -31,7 +31,6 @@ class Requests:
     """`handlers` take the templates that need more than a link chosen by their instrument."""
 
     def __init__(self, desk: Desk, handlers: Mapping[int, Callable[[Translated], None]]) -> None:
-        self.stalled_until = 0
         self.may_have_forgotten = False  # requests from before this start
         self._started = desk.effects.now
         self._desk = desk
@@ -91,9 +90,9 @@ class Requests:
 
     def _is_stale(self, late: Late | None) -> bool:
         now = self._desk.effects.now
-        if late and not (late.first_sent >= self._started and now - late.first_sent < self._window):
-            return True
-        return now < self.stalled_until
+        return late is not None and (
+            late.stale or late.first_sent < self._started or now - late.first_sent >= self._window
+        )
 
     def _find_order(self, client: Client, table: Table, request: Request) -> bool:
         """Returns False if the request has been answered instead."""

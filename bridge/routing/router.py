@@ -21,8 +21,9 @@ from bridge.routing.requests import Requests
 from bridge.routing.setup import HEADER_DEFAULTS, Setup
 from bridge.sbe import templates
 from bridge.sbe.codec import Codec
-from bridge.sessions.fix.outbox import Numbers
-from bridge.sessions.fix.session import Late, Session
+from bridge.sessions.fix.lateness import Late
+from bridge.sessions.fix.numbers import Numbers
+from bridge.sessions.fix.session import Session
 from bridge.sessions.fixp.initiator import Initiator
 from bridge.step import Effects, State
 
@@ -88,7 +89,7 @@ class Router:
 
     def add_client(self, name: str, settings: config.Client, state: State) -> None:
         setup, effects = self.desk.setup, self.desk.effects
-        numbers = Numbers(*state.get("client", {}).get(name, ()))
+        numbers = Numbers.restore(state.get("client", {}).get(name, ()))
         skew, dictionary = setup.config.clock_skew_s, setup.dictionaries.get(name)
         session = Session(name, settings, numbers, effects, self, clock_skew_s=skew, dictionary=dictionary)
         self._seat(session, state.get("latest_order", {}).get(name))
@@ -149,10 +150,10 @@ class Router:
         self.requests.may_have_forgotten = True
         self.desk.ids.skip(NUMBERS_SKIPPED)
         for client in self.desk.clients.values():
-            client.session.outbox.skip_numbers(NUMBERS_SKIPPED)
+            client.session.outbox.on_writes_lost(NUMBERS_SKIPPED)
         for link in self.desk.links.values():
-            link.fixp.streams.writes_lost()
-            link.fixp.save()
+            link.fixp.on_writes_lost()
+            self.on_reports_lost(link.fixp)
 
     def new_week(self) -> None:
         for client in self.desk.clients.values():
@@ -165,18 +166,24 @@ class Router:
         for order in self.desk.book.working.values():
             # A day order cannot have lasted, so the report of its end was missed.
             if order.time_in_force not in RESTING_OVERNIGHT and (own := self.desk.link_for(order.instrument.segment)):
-                own.fixp.streams.unsure = True
+                self.on_reports_lost(own.fixp)
 
     def on_request(self, session: Session, message: Message, late: Late | None) -> None:
         self.requests.take(self.desk.clients[session.name], message, late)
 
-    def on_drop(self, session: Session) -> None:
-        if session.settings.cancel_on_disconnect:
+    def on_session_end(self, session: Session, dropped: bool) -> None:
+        if dropped and session.settings.cancel_on_disconnect:
             self._quotes.client_dropped(session.name)
             self.cancels.client_dropped(session.name)
 
     def on_report(self, link: Initiator, frame: bytes, maybe_seen: bool) -> None:
         self._reports[link.name].take(frame, maybe_seen)
+
+    def before_terminate(self, link: Initiator) -> None:
+        """Nothing goes ahead of a Terminate."""
+
+    def on_reports_lost(self, link: Initiator) -> None:
+        self.desk.set_unchecked(link, True)
 
     def on_established(self, link: Initiator) -> None:
         self._reports[link.name].doubts.on_established()

@@ -20,7 +20,7 @@ from bridge.config.week import Week
 from bridge.errors import StoreError
 from bridge.files.private import written_whole
 from bridge.fix.values import NS
-from bridge.sessions.fix.outbox import Numbers
+from bridge.sessions.fix.numbers import Numbers
 from bridge.step import KIND, PEER, REPORT, STREAM, State
 from bridge.store.copying import BEHIND
 from bridge.store.engine import Engine
@@ -150,8 +150,8 @@ def _write_week(journal: Journal, first: Record, before_ns: int, last_id: int, f
 
 def _reports_in_use(state: State) -> set[tuple[str, int]]:
     """Each client and epoch whose reports may yet be sent."""
-    numbers = {name: Numbers(*record) for name, record in state.get("client", {}).items()}
-    return {(name, epoch) for name, n in numbers.items() for epoch in (n.epoch, *(span[0] for span in n.backlog))}
+    numbers = {name: Numbers.restore(record) for name, record in state.get("client", {}).items()}
+    return {(name, epoch) for name, n in numbers.items() for epoch in n.epochs_in_use()}
 
 
 def _remove(engine: Engine, records: list[Record]) -> None:

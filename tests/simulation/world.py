@@ -239,8 +239,10 @@ class World:
         """With no more faults, run until nothing is outstanding. A refused logon can cost a minute."""
         for _ in range(150):
             self.run_for(1)
-            links = self.core and all(
-                link.up and link.streams.caught_up and not link.streams.unsure for link in self.core.links.values()
+            links = (
+                self.core
+                and all(link.up and link.streams.caught_up for link in self.core.links.values())
+                and not any(router.desk.unchecked for router in self.core.routers)
             )
             busy = not links or any(r.desk.pending or r.cancels.due for r in self.core.routers)
             waiting = any(

@@ -328,6 +328,8 @@ class Rig:
     def wait(self, seconds):
         for _ in range(round(seconds * 10)):
             self.now += SECOND // 10
+            for connection in self.sockets:
+                self.core.read_dry(connection, self.now)
             self.apply(self.core.tick(self.now))
             for peer in (*self.clients.values(), *self.exchanges.values()):
                 peer.keep_alive()

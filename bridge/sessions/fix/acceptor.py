@@ -11,7 +11,8 @@ from bridge.fix.message import HEADER_TAGS, BadValue, Garbled, Message
 from bridge.fix.values import NS, format_timestamp, timestamp_or_none, whole_or_none
 from bridge.sessions.fix.backup import Backup
 from bridge.sessions.fix.credentials import is_allowed, is_signed_with, same_secret, uses_second_key
-from bridge.sessions.fix.session import MAX_SEQ_NUM, Phase, Session, seq_num_of, too_low
+from bridge.sessions.fix.numbers import MAX_SEQ_NUM
+from bridge.sessions.fix.session import Phase, Session, seq_num_of, too_low
 from bridge.step import Effects
 
 MAX_LOGON_BYTES: Final = 4096
@@ -28,6 +29,7 @@ class Connection:
         self.host = host
         self.opened = effects.now
         self.session: Session | None = None
+        self.stale = False  # What is read from it may have waited too long in the socket.
         self._acceptor = acceptor
         self._effects = effects
         self._reader = MessageReader(limit)
@@ -43,7 +45,7 @@ class Connection:
                 acceptor.admit(self, message)
             elif session.connection == self.id:
                 self._garbled = 0
-                session.on_message(message)
+                session.on_message(message, self.stale)
             else:
                 acceptor.backups[session.name].on_message(message)
             if acceptor.backups:
@@ -86,6 +88,7 @@ class Acceptor:
         self._limits = limits
         self._effects = effects
         self._failures: dict[tuple[str, str], deque[int]] = {}
+        self._stalled_until = 0
         self.serve(sessions)
 
     def serve(self, sessions: Iterable[Session]) -> None:
@@ -100,8 +103,27 @@ class Acceptor:
             oldest = next(each for each in self.waiting.values() if each.host == worst)
             self.refuse(oldest, "too many connections are waiting to log on")
         connection = Connection(self, host, self._limits.message_bytes, self._effects)
+        connection.stale = self._effects.now < self._stalled_until  # It may have waited to be accepted.
         self.waiting[connection.id] = connection
         return connection.id
+
+    def stalled(self, until: int) -> None:
+        """The process stood still. Every connection is stale until it has been read dry, at `until` or later."""
+        self._stalled_until = until
+        for connection_id in self._effects.endpoints:
+            self.fell_behind(connection_id)
+
+    def fell_behind(self, connection_id: int) -> None:
+        """What waits in one connection's socket is too old. The connection is stale until it has been read dry."""
+        if isinstance(connection := self._effects.endpoints.get(connection_id), Connection):
+            connection.stale = True
+
+    def read_dry(self, connection_id: int, now: int) -> None:
+        """Nothing waits in the connection's socket, so whatever is read from it next is fresh."""
+        if now >= self._stalled_until and isinstance(
+            connection := self._effects.endpoints.get(connection_id), Connection
+        ):
+            connection.stale = False
 
     def refuse(self, connection: Connection, cause: str) -> None:
         self.waiting.pop(connection.id, None)
@@ -124,7 +146,7 @@ class Acceptor:
             backup.tick()
         self.update_backups()
         for session in self.sessions:
-            session.tick(has_backup=session.name in self.backups)
+            session.tick()
         self.update_backups()
 
     def _session_of(self, sender: str) -> Session | None:

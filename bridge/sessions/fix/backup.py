@@ -42,22 +42,18 @@ class Backup:
             self._send("3", f"45={seq}\x0158=A backup connection takes session messages only\x01")
 
     def follow_primary(self) -> None:
-        """Take over from a primary that fell silent; end with one that left in any other way."""
-        session = self._session
-        if session.phase is Phase.LOGGED_ON:
-            return
-        if session.fell_silent:
-            self.ended = True
-            session.begin(self.connection, self._heartbeat_s)
-            session.outbox.session_message(self.connection, "0", "")
-            self._effects.warn(f"{session.name} backup is now the primary")
-        else:
+        """End with a primary that has left. Only one that falls silent is replaced, in `tick`."""
+        if self._session.phase is not Phase.LOGGED_ON:
             self.end("The primary connection has ended. Logout forced.")
 
     def tick(self) -> None:
         now, heartbeat = self._effects.now, self._heartbeat_s * NS
         if now - self._last_heard >= heartbeat * 11 // 5:
             self.end("No answer to a TestRequest. Logout forced.")
+        elif self._session.timed_out:
+            self.ended = True
+            self._session.fail_over(self.connection, self._heartbeat_s)
+            self._effects.warn(f"{self._session.name} backup is now the primary")
         elif now - self._last_heard >= heartbeat * 6 // 5 and not self._testing:
             self._testing = True
             self._send("1", "112=T0\x01")

@@ -16,6 +16,7 @@ MAX_REQUESTS: Final = 4  # for one number, before the session is given up
 class Held(NamedTuple):
     message: Message | None  # None if it was acted on when it came, and only its number is left to count
     arrived: int
+    stale: bool  # It had already waited too long in the socket.
 
 
 class Gap:
@@ -34,12 +35,12 @@ class Gap:
         self._stuck_since = 0
         self._requests = 0
 
-    def hold(self, seq: int, message: Message | None) -> None:
+    def hold(self, seq: int, message: Message | None, *, stale: bool = False) -> None:
         """What does not fit is dropped, and asked for later like the rest."""
         self.highest = max(self.highest, seq)
         size = _size(message)
         if seq not in self._held and self._held_bytes + size <= MAX_HELD_BYTES:
-            self._held[seq] = Held(message, self._effects.now)
+            self._held[seq] = Held(message, self._effects.now, stale)
             self._held_bytes += size
 
     def take(self, seq: int) -> Held | None:

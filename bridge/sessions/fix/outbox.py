@@ -5,13 +5,13 @@ has it. At a reset the rest become the backlog, and are sent again under the new
 """
 
 import re
-from dataclasses import dataclass, field
-from typing import Any, Final
+from typing import Final
 
 from bridge.fix.framing import frame
 from bridge.fix.message import HEADER_ORDER, SOH, join_fields
 from bridge.fix.values import format_timestamp
 from bridge.sessions.fix.dialect import Dialect
+from bridge.sessions.fix.numbers import BacklogRange, Numbers
 from bridge.step import FLOW, REPORT, SEQ, TO_CLIENT, WIRE, Effects, Key
 
 Header = dict[int, str]
@@ -22,42 +22,6 @@ _HEADER: Final = re.compile(f"(?:(?:{'|'.join(map(str, HEADER_ORDER))})=[^\x01]*
 _LATER_TAGS: Final = HEADER_ORDER[HEADER_ORDER.index(57) :]
 _USUAL_TAGS: Final = frozenset({50, 56, 57, 143})
 _NEVER_STORED: Final = (8, 9, 34, 369)
-
-
-@dataclass(slots=True)
-class Numbers:
-    """A client session's lasting state."""
-
-    next_in: int = 1
-    next_out: int = 1
-    epoch: int = 1
-    last_report: int = 0
-    written: int = 0  # the last report handed to a socket
-    confirmed: int = 0  # the client has shown that it has everything up to here
-    # Ranges of closed epochs, oldest first: [epoch, next, last, written, last as of the latest reset].
-    # New reports queue at the end of the last range.
-    backlog: list[list[int]] = field(default_factory=lambda: [[0, 1, 0, 0, 0]])
-    # From the last Logon.
-    comp_id: str = ""
-    sub_id: str = "G"
-    operator: str = ""
-    location: str = ""
-
-    def record(self) -> Any:
-        backlog = [span.copy() for span in self.backlog] if self.backlog else []
-        return (
-            self.next_in,
-            self.next_out,
-            self.epoch,
-            self.last_report,
-            self.written,
-            self.confirmed,
-            backlog,
-            self.comp_id,
-            self.sub_id,
-            self.operator,
-            self.location,
-        )
 
 
 def _take_apart(wire: bytes) -> tuple[dict[int, str], str]:
@@ -124,9 +88,9 @@ class Outbox:
         """Number and keep a business message or a Reject, and write it if the client is there."""
         if self.numbers.backlog:
             waiting = self.numbers.backlog[-1]
-            waiting[2] += 1
-            wire = self.compose(msg_type, waiting[2], header, body)
-            self._effects.sent(REPORT, self.name, waiting[0], waiting[2], wire)
+            waiting.last += 1
+            wire = self.compose(msg_type, waiting.last, header, body)
+            self._effects.sent(REPORT, self.name, waiting.epoch, waiting.last, wire)
             self.save()
         else:
             self._report_now(msg_type, header, body)
@@ -146,10 +110,10 @@ class Outbox:
         """An unstored Logout is going out. An engine will count it, so no report may take that place."""
         self._burnt = max(self._burnt + 1, self.numbers.next_out)
 
-    def skip_numbers(self, count: int) -> None:
+    def on_writes_lost(self, skip: int) -> None:
         """The journal may have lost its last commits, so the client may have had numbers that it does not show."""
         if self.numbers.next_in > 1:
-            self.numbers.next_out += count
+            self.numbers.next_out += skip
             self.save()
 
     @property
@@ -166,8 +130,8 @@ class Outbox:
         n = self.numbers
         if self.unconfirmed or not n.backlog:
             last = max(n.last_report, n.confirmed)
-            n.backlog.insert(0, [n.epoch, n.confirmed + 1, last, n.written, last])
-        n.backlog[-1][4] = n.backlog[-1][2]
+            n.backlog.insert(0, BacklogRange(n.epoch, n.confirmed + 1, last, n.written, last))
+        n.backlog[-1].last_at_reset = n.backlog[-1].last
         n.epoch += 1
         n.next_in = n.next_out = 1
         n.last_report = n.written = n.confirmed = self._burnt = 0
@@ -226,12 +190,12 @@ class Outbox:
             header = {43: "Y", 122: format_timestamp(self._effects.now)}
             self.write(connection, self.compose("4", first, header, join_fields([(36, str(after)), (123, "Y")])))
 
-    def _carry_chunk(self, span: list[int], room: int) -> int:
-        epoch, first, last, written, earlier = span
+    def _carry_chunk(self, span: BacklogRange, room: int) -> int:
+        epoch, first, last, written, earlier = span.epoch, span.next, span.last, span.written, span.last_at_reset
         entries = self._effects.reports(self.name, epoch, first, last, room) if first <= last else []
         for entry in entries:
             header, body = _take_apart(entry[WIRE])
-            span[1] = entry[SEQ] + 1
+            span.next = entry[SEQ] + 1
             if header[35] == "3" and entry[SEQ] <= written:
                 continue  # it names nothing but a number, so a second copy could tell the client nothing
             if header[35] in ("3", "j") and entry[SEQ] <= earlier:
@@ -239,6 +203,6 @@ class Outbox:
                 body = re.sub(r"(^|\x01)45=[0-9]+", r"\g<1>45=0", body, count=1)
             self._effects.starts(entry[FLOW])
             self._report_now(header[35], self._again(header) | ({97: "Y"} if entry[SEQ] <= written else {}), body)
-        if len(entries) < room or span[1] > last:
+        if len(entries) < room or span.next > last:
             self.numbers.backlog.pop(0)
         return len(entries)

@@ -1,7 +1,7 @@
 """One client's iLink 2 session, from an accepted Logon to its end."""
 
 from enum import Enum, auto
-from typing import Final, NamedTuple, Protocol
+from typing import Final, Protocol
 
 from bridge import config
 from bridge.errors import shown
@@ -11,30 +11,27 @@ from bridge.fix.message import ADMIN_TYPES, HEADER_TAGS, BadValue, Message, Reas
 from bridge.fix.typed import without_secrets
 from bridge.fix.values import NS, parse_timestamp, timestamp_or_none, whole_or_none
 from bridge.sessions.fix.dialect import DIALECTS
-from bridge.sessions.fix.gaps import Gap
-from bridge.sessions.fix.outbox import Numbers, Outbox
+from bridge.sessions.fix.gaps import Gap, Held
+from bridge.sessions.fix.lateness import Late, lateness
+from bridge.sessions.fix.numbers import MAX_SEQ_NUM, Numbers
+from bridge.sessions.fix.outbox import Outbox
 from bridge.step import FROM_CLIENT, Effects
 
-MAX_SEQ_NUM: Final = 999_999_999
 LOGOUT_WAIT_NS: Final = 2 * NS
 RECEIPT_WAIT_NS: Final = 5 * NS  # how long a report may go unconfirmed before a TestRequest asks
 
 _REVERSED_ROUTE: Final = {115: 128, 116: 129, 144: 145, 128: 115, 129: 116, 145: 144}
 
 
-class Late(NamedTuple):
-    """Marks a request that did not come straight through."""
-
-    first_sent: int  # by our clock; 0 if that is unknown, or if the client has since skipped it
-    maybe_seen: bool
-
-
 class Application(Protocol):
     def on_request(self, session: "Session", message: Message, late: Late | None) -> None:
         """Raises BadValue to have the message rejected."""
 
-    def on_drop(self, session: "Session") -> None:
-        """The client went, or was put out, without a Logout of its own."""
+    def on_session_end(self, session: "Session", dropped: bool) -> None:
+        """A logged-on session has ended, for any reason. A backup connection that takes over is no end.
+
+        `dropped` says that the client went without a Logout of its own, or was put out for a fault.
+        """
 
 
 class Phase(Enum):
@@ -79,7 +76,6 @@ class Session:
         self.outbox = Outbox(name, settings.target_comp_id, self.dialect, numbers, effects)
         self.phase = Phase.AWAY
         self.connection = 0
-        self.fell_silent = False  # the last connection ended by a time-out, so a backup may take over
         self.kept_out = False  # by the operator
         self.clock_skew = int(clock_skew_s * NS)
         self._effects = effects
@@ -91,6 +87,7 @@ class Session:
         self._heartbeat = 0
         self._last_heard = 0
         self._testing = False
+        self._stale = False  # The message being handled waited too long in the socket.
         self._deadline = 0
         self._receipt: tuple[str, int] | None = None  # a TestReqID whose echo confirms a number
         self._receipt_due = 0
@@ -112,7 +109,7 @@ class Session:
         return message.tags[49][3:6] if self.dialect.cme_header else self.settings.firms[0]
 
     def begin(self, connection: int, heartbeat_s: int) -> None:
-        self.phase, self.connection, self.fell_silent = Phase.LOGGED_ON, connection, False
+        self.phase, self.connection = Phase.LOGGED_ON, connection
         self._gap = Gap(connection, self.outbox, self._effects)
         self._heartbeat = heartbeat_s * NS
         self._last_heard, self._testing, self._receipt, self._receipt_due = self._effects.now, False, None, 0
@@ -148,39 +145,53 @@ class Session:
         expected = f"789={self.numbers.next_in}\x01" if self.dialect.cme_logon else ""
         return (f"58={text[:200]}\x01" if text else "") + expected
 
-    def log_out(self, text: str, *, cancel: bool, quietly: bool = False) -> None:
-        """End the session from our side. With `cancel`, it counts as the client dropping."""
+    def log_out(self, text: str, *, dropped: bool = False, quietly: bool = False) -> None:
+        """End the session from our side. With `dropped`, it counts as the client dropping."""
         if self.phase is Phase.LOGGED_ON:
             self._send("5", self.logout_body("" if quietly else text))
             self.phase, self._deadline = Phase.LOGGING_OUT, self._effects.now + LOGOUT_WAIT_NS
             self.outbox.connection = self.outbox.resending = None
-            (self._effects.warn if cancel else self._effects.info)(f"{self.name} is logged out: {text}")
-            if cancel:
-                self._application.on_drop(self)
+            (self._effects.warn if dropped else self._effects.info)(f"{self.name} is logged out: {text}")
+            self._application.on_session_end(self, dropped)
 
     def force_out(self, text: str, *, quietly: bool = False) -> None:
         """`quietly` is for when a Reject has just given the reason."""
-        self.log_out(f"{text} Logout forced.", cancel=True, quietly=quietly)
+        self.log_out(f"{text} Logout forced.", dropped=True, quietly=quietly)
 
-    def close(self) -> None:
+    def close(self, *, dropped: bool = False) -> None:
+        """Close the connection, if there is one. That ends a session that is still logged on."""
+        was_logged_on = self.phase is Phase.LOGGED_ON
         self._effects.close(self.connection)
         self.phase, self.connection = Phase.AWAY, 0
         self.outbox.connection = self.outbox.resending = None
+        if was_logged_on:
+            self._application.on_session_end(self, dropped)
 
-    def lost(self, cause: str, *, cancel: bool = True) -> None:
-        dropped = self.phase is Phase.LOGGED_ON
-        self.close()
-        if dropped:
+    def lost(self, cause: str) -> None:
+        if self.phase is Phase.LOGGED_ON:
             self._effects.warn(f"{self.name} dropped: {cause}")
-            if cancel:
-                self._application.on_drop(self)
+        self.close(dropped=True)
+
+    def fail_over(self, connection: int, heartbeat_s: int) -> None:
+        """Carry on over the backup connection, since the primary has fallen silent."""
+        self._effects.warn(f"{self.name} dropped: no answer to a TestRequest")
+        self._effects.close(self.connection)
+        self.outbox.resending = None
+        self.begin(connection, heartbeat_s)
+        self._send("0")
 
     def new_week(self) -> None:
-        self.log_out("The trading week has ended.", cancel=False)
+        self.log_out("The trading week has ended.")
         self.close()
         self.outbox.reset()
 
-    def tick(self, has_backup: bool = False) -> None:
+    @property
+    def timed_out(self) -> bool:
+        """Whether the client has left a TestRequest unanswered for a whole HeartBtInt(108)."""
+        silence = self._effects.now - self._last_heard
+        return self.phase is Phase.LOGGED_ON and self._testing and silence >= self._heartbeat * 11 // 5
+
+    def tick(self) -> None:
         now = self._effects.now
         if self.phase is Phase.LOGGING_OUT and now >= self._deadline:
             self.close()
@@ -188,9 +199,8 @@ class Session:
             return
         self._last_heard = min(self._last_heard, now)  # in case the clock was set back
         silence, patience = now - self._last_heard, self._heartbeat * 6 // 5
-        if silence >= patience + self._heartbeat and self._testing:
-            self.lost("no answer to a TestRequest", cancel=not has_backup)
-            self.fell_silent = True
+        if self.timed_out:
+            self.lost("no answer to a TestRequest")
         elif not self._gap.tick():
             self.force_out(f"Message {self.numbers.next_in} was requested and never came.")
         elif silence >= patience and not self._testing:
@@ -211,8 +221,8 @@ class Session:
             return True
         return False
 
-    def on_message(self, message: Message) -> None:
-        self._last_heard, self._testing = self._effects.now, False
+    def on_message(self, message: Message, stale: bool) -> None:
+        self._last_heard, self._testing, self._stale = self._effects.now, False, stale
         tags = message.tags
         if 554 in tags or (not message.plain and (96 in tags or 1402 in tags)):
             message = Message(without_secrets(message))  # some engines put their password on everything
@@ -250,7 +260,7 @@ class Session:
             # A ResendRequest is served at once. If both sides waited for their own gap, neither would close.
             if kind == "2":
                 self._act(message, seq, None)
-            self._gap.hold(seq, None if kind == "2" else message)
+            self._gap.hold(seq, None if kind == "2" else message, stale=self._stale)
         elif kind == "2" and (message.tags.get(43) == "Y" or not self.dialect.numbered_logout):
             if seq not in self._served or message.tags.get(43) != "Y":
                 self._act(message, seq, None)
@@ -295,13 +305,13 @@ class Session:
                 self.outbox.save()
             else:
                 self._count(held.message, seq)
-                self._act(held.message, seq, held.arrived)
+                self._act(held.message, seq, held)
 
     def _note_receipt(self, message: Message) -> None:
         if 369 in message.tags:
             self.outbox.confirm(whole_or_none(message.tags[369]) or 0)
 
-    def _act(self, message: Message, seq: int, held_since: int | None, check_only: bool = False) -> None:
+    def _act(self, message: Message, seq: int, held: Held | None, check_only: bool = False) -> None:
         try:
             self._check(message)
             if check_only:
@@ -310,7 +320,9 @@ class Session:
             if message.type in ADMIN_TYPES:
                 self._session_message(message, seq)
             else:
-                self._application.on_request(self, message, self._lateness(message, held_since))
+                arrived, stale = (held.arrived, held.stale) if held else (self._effects.now, self._stale)
+                late = lateness(message, arrived, was_held=held is not None, stale=stale)
+                self._application.on_request(self, message, late)
         except BadValue as fault:
             self._reject(message, seq, fault)
         except Fatal as fatal:
@@ -356,18 +368,6 @@ class Session:
             raise BadValue.wrong(49, sender, "names a firm that this session may not enter orders for")
         elif target != own:
             raise BadValue.wrong(56, target, f"should be {own}")
-
-    def _lateness(self, message: Message, held_since: int | None) -> Late | None:
-        tags = message.tags
-        if tags.get(43) != "Y" and tags.get(97) != "Y":
-            return None if held_since is None else Late(held_since, maybe_seen=False)
-        # A PossResend has a new SendingTime, so only TransactTime tells when it was first sent.
-        own = 60 if 60 in tags else 52
-        stamps = [tags.get(122, tags.get(60))] * (tags.get(43) == "Y") + [tags[own]] * (tags.get(97) == "Y")
-        first = min(timestamp_or_none(stamp) or 0 for stamp in stamps)
-        # The client's clock may be ahead of ours, so its own measure of the delay counts too.
-        by_its_clock = (held_since or self._effects.now) - (parse_timestamp(tags[52]) - first)
-        return Late(0 if held_since == 0 else max(0, min(first, by_its_clock)), maybe_seen=True)
 
     def _reject(self, message: Message, seq: int, fault: BadValue) -> None:
         tags, full = message.tags, self.dialect.full_reject
@@ -444,7 +444,7 @@ class Session:
             if held.message and held.message.type not in "234A" and self.phase is Phase.LOGGED_ON:
                 seq = int(held.message.tags[34])
                 self._record(held.message, seq)
-                self._act(held.message, seq, 0)
+                self._act(held.message, seq, Held(held.message, held.arrived, stale=True))
 
 
 def _number(message: Message, tag: int) -> int:

@@ -49,6 +49,12 @@ class Application(Protocol):
 
     def on_not_applied(self, link: "Initiator", first: int, count: int) -> None: ...
 
+    def before_terminate(self, link: "Initiator") -> None:
+        """The gateway is about to send a Terminate of its own. The link is still up, so cancels can go ahead of it."""
+
+    def on_reports_lost(self, link: "Initiator") -> None:
+        """Messages from the exchange were given up for lost, so any working order may have changed unseen."""
+
 
 class _Position:
     """The little that an ordinary message changes. It is stored apart, so that the rest need not be each time."""
@@ -58,7 +64,7 @@ class _Position:
 
     def record(self) -> Any:
         link = self._link
-        return link.next_out, link.streams.all[-1].next, link.streams.unsure, link.note
+        return link.next_out, link.streams.all[-1].next, link._loss_untold, link.last_party_details
 
 
 class Initiator:
@@ -72,19 +78,23 @@ class Initiator:
         state: State,
         effects: Effects,
         application: Application,
+        stored_as: str = "",
     ) -> None:
+        """`stored_as` is the name under which the link's records were stored, if that was not `name`."""
+        stored_as = stored_as or name
         self.name = name
         self.phase = Phase.DOWN
         self.established_at = 0
         self.key_expires = 0  # days since 1970; 0 until the exchange has said
-        uuid, stamp, refused_key, refusals, streams = state.get("link", {}).get(name, _NO_RECORD)
-        next_out, next_in, unsure, note = state.get("position", {}).get(name, (1, 1, False, None))
+        uuid, stamp, refused_key, refusals, streams = state.get("link", {}).get(stored_as, _NO_RECORD)
+        next_out, next_in, loss_untold, party_details = state.get("position", {}).get(stored_as, (1, 1, False, None))
         self.uuid: int = uuid  # 0 while a new one is needed
         self.next_out: int = next_out
-        self.note: bytes | None = note  # the application's, stored with the rest
+        self.last_party_details: bytes | None = party_details  # The application's, stored with the position.
+        self._loss_untold: bool = loss_untold
         self._stamp: int = stamp
         self._refused_key: str = refused_key
-        self.streams = Streams(name, streams, next_in, unsure, effects, self._deliver)
+        self.streams = Streams(name, streams, next_in, effects, self._deliver, self._on_reports_lost)
         self._settings = settings
         self._system = system
         self._codec = codec
@@ -110,6 +120,8 @@ class Initiator:
         }
         if self._refused_key and self._refused_key != self._fingerprint():
             self._refused_key = ""
+        if stored_as != name:
+            self.save()
         if self.halted:
             effects.alert(f"{name}: not connecting, because the exchange refused this logon; see the recovery page")
 
@@ -219,7 +231,7 @@ class Initiator:
     def stop(self) -> None:
         self._stopped = True
         if self.phase in (Phase.ESTABLISHED, Phase.STANDING_BY):
-            self._send_terminate(codes.FINISHED, "")
+            self._start_terminate(codes.FINISHED, "")
             self.phase, self._deadline = Phase.TERMINATING, self._effects.now + TERMINATE_WAIT_NS
         elif self.phase is not Phase.TERMINATING:
             self._drop("")
@@ -231,13 +243,28 @@ class Initiator:
         self.uuid = 0
         self.save()
 
+    def on_writes_lost(self) -> None:
+        """The journal may have lost its last commits, so clients may have had the reports that are fetched next."""
+        self.streams.writes_lost()
+        self.save()
+
+    def _on_reports_lost(self) -> None:
+        self._loss_untold = False
+        self.save()
+        self._application.on_reports_lost(self)
+
+    def _start_terminate(self, code: int, reason: str) -> None:
+        if self.up:
+            self._application.before_terminate(self)
+        self._send_terminate(code, reason)
+
     def _send_terminate(self, code: int, reason: str) -> None:
         fields = {"Reason": reason[:48], "RequestTimestamp": self._timestamp(), "ErrorCodes": code}
         self._send_session(templates.TERMINATE, fields)
 
     def _end(self, code: int, cause: str) -> None:
         if self.phase in (Phase.ESTABLISHED, Phase.STANDING_BY):
-            self._send_terminate(code, cause)
+            self._start_terminate(code, cause)
         self._drop(cause)
 
     def _drop(self, cause: str, same_address: bool = False) -> None:
@@ -257,6 +284,8 @@ class Initiator:
 
     def tick(self) -> None:
         now = self._effects.now
+        if self._loss_untold:
+            self._on_reports_lost()
         if self.phase is Phase.DOWN:
             if not self._stopped and not self.halted and self._redial.is_due(now):
                 self._connection, self._reader = (

@@ -46,18 +46,18 @@ class Streams:
         name: str,
         record: Any,
         next_in: int,
-        unsure: bool,
         effects: Effects,
         deliver: Callable[[Stream, bytes], None],
+        on_lost: Callable[[], None],
     ) -> None:
         """`next_in` is the current stream's, and may be ahead of the record."""
-        self.unsure = unsure  # reports may be lost, so working orders need checking
         self.all = [Stream(*stream) for stream in record] or [Stream(0, open=True)]
         self.all[-1].next, self.all[-1].last = next_in, max(self.all[-1].last, next_in - 1)
         self.caught_up = False
         self._name = name
         self._effects = effects
         self._deliver = deliver
+        self._on_lost = on_lost
         self._held: dict[tuple[int, int], bytes] = {}
         self._asked: Request | None = None
         self._due = 0
@@ -131,7 +131,6 @@ class Streams:
 
     def writes_lost(self) -> None:
         """The journal may have lost its last commits, so what is fetched next may have been delivered."""
-        self.unsure = True
         for stream in self.all:
             stream.seen_to = EVERYTHING
 
@@ -197,8 +196,11 @@ class Streams:
             self.give_up(stream)
 
     def give_up(self, stream: Stream) -> None:
-        stream.whole, self.unsure = False, self.unsure or stream.accepted
+        """Stop waiting for what a stream lacks. A UUID that the exchange never had has no reports to lose."""
+        stream.whole = False
         self._release()
+        if stream.accepted or stream.last:
+            self._on_lost()
 
     def on_retransmission(self, first: int, count: int) -> None:
         asked = self._asked

@@ -45,7 +45,7 @@ class Echo:
             self.seen.add(tags.get(11))
             session.outbox.report(message.type, {97: tags.get(97, "")}, join_fields(message.body))
 
-    def on_drop(self, session):
+    def on_session_end(self, session, dropped):
         pass
 
 
