@@ -1,6 +1,6 @@
 """How long a collection or a checkpoint holds the loop at 1,000 orders a second: `python -m benchmarks.pauses`.
 
-The gateway runs under this module, which notes when each begins and ends. Here its folding thread may use a second
+The gateway runs under this module, which notes when each begins and ends. Here its merging thread may use a second
 processor, as it would in production; otherwise the figure would be the scheduler's time slice.
 """
 
@@ -29,7 +29,7 @@ def watched_gateway():
     @contextmanager
     def watched(engine, **options):
         if not options:
-            os.sched_setaffinity(0, allowed)  # this is the folding thread
+            os.sched_setaffinity(0, allowed)  # this is the merging thread
         start, written = time.perf_counter(), os.stat(engine.name).st_size
         with transaction(engine, **options):
             yield

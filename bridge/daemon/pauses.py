@@ -8,7 +8,7 @@ from collections.abc import Callable
 COLLECT_S = 0.02
 MAX_NEW_OBJECTS = 3000  # more would take too long, and wait for a full collection
 FULL_COLLECT_S = 3600
-# How long the folding thread may keep the interpreter once the loop wants it. The default is 5 ms.
+# How long the merging thread may keep the interpreter once the loop wants it. The default is 5 ms.
 SWITCH_S = 0.0005
 
 

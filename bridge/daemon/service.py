@@ -259,13 +259,13 @@ class Service:
         self._last_tick = before
         if self.meter:
             self.meter.count_up()
-        self._fold(before)
+        self._merge(before)
 
-    def _fold(self, now: int) -> None:
+    def _merge(self, now: int) -> None:
         # Apart from `_tick`, where compiled code would take it for granted that there is still a core.
         try:
             if self.core and self.journal:
-                self.journal.fold_aside(now)
+                self.journal.merge_in_background(now)
         except StoreError as error:
             self._crash(error)
 

@@ -7,8 +7,8 @@ from bridge.config.location import Location
 from bridge.errors import BridgeError
 from bridge.files.private import written_whole
 from bridge.store.engine import TABLES, Engine
-from bridge.store.folding import fold, in_bulk
 from bridge.store.journal import Journal
+from bridge.store.merging import in_bulk, merge
 from bridge.store.opening import open_journal, read_journal
 from bridge.store.sqlite import Sqlite
 
@@ -44,7 +44,7 @@ def _copy(source: Journal, target: Engine, boot: str, *, behind: bool) -> int:
         source.load(boot, holes_expected=behind)
         for table in TABLES:
             _copy_table(source.engine, target, table)
-        fold(target, source.unfolded, set(source.unfolded.changes))
+        merge(target, source.unmerged, set(source.unmerged.changes))
         target.query("UPDATE run SET boot = ?", (BEHIND if behind or source.writes_lost else "",))
     return source.last_row
 

@@ -1,6 +1,6 @@
 """Which gateway writes a journal in PostgreSQL: the one whose sessions hold its two advisory locks.
 
-One session commits and the other folds. A lock ends only with its session, so a gateway that has lost a lock
+One session commits and the other merges. A lock ends only with its session, so a gateway that has lost a lock
 cannot write, whatever it believes. A standby has the database end the session of a leader that has gone silent.
 """
 
@@ -14,7 +14,7 @@ from bridge.store.journal import Journal
 from bridge.store.postgres import LOCKS, Postgres
 from bridge.store.table_tail import TableTail
 
-_COMMITTING, _FOLDING = LOCKS + 1, LOCKS + 2
+_COMMITTING, _MERGING = LOCKS + 1, LOCKS + 2
 _SCHEMA = "(SELECT oid FROM pg_namespace WHERE nspname = current_schema())"
 _HOLDER = f"""
 FROM pg_locks JOIN pg_stat_activity USING (pid)
@@ -64,8 +64,8 @@ class Candidate:
     def _take_journal(self, engine: Postgres) -> Journal:
         with ExitStack() as opened:
             writer = opened.enter_context(closing(self._connect()))
-            writer.query(f"SELECT pg_terminate_backend(pid) {_HOLDER}", (_FOLDING,))
-            writer.query(f"SELECT 1 FROM pg_advisory_lock({_FOLDING}, {_SCHEMA}::int)")
+            writer.query(f"SELECT pg_terminate_backend(pid) {_HOLDER}", (_MERGING,))
+            writer.query(f"SELECT 1 FROM pg_advisory_lock({_MERGING}, {_SCHEMA}::int)")
             engine.vet()  # a newer release may have led since this one connected
             opened.pop_all()
         self._engine = None

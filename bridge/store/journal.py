@@ -1,7 +1,7 @@
 """The journal: a row for each step of the core, and tables derived from those rows.
 
-A commit only appends the row to the tail. Folding moves it into the database later, off the order path, and a
-restart folds whatever was left. `docs/architecture.md` gives the format.
+A commit only appends the row to the tail. Merging moves it into the database later, off the order path, and a
+restart merges whatever was left. `docs/architecture.md` gives the format.
 """
 
 import os
@@ -14,14 +14,14 @@ from msgspec import msgpack
 
 from bridge.step import PEER, REF, REPORT, SEQ, Entry, Key, State, Step
 from bridge.store.engine import Engine, Unusable
-from bridge.store.folding import Batch, flow_key, fold
+from bridge.store.merging import Batch, flow_key, merge
 from bridge.store.tail import NO_RUN, SALT_BYTES, Tail
 
-BATCH_BYTES = 6 << 20  # with this much waiting while another batch is being folded, a commit waits too
-# A fold rewrites the last page of every client's indexes, and stores each request that it finds unanswered.
+BATCH_BYTES = 6 << 20  # with this much waiting while another batch is being merged, a commit waits too
+# A merge rewrites the last page of every client's indexes, and stores each request that it finds unanswered.
 # So it waits for this much, or this long.
-FOLD_BYTES: Final = 3 << 20
-FOLD_NS: Final = 500_000_000
+MERGE_BYTES: Final = 3 << 20
+MERGE_NS: Final = 500_000_000
 MAX_REQUESTS_BY_REF: Final = 10_000
 ALL_TIME: Final = (0, 2**63 - 1)
 _PAGE: Final = 100
@@ -38,7 +38,7 @@ class Record(NamedTuple):
 class Journal:
     """Call `load`, then `begin`, then `commit` for each step. After a StoreError, start again with `load`.
 
-    `writer` is a second connection to the database, with which a thread does the folding.
+    `writer` is a second connection to the database, with which a thread does the merging.
     """
 
     def __init__(self, engine: Engine, tail: Tail, writer: Engine | None = None) -> None:
@@ -46,12 +46,12 @@ class Journal:
         self.tail = tail
         self.writes_lost = False  # what `load` found may lack commits that were acted on
         self._writer = writer or engine
-        self._thread = ThreadPoolExecutor(1, "folding") if writer else None
+        self._thread = ThreadPoolExecutor(1, "merging") if writer else None
         self._pack = msgpack.Encoder().encode
         self._salt: bytes | None = None  # the database's, if the tail has it too
         self._stored: set[Key] = set()
         self._fresh = Batch(1)
-        self._folding = Batch(1)
+        self._merging = Batch(1)
         self._job: Future[int] | None = None
 
     def close(self) -> None:
@@ -75,7 +75,7 @@ class Journal:
         `boot` names this run of the machine. `holes_expected` is for reading while a gateway writes.
         """
         if self._job:
-            self._job.exception()  # whether it worked or not, the database now says what is folded
+            self._job.exception()  # whether it worked or not, the database now says what is merged
         state: dict[str, dict[Any, Any]] = {}
         for key, crc, value in self.engine.query("SELECT key, crc, value FROM state"):
             (kind, name), item = self._unpack(crc, value, "a piece of state")
@@ -97,11 +97,11 @@ class Journal:
             self._load_tail("", holes_expected=True)
 
     def _load_tail(self, boot: str, holes_expected: bool) -> None:
-        ((folded, salt, last_boot),) = self.engine.query("SELECT folded, salt, boot FROM run")
+        ((merged, salt, last_boot),) = self.engine.query("SELECT folded, salt, boot FROM run")
         rebooted = last_boot not in ("", boot)
-        rows = self.tail.unfolded(salt, folded, holes_expected or rebooted)
+        rows = self.tail.unmerged(salt, merged, holes_expected or rebooted)
         self.writes_lost, self._salt = rebooted or rows is None, None if rows is None else salt
-        self._fresh, self._folding, self._job = Batch(folded + 1), Batch(folded + 1), None
+        self._fresh, self._merging, self._job = Batch(merged + 1), Batch(merged + 1), None
         for row in rows or ():
             if row.id != self._fresh.next_id:
                 raise self._damaged(f"row {self._fresh.next_id} is missing")
@@ -110,7 +110,7 @@ class Journal:
             self._fresh.add(step, row.history, 0)
 
     @property
-    def unfolded(self) -> Batch:
+    def unmerged(self) -> Batch:
         """What `load` found in the tail."""
         return self._fresh
 
@@ -127,7 +127,7 @@ class Journal:
 
     def end(self) -> None:
         """A clean stop, after which the database holds everything."""
-        self._finish_folding()
+        self._finish_merging()
         self._mark(NO_RUN, "")
         self.tail.end()
 
@@ -139,59 +139,59 @@ class Journal:
         self.tail.label(salt, salt)
         self._salt = salt
         self._fresh = Batch(self._fresh.next_id)
-        self._folding = Batch(self._fresh.first_id)
+        self._merging = Batch(self._fresh.first_id)
 
     def commit(self, step: Step) -> None:
         notes: object = step.notes() if step.events else ()
         if not (step.messages or step.changes or step.archive or notes):
             return self.tail.keep_alive()
         if self._fresh.size >= BATCH_BYTES:
-            self._finish_folding()
-            self._start_folding()
+            self._finish_merging()
+            self._start_merging()
         tail, pack = self.tail, self._pack
         history, changes = pack((step.messages, notes, step.spent)), pack((step.changes, step.archive))
         while not tail.append(self._fresh.next_id, step.now, history, changes):
-            self.fold()
+            self.merge()
         self._fresh.add(step, history, len(history) + len(changes))
 
-    def fold(self) -> None:
-        """Returns when every commit is folded."""
-        self._finish_folding()
-        self._start_folding()
-        self._finish_folding()
+    def merge(self) -> None:
+        """Returns when every commit is merged."""
+        self._finish_merging()
+        self._start_merging()
+        self._finish_merging()
 
-    def fold_aside(self, now: int) -> None:
-        """Keep the folding going, without waiting for it."""
+    def merge_in_background(self, now: int) -> None:
+        """Keep the merging going, without waiting for it."""
         if self._job is None or self._job.done():
-            self._finish_folding()
+            self._finish_merging()
             fresh = self._fresh
-            if fresh.size >= FOLD_BYTES or (fresh.times and abs(now - fresh.times[0]) >= FOLD_NS):
-                self._start_folding()
+            if fresh.size >= MERGE_BYTES or (fresh.times and abs(now - fresh.times[0]) >= MERGE_NS):
+                self._start_merging()
 
-    def _start_folding(self) -> None:
+    def _start_merging(self) -> None:
         if self._fresh.histories:
-            batch = self._folding = self._fresh
+            batch = self._merging = self._fresh
             self._fresh, position = Batch(batch.next_id), self.tail.position
             if self._thread:
-                self._job = self._thread.submit(self._fold, batch, position)
+                self._job = self._thread.submit(self._merge, batch, position)
             else:
-                self._folded(self._fold(batch, position))
+                self._merged(self._merge(batch, position))
 
-    def _fold(self, batch: Batch, position: int) -> int:
+    def _merge(self, batch: Batch, position: int) -> int:
         with self._writer.transaction():
             self._move(batch)
         return position
 
     def _move(self, batch: Batch) -> None:
-        fold(self._writer, batch, self._stored)
-        self.tail.folding(self._writer, batch.first_id, batch.next_id - 1)
+        merge(self._writer, batch, self._stored)
+        self.tail.merging(self._writer, batch.first_id, batch.next_id - 1)
 
-    def _finish_folding(self) -> None:
+    def _finish_merging(self) -> None:
         if self._job:
-            self._folded(self._job.result())
+            self._merged(self._job.result())
 
-    def _folded(self, position: int) -> None:
-        self._folding, self._job = Batch(self._fresh.first_id), None
+    def _merged(self, position: int) -> None:
+        self._merging, self._job = Batch(self._fresh.first_id), None
         self.tail.release(position)
 
     def record(self, row_id: int) -> Record:
@@ -202,7 +202,7 @@ class Journal:
 
     def record_if_kept(self, row_id: int) -> Record | None:
         """None for a row that has been archived, as an old one may be at any moment."""
-        for batch in (self._fresh, self._folding):
+        for batch in (self._fresh, self._merging):
             if batch.first_id <= row_id < batch.next_id:
                 at = row_id - batch.first_id
                 return Record(row_id, batch.times[at], *msgpack.decode(batch.histories[at]))
@@ -215,7 +215,7 @@ class Journal:
 
     def records(self, after: int = 0, times: tuple[int, int] = ALL_TIME) -> Iterator[Record]:
         """The log in order, a page at a time. `times` is the first nanosecond wanted, and the one after the last."""
-        end, where = self._folding.first_id, "id > ? AND id < ? AND time_ns >= ? AND time_ns < ?"
+        end, where = self._merging.first_id, "id > ? AND id < ? AND time_ns >= ? AND time_ns < ?"
         while after + 1 < end:
             # Short reads: while one lasts, SQLite cannot start its write-ahead log again.
             stop = min(end, after + 100 * _PAGE)
@@ -227,7 +227,7 @@ class Journal:
                 yield record
 
     def archived(self, key: str) -> Any:
-        for recent in (self._fresh.archive, self._folding.archive):
+        for recent in (self._fresh.archive, self._merging.archive):
             if key in recent:
                 return recent[key]
         rows = self.engine.query("SELECT value FROM archive WHERE key = ?", (key.encode(),))
@@ -238,10 +238,10 @@ class Journal:
     def reports(self, client: str, epoch: int, first: int, last: int, limit: int) -> list[Entry]:
         index = "SELECT last_seq, log_id FROM reports WHERE client = ? AND epoch = ? AND last_seq >= ? AND log_id < ?"
         rows = self.engine.query(
-            f"{index} ORDER BY last_seq LIMIT ?", (client, epoch, first, self._folding.first_id, limit)
+            f"{index} ORDER BY last_seq LIMIT ?", (client, epoch, first, self._merging.first_id, limit)
         )
         if len(rows) < limit:
-            rows += self._folding.rows_with_reports(client, epoch, first)
+            rows += self._merging.rows_with_reports(client, epoch, first)
             rows += self._fresh.rows_with_reports(client, epoch, first)
         found: list[Entry] = []
         stream = [REPORT, client, epoch]
@@ -255,15 +255,15 @@ class Journal:
         """The latest first."""
         whose, names = ("", [ref]) if client is None else ("AND client = ?", [ref, client])
         index = f"SELECT log_id FROM refs WHERE ref = ? {whose} AND log_id < ? ORDER BY log_id DESC LIMIT ?"
-        rows = {row[0] for row in self.engine.query(index, (*names, self._folding.first_id, limit))}
-        rows.update(self._folding.rows_with_ref(ref, client), self._fresh.rows_with_ref(ref, client))
+        rows = {row[0] for row in self.engine.query(index, (*names, self._merging.first_id, limit))}
+        rows.update(self._merging.rows_with_ref(ref, client), self._fresh.rows_with_ref(ref, client))
         return sorted(rows, reverse=True)[:limit]
 
     def rows_with_flow(self, flow: int, limit: int) -> list[int]:
         """The latest first. Some may have only a flow that began at nearly the same time."""
         index = "SELECT log_id FROM flows WHERE flow = ? AND log_id < ? ORDER BY log_id DESC LIMIT ?"
-        rows = {row[0] for row in self.engine.query(index, (flow_key(flow), self._folding.first_id, limit))}
-        rows.update(self._folding.rows_with_flow(flow), self._fresh.rows_with_flow(flow))
+        rows = {row[0] for row in self.engine.query(index, (flow_key(flow), self._merging.first_id, limit))}
+        rows.update(self._merging.rows_with_flow(flow), self._fresh.rows_with_flow(flow))
         return sorted(rows, reverse=True)[:limit]
 
     def requests(self, client: str, ref: str) -> Iterator[tuple[int, Entry]]:

@@ -1,6 +1,6 @@
 """SQLite's tail: a plain file beside the database, which is used round and round.
 
-A database insert costs several times as much, and would have to wait for the folding and its checkpoints.
+A database insert costs several times as much, and would have to wait for the merging and its checkpoints.
 """
 
 import mmap
@@ -15,7 +15,7 @@ from bridge.files.private import sync_folder
 from bridge.store.engine import Unusable
 from bridge.store.tail import NO_RUN, SALT_BYTES, Row, Tail
 
-RING_BYTES: Final = 16 << 20  # the first row to start past this goes to the front instead, once that is folded
+RING_BYTES: Final = 16 << 20  # the first row to start past this goes to the front instead, once that is merged
 _LABEL_BYTES: Final = 2 * SALT_BYTES
 
 # The run's salt, the row's id and time, and the sizes of its two parts. A CRC-32 of the whole follows the parts.
@@ -61,7 +61,7 @@ class Ring(Tail):
         self._mapped_bytes = 0
         self._salt = b""
         self._lap = self._previous_lap = 0  # the positions at which the file's front was written
-        self._folded = 0
+        self._merged = 0
 
     def _failure(self, error: OSError) -> StoreError:
         return StoreError(f"{self.name}: the journal cannot be used: {error.strerror}")
@@ -73,7 +73,7 @@ class Ring(Tail):
         except OSError as error:
             raise self._failure(error) from None
 
-    def unfolded(self, salt: bytes, after: int, holes_expected: bool) -> list[Row] | None:
+    def unmerged(self, salt: bytes, after: int, holes_expected: bool) -> list[Row] | None:
         data = self.read()
         label = data[:_LABEL_BYTES].ljust(_LABEL_BYTES, b"\0")
         if salt not in (label[:SALT_BYTES], label[SALT_BYTES:]):
@@ -106,7 +106,7 @@ class Ring(Tail):
 
     def begin(self, salt: bytes) -> None:
         self._salt = salt
-        self.position = self._lap = self._previous_lap = self._folded = 0
+        self.position = self._lap = self._previous_lap = self._merged = 0
         self._unmap()
         if self._wants_map:
             try:
@@ -116,16 +116,16 @@ class Ring(Tail):
                 pass  # plain writes will do, and will say if the disk is full
 
     def release(self, position: int) -> None:
-        self._folded = position
+        self._merged = position
 
     def append(self, row_id: int, time_ns: int, history: bytes, changes: bytes) -> bool:
         data = b"".join([_pack_head(self._salt, row_id, time_ns, len(history), len(changes)), history, changes])
         data += _pack_crc(crc32(data))
         size, offset = len(data), self.position - self._lap
-        if self._folded < self._lap:
-            if offset + size > self._folded - self._previous_lap:
+        if self._merged < self._lap:
+            if offset + size > self._merged - self._previous_lap:
                 return False
-        elif offset >= self._ring_bytes and (size <= self._folded - self._lap or self._folded == self.position):
+        elif offset >= self._ring_bytes and (size <= self._merged - self._lap or self._merged == self.position):
             self._previous_lap, self._lap, offset = self._lap, self.position, 0
         start = _LABEL_BYTES + offset
         if start + size <= self._mapped_bytes:

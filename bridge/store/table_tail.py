@@ -19,7 +19,7 @@ class TableTail(Tail):
         self._salt = NO_RUN
         self._heard = 0.0
 
-    def unfolded(self, salt: bytes, after: int, holes_expected: bool) -> list[Row] | None:
+    def unmerged(self, salt: bytes, after: int, holes_expected: bool) -> list[Row] | None:
         query = "SELECT id, time_ns, history, changes FROM tail WHERE id > ? ORDER BY id"
         return [Row(*row) for row in self._engine.query(query, (after,))]
 
@@ -42,5 +42,5 @@ class TableTail(Tail):
             raise StoreError(f"{self._engine.name}: another gateway has taken the journal")
         self._heard = asked
 
-    def folding(self, engine: Engine, first_id: int, last_id: int) -> None:
+    def merging(self, engine: Engine, first_id: int, last_id: int) -> None:
         engine.query("DELETE FROM tail WHERE id BETWEEN ? AND ?", (first_id, last_id))

@@ -24,8 +24,8 @@ from bridge.sessions.fix.numbers import Numbers
 from bridge.step import KIND, PEER, REPORT, STREAM, State
 from bridge.store.copying import BEHIND
 from bridge.store.engine import Engine
-from bridge.store.folding import Batch, fold
 from bridge.store.journal import ALL_TIME, Journal, Record, step_of
+from bridge.store.merging import Batch, merge
 from bridge.store.opening import connect_beside, read_journal
 from bridge.store.sqlite import Sqlite
 
@@ -139,7 +139,7 @@ def _write_week(journal: Journal, first: Record, before_ns: int, last_id: int, f
     with written_whole(folder / week.name) as draft, closing(Sqlite.open(draft, fsync=False)) as file:
         for page in _pages(_up_to(records, last_id), before_ns):
             with file.transaction():
-                fold(file, _batch_of(page), set())
+                merge(file, _batch_of(page), set())
             times = [week.first_ns, week.last_ns or week.first_ns, *(record.time_ns for record in page)]
             week = week._replace(last_id=page[-1].id, first_ns=min(times), last_ns=max(times))
         file.query("INSERT INTO weeks VALUES (?, ?, ?, ?, ?)", week)
@@ -186,7 +186,7 @@ def _thin_out(journal: Journal, engine: Engine, folder: Path, in_use: set[tuple[
                 if free:
                     started = time.monotonic()
                     _remove(engine, free)
-                    time.sleep(time.monotonic() - started)  # the gateway's folding needs the database too
+                    time.sleep(time.monotonic() - started)  # the gateway's merging needs the database too
 
 
 def _up_to(records: Iterator[Record], last_id: int) -> Iterator[Record]:
@@ -201,9 +201,9 @@ def archive_weeks(location: Location, folder: Path, week: Week, keep: int, now: 
     with closing(read_journal(location)) as journal, closing(connect_beside(location)) as engine:
         with journal.engine.transaction():
             in_use = _reports_in_use(journal.load(holes_expected=True))
-        folded, after = journal.unfolded.first_id - 1, max((each.last_id for each in _week_files(engine)), default=0)
-        while after < folded and (first := journal.record(after + 1)).time_ns < cut:
-            made.append(_write_week(journal, first, week.next_start(first.time_ns), folded, folder))
+        merged, after = journal.unmerged.first_id - 1, max((each.last_id for each in _week_files(engine)), default=0)
+        while after < merged and (first := journal.record(after + 1)).time_ns < cut:
+            made.append(_write_week(journal, first, week.next_start(first.time_ns), merged, folder))
             with engine.transaction(durable=True):
                 engine.query("INSERT INTO weeks VALUES (?, ?, ?, ?, ?)", made[-1])
             after = made[-1].last_id

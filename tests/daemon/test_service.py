@@ -89,7 +89,7 @@ def test_with_a_full_disk_nothing_unrecorded_is_sent_and_trading_resumes_when_sp
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs prlimit to fill the disk for one process")
-def test_with_a_full_disk_what_was_answered_is_kept_until_it_can_be_folded(running):
+def test_with_a_full_disk_what_was_answered_is_kept_until_it_can_be_merged(running):
     client, pid = running.client, running.process.pid
     assert client.send(order("59=1|20000=" + "x" * 40_000)).next_report().has("39=0")
     resource.prlimit(pid, resource.RLIMIT_FSIZE, (len(running.log) + 10_000, resource.RLIM_INFINITY))

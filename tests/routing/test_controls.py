@@ -131,7 +131,7 @@ def test_numbers_are_set_for_good_and_no_report_is_orphaned(gateway, next_out):
     gateway.client.next_out = 40
     reply, _, fill = gateway.client.try_logon().take()
     assert reply.has(f"35=A|34={next_out}|369=40") and fill.has(f"39=1|34={next_out + 2}|97=")
-    gateway.journal.fold()  # a number used twice would break the index
+    gateway.journal.merge()  # a number used twice would break the index
 
 
 @pytest.mark.parametrize("numbers", [(None, None), (0, 1), (1, 10**9)])

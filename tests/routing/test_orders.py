@@ -111,7 +111,7 @@ def test_fill_that_comes_before_any_ack_finds_its_order_by_the_requests_id(share
 def test_report_on_a_finished_order_still_has_its_context(shared):
     request = shared.working("9717=FIRST")
     shared.exchange.report(524, request)
-    shared.journal.fold()
+    shared.journal.merge()
     shared.exchange.fill(request, OrderRequestID=0)
     assert [(m[39], m[9717]) for m in shared.client.take()] == [("C", "FIRST"), ("1", "FIRST")]
 

@@ -218,7 +218,7 @@ class World:
             self.step("tick")
             self.at_exchange("tick")
             if self.core and random.random() < 0.3:
-                self.journal.fold()
+                self.journal.merge()
             for trader in self.traders:
                 trader.engine.tick()
                 if trader.engine.connection is None and clients_return and random.random() < 0.1:

@@ -23,11 +23,11 @@ INDEXES = [("log", "id"), ("reports", "log_id"), ("refs", "log_id"), ("flows", "
 
 @pytest.fixture
 def rig(location):
-    """On a real journal, with a GTC order working and some commits not yet folded."""
+    """On a real journal, with a GTC order working and some commits not yet merged."""
     with closing(open_journal(location, fsync=False)) as journal:
         rig = Rig(journal=journal).ready()
         rig.request, rig.close = rig.working("59=1|9717=FIRST"), journal.close
-        rig.journal.fold()
+        rig.journal.merge()
         rig.exchange.fill(rig.working("11=A2", 78), 5)
         yield rig
 
@@ -71,7 +71,7 @@ def test_copy_keeps_more_than_a_page_of_every_table(rig, location, postgres):
         if number % 2:
             rig.exchange.fill(request, 5)
             rig.client.take()
-    rig.journal.fold()
+    rig.journal.merge()
     before = {table: sorted(rig.journal.engine.query(f"SELECT * FROM {table}")) for table in TABLES}
     rig.close()
     copy_stopped(location, target := postgres.new_location(), "first")
@@ -102,7 +102,7 @@ def test_archiving_keeps_the_audit_trail_and_traces_whole(rig, location, tmp_pat
         next_week(rig)
         rig.client.log_on()
         rig.exchange.fill(rig.request, 1, week + 1)
-    rig.journal.fold()
+    rig.journal.merge()
     folder, week = tmp_path / "archive", rig.setup.config.week_starts
 
     def readings(log):
@@ -129,7 +129,7 @@ def test_report_that_a_client_has_yet_to_get_is_still_sent_after_its_week_is_arc
     rig.exchange.fill(rig.request, 2)
     for _ in range(3):
         next_week(rig)
-    rig.journal.fold()
+    rig.journal.merge()
     assert len(archive_weeks(location, tmp_path / "archive", rig.setup.config.week_starts, 0, rig.now)) == 3
     assert rig.client.try_logon().take()[-1].has("35=8|39=1|32=2|11=A1")
     rig.client.send(order("97=Y|11=A2"))  # its earlier request is looked for, and has gone
@@ -141,7 +141,7 @@ def test_two_journals_can_archive_the_same_week_into_one_folder(tmp_path):
         with closing(open_journal(tmp_path / name, fsync=False)) as journal:
             rig = Rig(journal=journal).ready()
             rig.working(f"11={name}")
-            rig.journal.fold()
+            rig.journal.merge()
         archive_weeks(tmp_path / name, tmp_path / "weeks", rig.setup.config.week_starts, 0, MONDAY + WEEK_S * SECOND)
     assert [read(tmp_path / name, tmp_path / "weeks", audit)[1][9] for name in ("A1", "A2")] == ["A1", "A2"]
 
@@ -151,7 +151,7 @@ def test_commands_back_up_archive_and_check(location, tmp_path):
     with closing(open_journal(location, fsync=False)) as journal:
         rig = Rig(journal=journal, now=MONDAY - 100 * WEEK_S * SECOND).ready()
         rig.working()
-        rig.journal.fold()
+        rig.journal.merge()
         assert "up to commit" in command("backup", "--config", config, tmp_path / "copy.db").stdout
         assert "archive/2025-01-20-" in command("archive", "--config", config).stdout
         assert "1 working orders" in command("check", "--config", config).stdout

@@ -38,7 +38,7 @@ def test_leader_that_keeps_alive_is_left_alone(leader, place):
             time.sleep(0.1)
 
 
-@pytest.mark.parametrize("attempt", ["commit", "idle step", "fold", "begin", "end"])
+@pytest.mark.parametrize("attempt", ["commit", "idle step", "merge", "begin", "end"])
 def test_silent_leader_is_replaced_and_can_write_nothing_more(leader, place, attempt):
     standby, started = Candidate(place, 1), time.time_ns()
     with closing(eventually(standby.try_to_lead, "the takeover")) as successor:
@@ -47,7 +47,7 @@ def test_silent_leader_is_replaced_and_can_write_nothing_more(leader, place, att
         attempts = {
             "commit": lambda: leader.commit(step(4, changes={("client", "AAA"): "late"})),
             "idle step": lambda: leader.commit(step(4)),
-            "fold": leader.fold,
+            "merge": leader.merge,
             "begin": lambda: leader.begin(step(4)),
             "end": leader.end,
         }

@@ -20,15 +20,15 @@ def journal(location):
 
 @pytest.fixture
 def held(journal):
-    """The folding thread waits until this is set."""
+    """The merging thread waits until this is set."""
     go = threading.Event()
     journal._thread.submit(go.wait, 30)
     yield go
     go.set()
 
 
-@pytest.mark.parametrize("folds", [(), (0,), (0, 1, 2)])
-def test_state_is_the_same_however_much_was_folded(journal, folds):
+@pytest.mark.parametrize("merges", [(), (0,), (0, 1, 2)])
+def test_state_is_the_same_however_much_was_merged(journal, merges):
     big = 2**64 - 1
     first = {("order", big): (1, b"\x00\xff"), ("order", 2): "two", ("client", "AAA"): [1]}
     steps = [
@@ -38,8 +38,8 @@ def test_state_is_the_same_however_much_was_folded(journal, folds):
     ]
     for index, each in enumerate(steps):
         journal.commit(each)
-        if index in folds:
-            journal.fold()
+        if index in merges:
+            journal.merge()
     journal, state = reopened(journal)
     assert state == {"order": {big: [1, b"\x00\xff"]}, "client": {"AAA": [2]}}
     assert (journal.archived("a"), journal.archived("b"), journal.writes_lost) == ([big], None, False)
@@ -51,7 +51,7 @@ def test_step_with_nothing_to_keep_writes_nothing(journal):
     assert [(record.time_ns, record.notes) for record in reopened(journal)[0].records(1)] == [(2, [[ALERT, "look"]])]
 
 
-def test_history_reads_the_same_before_during_and_after_folding(journal, held):
+def test_history_reads_the_same_before_during_and_after_merging(journal, held):
     def readings():
         assert [entry[SEQ] for entry in journal.reports("AAA", 1, 2, 100, 10)] == [3, 4, 9]
         assert [entry[WIRE] for entry in journal.reports("AAA", 1, 1, 8, 2)] == [b"wire 1", b"wire 3"]
@@ -61,24 +61,24 @@ def test_history_reads_the_same_before_during_and_after_folding(journal, held):
 
     ours, theirs = ([FROM_CLIENT, client, 1, 1, b"", 0, "it's; --"] for client in ("AAA", "BBB"))
     journal.commit(step(1, [report(1), report(1, "BBB"), report(3), ours, theirs], archive={"a": 1}))
-    journal.fold_aside(10**9)
+    journal.merge_in_background(10**9)
     journal.commit(step(2, [report(4), report(4, epoch=2), report(9), ours]))
     readings()
     held.set()
     journal._job.result()  # the database has the first row now, and the journal does not know it yet
     readings()
-    journal.fold()
+    journal.merge()
     readings()
 
 
-def test_unfolded_commits_are_bounded(journal, monkeypatch):
+def test_unmerged_commits_are_bounded(journal, monkeypatch):
     monkeypatch.setattr(journal_module, "BATCH_BYTES", 4500)
     for seq in range(1, 13):
         journal.commit(step(seq, changes={("order", seq): bytes(1000)}))
-    assert journal.engine.query("SELECT count(*) FROM state") in ([(5,)], [(10,)]) and len(journal.unfolded.times) == 2
+    assert journal.engine.query("SELECT count(*) FROM state") in ([(5,)], [(10,)]) and len(journal.unmerged.times) == 2
 
 
-def test_reader_sees_commits_that_are_not_folded(journal, location):
+def test_reader_sees_commits_that_are_not_merged(journal, location):
     three_commits(journal)
     with closing(read_journal(location)) as reader:
         assert reader.load("first") == {"client": {"AAA": "value 3"}} and len(list(reader.records())) == 4
@@ -93,13 +93,13 @@ def test_reader_sees_commits_that_are_not_folded(journal, location):
 )
 def test_damage_is_refused(journal, damage, cause):
     three_commits(journal)
-    journal.fold()
+    journal.merge()
     journal.engine.query(damage)
     with pytest.raises(Unusable, match=cause):
         list(reopened(journal)[0].records())
 
 
-def test_any_text_can_be_a_key_and_any_flow_is_found_before_and_after_folding(journal):
+def test_any_text_can_be_a_key_and_any_flow_is_found_before_and_after_merging(journal):
     odd, flow = "trade \0 \xff ' ? %s $1", 2**62
     request = [FROM_CLIENT, "AAA", 1, 1, b"", flow, "D ?%s", 0, flow + 5000]
     journal.commit(step(1, [request, request], archive={odd: 1}))
@@ -112,7 +112,7 @@ def test_any_text_can_be_a_key_and_any_flow_is_found_before_and_after_folding(jo
             [3],
         ]
         assert (journal.archived(odd), journal.rows_with_ref("D ?%s", None, 9)) == (1, [2])
-        journal.fold()
+        journal.merge()
 
 
 def test_range_of_times_is_exact_though_the_clock_went_back(journal):
@@ -120,7 +120,7 @@ def test_range_of_times_is_exact_though_the_clock_went_back(journal):
     for seq, now in enumerate(times, 1):
         journal.commit(step(now, [report(seq)]))
         if seq == 300:
-            journal.fold()
+            journal.merge()
     assert [record.time_ns for record in journal.records(times=(5, 9))] == [5, 7, 8, 6]
     assert [record.time_ns for record in journal.records(1)] == times
 
@@ -128,7 +128,7 @@ def test_range_of_times_is_exact_though_the_clock_went_back(journal):
 def test_clean_stop_leaves_everything_in_the_tables(journal, location):
     three_commits(journal)
     journal.end()
-    assert journal.engine.query("SELECT folded FROM run") == [(4,)] and journal.tail.unfolded(bytes(8), 0, False) == []
+    assert journal.engine.query("SELECT folded FROM run") == [(4,)] and journal.tail.unmerged(bytes(8), 0, False) == []
 
 
 def test_second_writer_is_refused(journal, location):

@@ -28,14 +28,14 @@ def journal(path):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_tail_goes_round_without_overwriting_what_is_not_folded(seed):
+def test_tail_goes_round_without_overwriting_what_is_not_merged(seed):
     mapped = seed % 2 == 0 and hasattr(os, "posix_fallocate")
     random, journal, expected = Random(seed), begun(scratch_journal(ring_bytes=2000, mapped=mapped)), {}
     for seq in range(300):
         expected[seq] = bytes(random.choice([1, 50, 300, 300, 2500]))
         journal.commit(step(seq, changes={("order", seq): expected[seq]}))
         if random.random() < 0.3:
-            journal.fold()
+            journal.merge()
         assert reopened(journal)[1] == {"order": expected}
     assert len(journal.tail.read()) < journal.tail.position / 4
 
@@ -72,11 +72,11 @@ def test_database_without_its_tail_is_whole_only_after_a_clean_stop(path, clean)
             assert (bool(journal.load("first")), journal.writes_lost) == (clean, not clean)
 
 
-def test_failed_fold_is_reported_and_loses_nothing(journal):
+def test_failed_merge_is_reported_and_loses_nothing(journal):
     journal.commit(step(1, changes={("order", 1): b"x" * 50_000}))
     journal._writer.query(f"PRAGMA max_page_count = {journal.engine.query('PRAGMA page_count')[0][0]}")
     with pytest.raises(StoreError, match="full"):
-        journal.fold()
+        journal.merge()
     journal.load("first")
     with pytest.raises(StoreError, match="full"):
         journal.begin(Step(2), "first")
@@ -132,5 +132,5 @@ def test_large_batch_is_within_an_old_sqlites_limit(journal):
     journal._writer._connection.setlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER, 999)
     for seq in range(1, 601):
         journal.commit(step(seq, [report(seq)]))
-    journal.fold()
+    journal.merge()
     assert len(journal.reports("AAA", 1, 1, 600, 600)) == 600

@@ -1,4 +1,4 @@
-"""A journal that is gone when it is closed, and folds without a thread."""
+"""A journal that is gone when it is closed, and merges without a thread."""
 
 import sqlite3
 import tempfile

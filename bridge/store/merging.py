@@ -21,7 +21,7 @@ def flow_key(flow: int) -> int:
 
 
 class Batch:
-    """Consecutive commits that are folded together. Once that has begun, nobody changes it.
+    """Consecutive commits that are merged together. Once that has begun, nobody changes it.
 
     It keeps only what the database will have, so that the rest of a step is freed while it is still in the cache.
     """
@@ -100,7 +100,7 @@ def in_bulk(engine: Engine, sql: str, width: int, values: Sequence[Any]) -> None
             os.sched_yield()  # where the loop shares this processor, an order need not wait for the whole batch
 
 
-def fold(engine: Engine, batch: Batch, stored: set[Key]) -> None:
+def merge(engine: Engine, batch: Batch, stored: set[Key]) -> None:
     """The caller has begun a transaction. `stored` has every key of the state table, and is kept up to date."""
     pack = msgpack.Encoder().encode
     log: list[Any] = []
