@@ -40,6 +40,10 @@ class StoreError(BridgeError):
     """The journal cannot be read or written at present."""
 
 
+class ArchiveMissing(BridgeError):
+    """What was looked for may be in an archived week's file that cannot be read. The journal itself is sound."""
+
+
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """The end of an error message that offers the nearest right spelling, if one is near."""
     by_lower = {name.lower(): name for name in known}

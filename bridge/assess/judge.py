@@ -36,6 +36,8 @@ class _NoHistory:
     def archived(self, key: str) -> None:
         return None
 
+    archived_long_ago = archived
+
 
 class Passed(NamedTuple):
     table: Table

@@ -26,11 +26,8 @@ from bridge.simulator.server import serve
 from bridge.step import (
     FROM_CLIENT,
     FROM_EXCHANGE,
-    KIND,
     REPORT,
-    SEQ,
     TO_EXCHANGE,
-    WIRE,
     Entry,
     Step,
 )
@@ -47,13 +44,13 @@ class _Stage:
         self._scene = 0
 
     def observe(self, step: Step) -> None:
-        self._entries += (entry for entry in step.messages if entry[SEQ])
+        self._entries += (entry for entry in step.messages if entry.seq)
 
     def _show(self, heading: str, fix_kind: int, sbe_kind: int) -> None:
-        frames = [e[WIRE] for e in self._entries if e[KIND] == sbe_kind]
+        frames = [e.wire for e in self._entries if e.kind == sbe_kind]
         frames = [frame for frame in frames if template_id(frame) != templates.PARTY_DETAILS_ACK]
         decoded = [(self._tables.codec.decode(f), self._tables.for_template(template_id(f))) for f in frames]
-        for message in (Message(entry[WIRE]) for entry in self._entries if entry[KIND] == fix_kind):
+        for message in (Message(entry.wire) for entry in self._entries if entry.kind == fix_kind):
             if message.type not in ADMIN_TYPES:
                 print(f"{heading}\n{message}\n")
                 show_side_by_side(self._console, message.type, explain(message.pairs, decoded), names=False)

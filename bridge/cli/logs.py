@@ -7,7 +7,13 @@ import time
 from bridge.fix.message import Message
 from bridge.sbe.codec import Codec
 from bridge.sbe.framing import BadFrame
-from bridge.step import ALERT, CONTROL, FROM_CLIENT, FROM_EXCHANGE, KIND, PEER, TO_EXCHANGE, WIRE, Step
+from bridge.step import (
+    ALERT,
+    BINARY,
+    CONTROL,
+    RECEIVED,
+    Step,
+)
 
 log = logging.getLogger("gateway")
 
@@ -56,11 +62,11 @@ def _frame_text(codec: Codec, frame: bytes) -> str:
 def log_messages(codec: Codec, step: Step) -> None:
     """What is journalled has no secrets in it, so neither has this."""
     for entry in step.messages:
-        binary = entry[KIND] in (TO_EXCHANGE, FROM_EXCHANGE)
-        word = "from" if entry[KIND] in (FROM_CLIENT, FROM_EXCHANGE) else "to"
+        binary = entry.kind in BINARY
+        word = "from" if entry.kind in RECEIVED else "to"
         log.info(
             "%s %s: %s",
             word,
-            entry[PEER],
-            _frame_text(codec, entry[WIRE]) if binary else Message(entry[WIRE]),
+            entry.peer,
+            _frame_text(codec, entry.wire) if binary else Message(entry.wire),
         )

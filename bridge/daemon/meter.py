@@ -6,7 +6,7 @@ from typing import Any, Final, NamedTuple
 
 from bridge.fix.values import NS
 from bridge.sbe.framing import template_id
-from bridge.step import ALERT, FROM_CLIENT, FROM_EXCHANGE, KIND, PEER, REPORT, TO_EXCHANGE, WIRE, Step
+from bridge.step import ALERT, FROM_CLIENT, FROM_EXCHANGE, REPORT, TO_EXCHANGE, Step
 
 # The upper ends of the latency histogram's buckets.
 BUCKETS_NS: Final = [n * 10**e for e in range(4, 10) for n in (1, 2, 5)]
@@ -81,15 +81,15 @@ class Meter:
         cause: Any = None
         carried = -1  # the kind of message that the step passed on
         for entry in entries:
-            kind, wire = entry[KIND], entry[WIRE]
+            kind, wire = entry.kind, entry.wire
             name = template_id(wire) if kind in (TO_EXCHANGE, FROM_EXCHANGE) else _fix_type(wire)
-            key: tuple[Any, ...] = (kind, entry[PEER], name)
+            key: tuple[Any, ...] = (kind, entry.peer, name)
             if key in self.messages or len(self.messages) < MAX_COUNTERS:
                 self.messages[key] = self.messages.get(key, 0) + 1
             if kind in (FROM_CLIENT, FROM_EXCHANGE):
                 cause = entry
                 self._requests += kind == FROM_CLIENT and name not in ("0", "1", "2", "3", "4", "5", "A")
-            elif cause and (cause[KIND], kind) in ((FROM_CLIENT, TO_EXCHANGE), (FROM_EXCHANGE, REPORT)):
+            elif cause and (cause.kind, kind) in ((FROM_CLIENT, TO_EXCHANGE), (FROM_EXCHANGE, REPORT)):
                 carried = kind
             if kind == REPORT:
                 self._reports += 1
@@ -103,11 +103,11 @@ class Meter:
                 self._times.append(elapsed_ns)
 
     def _note_reject(self, now: int, entry: Any, msg_type: str, cause: Any) -> None:
-        by = "exchange" if cause and cause[KIND] == FROM_EXCHANGE else "gateway"
-        key: tuple[Any, ...] = (entry[PEER], msg_type, by)
+        by = "exchange" if cause and cause.kind == FROM_EXCHANGE else "gateway"
+        key: tuple[Any, ...] = (entry.peer, msg_type, by)
         self.reject_counts[key] = self.reject_counts.get(key, 0) + 1
-        request = cause[WIRE] if cause and cause[KIND] == FROM_CLIENT else b""
-        self.rejects.append(Reject(now, entry[PEER], by, entry[WIRE], request))
+        request = cause.wire if cause and cause.kind == FROM_CLIENT else b""
+        self.rejects.append(Reject(now, entry.peer, by, entry.wire, request))
 
     def turn_to(self, second: int) -> None:
         if second != self._second:

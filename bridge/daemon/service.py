@@ -76,6 +76,7 @@ class Service:
 
     def _new_core(self, journal: Journal, least_row: int = 0) -> Core:
         boot = "" if self.is_shared else boot_id()
+        journal.archive_folder = self.setup.config.archive
         state = journal.load(boot)
         writes_lost = journal.writes_lost or journal.last_row < least_row
         core = Core(self.setup, state, journal, _clock(), writes_lost=writes_lost)

@@ -8,7 +8,7 @@ from bridge.history import audit_columns as c
 from bridge.sbe import templates
 from bridge.sbe.codec import Codec, Fields, constants
 from bridge.sbe.framing import BadFrame, template_id
-from bridge.step import FLOW, FROM_EXCHANGE, KIND, MORE_FLOWS, PEER, TO_EXCHANGE, WIRE, Entry
+from bridge.step import BINARY, TO_EXCHANGE, Entry
 from bridge.store.journal import ALL_TIME
 from bridge.store.weeks import WholeLog
 
@@ -54,14 +54,14 @@ class Audit:
     def rows(self, times: tuple[int, int] = ALL_TIME) -> Iterator[Row]:
         for record in self._log.records(times):
             for entry in record.messages:
-                if entry[KIND] in (TO_EXCHANGE, FROM_EXCHANGE) and template_id(entry[WIRE]) >= templates.FIRST_BUSINESS:
+                if entry.kind in BINARY and template_id(entry.wire) >= templates.FIRST_BUSINESS:
                     yield from self._in_context(entry, self._rows_of(entry, record.time_ns), times[0])
         for rows in self._waiting.values():
             yield from rows
 
     def _in_context(self, entry: Entry, rows: list[Row], start_ns: int) -> Iterator[Row]:
-        first, way = rows[0], (entry[PEER], entry[KIND])
-        if template_id(entry[WIRE]) in _PARTY_DETAILS:
+        first, way = rows[0], (entry.peer, entry.kind)
+        if template_id(entry.wire) in _PARTY_DETAILS:
             if first[c.PARTY_ID - 1] == "0" and len(self._waiting.setdefault(way, [])) < 2:
                 self._waiting[way] += rows
                 return
@@ -90,16 +90,16 @@ class Audit:
         )
         for record in reversed(records):
             for entry in record.messages if record.time_ns < start_ns else ():
-                if entry[FLOW] == flow and entry[KIND] in (TO_EXCHANGE, FROM_EXCHANGE):
+                if entry.flow == flow and entry.kind in BINARY:
                     yield from self._rows_of(entry, record.time_ns)
 
     def _rows_of(self, entry: Entry, time_ns: int) -> list[Row]:
-        number = template_id(entry[WIRE])
+        number = template_id(entry.wire)
         try:
-            template, _, fields = self._codec.decode(entry[WIRE])
+            template, _, fields = self._codec.decode(entry.wire)
         except BadFrame as error:
-            self._warn(f"{_timestamp(time_ns)} {entry[PEER]}: a row has only its time and template: {error}")
-            return [self._row(entry, time_ns, str(number), c.OTHER, {}, entry[FLOW])]
+            self._warn(f"{_timestamp(time_ns)} {entry.peer}: a row has only its time and template: {error}")
+            return [self._row(entry, time_ns, str(number), c.OTHER, {}, entry.flow)]
         form, fields = c.FORMS.get(number, c.OTHER), self._constants[number] | fields
         kind = template.msg_type + (f"--{fields[form.status]}" if form.status else "")
         for party in fields.get("NoPartyDetails", ()):
@@ -111,7 +111,7 @@ class Audit:
             rows.append(self._row(entry, time_ns, kind, form, fields | part, _flow_of(entry, number, place, part)))
         for leg in fields["NoLegs"] if form.legs else ():
             leg_form = form._replace(columns=form.columns - c.NOT_FOR_A_LEG)
-            rows.append(self._row(entry, time_ns, kind, leg_form, fields | leg, entry[FLOW]))
+            rows.append(self._row(entry, time_ns, kind, leg_form, fields | leg, entry.flow))
         return rows
 
     def _row(self, entry: Entry, time_ns: int, kind: str, form: c.Form, fields: Fields, flow: int) -> Row:
@@ -120,8 +120,8 @@ class Audit:
             row[number - 1] = _cell(number, fields)
         sent = as_nanoseconds(fields.get("SendingTimeEpoch") or 0)
         row[c.TIME - 1] = _timestamp(sent if 0 < sent < _LATEST_NS else time_ns)
-        row[c.DIRECTION - 1] = "TO CME" if entry[KIND] == TO_EXCHANGE else "FROM CME"
-        row[c.SESSION - 1], row[c.MESSAGE_TYPE - 1] = entry[PEER][:3], kind
+        row[c.DIRECTION - 1] = "TO CME" if entry.kind == TO_EXCHANGE else "FROM CME"
+        row[c.SESSION - 1], row[c.MESSAGE_TYPE - 1] = entry.peer[:3], kind
         order_id = fields.get("AffectedOrderID") or fields.get("OrderID")
         if c.FLOW_ID in form.columns and (flow or order_id):
             row[c.FLOW_ID - 1] = str(flow) if flow else f"X{order_id}"  # X is for an order that has no known owner
@@ -130,9 +130,9 @@ class Audit:
 
 
 def _flow_of(entry: Entry, number: int, place: int, part: Fields) -> int:
-    flows: list[int] = entry[MORE_FLOWS:]
+    flows = entry.more_flows
     if number == templates.MASS_CANCEL_REPORT and part:
         return flows[place] if place < len(flows) else 0
     if number == templates.CROSS:
-        return int(entry[FLOW]) + place
-    return int(entry[FLOW])
+        return entry.flow + place
+    return entry.flow

@@ -15,7 +15,8 @@ from bridge.mapping.tables import Table, Tables
 from bridge.routing.repeats import make_ref
 from bridge.sbe.codec import Frame
 from bridge.sbe.framing import BadFrame, template_id
-from bridge.store.journal import Journal, Record
+from bridge.store.journal import Journal
+from bridge.store.rows import LogRow
 from bridge.store.weeks import WholeLog
 
 MAX_ORDERS = 20  # that have had one ClOrdID
@@ -23,9 +24,7 @@ MAX_STEPS = 500  # in one order's life
 
 _MAX_ROWS = 100_000  # of an order and of those that came with it
 _REQUEST_TYPES = ("D", "G", "F", "CA", "s", "i", "Z", "R", "c")
-_RECEIVED = (e.FROM_CLIENT, e.FROM_EXCHANGE)
 _OUTWARD = (e.FROM_CLIENT, e.TO_EXCHANGE)
-_BINARY = (e.TO_EXCHANGE, e.FROM_EXCHANGE)
 
 
 class Hop(NamedTuple):
@@ -39,7 +38,7 @@ class Hop(NamedTuple):
 
     @property
     def route(self) -> str:
-        ends = [entries[0][e.PEER] if entries else "" for entries in (self.fix, self.frames)]
+        ends = [entries[0].peer if entries else "" for entries in (self.fix, self.frames)]
         return " -> ".join(filter(None, [ends[0], "gateway", ends[1]][:: 1 if self.outward else -1]))
 
 
@@ -49,23 +48,23 @@ class Life(NamedTuple):
     cut: bool = False  # its earliest steps are left out
 
 
-def _selected(record: Record, wanted: Callable[[e.Entry], bool]) -> Iterator[e.Entry]:
+def _selected(record: LogRow, wanted: Callable[[e.Entry], bool]) -> Iterator[e.Entry]:
     """The wanted messages, and those that they caused."""
     caused = None
     for entry in record.messages:
-        if entry[e.KIND] in _RECEIVED:
-            caused = entry[e.FLOW] if wanted(entry) else None
-        if wanted(entry) or (entry[e.FLOW] == caused and entry[e.KIND] != e.TO_CLIENT):
+        if entry.kind in e.RECEIVED:
+            caused = entry.flow if wanted(entry) else None
+        if wanted(entry) or (entry.flow == caused and entry.kind != e.TO_CLIENT):
             yield entry
 
 
-def _hops(record: Record, wanted: Callable[[e.Entry], bool]) -> list[Hop]:
+def _hops(record: LogRow, wanted: Callable[[e.Entry], bool]) -> list[Hop]:
     hops: list[Hop] = []
     for entry in _selected(record, wanted):
-        kind = entry[e.KIND]
-        if not hops or kind in _RECEIVED or hops[-1].outward != (kind in _OUTWARD):
+        kind = entry.kind
+        if not hops or kind in e.RECEIVED or hops[-1].outward != (kind in _OUTWARD):
             hops.append(Hop(record.time_ns, record.spent, kind in _OUTWARD, [], []))
-        (hops[-1].frames if kind in _BINARY else hops[-1].fix).append(entry)
+        (hops[-1].frames if kind in e.BINARY else hops[-1].fix).append(entry)
     return hops
 
 
@@ -81,10 +80,10 @@ class Tracer:
         """Of each order that has had this ClOrdID, OrderID or Order Flow ID; the latest first."""
         if not (name and name.isascii() and name.isprintable()):
             raise BridgeError("an id is printable ASCII")
-        journal, refs = self._log.journal, {make_ref(kind, name) for kind in _REQUEST_TYPES}
-        flows = {journal.archived(f"order-name {name}")}
+        log, refs = self._log, {make_ref(kind, name) for kind in _REQUEST_TYPES}
+        flows = {log.archived(f"order-name {name}")}
         if number := whole_or_none(name):
-            flows |= {*self._working(number), *(journal.archived(f"order-id {d} {number}") for d in self._desks)}
+            flows |= {*self._working(number), *(log.archived(f"order-id {d} {number}") for d in self._desks)}
             flows.add(number if number < 2**63 else None)
         refused: list[Life] = []
 
@@ -92,8 +91,8 @@ class Tracer:
             return sorted({row for ref in refs for row in journal.rows_with_ref(ref, None, MAX_ORDERS)}, reverse=True)
 
         for record in self._log.find(with_ref):
-            for request in (entry for entry in record.messages if entry[e.REF] in refs):
-                flows.update(own := list(filter(None, [request[e.FLOW], *request[e.MORE_FLOWS :]])))
+            for request in (entry for entry in record.messages if entry.ref in refs):
+                flows.update(own := list(filter(None, [request.flow, *request.more_flows])))
                 if not own:
                     refused.append(Life(0, _hops(record, partial(is_, request))))
             if len(flows) + len(refused) > MAX_ORDERS:
@@ -108,7 +107,7 @@ class Tracer:
     def _life(self, flow: int) -> Life:
         hops: list[Hop] = []
         for record in self._log.find(lambda journal: journal.rows_with_flow(flow, _MAX_ROWS), flow * 1000 - 86400 * NS):
-            own = _hops(record, lambda entry: entry[e.FLOW] == flow or flow in entry[e.MORE_FLOWS :])
+            own = _hops(record, lambda entry: entry.flow == flow or flow in entry.more_flows)
             if own and len(hops) >= MAX_STEPS:
                 return Life(flow, hops, cut=True)
             hops[:0] = own
@@ -126,11 +125,11 @@ class Pair(NamedTuple):
 def pairs_of(hop: Hop, tables: Tables) -> list[Pair]:
     decoded: list[tuple[Frame, Table | None]] = []
     names = []
-    for frame in (entry[e.WIRE] for entry in hop.frames):
+    for frame in (entry.wire for entry in hop.frames):
         try:
             decoded.append((tables.codec.decode(frame), tables.usual(template_id(frame))))
             names.append(decoded[-1][0].template.name)
         except BadFrame:
             names.append(f"unreadable: {frame.hex()}")
-    messages: list[Message | None] = [Message(without_secrets(Message(entry[e.WIRE]))) for entry in hop.fix]
+    messages: list[Message | None] = [Message(without_secrets(Message(entry.wire))) for entry in hop.fix]
     return [Pair(each, names, explain(each.pairs if each else (), decoded)) for each in messages or [None]]

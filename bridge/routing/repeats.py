@@ -8,7 +8,6 @@ from bridge.mapping.context import Tags
 from bridge.routing.desk import Desk, Refusal
 from bridge.routing.orders import Request
 from bridge.sbe import templates
-from bridge.step import FLOW, WIRE
 
 # An engine may stamp a new TransactTime(60) on a PossResend. For this long, that alone makes no new request.
 _RESTAMP_NS: Final = 12 * 3600 * NS
@@ -40,10 +39,10 @@ class Repeats:
         effects, tags, essence = self._desk.effects, message.tags, _essence(message)
         flow, ref = None, ref_of(tags)
         for time, entry in effects.requests(client, ref) if ref else ():
-            earlier = Message(entry[WIRE])
+            earlier = Message(entry.wire)
             restamped = tags.get(97) == "Y" and effects.now - time < _RESTAMP_NS
             if (restamped or earlier.tags.get(60) == tags.get(60)) and _essence(earlier) == essence:
-                flow = int(entry[FLOW])
+                flow = int(entry.flow)
                 if flow:
                     break
         return flow

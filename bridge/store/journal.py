@@ -7,15 +7,18 @@ restart merges whatever was left. `docs/architecture.md` gives the format.
 import os
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any, Final, NamedTuple
+from pathlib import Path
+from typing import Any, Final
 from zlib import crc32
 
 from msgspec import msgpack
 
-from bridge.step import PEER, REF, REPORT, SEQ, Entry, Key, State, Step
+from bridge.step import Entry, Key, State, Step, reports_among
 from bridge.store.engine import Engine, Unusable
 from bridge.store.merging import Batch, flow_key, merge
+from bridge.store.rows import LogRow, log_row
 from bridge.store.tail import NO_RUN, SALT_BYTES, Tail
+from bridge.store.week_files import archived_value, search_weeks
 
 BATCH_BYTES = 6 << 20  # with this much waiting while another batch is being merged, a commit waits too
 # A merge rewrites the last page of every client's indexes, and stores each request that it finds unanswered.
@@ -27,21 +30,17 @@ ALL_TIME: Final = (0, 2**63 - 1)
 _PAGE: Final = 100
 
 
-class Record(NamedTuple):
-    id: int
-    time_ns: int
-    messages: list[Entry]
-    notes: list[Any]  # alerts and controls, each a level and a line
-    spent: int
-
-
 class Journal:
     """Call `load`, then `begin`, then `commit` for each step. After a StoreError, start again with `load`.
 
-    `writer` is a second connection to the database, with which a thread does the merging.
+    `writer` is a second connection to the database, with which a thread does the merging. `archive_folder`
+    is where the archived weeks' files are.
     """
 
-    def __init__(self, engine: Engine, tail: Tail, writer: Engine | None = None) -> None:
+    def __init__(
+        self, engine: Engine, tail: Tail, writer: Engine | None = None, archive_folder: Path | None = None
+    ) -> None:
+        self.archive_folder = archive_folder
         self.engine = engine
         self.tail = tail
         self.writes_lost = False  # what `load` found may lack commits that were acted on
@@ -64,10 +63,10 @@ class Journal:
     def _damaged(self, cause: str) -> Unusable:
         return Unusable(f"{self.engine.name}: the journal is damaged ({cause}); restore it from a backup")
 
-    def _unpack(self, crc: int, data: object, what: str) -> Any:
+    def _checked(self, crc: int, data: object, what: str) -> bytes:
         if not isinstance(data, bytes) or crc32(data) != crc:
             raise self._damaged(f"{what} fails its checksum")
-        return msgpack.decode(data)
+        return data
 
     def load(self, boot: str = "", *, holes_expected: bool = False) -> State:
         """What the core needs to carry on. Nothing is written, so a journal that is refused stays as it was.
@@ -78,7 +77,7 @@ class Journal:
             self._job.exception()  # whether it worked or not, the database now says what is merged
         state: dict[str, dict[Any, Any]] = {}
         for key, crc, value in self.engine.query("SELECT key, crc, value FROM state"):
-            (kind, name), item = self._unpack(crc, value, "a piece of state")
+            (kind, name), item = msgpack.decode(self._checked(crc, value, "a piece of state"))
             if self._pack((kind, name)) != key:
                 raise self._damaged("a key is wrong")
             state.setdefault(kind, {})[name] = item
@@ -105,7 +104,7 @@ class Journal:
         for row in rows or ():
             if row.id != self._fresh.next_id:
                 raise self._damaged(f"row {self._fresh.next_id} is missing")
-            step = step_of(row.time_ns, row.history)
+            step = log_row(row.id, row.time_ns, row.history).as_step()
             step.changes, step.archive = msgpack.decode(row.changes)
             self._fresh.add(step, row.history, 0)
 
@@ -194,26 +193,26 @@ class Journal:
         self._merging, self._job = Batch(self._fresh.first_id), None
         self.tail.release(position)
 
-    def record(self, row_id: int) -> Record:
+    def record(self, row_id: int) -> LogRow:
         found = self.record_if_kept(row_id)
         if found is None:
             raise self._damaged(f"row {row_id} is missing")
         return found
 
-    def record_if_kept(self, row_id: int) -> Record | None:
+    def record_if_kept(self, row_id: int) -> LogRow | None:
         """None for a row that has been archived, as an old one may be at any moment."""
         for batch in (self._fresh, self._merging):
             if batch.first_id <= row_id < batch.next_id:
                 at = row_id - batch.first_id
-                return Record(row_id, batch.times[at], *msgpack.decode(batch.histories[at]))
+                return log_row(row_id, batch.times[at], batch.histories[at])
         found = self._read("id = ?", row_id)
         return found[0] if found else None
 
-    def _read(self, where: str, *parameters: Any) -> list[Record]:
+    def _read(self, where: str, *parameters: Any) -> list[LogRow]:
         rows = self.engine.query(f"SELECT id, time_ns, crc, record FROM log WHERE {where}", parameters)
-        return [Record(row_id, time, *self._unpack(crc, data, f"row {row_id}")) for row_id, time, crc, data in rows]
+        return [log_row(row_id, time, self._checked(crc, data, f"row {row_id}")) for row_id, time, crc, data in rows]
 
-    def records(self, after: int = 0, times: tuple[int, int] = ALL_TIME) -> Iterator[Record]:
+    def records(self, after: int = 0, times: tuple[int, int] = ALL_TIME) -> Iterator[LogRow]:
         """The log in order, a page at a time. `times` is the first nanosecond wanted, and the one after the last."""
         end, where = self._merging.first_id, "id > ? AND id < ? AND time_ns >= ? AND time_ns < ?"
         while after + 1 < end:
@@ -230,8 +229,12 @@ class Journal:
         for recent in (self._fresh.archive, self._merging.archive):
             if key in recent:
                 return recent[key]
-        rows = self.engine.query("SELECT value FROM archive WHERE key = ?", (key.encode(),))
-        return msgpack.decode(rows[0][0]) if rows else None
+        return archived_value(self.engine, key)
+
+    def archived_long_ago(self, key: str) -> Any:
+        # In this order, because `archive` lists a week's file before it deletes the entries that the file has.
+        value = self.archived(key)
+        return search_weeks(self.engine, self.archive_folder, key) if value is None else value
 
     # The database is asked only for rows ahead of the batches, since it may gain theirs at any moment.
 
@@ -244,9 +247,8 @@ class Journal:
             rows += self._merging.rows_with_reports(client, epoch, first)
             rows += self._fresh.rows_with_reports(client, epoch, first)
         found: list[Entry] = []
-        stream = [REPORT, client, epoch]
         for last_seq, row_id in rows:
-            found += [e for e in self.record(row_id).messages if e[:SEQ] == stream and first <= e[SEQ] <= last]
+            found += reports_among(self.record(row_id).messages, client, epoch, first, last)
             if len(found) >= limit or last_seq >= last:
                 break
         return found[:limit]
@@ -269,13 +271,5 @@ class Journal:
     def requests(self, client: str, ref: str) -> Iterator[tuple[int, Entry]]:
         for row_id in self.rows_with_ref(ref, client, MAX_REQUESTS_BY_REF):
             if record := self.record_if_kept(row_id):
-                own = [entry for entry in record.messages if entry[REF] == ref and entry[PEER] == client]
+                own = [entry for entry in record.messages if entry.ref == ref and entry.peer == client]
                 yield from [(record.time_ns, entry) for entry in reversed(own)]
-
-
-def step_of(time_ns: int, history: bytes) -> Step:
-    """As much of a step as the log keeps."""
-    step = Step(time_ns)
-    step.messages, notes, step.spent = msgpack.decode(history)
-    step.events = [(level, text) for level, text in notes]
-    return step

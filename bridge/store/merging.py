@@ -8,7 +8,7 @@ from zlib import crc32
 
 from msgspec import msgpack
 
-from bridge.step import FLOW, KIND, MORE_FLOWS, NOTES, PEER, REF, REPORT, SEQ, STREAM, Key, Step
+from bridge.step import NOTES, REPORT, Key, Step
 from bridge.store.engine import Engine
 
 # Few sizes, so that each statement stays prepared. SQLite before 3.32 takes at most 999 values in one.
@@ -50,21 +50,22 @@ class Batch:
             self.flows += (flow_key(NOTES), row_id)
         reports, start, flow = self.reports, len(self.reports), 0
         for entry in step.messages:
-            if (own := flow_key(entry[FLOW])) and own != flow:
+            if (own := flow_key(entry.flow)) and own != flow:
                 flow = own
                 self.flows += (own, row_id)
-            if len(entry) > MORE_FLOWS:
-                self.flows += [part for other in entry[MORE_FLOWS:] if other for part in (flow_key(other), row_id)]
-            if entry[REF]:
-                self.refs += (entry[REF], entry[PEER], row_id)
-            elif entry[KIND] == REPORT:
+            for other in entry.more_flows:
+                if other:
+                    self.flows += (flow_key(other), row_id)
+            if entry.ref:
+                self.refs += (entry.ref, entry.peer, row_id)
+            elif entry.kind == REPORT:
                 at = start
-                while at < len(reports) and (reports[at] != entry[PEER] or reports[at + 1] != entry[STREAM]):
+                while at < len(reports) and (reports[at] != entry.peer or reports[at + 1] != entry.stream):
                     at += 4
                 if at < len(reports):
-                    reports[at + 2] = entry[SEQ]
+                    reports[at + 2] = entry.seq
                 else:
-                    reports += (entry[PEER], entry[STREAM], entry[SEQ], row_id)
+                    reports += (entry.peer, entry.stream, entry.seq, row_id)
 
     def rows_with_reports(self, client: str, epoch: int, first: int) -> list[tuple[int, int]]:
         """Each row's last number and id, oldest first."""

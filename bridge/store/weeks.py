@@ -7,65 +7,41 @@ has gone missing is an error, and never a silent hole in the audit trail.
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from datetime import UTC, datetime
 from itertools import takewhile
 from pathlib import Path
 from secrets import token_hex
-from typing import NamedTuple
+from typing import Any
 
 from msgspec import msgpack
 
 from bridge.config.location import Location
 from bridge.config.week import Week
-from bridge.errors import StoreError
+from bridge.errors import ArchiveMissing, StoreError
 from bridge.files.private import written_whole
 from bridge.fix.values import NS
 from bridge.sessions.fix.numbers import Numbers
-from bridge.step import KIND, PEER, REPORT, STREAM, State
+from bridge.step import REPORT, State
 from bridge.store.copying import BEHIND
 from bridge.store.engine import Engine
-from bridge.store.journal import ALL_TIME, Journal, Record, step_of
+from bridge.store.journal import ALL_TIME, Journal
 from bridge.store.merging import Batch, merge
 from bridge.store.opening import connect_beside, read_journal
+from bridge.store.rows import LogRow
 from bridge.store.sqlite import Sqlite
+from bridge.store.tail import Tail
+from bridge.store.week_files import Missing, WeekFile, day_of, list_weeks, open_week, search_weeks
 
 _ROWS_AT_ONCE = 200
 _WEEK_NS = 7 * 86400 * NS
 
 
-class WeekFile(NamedTuple):
-    first_id: int
-    last_id: int
-    first_ns: int
-    last_ns: int
-    name: str
-
-
-class Missing(StoreError):
-    """A week's file is not where it was put, or is not the one that was put there."""
-
-
-def _week_files(engine: Engine) -> list[WeekFile]:
-    return [WeekFile(*row) for row in engine.query("SELECT * FROM weeks ORDER BY first_id")]
-
-
 def _open_week(folder: Path, week: WeekFile) -> Journal:
-    path = folder / week.name
-    if not path.exists():
-        raise Missing(f"{path} is missing; it holds the log from {_day(week.first_ns)} to {_day(week.last_ns)}")
-    journal = read_journal(path)
-    if _week_files(journal.engine) != [week]:
-        journal.close()
-        raise Missing(f"{path} is not the file that this journal archived under that name")
+    journal = Journal(open_week(folder, week), Tail())
     journal.load_history()
     return journal
 
 
-def _day(ns: int) -> str:
-    return datetime.fromtimestamp(ns // NS, UTC).strftime("%Y-%m-%d")
-
-
-def _unbroken(records: Iterator[Record], after: int, name: str) -> Iterator[Record]:
+def _unbroken(records: Iterator[LogRow], after: int, name: str) -> Iterator[LogRow]:
     for expected, record in enumerate(records, after + 1):
         if record.id != expected:
             raise StoreError(f"{name}: row {expected} of the log is missing")
@@ -79,25 +55,38 @@ class WholeLog:
         self.journal = journal
         self.missing: list[str] = []  # the weeks that `find` could not look in
         self._folder = folder
-        self._weeks = _week_files(journal.engine)
+        self._weeks = list_weeks(journal.engine)
         self._archived_to = self._weeks[-1].last_id if self._weeks else 0
 
-    def records(self, times: tuple[int, int] = ALL_TIME) -> Iterator[Record]:
+    def records(self, times: tuple[int, int] = ALL_TIME) -> Iterator[LogRow]:
         """Raises StoreError rather than leave any out."""
         for week in self._weeks:
             if week.first_ns < times[1] and week.last_ns >= times[0]:
                 with closing(_open_week(self._folder, week)) as journal:
                     yield from self._of(journal, week.first_id - 1, times)
         yield from self._of(self.journal, self._archived_to, times)
-        if _week_files(self.journal.engine) != self._weeks:
+        if list_weeks(self.journal.engine) != self._weeks:
             raise StoreError("weeks were archived while the log was being read; read it again")
 
     @staticmethod
-    def _of(journal: Journal, after: int, times: tuple[int, int]) -> Iterator[Record]:
+    def _of(journal: Journal, after: int, times: tuple[int, int]) -> Iterator[LogRow]:
         records = journal.records(after, times)
         return _unbroken(records, after, journal.engine.name) if times == ALL_TIME else records
 
-    def find(self, rows: Callable[[Journal], list[int]], since_ns: int = 0) -> Iterator[Record]:
+    def archived(self, key: str) -> Any:
+        """An archive entry from the journal or a week's file. A file that cannot be read is noted in `missing`."""
+        try:
+            value = self.journal.archived(key)
+            return search_weeks(self.journal.engine, self._folder, key) if value is None else value
+        except ArchiveMissing as error:
+            self._note_missing(error)
+            return None
+
+    def _note_missing(self, error: Exception) -> None:
+        if str(error) not in self.missing:
+            self.missing.append(str(error))
+
+    def find(self, rows: Callable[[Journal], list[int]], since_ns: int = 0) -> Iterator[LogRow]:
         """The records that an index names, the latest first. Weeks that ended before `since_ns` are not opened."""
         yield from filter(None, (self.journal.record_if_kept(r) for r in rows(self.journal) if r > self._archived_to))
         for week in reversed(self._weeks):
@@ -105,22 +94,22 @@ class WholeLog:
                 try:
                     journal = _open_week(self._folder, week)
                 except Missing as error:
-                    self.missing += [str(error)] * (str(error) not in self.missing)
+                    self._note_missing(error)
                     continue
                 with closing(journal):
                     yield from map(journal.record, rows(journal))
 
 
-def _batch_of(records: list[Record]) -> Batch:
+def _batch_of(records: list[LogRow]) -> Batch:
     batch = Batch(records[0].id)
     for record in records:
         history = msgpack.encode((record.messages, record.notes, record.spent))
-        batch.add(step_of(record.time_ns, history), history, 0)
+        batch.add(record.as_step(), history, 0)
     return batch
 
 
-def _pages(records: Iterator[Record], before_ns: int) -> Iterator[list[Record]]:
-    page: list[Record] = []
+def _pages(records: Iterator[LogRow], before_ns: int) -> Iterator[list[LogRow]]:
+    page: list[LogRow] = []
     for record in records:
         if record.time_ns >= before_ns:
             break
@@ -132,9 +121,9 @@ def _pages(records: Iterator[Record], before_ns: int) -> Iterator[list[Record]]:
         yield page
 
 
-def _write_week(journal: Journal, first: Record, before_ns: int, last_id: int, folder: Path) -> WeekFile:
+def _write_week(journal: Journal, first: LogRow, before_ns: int, last_id: int, folder: Path) -> WeekFile:
     # Other journals, and restored copies of this one, may archive the same week into the same folder.
-    week = WeekFile(first.id, 0, first.time_ns, 0, f"{_day(first.time_ns)}-{token_hex(8)}.db")
+    week = WeekFile(first.id, 0, first.time_ns, 0, f"{day_of(first.time_ns)}-{token_hex(8)}.db")
     records = _unbroken(journal.records(first.id - 1), first.id - 1, journal.engine.name)
     with written_whole(folder / week.name) as draft, closing(Sqlite.open(draft, fsync=False)) as file:
         for page in _pages(_up_to(records, last_id), before_ns):
@@ -154,7 +143,7 @@ def _reports_in_use(state: State) -> set[tuple[str, int]]:
     return {(name, epoch) for name, n in numbers.items() for epoch in n.epochs_in_use()}
 
 
-def _remove(engine: Engine, records: list[Record]) -> None:
+def _remove(engine: Engine, records: list[LogRow]) -> None:
     with engine.transaction():
         for record in records:
             batch = _batch_of([record])
@@ -170,7 +159,7 @@ def _remove(engine: Engine, records: list[Record]) -> None:
 
 def _thin_out(journal: Journal, engine: Engine, folder: Path, in_use: set[tuple[str, int]]) -> None:
     """Remove the rows that a week's file has, once they have been read back from it."""
-    for week in _week_files(engine):
+    for week in list_weeks(engine):
         (first,) = engine.query("SELECT min(id) FROM log WHERE id BETWEEN ? AND ?", week[:2])[0]
         if first is None:
             continue
@@ -181,7 +170,7 @@ def _thin_out(journal: Journal, engine: Engine, folder: Path, in_use: set[tuple[
                 free = [
                     record
                     for record in page
-                    if not any(e[KIND] == REPORT and (e[PEER], e[STREAM]) in in_use for e in record.messages)
+                    if not any(e.kind == REPORT and (e.peer, e.stream) in in_use for e in record.messages)
                 ]
                 if free:
                     started = time.monotonic()
@@ -189,7 +178,7 @@ def _thin_out(journal: Journal, engine: Engine, folder: Path, in_use: set[tuple[
                     time.sleep(time.monotonic() - started)  # the gateway's merging needs the database too
 
 
-def _up_to(records: Iterator[Record], last_id: int) -> Iterator[Record]:
+def _up_to(records: Iterator[LogRow], last_id: int) -> Iterator[LogRow]:
     return takewhile(lambda record: record.id <= last_id, records)
 
 
@@ -201,7 +190,7 @@ def archive_weeks(location: Location, folder: Path, week: Week, keep: int, now: 
     with closing(read_journal(location)) as journal, closing(connect_beside(location)) as engine:
         with journal.engine.transaction():
             in_use = _reports_in_use(journal.load(holes_expected=True))
-        merged, after = journal.unmerged.first_id - 1, max((each.last_id for each in _week_files(engine)), default=0)
+        merged, after = journal.unmerged.first_id - 1, max((each.last_id for each in list_weeks(engine)), default=0)
         while after < merged and (first := journal.record(after + 1)).time_ns < cut:
             made.append(_write_week(journal, first, week.next_start(first.time_ns), merged, folder))
             with engine.transaction(durable=True):

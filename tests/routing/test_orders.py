@@ -2,7 +2,7 @@
 
 import pytest
 
-from bridge.step import FROM_CLIENT, KIND, WIRE
+from bridge.step import FROM_CLIENT
 from tests.support.rig import CODEC, MONDAY, Rig, cancel, order, replace
 from tests.support.settings import ESH7, client, settings
 
@@ -232,12 +232,12 @@ def test_message_that_cannot_be_translated_is_journalled_and_does_not_break_the_
     gateway.exchange.socket.write(bytes(unknown) + gateway.exchange.frame(538) + gateway.exchange.fill_frame(request))
     assert gateway.client.only().has("39=1") and gateway.exchange.take() == []
     assert len(gateway.alerts) == 2 and "template 599" in gateway.alerts[0]
-    assert any(entry[WIRE] == unknown for record in gateway.journal.records() for entry in record.messages)
+    assert any(entry.wire == unknown for record in gateway.journal.records() for entry in record.messages)
 
 
 def test_request_and_both_sides_numbers_are_one_commit(gateway):
     step = gateway.core.receive(gateway.client.socket.connection, gateway.client.wire(order()), gateway.now)
-    assert len(step.messages) == 3 and step.messages[0][KIND] == FROM_CLIENT
+    assert len(step.messages) == 3 and step.messages[0].kind == FROM_CLIENT
     assert {kind for kind, _ in step.changes} >= {"client", "position", "order", "request"}
 
 

@@ -8,7 +8,7 @@ from random import Random
 from bridge.cli.run import simulated_exchange
 from bridge.routing.core import Core
 from bridge.sbe.framing import FrameReader, template_id
-from bridge.step import KIND, REPORT, TO_EXCHANGE, WIRE
+from bridge.step import REPORT, TO_EXCHANGE
 from bridge.store.journal import Journal
 from tests.simulation.network import Connection, Network
 from tests.simulation.trader import INSTRUMENTS, Trader
@@ -96,7 +96,7 @@ class World:
             self.crash(self.random.choice([0.1, 0.5, 2, 8]))
 
     def act(self, step):
-        recorded = {entry[WIRE] for entry in step.messages if entry[KIND] in (TO_EXCHANGE, REPORT)}
+        recorded = {entry.wire for entry in step.messages if entry.kind in (TO_EXCHANGE, REPORT)}
         for number, parts in step.writes.items():
             for part in parts:
                 self.check_write(part, recorded)

@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from bridge.step import ALERT, CONTROL, FROM_CLIENT, NOTES, SEQ, WIRE
+from bridge.step import ALERT, CONTROL, FROM_CLIENT, NOTES, Entry
 from bridge.store import journal as journal_module
 from bridge.store.engine import Unusable
 from bridge.store.opening import NoJournal, open_journal, read_journal
@@ -48,18 +48,18 @@ def test_state_is_the_same_however_much_was_merged(journal, merges):
 def test_step_with_nothing_to_keep_writes_nothing(journal):
     journal.commit(step(1, events=[(20, "routine")], writes={1: [b"x"]}))
     journal.commit(step(2, events=[(ALERT, "look")]))
-    assert [(record.time_ns, record.notes) for record in reopened(journal)[0].records(1)] == [(2, [[ALERT, "look"]])]
+    assert [(record.time_ns, record.notes) for record in reopened(journal)[0].records(1)] == [(2, [(ALERT, "look")])]
 
 
 def test_history_reads_the_same_before_during_and_after_merging(journal, held):
     def readings():
-        assert [entry[SEQ] for entry in journal.reports("AAA", 1, 2, 100, 10)] == [3, 4, 9]
-        assert [entry[WIRE] for entry in journal.reports("AAA", 1, 1, 8, 2)] == [b"wire 1", b"wire 3"]
-        assert [entry[SEQ] for entry in journal.reports("AAA", 1, 4, 8, 10)] == [4]
+        assert [entry.seq for entry in journal.reports("AAA", 1, 2, 100, 10)] == [3, 4, 9]
+        assert [entry.wire for entry in journal.reports("AAA", 1, 1, 8, 2)] == [b"wire 1", b"wire 3"]
+        assert [entry.seq for entry in journal.reports("AAA", 1, 4, 8, 10)] == [4]
         assert [time for time, _ in journal.requests("AAA", "it's; --")] == [2, 1]
         assert [record.time_ns for record in journal.records()] == [0, 1, 2] and journal.archived("a") == 1
 
-    ours, theirs = ([FROM_CLIENT, client, 1, 1, b"", 0, "it's; --"] for client in ("AAA", "BBB"))
+    ours, theirs = (Entry(FROM_CLIENT, client, 1, 1, b"", 0, "it's; --") for client in ("AAA", "BBB"))
     journal.commit(step(1, [report(1), report(1, "BBB"), report(3), ours, theirs], archive={"a": 1}))
     journal.merge_in_background(10**9)
     journal.commit(step(2, [report(4), report(4, epoch=2), report(9), ours]))
@@ -101,7 +101,7 @@ def test_damage_is_refused(journal, damage, cause):
 
 def test_any_text_can_be_a_key_and_any_flow_is_found_before_and_after_merging(journal):
     odd, flow = "trade \0 \xff ' ? %s $1", 2**62
-    request = [FROM_CLIENT, "AAA", 1, 1, b"", flow, "D ?%s", 0, flow + 5000]
+    request = Entry(FROM_CLIENT, "AAA", 1, 1, b"", flow, "D ?%s", (0, flow + 5000))
     journal.commit(step(1, [request, request], archive={odd: 1}))
     journal.commit(step(2, events=[(CONTROL, "done")]))
     for _ in range(2):

@@ -1,6 +1,6 @@
 """Steps and journals for the store's tests."""
 
-from bridge.step import REPORT, Step
+from bridge.step import REPORT, Entry, Step
 from bridge.store.journal import Journal
 
 
@@ -12,7 +12,7 @@ def step(now, messages=(), **parts):
 
 
 def report(seq, client="AAA", epoch=1):
-    return [REPORT, client, epoch, seq, b"wire %d" % seq, 0, ""]
+    return Entry(REPORT, client, epoch, seq, b"wire %d" % seq)
 
 
 def begun(journal):

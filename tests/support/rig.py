@@ -282,7 +282,7 @@ class Rig:
             socket.open = False
         self.sockets, self.now = {}, self.now + int(seconds * SECOND)
         self.setup = settings.setup_of(data) if data else self.setup
-        self.journal = journal = Journal(self.journal.engine, self.journal.tail)
+        self.journal = journal = Journal(self.journal.engine, self.journal.tail, None, self.setup.config.archive)
         self.core = Core(self.setup, journal.load(boot), journal, self.now, writes_lost=journal.writes_lost)
         step = self.core.effects.end_step()
         journal.begin(step, boot)

@@ -12,7 +12,7 @@ from bridge.fix.message import HEADER_ORDER, SOH, join_fields
 from bridge.fix.values import format_timestamp
 from bridge.sessions.fix.dialect import Dialect
 from bridge.sessions.fix.numbers import BacklogRange, Numbers
-from bridge.step import FLOW, REPORT, SEQ, TO_CLIENT, WIRE, Effects, Key
+from bridge.step import REPORT, TO_CLIENT, Effects, Key
 
 Header = dict[int, str]
 
@@ -175,11 +175,11 @@ class Outbox:
         n = self.numbers
         entries = self._effects.reports(self.name, n.epoch, span[0], span[1], room)
         for entry in entries:
-            self._fill_gap(connection, span[0], entry[SEQ])
-            header, body = _take_apart(entry[WIRE])
+            self._fill_gap(connection, span[0], entry.seq)
+            header, body = _take_apart(entry.wire)
             header = self._again(header) | {43: "Y", 122: header[52]}
-            self.write(connection, self.compose(header[35], entry[SEQ], header, body))
-            n.written, span[0] = max(n.written, entry[SEQ]), entry[SEQ] + 1
+            self.write(connection, self.compose(header[35], entry.seq, header, body))
+            n.written, span[0] = max(n.written, entry.seq), entry.seq + 1
         if len(entries) < room or span[0] > span[1]:
             self._fill_gap(connection, span[0], span[1] + 1)
             self.resending = None
@@ -194,15 +194,15 @@ class Outbox:
         epoch, first, last, written, earlier = span.epoch, span.next, span.last, span.written, span.last_at_reset
         entries = self._effects.reports(self.name, epoch, first, last, room) if first <= last else []
         for entry in entries:
-            header, body = _take_apart(entry[WIRE])
-            span.next = entry[SEQ] + 1
-            if header[35] == "3" and entry[SEQ] <= written:
+            header, body = _take_apart(entry.wire)
+            span.next = entry.seq + 1
+            if header[35] == "3" and entry.seq <= written:
                 continue  # it names nothing but a number, so a second copy could tell the client nothing
-            if header[35] in ("3", "j") and entry[SEQ] <= earlier:
+            if header[35] in ("3", "j") and entry.seq <= earlier:
                 # RefSeqNum(45) would now point at some other request.
                 body = re.sub(r"(^|\x01)45=[0-9]+", r"\g<1>45=0", body, count=1)
-            self._effects.starts(entry[FLOW])
-            self._report_now(header[35], self._again(header) | ({97: "Y"} if entry[SEQ] <= written else {}), body)
+            self._effects.starts(entry.flow)
+            self._report_now(header[35], self._again(header) | ({97: "Y"} if entry.seq <= written else {}), body)
         if len(entries) < room or span.next > last:
             self.numbers.backlog.pop(0)
         return len(entries)

@@ -1,6 +1,5 @@
 import pytest
 
-from bridge.step import WIRE
 from bridge.store.journal import Journal
 from tests.support.rig import Rig, order
 from tests.support.settings import CLIENT_KEY_ID, EXCHANGE_KEY_ID, PASSWORD, client, settings
@@ -163,7 +162,7 @@ def test_no_credential_is_journalled_or_logged():
     rig.client.send(f"35=A|34=1|141=Y|108=30|{WITH_PASSWORD}")
     rig.client.send(f"35=0|34=2|554={PASSWORD}|{WITH_PASSWORD}", order(f"34=3|554={PASSWORD}"))
     assert rig.exchange.request().has(514)
-    wires = [entry[WIRE] for record in rig.journal.records() for entry in record.messages]
+    wires = [entry.wire for record in rig.journal.records() for entry in record.messages]
     assert sum(b"95=3\x0196=***\x01" in wire for wire in wires) == 3 and any(b"1402=***" in wire for wire in wires)
     everything = repr([*rig.journal.records(), rig.journal.load("first"), rig.events])
     assert not any(secret in everything for secret in (PASSWORD, CLIENT_KEY_ID, EXCHANGE_KEY_ID))
