@@ -1,0 +1,40 @@
+"""Reading the configuration file."""
+
+from collections.abc import Collection
+from pathlib import Path
+
+from pydantic import ConfigDict
+
+from bridge.config.consistency import faults_of
+from bridge.config.top_level import Admin, Config
+from bridge.errors import LoadError
+from bridge.files.yaml_file import Document, Model, read_yaml
+
+
+def parse_config(document: Document, secrets: Collection[str] | None = None) -> Config:
+    """`secrets` names the only ones to read, so that someone who has no keys can still read the journal."""
+    config = document.validate(Config, folder=document.path.parent, secrets=secrets)
+    sessions = {
+        name: session.model_copy(update={"gateways": (*session.gateways, *session.msgw_config.gateways())})
+        for name, session in config.exchange_sessions.items()
+        if session.msgw_config
+    }
+    config = config.model_copy(update={"exchange_sessions": config.exchange_sessions | sessions})
+    problems = [document.problem(where, text) for where, text in faults_of(config)]
+    if problems:
+        raise LoadError(problems)
+    return config
+
+
+def load_config(path: Path, secrets: Collection[str] | None = None) -> Config:
+    return parse_config(read_yaml(path), secrets)
+
+
+class _OnlyAdmin(Model):
+    model_config = ConfigDict(extra="ignore")
+    admin: Admin | None = None
+
+
+def load_admin(path: Path) -> Admin | None:
+    """Nothing else is checked, so that no other mistake in the file stands in the way of the kill switch."""
+    return read_yaml(path).validate(_OnlyAdmin, folder=path.parent, secrets=("token",)).admin
