@@ -117,6 +117,14 @@ class _Run:
             if wanted not in str(error):
                 yield f'to iLink 3: the message is refused with "{error}", but the case says "{wanted}"'
 
+    def request_coming_back(self) -> Pairs:
+        """What a request's frame should give when it is read back: the tags that it carries, amended by `back`."""
+        rules = (inner for rule in self.table.spec.rules for inner in (rule, *rule.inner))
+        carried = {tag for rule in rules if rule.field or rule.group for tag in rule.tags}
+        back = {_number("a key of `back`", tag): value for tag, value in self.case.back.items()}
+        kept = [pair for pair in self.pairs if pair[0] in carried and pair[0] not in back]
+        return kept + [(tag, value) for tag, value in back.items() if value is not None]
+
     def failures(self) -> Iterator[str]:
         table, case = self.table, self.case
         if dict(self.pairs).get(35, table.msg_type) != table.msg_type and table.msg_type:
@@ -125,12 +133,7 @@ class _Run:
             yield from self.refusal(case.refused)
         elif table.spec.from_client:
             yield from self.to_sbe(self.fields)
-            carried = {
-                tag for rule in table.spec.rules for r in (rule, *rule.inner) if r.field or r.group for tag in r.tags
-            }
-            back = {_number("a key of `back`", tag): value for tag, value in case.back.items()}
-            kept = [pair for pair in self.pairs if pair[0] in carried and pair[0] not in back]
-            yield from self.to_fix(kept + [(tag, value) for tag, value in back.items() if value is not None])
+            yield from self.to_fix(self.request_coming_back())
         else:
             yield from self.to_fix(self.pairs)
             if table.template:

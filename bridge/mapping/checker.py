@@ -4,13 +4,12 @@ import re
 from collections.abc import Mapping, Sequence
 
 from bridge.errors import did_you_mean
-from bridge.fix.message import DATA_TAGS, HEADER_TAGS
 from bridge.fix.values import whole_or_none
 from bridge.mapping.context import GATEWAY_VALUES, INSTRUMENT_VALUES
 from bridge.mapping.converters import (
     ANY_TEXT,
     CONVERTERS,
-    INSTRUMENT_FACTS,
+    INSTRUMENT_ATTRIBUTES,
     Converter,
     Unfit,
     usual_converter,
@@ -18,12 +17,11 @@ from bridge.mapping.converters import (
 )
 from bridge.mapping.files import Condition, Row
 from bridge.mapping.loader import Draft, Drafts, Placed
+from bridge.mapping.row_shapes import check_shape
 from bridge.mapping.rules import Rule, Source, Spec, Test
 from bridge.sbe.layout import Block, Field, Layout, Type
 
 _NAMED_SOURCES = {"gateway": GATEWAY_VALUES, "instrument": INSTRUMENT_VALUES}
-_ADDRESS_TAGS = {50, 57, 142, 143}  # the header tags that belong to a request or a report, not to the session
-_RESERVED_TAGS = {8, 9, 10, 35, *DATA_TAGS, *DATA_TAGS.values()}
 
 
 def _field(block: Block | None, name: str) -> Field:
@@ -63,41 +61,39 @@ def _tests(condition: Condition, block: Block | None) -> tuple[Test, ...]:
     return tuple(tests)
 
 
-def _check_shape(row: Row, from_client: bool) -> None:
-    inner = row.field or row.copy_of or row.group or row.count
-    if row.tag is None and row.field is None:
-        raise Unfit("a row needs a `tag`, a `field`, or both")
-    if row.tag in _RESERVED_TAGS:
-        raise Unfit(f"tag {row.tag} belongs to the framing and cannot be mapped")
-    if row.tag in HEADER_TAGS - _ADDRESS_TAGS and not row.live:
-        raise Unfit(f"tag {row.tag} belongs to the session; a row for it needs `live:`")
-    if sum(x is not None for x in (row.field, row.copy_of, row.group)) > 1:
-        raise Unfit("a row has only one of `field`, `copy` and `group`")
-    if row.tag is None and not row.count and bool(row.source) == (row.constant is not None):
-        raise Unfit(f"{row.field} needs a `tag`, a `from` or a `constant`")
-    if row.tag and inner and (row.constant is not None or row.compose):
-        raise Unfit("a row with a tag and a field cannot also have a `constant` or a `compose`")
-    if row.tag and not (inner or from_client or row.source or row.constant or row.compose):
-        raise Unfit(f"tag {row.tag} needs a `field`, a `from` or a `constant`")
-    if row.tag and from_client and (row.source or row.unless):
-        raise Unfit("a client's tag cannot have `from` or `unless`; see `default` and `when`")
-    if from_client and not all(whole_or_none(key) and "*" not in texts for key, texts in row.when.items()):
-        raise Unfit("on a client's tag, `when` names other tags and their values")
-    if not from_client and (row.required or row.required_when):
-        raise Unfit("only a client's tag can be required")
-    if bool(row.group) != bool(row.fields):
-        raise Unfit("`group` and `fields` go together")
-    if (row.within or row.order_by or row.distinct) and not row.group:
-        raise Unfit("`within`, `order_by` and `distinct` go with a `group`")
-    if row.alias and row.converter != "reference":
-        raise Unfit("`alias` goes with `as: reference`")
-    if row.live and not (row.tag and row.field):
-        raise Unfit("`live` needs a tag and a field")
-    if (row.min is not None and row.max is not None and row.min > row.max) or (row.max is not None and row.max < 1):
-        raise Unfit("`max` must be at least 1, and not below `min`")
-    texts = (row.constant, row.default, row.compose, row.otherwise, row.name or None, *(row.values or ()))
-    if not all(text is None or (text and text.isascii() and text.isprintable()) for text in texts):
-        raise Unfit("a value in a row must be printable ASCII, and not empty")
+def _composition(row: Row, block: Block | None) -> tuple[str | tuple[Field, int], ...]:
+    pieces = re.split(r"\{(\w+(?::0[0-9])?)\}", row.compose) if row.compose else []
+    return tuple(_padded(block, piece) if index % 2 else piece for index, piece in enumerate(pieces))
+
+
+def _check_conversion_suits(name: str, row: Row, field: Field | None) -> None:
+    if field and not CONVERTERS[name].fits(field.type):
+        fitting = ", ".join(other for other, each in CONVERTERS.items() if each.fits(field.type))
+        raise Unfit(f"{field.name} is a {field.type.name} and cannot be read as {name}; it can be {fitting}")
+    if name in INSTRUMENT_ATTRIBUTES and not (row.tag and field and (row.copy_of or name == "instrument")):
+        raise Unfit(f"{name} needs a tag, and a field to " + ("map" if name == "instrument" else "`copy`"))
+
+
+def _check_never_null(rule: Rule, field: Field) -> None:
+    """A request must always have a value for a field that has no null."""
+    row = rule.row
+    needs_value = not field.type.optional and field.type.kind not in ("set", "constant") and not rule.group
+    has_value = (row.required and not row.when) or row.default or row.live or rule.tag is None
+    if needs_value and not has_value:
+        raise Unfit(f"{field.name} has no null, so tag {rule.tag} needs `required: true` or a `default`")
+
+
+def _mapped_names(rules: Sequence[Rule]) -> set[str]:
+    """The fields and groups that the rules fill. A field of a group is written Group.Field."""
+    mapped = set()
+    for rule in rules:
+        if rule.group:
+            fields = [inner.field for inner in (rule, *rule.inner) if inner.field and not inner.one_way]
+            fields += (key for key, _ in rule.where)
+            mapped |= {rule.group.name, *(f"{rule.group.name}.{field.name}" for field in fields)}
+        elif rule.field and not rule.one_way:
+            mapped.add(rule.field.name)
+    return mapped
 
 
 class _Checker:
@@ -113,25 +109,34 @@ class _Checker:
         draft, file = self.draft, self.draft.file
         before = len(self.problems)
         spec = Spec(draft, self.bind_all(draft.rows, draft.template))
-        for placed in draft.overrides:
+        spec.overrides = self.bind_overrides()
+        try:
+            spec.only_when = _tests(file.value.only_when, draft.template)
+        except Unfit as error:
+            self.problems.append(file.problem(str(error), "only_when"))
+        self.check_party_details(spec)
+        if draft.template and len(self.problems) == before:
+            self.check_coverage(spec, draft.template, draft.template.groups)
+        return spec
+
+    def bind_overrides(self) -> list[Rule]:
+        rules: list[Rule] = []
+        for placed in self.draft.overrides:
             row = placed.value
             if self.from_client or row.tag is None or row.field or row.group:
                 text = "an override sets a report's tag, by `constant`, `from`, `copy` or `compose`"
                 self.problems.append(placed.problem(text))
             else:
-                spec.overrides += self.bind_all([placed], draft.template)
-        try:
-            spec.only_when = _tests(file.value.only_when, draft.template)
-        except Unfit as error:
-            self.problems.append(file.problem(str(error), "only_when"))
-        if self.from_client and file.value.ilink2 and not draft.party_details:
+                rules += self.bind_all([placed], self.draft.template)
+        return rules
+
+    def check_party_details(self, spec: Spec) -> None:
+        party_details, file = self.draft.party_details, self.draft.file
+        if self.from_client and file.value.ilink2 and not party_details:
             self.problems.append(file.problem("a client's message needs `party_details:`", "sent_by"))
-        per = draft.party_details and draft.party_details.per
+        per = party_details and party_details.per
         if per and not any(rule.tag == per and rule.rules for rule in spec.rules):
             self.problems.append(file.problem(f"`per` names tag {per}, which is not a group here", "party_details"))
-        if draft.template and len(self.problems) == before:
-            self.check_coverage(spec, draft.template, draft.template.groups)
-        return spec
 
     def bind_all(self, rows: Sequence[Placed[Row]], block: Block | None) -> list[Rule]:
         rules: list[Rule] = []
@@ -163,24 +168,30 @@ class _Checker:
         inner = [Placed(row, placed.document, (*placed.where, *keys, index)) for index, row in enumerate(rows)]
         return tuple(self.bind_all(inner, entry))
 
-    def bind(self, placed: Placed[Row], block: Block | None) -> Rule:
+    def bind_group(self, placed: Placed[Row], entry: Block) -> Rule:
         row = placed.value
-        _check_shape(row, self.from_client)
-        if row.group:
-            entry = self.group_named(row.group, block)
-            rules = self.bind_inner(placed, ("fields",), row.fields, entry)
-            outer = self.bind_inner(placed, ("within", "fields"), row.within.fields if row.within else (), entry)
-            return Rule(row, row.tag, "integer", Converter(int, str), group=entry, rules=rules, outer=outer)
+        rules = self.bind_inner(placed, ("fields",), row.fields, entry)
+        outer = self.bind_inner(placed, ("within", "fields"), row.within.fields if row.within else (), entry)
+        return Rule(row, row.tag, "integer", Converter(int, str), group=entry, rules=rules, outer=outer)
+
+    def field_and_group(self, row: Row, block: Block | None) -> tuple[Field | None, Block | None]:
+        """The field that a row names, and its group if it is written as Group.Field."""
         name, group = row.field or row.copy_of, None
         if name and "." in name:
             group_name, _, name = name.partition(".")
             group = self.group_named(group_name, block)
         if bool(group) != bool(row.where):
             raise Unfit("`where` goes with a field written as Group.Field, and picks its entry")
-        field = _field(group or block, name) if name else None
+        return _field(group or block, name) if name else None, group
+
+    def bind(self, placed: Placed[Row], block: Block | None) -> Rule:
+        row = placed.value
+        check_shape(row, from_client=self.from_client)
+        if row.group:
+            return self.bind_group(placed, self.group_named(row.group, block))
+        field, group = self.field_and_group(row, block)
         conversion, converter = self.conversion(row, field)
         where = [(_field(group, key), text) for key, text in row.where.items()]
-        pieces = re.split(r"\{(\w+(?::0[0-9])?)\}", row.compose) if row.compose else []
         rule = Rule(
             row,
             row.tag,
@@ -192,7 +203,7 @@ class _Checker:
             live=tuple(_source(text, row.tag) for text in row.live if text != "none") if row.live else None,
             when=_tests(row.when, block),
             unless=_tests(row.unless, block),
-            compose=tuple(_padded(block, piece) if i % 2 else piece for i, piece in enumerate(pieces)),
+            compose=_composition(row, block),
             counted=self.group_named(row.count, block) if row.count else None,
             group=group,
             where=tuple((key, wire_value(key.type, text)) for key, text in where),
@@ -200,11 +211,14 @@ class _Checker:
         self.check_values(rule)
         return rule
 
-    def conversion(self, row: Row, field: Field | None) -> tuple[str, Converter]:
-        kind: Type | None = field.type if field else None
+    def choices(self, row: Row) -> dict[str, tuple[str, ...]]:
         if row.enum and row.enum not in self.enums:
             raise Unfit(f'there is no enum "{row.enum}"{did_you_mean(row.enum, self.enums)}')
-        choices = self.enums[row.enum] if row.enum else row.values or {}
+        return self.enums[row.enum] if row.enum else row.values or {}
+
+    def conversion(self, row: Row, field: Field | None) -> tuple[str, Converter]:
+        kind: Type | None = field.type if field else None
+        choices = self.choices(row)
         if kind and kind.constant is not None:
             fixed = Type(kind.name, "text", length=len(kind.constant))
             return "enum", CONVERTERS["enum"].make(row, fixed, {kind.constant: (kind.constant,)})
@@ -215,12 +229,8 @@ class _Checker:
             raise Unfit(f'there is no conversion "{name}"{did_you_mean(name, CONVERTERS)}')
         if choices and name not in ("enum", "flags"):
             raise Unfit(f"`values` go with an enum or flags, not with {name}")
-        make, fits, loose = CONVERTERS[name]
-        if field and not fits(field.type):
-            fitting = ", ".join(other for other, each in CONVERTERS.items() if each.fits(field.type))
-            raise Unfit(f"{field.name} is a {field.type.name} and cannot be read as {name}; it can be {fitting}")
-        if name in INSTRUMENT_FACTS and not (row.tag and field and (row.copy_of or name == "instrument")):
-            raise Unfit(f"{name} needs a tag, and a field to " + ("map" if name == "instrument" else "`copy`"))
+        _check_conversion_suits(name, row, field)
+        make, _, loose = CONVERTERS[name]
         return name, make(row, kind or loose, choices)
 
     def check_values(self, rule: Rule) -> None:
@@ -232,28 +242,21 @@ class _Checker:
                 rule.converter.parse(row.default)
             except ValueError as error:
                 raise Unfit(f'the default "{row.default}" {error}') from None
-        if not field or rule.one_way:
-            return
+        if field and not rule.one_way:
+            self.check_source_of_field(rule, field)
+            if self.from_client:
+                _check_never_null(rule, field)
+
+    def check_source_of_field(self, rule: Rule, field: Field) -> None:
         filled_from = (rule.sources or None) if rule.tag is None else rule.live if self.from_client else None
         if filled_from is not None and len(filled_from) != 1:
             raise Unfit(f"{field.name} can be filled from one source only")
         if filled_from and not filled_from[0].is_text and field.type.kind != "int":
             raise Unfit(f"{field.name} is a {field.type.name} and cannot be filled from a number")
-        needs_value = not field.type.optional and field.type.kind not in ("set", "constant") and not rule.group
-        has_value = (row.required and not row.when) or row.default or row.live or rule.tag is None
-        if self.from_client and needs_value and not has_value:
-            raise Unfit(f"{field.name} has no null, so tag {rule.tag} needs `required: true` or a `default`")
 
     def check_coverage(self, spec: Spec, template: Block, groups: Mapping[str, Block]) -> None:
-        known = [*template.fields, *groups]
-        mapped = set()
-        for rule in spec.rules:
-            if rule.group:
-                fields = [inner.field for inner in (rule, *rule.inner) if inner.field and not inner.one_way]
-                fields += (key for key, _ in rule.where)
-                mapped |= {rule.group.name, *(f"{rule.group.name}.{field.name}" for field in fields)}
-            elif rule.field and not rule.one_way:
-                mapped.add(rule.field.name)
+        """Every field of the template is either mapped or listed as unused."""
+        known, mapped = [*template.fields, *groups], _mapped_names(spec.rules)
         known += (f"{name}.{field}" for name in groups if name in mapped for field in groups[name].fields)
         for name, reason in self.draft.unused.items():
             if name not in known:

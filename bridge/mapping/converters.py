@@ -254,7 +254,7 @@ _UINT64: Final = Type("uint64", "int", "uint64")
 _DECIMAL: Final = Type("decimal", "composite", parts=(_INT64, Type("int8", "int", "int8")))
 
 # The conversions that go through the instrument file, and what each gives on the FIX side.
-INSTRUMENT_FACTS: Final = {"instrument": "name", "instrument_group": "group", "instrument_type": "type"}
+INSTRUMENT_ATTRIBUTES: Final = {"instrument": "name", "instrument_group": "group", "instrument_type": "type"}
 
 CONVERTERS: Mapping[str, Kind] = {
     "text": Kind(_text, lambda kind: kind.kind in ("text", "char"), ANY_TEXT),
@@ -263,7 +263,7 @@ CONVERTERS: Mapping[str, Kind] = {
     "quantity": Kind(_quantity, _is_int, _INT64),
     "decimal_id": Kind(_decimal_id, _is_int, _UINT64),
     "reference": Kind(_reference, _is_int, _UINT64),
-    **dict.fromkeys(INSTRUMENT_FACTS, Kind(_of_instrument, lambda kind: _is_int(kind, 4), _INT64)),
+    **dict.fromkeys(INSTRUMENT_ATTRIBUTES, Kind(_of_instrument, lambda kind: _is_int(kind, 4), _INT64)),
     "decimal": Kind(_decimal, lambda kind: len(kind.parts) == 2, _DECIMAL),
     "month_year": Kind(_month_year, lambda kind: len(kind.parts) == 4, ANY_TEXT),
     "price": Kind(_price, lambda kind: kind.kind == "price", Type("price", "price", "int64")),

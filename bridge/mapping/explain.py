@@ -15,6 +15,8 @@ from bridge.sbe.layout import Block, Type
 _FRAMING = (8, 9, 10, 35)
 HIDDEN = ("HMACSignature", "AccessKeyID", "Credentials")
 
+_Shown = tuple[Rule | None, str, str, bool]  # a field's rule, name and value, and whether the table leaves it out
+
 
 class Line(NamedTuple):
     """One side is empty where a tag or a field has no partner."""
@@ -56,23 +58,28 @@ def _values(block: Block, values: Fields) -> Iterator[tuple[str, str]]:
             yield name, "(hidden)" if name in HIDDEN else show_value(field.type, value)
 
 
-def _fields(frame: Frame, table: Table | None) -> Iterator[tuple[Rule | None, str, str, bool]]:
-    """Each field that has a value: its rule, its name, its value, and whether the table leaves it out."""
+def _fields(frame: Frame, table: Table | None) -> Iterator[_Shown]:
+    """Each field that has a value."""
     template, rules = frame.template, table.spec.rules if table else []
     root = [rule for rule in rules if not rule.group]
     for name, value in _values(template, frame.fields):
         rule = _rule_for(root, name)
         yield rule, name, value, rule is None and template.fields[name].type.constant is None
     for group in template.groups.values():
-        whole = next((rule for rule in rules if rule.group is group and rule.rules), None)
-        keyed = [rule for rule in rules if rule.group is group and rule.where]
-        if whole and frame.fields[group.name]:
-            yield whole, group.name, str(len(frame.fields[group.name])), False
-        for index, entry in enumerate(frame.fields[group.name]):
-            for name, value in _values(group, entry):
-                if group.fields[name].type.constant is None:
-                    rule = _rule_for(whole.inner if whole else keyed, name, entry)
-                    yield rule, f"{group.name}[{index}].{name}", value, rule is None and not keyed
+        own = [rule for rule in rules if rule.group is group]
+        yield from _group_fields(group, frame.fields[group.name], own)
+
+
+def _group_fields(group: Block, entries: Sequence[Fields], rules: Sequence[Rule]) -> Iterator[_Shown]:
+    whole = next((rule for rule in rules if rule.rules), None)
+    keyed = [rule for rule in rules if rule.where]
+    if whole and entries:
+        yield whole, group.name, str(len(entries)), False
+    for index, entry in enumerate(entries):
+        for name, value in _values(group, entry):
+            if group.fields[name].type.constant is None:
+                rule = _rule_for(whole.inner if whole else keyed, name, entry)
+                yield rule, f"{group.name}[{index}].{name}", value, rule is None and not keyed
 
 
 def explain(pairs: Pairs, frames: Sequence[tuple[Frame, Table | None]]) -> list[Line]:

@@ -30,16 +30,7 @@ class GroupReader:
     def entries(self, pairs: Pairs) -> list[dict[int, str]]:
         """Raises BadValue."""
         row, tag = self._rule.row, self._tag
-        start = next((index for index, pair in enumerate(pairs) if pair[0] == self._rule.tags[0]), len(pairs))
-        if row.max == 1 and (tag, "1") in pairs:
-            # An engine that knows nothing of groups sorts the one entry's tags among the rest.
-            entries = [_as_tags([pair for pair in pairs if pair[0] in self._members], tag)]
-            outside = [pair for pair in pairs if pair[0] not in self._members]
-        else:
-            members = {*self._outer, tag, *self._members} if row.within else self._members
-            parts = split_group(pairs, self._rule.tags[0], members)
-            outside = [*pairs[:start], *pairs[start + 1 + sum(map(len, parts)) :]]
-            entries = [e for part in parts for e in (self._nested(part) if row.within else [_as_tags(part, tag)])]
+        entries, outside = self._split(pairs)
         self._check_none_astray(outside)
         least, most = row.min or int(row.required), min(row.max or MAX_GROUP_ENTRIES, MAX_GROUP_ENTRIES)
         if not least <= len(entries) <= most:
@@ -47,6 +38,19 @@ class GroupReader:
         if row.order_by:
             entries.sort(key=lambda entry: entry.get(row.order_by or 0, ""))
         return [dict(outside) | entry for entry in entries]
+
+    def _split(self, pairs: Pairs) -> tuple[list[dict[int, str]], Pairs]:
+        """The group's entries, and the pairs of the message that are in none of them."""
+        row, tag = self._rule.row, self._tag
+        if row.max == 1 and (tag, "1") in pairs:
+            # An engine that knows nothing of groups sorts the one entry's tags among the rest.
+            entry = _as_tags([pair for pair in pairs if pair[0] in self._members], tag)
+            return [entry], [pair for pair in pairs if pair[0] not in self._members]
+        start = next((index for index, pair in enumerate(pairs) if pair[0] == self._rule.tags[0]), len(pairs))
+        members = {*self._outer, tag, *self._members} if row.within else self._members
+        parts = split_group(pairs, self._rule.tags[0], members)
+        entries = [e for part in parts for e in (self._nested(part) if row.within else [_as_tags(part, tag)])]
+        return entries, [*pairs[:start], *pairs[start + 1 + sum(map(len, parts)) :]]
 
     def _nested(self, outer: Pairs) -> list[dict[int, str]]:
         entries = split_group(outer, self._tag, self._members)

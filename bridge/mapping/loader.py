@@ -1,4 +1,4 @@
-"""Read the table files, and fold includes and overlays into one list of rows for each table."""
+"""Read the table files, and merge includes and overlays into one list of rows for each table."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -82,7 +82,21 @@ def _replaces(new: Row, old: Row) -> bool:
     return (new.tag is not None and new.tag == old.tag) or (same_field and _target(new) is not None)
 
 
-class _Folder:
+def _replace_rows(draft: Draft, rows: list[Placed[Row]], unused: dict[str, Placed[str]], remove: Sequence[int]) -> None:
+    """Later rows replace earlier files' rows for the same tag or the same field. A row's overrides go with it."""
+
+    def kept(old: Row) -> bool:
+        gone = old.tag in remove or _target(old) in unused
+        return not gone and not any(_replaces(new.value, old) for new in rows)
+
+    dropped = {row.value.tag for row in draft.rows if not kept(row.value)} | set(remove)
+    draft.rows = [row for row in draft.rows if kept(row.value)] + rows
+    draft.overrides = [row for row in draft.overrides if row.value.tag not in dropped]
+    mapped = {_target(row.value) for row in rows}
+    draft.unused = {name: why for name, why in draft.unused.items() if name not in mapped} | unused
+
+
+class _Loader:
     def __init__(self, layout: Layout, roots: Sequence[Path]) -> None:
         self.layout = layout
         self.result = Drafts()
@@ -104,7 +118,7 @@ class _Folder:
             else:
                 self.named[name] = file
 
-    def fold(self) -> Drafts:
+    def load(self) -> Drafts:
         if self.problems:
             return self.result
         for name, file in self.named.items():
@@ -188,7 +202,7 @@ class _Folder:
         return False
 
     def apply(self, draft: Draft, file: Placed[TableFile], where_present: bool) -> None:
-        """Later rows replace earlier files' rows for the same tag or the same field."""
+        """Add what one file says to a draft: a table's own file, a part that it includes, or an overlay."""
         table, document = file.value, file.document
         rows = [Placed(row, document, ("fields", index)) for index, row in enumerate(table.fields)]
         unused = {name: Placed(why, document, ("unused", name)) for name, why in table.unused.items()}
@@ -197,21 +211,12 @@ class _Folder:
             rows = [row for row in rows if self.present(draft, _target(row.value), row)]
             overrides = [row for row in overrides if self.present(draft, _subject(row.value), row)]
             unused = {name: why for name, why in unused.items() if self.present(draft, name, why)}
-
-        def kept(old: Row) -> bool:
-            gone = old.tag in table.remove or _target(old) in unused
-            return not gone and not any(_replaces(new.value, old) for new in rows)
-
-        dropped = {row.value.tag for row in draft.rows if not kept(row.value)} | set(table.remove)
-        draft.rows = [row for row in draft.rows if kept(row.value)] + rows
-        draft.overrides = [row for row in draft.overrides if row.value.tag not in dropped]
+        _replace_rows(draft, rows, unused, table.remove)
         draft.overrides += overrides
-        mapped = {_target(row.value) for row in rows}
-        draft.unused = {name: why for name, why in draft.unused.items() if name not in mapped} | unused
         draft.party_details = table.party_details or draft.party_details
         draft.inherit = draft.inherit if table.inherit is None else table.inherit
 
 
 def load_drafts(layout: Layout, roots: Sequence[Path]) -> Drafts:
     """`roots` are files or folders: the bundled tables, then the overlays in the order they apply."""
-    return _Folder(layout, roots).fold()
+    return _Loader(layout, roots).load()

@@ -36,7 +36,7 @@ def _choices(rule: Rule, enums: Mapping[str, Mapping[str, Sequence[str]]]) -> st
 
 def _notes(rule: Rule, choices: str) -> Iterator[str]:
     row, fixed = rule.row, rule.field.type.constant if rule.field else None
-    facts = {
+    notes = {
         "required": row.required,
         f"required when {_condition(row.required_when)}": row.required_when,
         f"when {_condition(row.when)}": row.when,
@@ -57,7 +57,7 @@ def _notes(rule: Rule, choices: str) -> Iterator[str]:
         f"default `{row.default}`": row.default,
         "returned only if sent": row.echo,
     }
-    return (text for text, holds in facts.items() if holds)
+    return (text for text, holds in notes.items() if holds)
 
 
 def _rows(rule: Rule, mappings: Mappings, depth: int = 0, note: str = "") -> Iterator[str]:

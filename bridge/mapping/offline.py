@@ -1,7 +1,9 @@
 """Translation with no session: what only a session would know is zero or absent."""
 
+from collections.abc import Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from bridge.errors import TranslationError, shown
 from bridge.fix.framing import frame_pairs
@@ -36,6 +38,14 @@ class Translation:
         return explain(self.message.pairs if self.message else (), self.decoded)
 
 
+class _PartyDetails(NamedTuple):
+    """A frame of party details, which waits for the frame that it goes with."""
+
+    frame: Frame
+    table: Table
+    tags: Tags
+
+
 class AnyName:
     """Stands in for an instrument file: every name is known, and has one id."""
 
@@ -60,13 +70,20 @@ class Offline:
         self.tables = mappings.for_files()
         self.codec = mappings.codec
         self._instruments = instruments
-        self._party: tuple[Frame, Table, Tags] | None = None  # from the frame before
+        self._party: _PartyDetails | None = None  # from the frame before
 
     def _party_frames(self, table: Table, message: Message, context: Context) -> list[bytes]:
         rule = table.party_details
         sides = table.entries(rule.per, message.pairs) if rule.per else [message.tags]
         frames = (self.tables.party_details.to_sbe(rule.renamed(tags), context, ()) for tags in sides)
         return list(dict.fromkeys(frames))
+
+    def _context_of(self, tags: Tags) -> Context:
+        sender = tags.get(49, "")
+        instruments = self._instruments or Instruments(AnyName(min(whole_or_none(tags.get(48)) or 0, 2**31 - 2)))
+        context = Context(instruments)
+        context.firm = sender[3:6] if len(sender) == 7 else None
+        return context
 
     def to_sbe(self, message: Message) -> Translation:
         """Raises TranslationError for what the gateway would reject."""
@@ -80,23 +97,13 @@ class Offline:
             raise TranslationError(f"no table takes 35={shown(message.type)}")
         tables = [self.tables.party_details, table] if table.sent_by == "client" else [table]
         message.check_single({tag for each in tables for tag in each.tags} - table.group_tags)
-        sender = tags.get(49, "")
-        instruments = self._instruments or Instruments(AnyName(min(whole_or_none(tags.get(48)) or 0, 2**31 - 2)))
-        context = Context(instruments)
-        context.firm = sender[3:6] if len(sender) == 7 else None
+        context = self._context_of(tags)
         frame = table.to_sbe(tags, context, message.pairs)
         ahead = self._party_frames(table, message, context) if table.sent_by == "client" else []
         result.frames = [*ahead, frame]
         result.decoded = [(self.codec.decode(each), table if each is frame else tables[0]) for each in result.frames]
-        carried = {tag for each in tables for tag in each.carried} | table.group_tags | _SESSION_TAGS | {10}
-        carried |= table.party_details.rename.keys()
-        carried |= {57} if table.sent_by == "client" else {50}
-        if lost := [f"{label(tag)}={shown(text)}" for tag, text in message.pairs if tag not in carried]:
-            result.notes.append(f"not carried: {', '.join(lost)}")
-        for rule in table.spec.rules:
-            text = tags.get(rule.tag or 0)
-            if text and rule.conversion == "reference" and rule.field and not rule.converter.parse(text):
-                result.notes.append(f"{label(rule.tag or 0)} is not a number, so {rule.field.name} is 0")
+        result.notes += _tags_not_carried(message, table, tables)
+        result.notes += _references_not_carried(tags, table)
         if context.instrument and not self._instruments and 48 not in tags:
             result.notes.append(f"with no instrument file, {context.instrument.name} has SecurityID 0")
         if absent := [label(tag) for tag in table.party_details.required if tag not in tags]:
@@ -119,11 +126,11 @@ class Offline:
         decoded, result = self.codec.decode(frame), Translation(frames=[frame])
         current, template = self.codec.current(frame), decoded.template
         party, self._party = self._party, None
-        context = Context(self._instruments or Instruments(), request or {}, party[2] if party else {})
+        context = Context(self._instruments or Instruments(), request or {}, party.tags if party else {})
         context.instrument = context.instruments.numbered(decoded.fields.get("SecurityID") or 0)
         context.instrument = context.instrument or context.instruments.named(context.request.get(107, ""))
         table = self.tables.for_frame(current, context)
-        result.decoded = [*([party[:2]] if party else []), (decoded, table)]
+        result.decoded = [*([(party.frame, party.table)] if party else []), (decoded, table)]
         if table is None:
             if template.id >= templates.FIRST_BUSINESS:
                 raise TranslationError(f"no table takes {template.name}")
@@ -132,23 +139,43 @@ class Offline:
         header, body = table.to_fix(current, context)
         pairs = [*header.items(), *split_fields(body)]
         if not table.msg_type:
-            self._party, result.decoded = (decoded, table, dict(pairs)), []
+            self._party, result.decoded = _PartyDetails(decoded, table, dict(pairs)), []
             return result
         if party and table.sent_by == "client":
-            pairs = _merged(pairs, party[2], table)
+            pairs = _merged(pairs, party.tags, table)
         result.message = Message(frame_pairs([(35, table.msg_type), *pairs]))
         for other, part in self.tables.for_entries(current):
             header, body = other.to_fix(part, context)
             result.legs.append(Message(frame_pairs([(35, other.msg_type), *header.items(), *split_fields(body)])))
-        apart = tuple(f"{other.each}[" for other, _ in self.tables.for_entries(current))
+        if lost := self._fields_not_carried(result, decoded, table, current):
+            result.notes.append(f"not carried: {', '.join(lost)}")
+        return result
+
+    def _fields_not_carried(self, result: Translation, decoded: Frame, table: Table, frame: bytes) -> list[str]:
+        assert result.message
+        in_legs = tuple(f"{other.each}[" for other, _ in self.tables.for_entries(frame))
         lost = [
-            f"{line.field}={line.value}" for line in result.lines() if line.lost and not line.field.startswith(apart)
+            f"{line.field}={line.value}" for line in result.lines() if line.lost and not line.field.startswith(in_legs)
         ]
         if decoded.fields.get("SecurityID") and 107 in table.tags and 107 not in result.message.tags:
             lost.append(f"the name of SecurityID {decoded.fields['SecurityID']}, which is in no instrument file")
-        if lost:
-            result.notes.append(f"not carried: {', '.join(lost)}")
-        return result
+        return lost
+
+
+def _tags_not_carried(message: Message, table: Table, tables: Sequence[Table]) -> Iterator[str]:
+    """`tables` are all that read the message: its own `table`, and for a request that of the party details."""
+    carried = {tag for each in tables for tag in each.carried} | table.group_tags | _SESSION_TAGS | {10}
+    carried |= table.party_details.rename.keys()
+    carried |= {57} if table.sent_by == "client" else {50}
+    if lost := [f"{label(tag)}={shown(text)}" for tag, text in message.pairs if tag not in carried]:
+        yield f"not carried: {', '.join(lost)}"
+
+
+def _references_not_carried(tags: Tags, table: Table) -> Iterator[str]:
+    for rule in table.spec.rules:
+        text = tags.get(rule.tag or 0)
+        if text and rule.conversion == "reference" and rule.field and not rule.converter.parse(text):
+            yield f"{label(rule.tag or 0)} is not a number, so {rule.field.name} is 0"
 
 
 def _merged(pairs: list[tuple[int, str]], details: Tags, table: Table) -> list[tuple[int, str]]:

@@ -73,6 +73,21 @@ class Spec:
     def from_client(self) -> bool:
         return self.draft.file.value.sent_by == "client"
 
+    def outer_tags(self) -> frozenset[int]:
+        """The tags that have a row, without those inside a repeating group."""
+        return frozenset(rule.tags[0] for rule in self.rules if rule.tag)
+
+    def carried_tags(self) -> frozenset[int]:
+        return frozenset(rule.tag for rule in self.rules if rule.tag and rule.carries)
+
+    def group_tags(self) -> frozenset[int]:
+        """The count tags of the repeating groups, and the tags of their entries."""
+        groups = (rule for rule in self.rules if rule.rules)
+        return frozenset(tag for group in groups for rule in (group, *group.inner) for tag in rule.tags)
+
+    def tags_by_field(self) -> dict[str, int]:
+        return {rule.row.field: rule.tag for rule in self.rules if rule.row.field and rule.tag}
+
     def for_session(self) -> "Spec":
         """The table as a live session uses it: a row with `live:` fills its far side from there."""
         rules = []

@@ -49,14 +49,11 @@ class Table:
         self.template_id = template.id if template else 0
         self.party_details = draft.party_details or PartyRule.model_validate({"from": ()})
         self.inherit = draft.inherit
-        self.tags = frozenset(rule.tags[0] for rule in spec.rules if rule.tag)
-        self.carried = frozenset(rule.tag for rule in spec.rules if rule.tag and rule.carries)
-        self.group_tags = frozenset(
-            tag for rule in spec.rules if rule.rules for r in (rule, *rule.inner) for tag in r.tags
-        )
+        self.tags = spec.outer_tags()
+        self.carried = spec.carried_tags()
+        self.group_tags = spec.group_tags()
         self.has_groups = bool(self.group_tags)
-        # Which tag feeds a field, so that the router follows an overlay that moves one.
-        self.tag_of = {rule.row.field: rule.tag for rule in spec.rules if rule.row.field and rule.tag}
+        self.tag_of = spec.tags_by_field()  # so that the router follows an overlay that moves a field to another tag
 
         version = codec.version if spec.from_client else codec.layout.version
         self.to_sbe = compile_to_sbe(spec, template, codec.layout.schema_id, version) if template else _no_frame

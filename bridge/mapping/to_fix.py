@@ -7,7 +7,7 @@ from typing import Any
 
 from bridge.fix.message import HEADER_TAGS
 from bridge.mapping.context import Context
-from bridge.mapping.converters import INSTRUMENT_FACTS, wire_text
+from bridge.mapping.converters import INSTRUMENT_ATTRIBUTES, wire_text
 from bridge.mapping.expressions import client_tags, convert, read_source, recurs, remembered
 from bridge.mapping.groups import write_group
 from bridge.mapping.rules import Rule, Source, Spec, Test
@@ -56,11 +56,11 @@ def _keyed_value(rule: Rule) -> Callable[[bytes, range], Any]:
     return read
 
 
-def _instrument_fact(fact: str, context: Context, security_id: int) -> str:
+def _instrument_attribute(attribute: str, context: Context, security_id: int) -> str:
     instrument = context.instrument
     if instrument is None or instrument.id != security_id:
         instrument = context.instruments.numbered(security_id)
-    return str(getattr(instrument, fact)) if instrument else ""
+    return str(getattr(instrument, attribute)) if instrument else ""
 
 
 def _plain(raw: int | bytes, digits: int) -> str:
@@ -109,8 +109,8 @@ class _Writer:
         if rule.group:
             code.line(f"raw = {code.name(_keyed_value(rule))}(frame, groups[{rule.group.id}])")
         text = convert(code, rule, rule.converter.format, raw)
-        if rule.conversion in INSTRUMENT_FACTS:
-            text = f"{code.name(partial(_instrument_fact, INSTRUMENT_FACTS[rule.conversion]))}(c, {raw})"
+        if rule.conversion in INSTRUMENT_ATTRIBUTES:
+            text = f"{code.name(partial(_instrument_attribute, INSTRUMENT_ATTRIBUTES[rule.conversion]))}(c, {raw})"
         elif rule.row.alias:
             text = f"(c.aliases.text({code.name(rule.row.alias)}, {raw}) if c.aliases else {text})"
         nullable = field.type.optional or rule.group
@@ -186,7 +186,7 @@ class _Writer:
     def ready_piece(self, tag: int, rule: Rule) -> str:
         """An expression for the whole `tag=value`, if that depends on one field at most and is worth remembering."""
         needs_more = rule.sources or rule.group or rule.counted or rule.compose or rule.row.alias
-        if needs_more or rule.conversion in INSTRUMENT_FACTS or not recurs(rule):
+        if needs_more or rule.conversion in INSTRUMENT_ATTRIBUTES or not recurs(rule):
             return ""
         raw = self.raw(rule.field) if rule.field and rule.field.type.constant is None else ""
         piece = _Writer(self.spec, raw, "")

@@ -73,6 +73,7 @@ class _Writer:
             self.code.line(f"raise {self.code.name(_wrong)}(rule, v, error) from None")
 
     def read(self, rule: Rule, target: str) -> None:
+        """Write the code that leaves a rule's wire value in the variable `target`."""
         code, row = self.code, rule.row
         field = None if rule.one_way else rule.field
         if field is None and not self.spec.from_client:
@@ -84,36 +85,49 @@ class _Writer:
             self.values[field.name] = target
         if rule.tag is None and row.constant is not None:
             code.line(f"{target} = {code.name(field and wire_value(field.type, row.constant))}")
-            return
-        if rule.tag is None and not rule.sources[0].is_text:
+        elif rule.tag is None and not rule.sources[0].is_text:
             code.line(f"{target} = {read_source(code, rule.sources[0])}")
             code.line(f"if {target} is None: {target} = {blank}")
-            return
-        default = code.name(row.default if self.spec.from_client else None)
-        read = self.all_hold({int(tag): values for tag, values in row.when.items() if self.spec.from_client})
-        is_plain = bool(rule.tag) and not read and not row.absent and default == "None"
-        if rule.tag is None:
-            text = f"{read_source(code, rule.sources[0])} or None"
         else:
-            text = f"t[{rule.tag:d}] if {rule.tag:d} in t else {default}"
+            self.read_text(rule, target, blank)
+
+    def read_text(self, rule: Rule, target: str, blank: str) -> None:
+        """The same for a value that comes as text, from a tag or a source, and may be absent."""
+        code, row = self.code, rule.row
+        default = code.name(row.default if self.spec.from_client else None)
+        wanted = self.all_hold({int(tag): values for tag, values in row.when.items() if self.spec.from_client})
+        is_plain = bool(rule.tag) and not wanted and not row.absent and default == "None"
         if not is_plain:
-            code.line(f"v = ({text}) if {read} else {default}" if read else f"v = {text}")
+            self.fetch(rule, wanted, default)
         absent = f"{rule.tag} not in t" if is_plain else "v is None"
         with code.block(f"if {absent}" + (f" or v in {code.name(frozenset(row.absent))}" if row.absent else "")):
             if row.required or row.required_when:
-                with code.block("if " + " and ".join(filter(None, [read, self.all_hold(row.required_when)]))):
+                with code.block("if " + " and ".join(filter(None, [wanted, self.all_hold(row.required_when)]))):
                     code.line(f"raise {code.name(_missing)}({code.name(rule)}, t)")
             code.line(f"{target} = {blank}")
         with code.block("else"):
             if is_plain:
                 code.line(f"v = t[{rule.tag}]")
-            if rule.conversion == "instrument" and field:
-                code.line(f"{target} = {code.name(_security_id)}({code.name(rule)}, c, v)")
-            else:
-                code.line(f"rule = {code.name(rule)}")
-                code.line(f"{target} = {convert(code, rule, rule.converter.parse, 'v')}")
-            if row.alias:
-                code.line(f"if c.aliases: {target} = c.aliases.number({code.name(row.alias)}, v)")
+            self.parse(rule, target)
+
+    def fetch(self, rule: Rule, wanted: str, default: str) -> None:
+        """Leave the text in `v`. `wanted` is the row's `when` as an expression, if it has one."""
+        if rule.tag is None:
+            text = f"{read_source(self.code, rule.sources[0])} or None"
+        else:
+            text = f"t[{rule.tag:d}] if {rule.tag:d} in t else {default}"
+        self.code.line(f"v = ({text}) if {wanted} else {default}" if wanted else f"v = {text}")
+
+    def parse(self, rule: Rule, target: str) -> None:
+        """Convert the text in `v`."""
+        code = self.code
+        if rule.conversion == "instrument" and rule.field and not rule.one_way:
+            code.line(f"{target} = {code.name(_security_id)}({code.name(rule)}, c, v)")
+        else:
+            code.line(f"rule = {code.name(rule)}")
+            code.line(f"{target} = {convert(code, rule, rule.converter.parse, 'v')}")
+        if rule.row.alias:
+            code.line(f"if c.aliases: {target} = c.aliases.number({code.name(rule.row.alias)}, v)")
 
     def all_hold(self, condition: Mapping[int, Sequence[str]]) -> str:
         return " and ".join(f"t.get({tag:d}) in {self.code.name(frozenset(v))}" for tag, v in condition.items())
