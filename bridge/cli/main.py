@@ -196,12 +196,12 @@ def schema_import(
     from bridge.sbe.layout import build_layout
     from bridge.sbe.schema import import_schema, layout_text
 
-    facts = import_schema(file)
-    layout = build_layout(facts, file)
+    definition = import_schema(file)
+    layout = build_layout(definition, file)
     if output:
-        output.write_text(layout_text(facts) + "\n")
+        output.write_text(layout_text(definition) + "\n")
     else:
-        print(layout_text(facts))
+        print(layout_text(definition))
     print(f"version {layout.version}: {len(layout.templates)} templates", file=sys.stderr)
 
 

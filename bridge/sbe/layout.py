@@ -126,27 +126,27 @@ class Layout:
         return {template.name: template for template in self.templates.values()}
 
 
-def _type(name: str, facts: Mapping[str, Any]) -> Type:
-    parts = tuple(_type(*part) for part in facts.get("parts", {}).items())
-    return Type(name=name, **{**facts, "parts": parts})
+def _type(name: str, definition: Mapping[str, Any]) -> Type:
+    parts = tuple(_type(*part) for part in definition.get("parts", {}).items())
+    return Type(name=name, **{**definition, "parts": parts})
 
 
-def _block_arguments(facts: Mapping[str, Any], types: Mapping[str, Type]) -> dict[str, Any]:
-    fields = {n: Field(n, tag, types[kind], offset, since) for n, tag, kind, offset, since in facts["fields"]}
+def _block_arguments(definition: Mapping[str, Any], types: Mapping[str, Type]) -> dict[str, Any]:
+    fields = {n: Field(n, tag, types[kind], offset, since) for n, tag, kind, offset, since in definition["fields"]}
     end = 0
     for field in sorted((f for f in fields.values() if f.type.size), key=lambda field: field.offset):
-        if field.offset < end or field.end > facts["length"]:
-            raise ValueError(f"{facts['name']}.{field.name} overlaps another field or leaves its block")
+        if field.offset < end or field.end > definition["length"]:
+            raise ValueError(f"{definition['name']}.{field.name} overlaps another field or leaves its block")
         end = field.end
-    return {key: facts[key] for key in ("name", "id", "length", "since")} | {"fields": fields}
+    return {key: definition[key] for key in ("name", "id", "length", "since")} | {"fields": fields}
 
 
-def build_layout(facts: Mapping[str, Any], path: Path) -> Layout:
+def build_layout(definition: Mapping[str, Any], path: Path) -> Layout:
     """A layout from the plain data of a layout file."""
     try:
-        if facts["format"] != FORMAT:
-            raise ValueError(f"it has format {facts['format']}, and this release reads format {FORMAT}")
-        types = {name: _type(name, type_facts) for name, type_facts in facts["types"].items()}
+        if definition["format"] != FORMAT:
+            raise ValueError(f"it has format {definition['format']}, and this release reads format {FORMAT}")
+        types = {name: _type(name, of_type) for name, of_type in definition["types"].items()}
         templates = {
             template["id"]: Template(
                 **_block_arguments(template, types),
@@ -154,9 +154,9 @@ def build_layout(facts: Mapping[str, Any], path: Path) -> Layout:
                 groups={group["name"]: Block(**_block_arguments(group, types)) for group in template["groups"]},
                 data=tuple(template["data"]),
             )
-            for template in facts["templates"]
+            for template in definition["templates"]
         }
-        return Layout(facts["schema_id"], facts["version"], templates)
+        return Layout(definition["schema_id"], definition["version"], templates)
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else error
         raise LoadError.at(path, 0, f"not a usable layout: {cause}") from None

@@ -1,4 +1,4 @@
-"""Reduce CME's SBE schema to its facts: names, tags, offsets, types, nulls and enum values."""
+"""Reduce CME's SBE schema to a layout: names, tags, offsets, types, nulls and enum values."""
 
 import json
 import struct
@@ -21,7 +21,7 @@ PRIMITIVES = {
     "uint64": "Q",
 }
 
-Facts = dict[str, Any]
+Definition = dict[str, Any]
 
 
 def _kind(element: Element) -> str:
@@ -32,7 +32,7 @@ def _text(element: Element) -> str:
     return (element.text or "").strip()
 
 
-def _simple(element: Element) -> Facts:
+def _simple(element: Element) -> Definition:
     primitive, presence = element.attrib["primitiveType"], element.get("presence")
     if presence == "constant":
         return {"kind": "constant", "constant": _text(element)}
@@ -46,7 +46,7 @@ def _simple(element: Element) -> Facts:
     return {"kind": "int", "primitive": primitive} | optional | null
 
 
-def _composite(element: Element) -> Facts:
+def _composite(element: Element) -> Definition:
     parts = {part.attrib["name"]: _simple(part) for part in element}
     if parts.get("exponent", {}).get("constant") == "-9":
         return parts["mantissa"] | {"kind": "price"}
@@ -54,9 +54,9 @@ def _composite(element: Element) -> Facts:
     return {"kind": "composite", "optional": optional, "parts": parts}
 
 
-def _types(root: Element) -> dict[str, Facts]:
+def _types(root: Element) -> dict[str, Definition]:
     elements = [element for types in root if _kind(types) == "types" for element in types]
-    types: dict[str, Facts] = {name: {"kind": "int", "primitive": name} for name in PRIMITIVES}
+    types: dict[str, Definition] = {name: {"kind": "int", "primitive": name} for name in PRIMITIVES}
     types["char"] = {"kind": "char"}
     for element in elements:
         if _kind(element) in ("type", "composite"):
@@ -69,17 +69,17 @@ def _types(root: Element) -> dict[str, Facts]:
     return types
 
 
-def _size(facts: Facts) -> int:
-    if facts["kind"] == "constant":
+def _size(definition: Definition) -> int:
+    if definition["kind"] == "constant":
         return 0
-    if facts["kind"] == "composite":
-        return sum(map(_size, facts["parts"].values()))
-    if "primitive" in facts:
-        return struct.calcsize("<" + PRIMITIVES[facts["primitive"]])
-    return int(facts.get("length", 1))
+    if definition["kind"] == "composite":
+        return sum(map(_size, definition["parts"].values()))
+    if "primitive" in definition:
+        return struct.calcsize("<" + PRIMITIVES[definition["primitive"]])
+    return int(definition.get("length", 1))
 
 
-def _block(element: Element, types: dict[str, Facts]) -> Facts:
+def _block(element: Element, types: dict[str, Definition]) -> Definition:
     fields, at = [], 0
     for field in element:
         if _kind(field) == "field":
@@ -97,7 +97,7 @@ def _block(element: Element, types: dict[str, Facts]) -> Facts:
     }
 
 
-def _template(element: Element, types: dict[str, Facts]) -> Facts:
+def _template(element: Element, types: dict[str, Definition]) -> Definition:
     groups = [child for child in element if _kind(child) == "group"]
     for group in groups:
         if group.get("dimensionType") != "groupSize" or any(_kind(child) != "field" for child in group):
@@ -109,7 +109,7 @@ def _template(element: Element, types: dict[str, Facts]) -> Facts:
     }
 
 
-def import_schema(path: Path) -> Facts:
+def import_schema(path: Path) -> Definition:
     """The plain data of a layout file, from the XML schema."""
     root = read_xml(path)
     try:
@@ -130,12 +130,12 @@ def import_schema(path: Path) -> Facts:
         raise LoadError.at(path, 0, f"not an iLink 3 schema: {cause}") from None
 
 
-def layout_text(facts: Any, depth: int = 0) -> str:
+def layout_text(definition: Any, depth: int = 0) -> str:
     """JSON with one type or one field to a line, so that two versions can be compared."""
     pad = " " * (depth + 1)
-    if isinstance(facts, dict) and "kind" not in facts:
-        items = [f"{pad}{json.dumps(key)}: {layout_text(value, depth + 1)}" for key, value in facts.items()]
+    if isinstance(definition, dict) and "kind" not in definition:
+        items = [f"{pad}{json.dumps(key)}: {layout_text(value, depth + 1)}" for key, value in definition.items()]
         return "{\n" + ",\n".join(items) + "}"
-    if isinstance(facts, list) and facts and isinstance(facts[0], list | dict):
-        return "[\n" + ",\n".join(pad + layout_text(item, depth + 1) for item in facts) + "]"
-    return json.dumps(facts)
+    if isinstance(definition, list) and definition and isinstance(definition[0], list | dict):
+        return "[\n" + ",\n".join(pad + layout_text(item, depth + 1) for item in definition) + "]"
+    return json.dumps(definition)
