@@ -8,7 +8,7 @@ from typing import Final
 from bridge.assess.judge import Judge, Passed
 from bridge.assess.tags import TagLosses
 from bridge.assess.traffic import MODES, Chart, Definitions, SessionRates
-from bridge.config import Config, ExchangeGateway, RateLimits
+from bridge.config import Config, ExchangeGateway, ExchangeSession, RateLimits
 from bridge.config.week import DEFAULT_WEEK
 from bridge.errors import shown
 from bridge.fix.logs import Logged
@@ -71,10 +71,13 @@ class Findings:
         return sorted(self.by_key.values(), key=lambda finding: -finding.count)
 
 
+_Link = tuple[tuple[int, ...] | None, SessionRates]  # a connection's segments, and its traffic
+
+
 @dataclass
 class _Sender:
     judge: Judge
-    links: list[tuple[tuple[int, ...] | None, SessionRates]]  # each connection's segments, and its traffic
+    links: list[_Link]
     mode: int | None  # the party-details mode whose refusals count; None with `rate_limits: none`
     firm: str
 
@@ -167,6 +170,14 @@ class Assessment:
         label = session.session if session else shown(name) or "(none)"
         if config and not client and len(self.strangers) < MAX_KINDS:
             self.strangers.add(label)
+        links = self._links_of(session, label)
+        mode = 0 if session is None else MODES.index(session.party_details) if session.rate_limits else None
+        judge = Judge(self.tables, self._instruments, self._frames, client)
+        self._senders[comp_id] = _Sender(judge, links, mode, session.firm if session else comp_id[3:6])
+        return self._senders[comp_id]
+
+    def _links_of(self, session: ExchangeSession | None, label: str) -> list[_Link]:
+        """A sender that has no exchange session is given one connection for all segments."""
         gateways: list[ExchangeGateway | None] = (
             [g for g in session.gateways if not g.is_service] if session else [None]
         )
@@ -176,10 +187,7 @@ class Assessment:
             own = own if own in self.sessions or len(self.sessions) < MAX_KINDS else OTHERS
             rates = SessionRates((session.rate_limits if session else None) or RateLimits())
             links.append((gateway.segments if gateway else None, self.sessions.setdefault(own, rates)))
-        mode = 0 if session is None else MODES.index(session.party_details) if session.rate_limits else None
-        judge = Judge(self.tables, self._instruments, self._frames, client)
-        self._senders[comp_id] = _Sender(judge, links, mode, session.firm if session else comp_id[3:6])
-        return self._senders[comp_id]
+        return links
 
     def _pace(self, sender: _Sender, message: Message, passed: Passed) -> None:
         """Raises BadValue if it has no connection to go on, or would be over the rate limit."""

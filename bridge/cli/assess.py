@@ -12,7 +12,7 @@ from bridge.assess.findings import Assessment
 from bridge.assess.page import page_of
 from bridge.assess.report import Data, report_of, sections_of, verdict
 from bridge.cli.display import make_console, show_table
-from bridge.config import load_config
+from bridge.config import Config, load_config
 from bridge.errors import BridgeError, LoadError, did_you_mean
 from bridge.files.pcap import is_capture
 from bridge.files.text import lines_of, open_input
@@ -20,9 +20,7 @@ from bridge.fix.logs import Logged, LogReader
 from bridge.instruments.lookup import Instruments
 from bridge.instruments.secdef import load_instruments
 from bridge.mapping.offline import AnyName
-from bridge.mapping.tables import Mappings
 from bridge.routing.setup import load_mappings
-from bridge.sbe.layout import bundled_layout
 
 MAX_FILES = 200  # all are open at once, to be read in the order of time
 PROGRESS_EVERY = 50_000  # messages
@@ -73,6 +71,28 @@ def _print_table(report: Data) -> None:
     print(*report["notes"], verdict(report), sep="\n")
 
 
+def _write_report(report: Data, form: str, output: Path | None) -> None:
+    with ExitStack() as stack:
+        if output:
+            file = stack.enter_context(output.open("w", encoding="utf-8", errors="replace"))
+            stack.enter_context(redirect_stdout(file))
+        if form == "table":
+            _print_table(report)
+        else:
+            print(json.dumps(report, indent=2) if form == "json" else page_of(report))
+
+
+def _check_client(client: str, config: Config | None) -> None:
+    if not (config and client in config.clients):
+        hint = did_you_mean(client, config.clients) if config else "; give --config"
+        raise BridgeError(f'there is no client "{client}"{hint}')
+
+
+def _check_not_an_input(output: Path, inputs: Sequence[Path | None]) -> None:
+    if output.exists() and any(path and path.exists() and output.samefile(path) for path in inputs):
+        raise BridgeError(f"{output} is one of the files to read; choose another name for the report")
+
+
 def run_assess(
     logs: Sequence[Path],
     config_path: Path | None,
@@ -85,27 +105,17 @@ def run_assess(
     if len(logs) > MAX_FILES:
         raise BridgeError(f"give at most {MAX_FILES} logs at once, or join them in the order of time")
     config = load_config(config_path, secrets=()) if config_path else None
-    if client is not None and not (config and client in config.clients):
-        hint = did_you_mean(client, config.clients) if config else "; give --config"
-        raise BridgeError(f'there is no client "{client}"{hint}')
+    if client is not None:
+        _check_client(client, config)
     instruments = instruments or (config.instruments if config else None)
-    inputs = (path for path in (*logs, config_path, instruments) if path and path.exists())
-    if output and output.exists() and any(map(output.samefile, inputs)):
-        raise BridgeError(f"{output} is one of the files to read; choose another name for the report")
-    tables = (load_mappings(config) if config else Mappings(bundled_layout())).for_session()
+    if output:
+        _check_not_an_input(output, [*logs, config_path, instruments])
+    tables = load_mappings(config).for_session()
     known = load_instruments(instruments) if instruments else Instruments(AnyName(0))
     assessment, reader = Assessment(tables, known, config, client), LogReader()
     _go_through(assessment, list({log.resolve(): log for log in logs}.values()), reader)
     report = report_of(assessment, list(map(str, logs)), reader.skipped, has_instruments=instruments is not None)
-    with ExitStack() as stack:
-        if output:
-            stack.enter_context(
-                redirect_stdout(stack.enter_context(output.open("w", encoding="utf-8", errors="replace")))
-            )
-        if form == "table":
-            _print_table(report)
-        else:
-            print(json.dumps(report, indent=2) if form == "json" else page_of(report))
+    _write_report(report, form, output)
     if output:
         print(verdict(report), file=sys.stderr)
     return 0 if report["passes"] else 1

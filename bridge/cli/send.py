@@ -31,21 +31,32 @@ def _is_for_sending(place: str, message: Message, seen: set[object]) -> bool:
     return not is_logged and tags.get(49) != "CME" and message.type not in ("A", "5")
 
 
-def _read(messages: Sequence[str], file: Path | None) -> list[Pairs]:
-    """All of them before any is sent, so that a typing mistake sends nothing."""
-    if file is None and list(messages) in ([], ["-"]):
-        file, messages = Path("-"), []
-    elif file is None and len(messages) == 1 and "=" not in messages[0] and Path(messages[0]).is_file():
-        file, messages = Path(messages[0]), []
+def _file_meant(messages: Sequence[str]) -> Path | None:
+    """No argument, or `-`, means standard input. A single argument may be the name of a file."""
+    if list(messages) in ([], ["-"]):
+        return Path("-")
+    is_a_file = len(messages) == 1 and "=" not in messages[0] and Path(messages[0]).is_file()
+    return Path(messages[0]) if is_a_file else None
+
+
+def _read_file(file: Path) -> list[tuple[str, Logged]]:
+    """Each message, with its place."""
     reader = LogReader()
-    logged = islice(reader.read(read_lines(file)), MAX_MESSAGES + 1) if file else ()
-    found = [(f"{file}:{each.line}", each) for each in logged]
+    found = [(f"{file}:{each.line}", each) for each in islice(reader.read(read_lines(file)), MAX_MESSAGES + 1)]
     if reader.skipped:
         print(f"{file}: lines with no FIX message, which were passed over: {reader.skipped}", file=sys.stderr)
     if len(found) > MAX_MESSAGES:
         raise BridgeError(f"{file}: more than {MAX_MESSAGES:,} messages; `assess` is for a whole log")
-    if file and not found and str(file) != "-":
+    if not found and str(file) != "-":
         raise BridgeError(f"{file}: there is no FIX message in it")
+    return found
+
+
+def _read(messages: Sequence[str], file: Path | None) -> list[Pairs]:
+    """All of them before any is sent, so that a typing mistake sends nothing."""
+    if file is None and (file := _file_meant(messages)):
+        messages = []
+    found = _read_file(file) if file else []
     for number, text in enumerate(messages, 1):
         nothing = Logged(number, None, f'"{shown(text)}" is not a message of the form 35=D|11=A1|...')
         found += [(f"message {number}", each) for each in read_line(number, text) or [nothing]]

@@ -16,11 +16,9 @@ from bridge.fix.typed import without_secrets
 from bridge.instruments.secdef import load_instruments
 from bridge.mapping.explain import HIDDEN
 from bridge.mapping.offline import Offline, Translation
-from bridge.mapping.tables import Mappings
 from bridge.routing.setup import load_mappings
 from bridge.sbe import templates
 from bridge.sbe.codec import Frame, constants
-from bridge.sbe.layout import bundled_layout
 
 _NAMES = {"sbe": "FIX messages", "fix": "iLink 3 frames"}  # of what is translated to each
 
@@ -92,8 +90,12 @@ def run_translate(path: Path, to: str | None, config_path: Path | None, instrume
     """`form` is text, explain or json. Returns the exit status: 1 if anything could not be translated."""
     config = load_config(config_path, secrets=()) if config_path else None
     instruments = instruments or (config.instruments if config else None)
-    mappings = load_mappings(config) if config else Mappings(bundled_layout())
-    offline, status, written = Offline(mappings, load_instruments(instruments) if instruments else None), 0, 0
+    offline = Offline(load_mappings(config), load_instruments(instruments) if instruments else None)
+    return _print_translations(offline, path, to, form)
+
+
+def _print_translations(offline: Offline, path: Path, to: str | None, form: str) -> int:
+    status = written = 0
     for item, result in _translations(offline, path, to):
         if result and form != "json":
             _print_text(item, result, explain=form == "explain")

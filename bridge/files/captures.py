@@ -115,11 +115,7 @@ class _Assembler:
         if stream is None:
             if not (segment.syn or segment.sent):
                 return
-            if len(self.streams) >= MAX_STREAMS:
-                raise LoadError.at(self._path, 0, f"the capture has over {MAX_STREAMS:,} TCP streams; filter it")
-            own = takewhile(lambda other: not other.syn, (other for other in ahead if other.stream == segment.stream))
-            early = 0 if segment.syn else min([0, *(_distance(other.seq, seq) for other in own if len(other.data) > 1)])
-            stream = self.streams[segment.stream] = _Stream((seq + early) % _SEQUENCE_NUMBERS)
+            stream = self._open(segment, seq, ahead)
         place = stream.done + _distance(seq, stream.first + stream.done)
         if place < 0 and len(segment.data) > 1:
             self._warn(
@@ -127,6 +123,19 @@ class _Assembler:
             )
         if segment.sent > 1 or segment.fin:  # a keep-alive has one byte
             stream.end = max(stream.end, (place + segment.sent, segment.packet, segment.stream))
+        yield from self._hold(stream, place, segment)
+
+    def _open(self, segment: _Segment, seq: int, ahead: deque[_Segment]) -> _Stream:
+        """A stream with no SYN starts at the earliest of the packets that are near, which may be out of order."""
+        if len(self.streams) >= MAX_STREAMS:
+            raise LoadError.at(self._path, 0, f"the capture has over {MAX_STREAMS:,} TCP streams; filter it")
+        own = takewhile(lambda other: not other.syn, (other for other in ahead if other.stream == segment.stream))
+        early = 0 if segment.syn else min([0, *(_distance(other.seq, seq) for other in own if len(other.data) > 1)])
+        stream = self.streams[segment.stream] = _Stream((seq + early) % _SEQUENCE_NUMBERS)
+        return stream
+
+    def _hold(self, stream: _Stream, place: int, segment: _Segment) -> Iterator[Piece]:
+        """Keep a segment that has new bytes, and give out whatever now follows on."""
         known = len(stream.held[place].data) if place in stream.held else 0
         if place + len(segment.data) > stream.done and len(segment.data) > known:
             stream.held[place] = segment

@@ -2,7 +2,7 @@
 
 import re
 
-from bridge.fix.message import DATA_TAGS, SECRET_TAGS, SOH, Garbled, Message, join_fields, split_fields
+from bridge.fix.message import DATA_TAGS, SECRET_TAGS, SOH, Message, join_fields, split_fields
 
 SEPARATOR = re.compile(r"\x01|\||\^A|\\x01|\\001|\\u0001|\u2401|<SOH>")
 
@@ -28,15 +28,6 @@ def with_soh(text: str) -> str:
 def typed_fields(line: str) -> list[tuple[int, str]]:
     text = with_soh(line.strip(" \t\r\n")).encode("utf-8", "replace").decode("latin-1")
     return split_fields(text if text.endswith(SOH) or not text else text + SOH)
-
-
-def typed_message(line: str) -> Message:
-    """A message from one line, which needs no BeginString, BodyLength or CheckSum."""
-    pairs = typed_fields(line)
-    types = [value for tag, value in pairs if tag == 35]
-    if len(types) != 1:
-        raise Garbled("the line holds more than one message" if types else "the message has no MsgType(35)")
-    return Message(join_fields(pairs).encode("latin-1"))
 
 
 def without_secrets(message: Message) -> bytes:

@@ -38,7 +38,10 @@ def layout_of(config: Config) -> Layout:
     return load_layout(config.schema_file) if config.schema_file else bundled_layout()
 
 
-def load_mappings(config: Config) -> Mappings:
+def load_mappings(config: Config | None) -> Mappings:
+    """The bundled tables, with the schema and overlays of a configuration if one is given."""
+    if config is None:
+        return Mappings(bundled_layout())
     layout = layout_of(config)
     if layout.version < config.schema_version:
         text = f"the schema is version {layout.version}, but schema_version is {config.schema_version}"
@@ -48,7 +51,7 @@ def load_mappings(config: Config) -> Mappings:
 
 def mappings_of(config_path: Path | None) -> Mappings:
     """The bundled tables, with the overlays of a configuration if one is given."""
-    return load_mappings(load_config(config_path, secrets=())) if config_path else Mappings(bundled_layout())
+    return load_mappings(load_config(config_path, secrets=()) if config_path else None)
 
 
 def _default_faults(config: Config, tables: Tables, document: Document) -> Iterator[Problem]:
