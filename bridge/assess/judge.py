@@ -15,8 +15,8 @@ from bridge.routing.guard import Terms
 from bridge.routing.parties import Parties, PartyFrames
 from bridge.routing.setup import HEADER_DEFAULTS
 from bridge.sbe import templates
-from bridge.sessions.fix.acceptor import MAX_HEARTBEAT_S
 from bridge.sessions.fix.dialect import DIALECTS
+from bridge.sessions.fix.logon import MAX_HEARTBEAT_S
 from bridge.step import Effects, Entry
 
 MAX_ACCOUNTS: Final = 10_000

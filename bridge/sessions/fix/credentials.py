@@ -1,4 +1,4 @@
-"""What a Logon must show: a key, and an address that the client may come from."""
+"""What a Logon must show: a key, and an address that the client may come from. No key goes any further."""
 
 import hashlib
 import hmac
@@ -9,6 +9,8 @@ from pydantic import SecretStr
 
 from bridge import config
 from bridge.config.signing import logon_signature
+from bridge.fix.message import ADMIN_TYPES, SECRET_TAGS, Message
+from bridge.fix.typed import without_secrets
 
 
 def same_secret(given: str | None, secret: SecretStr | str) -> bool:
@@ -23,6 +25,37 @@ def is_signed_with(key: config.Credentials, tags: Mapping[int, str]) -> bool:
         return False
     signature = logon_signature(key.secret_key.get_secret_value(), tags)
     return same_secret(tags.get(355), key.access_key_id) & same_secret(tags.get(1402, "").rstrip("="), signature)
+
+
+def _keys_of(client: config.Client) -> list[config.Credentials]:
+    return [client, client.second_key] if client.second_key else [client]
+
+
+def must_be_signed(client: config.Client, tags: Mapping[int, str]) -> bool:
+    """A client that has both a signing key and a password chooses, by sending EncryptedPassword(1402) or not."""
+    keys = _keys_of(client)
+    return any(key.secret_key for key in keys) and (1402 in tags or not any(key.password for key in keys))
+
+
+def has_signature(client: config.Client, tags: Mapping[int, str]) -> bool:
+    """Every key is tried, so that the time taken does not say which one came near."""
+    matches = [is_signed_with(key, tags) for key in _keys_of(client)]
+    return any(matches)
+
+
+def has_password(client: config.Client, tags: Mapping[int, str]) -> bool:
+    """Whether RawData(96) is one of the client's passwords, or the client needs none."""
+    matches = [same_secret(tags.get(96), key.password) for key in _keys_of(client) if key.password]
+    return any(matches) or not matches
+
+
+def scrubbed(message: Message) -> Message:
+    """The message as a session may see and journal it. Some engines put their password on everything."""
+    tags = message.tags
+    has_key = 554 in tags or 96 in tags or 1402 in tags
+    if has_key or (message.type in ADMIN_TYPES and not SECRET_TAGS.isdisjoint(tags)):
+        return Message(without_secrets(message))
+    return message
 
 
 def uses_second_key(key: config.Credentials, tags: Mapping[int, str]) -> bool:

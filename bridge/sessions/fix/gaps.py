@@ -10,27 +10,37 @@ from bridge.step import Effects
 BATCH: Final = 2500
 MAX_HELD_BYTES: Final = 4 << 20
 RETRY_NS: Final = 5 * NS
-MAX_REQUESTS: Final = 4  # for one number, before the session is given up
+MAX_REQUESTS: Final = 4  # This many are made for one number before the session is given up.
 
 
 class Held(NamedTuple):
-    message: Message | None  # None if it was acted on when it came, and only its number is left to count
+    """A message that came ahead of its turn."""
+
+    message: Message | None  # None if it was acted on when it came, so that only its number is left to count.
     arrived: int
     stale: bool  # It had already waited too long in the socket.
 
 
+class SentRequest(NamedTuple):
+    """A ResendRequest of ours, kept so that it can be repeated."""
+
+    seq: int
+    sent_at: int
+    body: str
+
+
 class Gap:
-    """Lives only as long as one connection, so a request that the link swallowed is made again."""
+    """It lives only as long as one connection, so a request that the link swallowed is made again."""
 
     def __init__(self, connection: int, outbox: Outbox, effects: Effects) -> None:
-        self.highest = 0
+        self.highest = 0  # The highest number that the client is known to have used, if any came early.
         self._connection = connection
         self._outbox = outbox
         self._effects = effects
         self._held: dict[int, Held] = {}
         self._held_bytes = 0
         self._asked_to = 0
-        self._request = (0, 0, "")  # its number, its time and its body
+        self._last_request = SentRequest(0, 0, "")
         self._stuck_at = 0
         self._stuck_since = 0
         self._requests = 0
@@ -43,28 +53,25 @@ class Gap:
             self._held[seq] = Held(message, self._effects.now, stale)
             self._held_bytes += size
 
-    def take(self, seq: int) -> Held | None:
+    def pop(self, seq: int) -> Held | None:
         held = self._held.pop(seq, None)
         if held:
             self._held_bytes -= _size(held.message)
         return held
 
-    def take_before(self, seq: int) -> list[Held]:
-        skipped = (self.take(number) for number in sorted(n for n in self._held if n < seq))
+    def pop_below(self, seq: int) -> list[Held]:
+        skipped = (self.pop(number) for number in sorted(n for n in self._held if n < seq))
         return [held for held in skipped if held]
 
-    def ask(self) -> None:
+    def request_resend(self) -> None:
         """Request the next batch, unless a request already covers the expected number."""
         expected = self._outbox.numbers.next_in
         if self._asked_to < expected <= self.highest:
             whole = self.highest - expected <= BATCH
             self._asked_to = self.highest if whole else expected + BATCH - 1
             body = join_fields([(7, str(expected)), (16, "0" if whole else str(self._asked_to))])
-            self._request = (
-                self._outbox.session_message(self._connection, "2", body),
-                self._effects.now,
-                body,
-            )
+            seq = self._outbox.session_message(self._connection, "2", body)
+            self._last_request = SentRequest(seq, self._effects.now, body)
             self._stuck_at, self._stuck_since, self._requests = expected, self._effects.now, 1
 
     def tick(self) -> bool:
@@ -78,14 +85,14 @@ class Gap:
             return True
         if self._requests >= MAX_REQUESTS:
             return False
-        requests, (seq, sent, body) = self._requests + 1, self._request
+        requests, last = self._requests + 1, self._last_request
         if requests == 2:
             # The same request marked as a duplicate, which a client that is already answering may drop.
-            header = {43: "Y", 122: format_timestamp(sent)}
-            self._outbox.write(self._connection, self._outbox.compose("2", seq, header, body))
+            header = {43: "Y", 122: format_timestamp(last.sent_at)}
+            self._outbox.write(self._connection, self._outbox.compose("2", last.seq, header, last.body))
         else:
             self._asked_to = 0
-            self.ask()
+            self.request_resend()
         self._stuck_since, self._requests = now, requests
         return True
 

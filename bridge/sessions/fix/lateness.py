@@ -15,7 +15,7 @@ class Late(NamedTuple):
     stale: bool = False  # It is too late whatever `first_sent` says: it waited in a socket, or the client skipped it.
 
 
-def lateness(message: Message, arrived: int, *, was_held: bool, stale: bool) -> Late | None:
+def lateness(message: Message, arrived: int, was_held: bool, stale: bool) -> Late | None:
     """None for a request that came straight through. Its SendingTime(52) must have been checked."""
     tags = message.tags
     poss_dup, poss_resend = tags.get(43) == "Y", tags.get(97) == "Y"

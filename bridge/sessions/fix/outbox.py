@@ -1,7 +1,7 @@
 """Everything that goes to one client: numbering, keeping, resending, and carrying across a reset.
 
-An epoch is the time between two resets. A report counts as delivered only once the client has shown that it
-has it. At a reset the rest become the backlog, and are sent again under the new epoch's numbers.
+A report counts as delivered only once the client has shown that it has it. At a reset of the sequence numbers the
+rest become the backlog, and are sent again under new numbers.
 """
 
 import re
@@ -16,7 +16,7 @@ from bridge.step import REPORT, TO_CLIENT, Effects, Key
 
 Header = dict[int, str]
 
-CHUNK: Final = 100  # stored reports sent in one step, so that a long resend does not hold up other clients
+CHUNK: Final = 100  # Stored reports go this many to a step, so that a long resend does not hold up other clients.
 
 _HEADER: Final = re.compile(f"(?:(?:{'|'.join(map(str, HEADER_ORDER))})=[^\x01]*\x01)*")
 _LATER_TAGS: Final = HEADER_ORDER[HEADER_ORDER.index(57) :]
@@ -24,7 +24,7 @@ _USUAL_TAGS: Final = frozenset({50, 56, 57, 143})
 _NEVER_STORED: Final = (8, 9, 34, 369)
 
 
-def _take_apart(wire: bytes) -> tuple[dict[int, str], str]:
+def _header_and_body(wire: bytes) -> tuple[dict[int, str], str]:
     """The header and the untouched body of a message that we wrote."""
     text = wire[:-7].decode("latin-1")
     match = _HEADER.match(text)
@@ -37,14 +37,22 @@ def _later_fields(header: Header) -> str:
     return "".join([f"{tag}={header[tag]}\x01" for tag in _LATER_TAGS if header.get(tag)])
 
 
+class Resend:
+    """What is left to serve of a ResendRequest."""
+
+    def __init__(self, first: int, last: int) -> None:
+        self.next = first
+        self.last = last
+
+
 class Outbox:
     def __init__(self, name: str, own_comp_id: str, dialect: Dialect, numbers: Numbers, effects: Effects) -> None:
         self.name = name
         self.numbers = numbers
-        self.connection: int | None = None  # set while reports may be written
+        self.connection: int | None = None  # It is set while reports may be written.
         self.last_sent = 0
-        self.resending: list[int] | None = None  # [next, last]
-        self._burnt = 0  # numbers up to here may have been counted by the client, though none is stored
+        self.resending: Resend | None = None
+        self._reserved = 0  # The client may have counted the numbers up to here, though none is stored.
         self._own_comp_id = own_comp_id
         self._cme_header = dialect.cme_header
         self._effects = effects
@@ -52,6 +60,10 @@ class Outbox:
 
     def save(self) -> None:
         self._effects.save(self._key, self.numbers)
+
+    def disconnect(self) -> None:
+        """Reports are only stored from now on."""
+        self.connection = self.resending = None
 
     def compose(self, msg_type: str, seq: int, header: Header, body: str) -> bytes:
         """CME's header order. `header` may give 43, 50, 56 and anything later."""
@@ -97,7 +109,7 @@ class Outbox:
 
     def _report_now(self, msg_type: str, header: Header, body: str) -> None:
         n = self.numbers
-        seq = n.last_report = n.next_out if n.next_out > self._burnt else self._burnt + 1
+        seq = n.last_report = n.next_out if n.next_out > self._reserved else self._reserved + 1
         n.next_out = seq + 1
         wire = self.compose(msg_type, seq, header, body)
         self._effects.sent(REPORT, self.name, n.epoch, seq, wire)
@@ -106,15 +118,19 @@ class Outbox:
             self.write(self.connection, wire)
         self.save()
 
-    def burn_number(self) -> None:
+    def reserve_number(self) -> None:
         """An unstored Logout is going out. An engine will count it, so no report may take that place."""
-        self._burnt = max(self._burnt + 1, self.numbers.next_out)
+        self._reserved = max(self._reserved + 1, self.numbers.next_out)
 
     def on_writes_lost(self, skip: int) -> None:
         """The journal may have lost its last commits, so the client may have had numbers that it does not show."""
         if self.numbers.next_in > 1:
             self.numbers.next_out += skip
             self.save()
+
+    @property
+    def has_unwritten(self) -> bool:
+        return self.numbers.last_report > self.numbers.written
 
     @property
     def unconfirmed(self) -> bool:
@@ -134,15 +150,15 @@ class Outbox:
         n.backlog[-1].last_at_reset = n.backlog[-1].last
         n.epoch += 1
         n.next_in = n.next_out = 1
-        n.last_report = n.written = n.confirmed = self._burnt = 0
+        n.last_report = n.written = n.confirmed = self._reserved = 0
         self.resending = None
         self.save()
 
     def resend(self, first: int, last: int) -> None:
         """A request that comes while another is served widens it."""
         self.numbers.confirmed = min(self.numbers.confirmed, first - 1)
-        running = self.resending or [first, last]
-        self.resending = [min(first, running[0]), max(last, running[1])]
+        running = self.resending or Resend(first, last)
+        self.resending = Resend(min(first, running.next), max(last, running.last))
         self.save()
         self.pump()
 
@@ -166,22 +182,22 @@ class Outbox:
         else:
             self._effects.pumping.discard(self.name)
 
-    def _again(self, header: dict[int, str]) -> dict[int, str]:
+    def _readdressed(self, header: dict[int, str]) -> dict[int, str]:
         """A stored header, addressed to the role in which the client is logged on now."""
         comp_id = self.numbers.comp_id
         return header | {56: header[56][:6] + comp_id[6:] if self._cme_header else comp_id}
 
-    def _resend_chunk(self, connection: int, span: list[int], room: int) -> int:
+    def _resend_chunk(self, connection: int, resend: Resend, room: int) -> int:
         n = self.numbers
-        entries = self._effects.reports(self.name, n.epoch, span[0], span[1], room)
+        entries = self._effects.reports(self.name, n.epoch, resend.next, resend.last, room)
         for entry in entries:
-            self._fill_gap(connection, span[0], entry.seq)
-            header, body = _take_apart(entry.wire)
-            header = self._again(header) | {43: "Y", 122: header[52]}
+            self._fill_gap(connection, resend.next, entry.seq)
+            header, body = _header_and_body(entry.wire)
+            header = self._readdressed(header) | {43: "Y", 122: header[52]}
             self.write(connection, self.compose(header[35], entry.seq, header, body))
-            n.written, span[0] = max(n.written, entry.seq), entry.seq + 1
-        if len(entries) < room or span[0] > span[1]:
-            self._fill_gap(connection, span[0], span[1] + 1)
+            n.written, resend.next = max(n.written, entry.seq), entry.seq + 1
+        if len(entries) < room or resend.next > resend.last:
+            self._fill_gap(connection, resend.next, resend.last + 1)
             self.resending = None
         return len(entries)
 
@@ -194,7 +210,7 @@ class Outbox:
         epoch, first, last, written, earlier = span.epoch, span.next, span.last, span.written, span.last_at_reset
         entries = self._effects.reports(self.name, epoch, first, last, room) if first <= last else []
         for entry in entries:
-            header, body = _take_apart(entry.wire)
+            header, body = _header_and_body(entry.wire)
             span.next = entry.seq + 1
             if header[35] == "3" and entry.seq <= written:
                 continue  # it names nothing but a number, so a second copy could tell the client nothing
@@ -202,7 +218,7 @@ class Outbox:
                 # RefSeqNum(45) would now point at some other request.
                 body = re.sub(r"(^|\x01)45=[0-9]+", r"\g<1>45=0", body, count=1)
             self._effects.starts(entry.flow)
-            self._report_now(header[35], self._again(header) | ({97: "Y"} if entry.seq <= written else {}), body)
+            self._report_now(header[35], self._readdressed(header) | ({97: "Y"} if entry.seq <= written else {}), body)
         if len(entries) < room or span.next > last:
             self.numbers.backlog.pop(0)
         return len(entries)

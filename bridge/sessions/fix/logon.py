@@ -1,0 +1,100 @@
+"""Judging the Logon that opens a connection: does it prove who sent it, and may that client come in like this."""
+
+from typing import Final
+
+from bridge.errors import shown
+from bridge.fix.framing import BEGIN_STRING, frame_pairs
+from bridge.fix.message import HEADER_TAGS, BadValue, Message
+from bridge.fix.values import format_timestamp, timestamp_or_none, whole_or_none
+from bridge.sessions.fix.credentials import has_password, has_signature, must_be_signed
+from bridge.sessions.fix.session import Session
+from bridge.sessions.fix.validation import bad_indicator, seq_num_of, too_low
+
+MAX_HEARTBEAT_S: Final = 999
+
+
+def form_fault(message: Message) -> str:
+    """Why a connection's first message is no well-formed Logon; empty if it is one."""
+    try:
+        message.check_values()
+        message.check_single(HEADER_TAGS)
+    except BadValue as fault:
+        return f"sent an empty, repeated or unprintable tag {fault.tag}"
+    if message.type != "A" or message.tags[8] != BEGIN_STRING or seq_num_of(message) is None:
+        return "did not start with a numbered FIX.4.2 Logon"
+    return ""
+
+
+def authentication_fault(session: Session, logon: Message, now: int) -> str:
+    """Why the Logon does not show that it comes from the client; empty if it does."""
+    tags, settings = logon.tags, session.settings
+    signed = must_be_signed(settings, tags)
+    if signed and not has_signature(settings, tags):
+        return "gave a wrong access key id (355) or signature (1402)"
+    if not signed and not has_password(settings, tags):
+        return "gave a wrong password (96)"
+    if session.dialect.cme_header and (len(tags[49]) != 7 or tags[49][3:6] not in settings.firms):
+        return "names a firm that is not in its `firms`"
+    if not session.dialect.cme_header and tags.get(56) != settings.target_comp_id:
+        return f"did not address its Logon to {settings.target_comp_id}"
+    sent = timestamp_or_none(tags.get(52))
+    timed = signed or session.dialect.checks_times
+    if sent is None or (timed and abs(sent - now) > session.clock_skew_ns):
+        return "gave a SendingTime (52) that is missing, or too far from the gateway's clock"
+    return ""
+
+
+def terms_fault(session: Session, logon: Message, seq: int) -> str:
+    """Why a client that has proved itself cannot log on like this, as its Logout will say; empty if it can."""
+    tags = logon.tags
+    if session.dialect.cme_header and tags[49][6] not in "NU":
+        return "Invalid Logon. Must be logged on to Primary." if tags[49][6] == "B" else bad_indicator(tags[49])
+    if tags.get(56) != session.settings.target_comp_id:
+        return f"TargetCompId (56) tag has an incorrect value: {shown(tags.get(56, ''))} should be CME."
+    if not heartbeat_of(session, logon):
+        allowed = f"{session.dialect.least_heartbeat_s}-{MAX_HEARTBEAT_S}"
+        given = shown(tags.get(108, ""))
+        return f"Error during logon. Heartbeat value invalid. Received: {given}, expected value in range {allowed}."
+    return _sequence_fault(session, logon, seq)
+
+
+def _sequence_fault(session: Session, logon: Message, seq: int) -> str:
+    if logon.tags.get(141) == "Y":
+        if _reset_rule(session) == "refuse":
+            return "ResetSeqNumFlag (141) may be Y only on a session that is logged on."
+        if seq != 1:
+            return "A Logon with ResetSeqNumFlag (141) must have 34=1."
+    expected = 1 if resets_numbers(session, logon) else session.numbers.next_in
+    if seq < expected:
+        return too_low(expected, seq)
+    if seq > expected == 1 and session.dialect.cme_logon:
+        return "Failed to reset sequence numbers at the beginning of the week."
+    return ""
+
+
+def _reset_rule(session: Session) -> str:
+    return session.settings.reset_on_logon or session.dialect.reset_on_logon
+
+
+def resets_numbers(session: Session, logon: Message) -> bool:
+    return logon.tags.get(141) == "Y" or _reset_rule(session) == "always"
+
+
+def heartbeat_of(session: Session, logon: Message) -> int:
+    """HeartBtInt(108), or zero if its value is not allowed."""
+    seconds = whole_or_none(logon.tags.get(108)) or 0
+    return seconds if session.dialect.least_heartbeat_s <= seconds <= MAX_HEARTBEAT_S else 0
+
+
+def reply_header(session: Session, logon: Message) -> dict[int, str]:
+    """The header tags that address a message to the Logon's sender."""
+    tags = logon.tags if session.dialect.cme_header else {49: logon.tags[49]}
+    return {50: tags.get(57, "G"), 56: tags[49], 57: tags.get(50, "").upper(), 143: tags.get(142, "")}
+
+
+def invalid_logon_reply(logon: Message, next_in: int, next_out: int, now: int) -> bytes:
+    """CME's Logout for a Logon that failed authentication."""
+    tags = logon.tags
+    header = {35: "5", 34: str(next_out), 369: str(next_in - 1), 52: format_timestamp(now), 49: "CME"}
+    header |= {50: tags.get(57, "G"), 56: tags.get(49, "null"), 57: tags.get(50, "null"), 143: tags.get(142, "null")}
+    return frame_pairs([*header.items(), (58, "Invalid logon. Logout forced."), (789, str(next_in))])
