@@ -48,8 +48,8 @@ def a_reset_forgets_undelivered_reports(patch):
 
 
 def the_old_uuid_is_not_recovered(patch):
-    introduce = Streams.introduce
-    patch.setattr(Streams, "introduce", lambda self, uuid, seq: introduce(self, uuid, 0))
+    introduce = Streams.on_previous_uuid
+    patch.setattr(Streams, "on_previous_uuid", lambda self, uuid, seq: introduce(self, uuid, 0))
 
 
 def a_gap_fill_is_off_by_one(patch):
