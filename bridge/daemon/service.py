@@ -19,8 +19,8 @@ from bridge.config.values import Address
 from bridge.daemon.machine import boot_id
 from bridge.daemon.meter import Meter
 from bridge.daemon.pauses import collect_everything
+from bridge.daemon.sockets import Socket
 from bridge.daemon.tls import server_context
-from bridge.daemon.wire import Wire
 from bridge.errors import BridgeError, StoreError
 from bridge.fix.values import MS, NS
 from bridge.routing.controls import Control, Refused, carry_out
@@ -33,6 +33,7 @@ from bridge.store.journal import Journal
 TICK_S: Final = 0.05
 RESTART_S: Final = 1.0
 STOP_WAIT_S: Final = 3.0
+CONNECT_LIMIT_S: Final = 4.0  # The core gives a connection up sooner. This only ends the attempt.
 STALL_SETTLE_NS: Final = 250 * MS
 
 _clock: Final = time.time_ns
@@ -63,14 +64,14 @@ class Service:
         self.failure: BridgeError | None = None
         self.stop_wanted = asyncio.Event()
         self._observe = observe
-        self._unread = config.limits.unread_bytes
+        self._max_unread = config.limits.unread_bytes
         self._loop = asyncio.get_running_loop()
-        self._wires: dict[int, Wire] = {}
-        self._dialling: set[asyncio.Task[None]] = set()
+        self._sockets: dict[int, Socket] = {}
+        self._connecting: set[asyncio.Task[None]] = set()
         self._server: Any = None  # uvloop's is not quite asyncio's
         self._timer: Any = None
         self._last_tick = _clock()
-        self._stall = int(config.resend_window_s * NS)
+        self._window_ns = int(config.resend_window_s * NS)
         self._restart_at = 0
         self._working = False
 
@@ -82,7 +83,7 @@ class Service:
         core = Core(self.setup, state, journal, _clock(), writes_lost=writes_lost)
         step = core.effects.end_step()
         journal.begin(step, boot if self.setup.config.durability == "process" else "")
-        self._act(core, step)
+        self._apply(core, step)
         return core
 
     async def lead(self, journal: Journal, *, least_row: int = 0, silent_since: int = 0) -> None:
@@ -96,12 +97,12 @@ class Service:
         try:
             core = self._new_core(journal, least_row)
             listen: Any = self._loop.create_server
-            self._server = await listen(self._new_wire, self.address.host, self.address.port, ssl=self.tls, **waits)
+            self._server = await listen(self._new_socket, self.address.host, self.address.port, ssl=self.tls, **waits)
         except OSError as error:
-            self._let_go()
+            self._release()
             raise BridgeError(f"cannot listen on {self.address}: {cause_of(error)}") from None
         except StoreError:
-            self._let_go()
+            self._release()
             raise
         if self.is_shared:
             core.follow(silent_since)
@@ -110,8 +111,8 @@ class Service:
         self.core, self._last_tick, self.trouble = core, _clock(), ""
         self._tick()
 
-    def _let_go(self) -> None:
-        """Of every connection, the port and the journal."""
+    def _release(self) -> None:
+        """Let go of every connection, the port and the journal."""
         self._drop_core()
         if self._timer:
             self._timer.cancel()
@@ -121,8 +122,8 @@ class Service:
             self.journal.close()
         self.journal = self._server = self._timer = None
 
-    def _new_wire(self) -> Any:
-        return Wire(self)
+    def _new_socket(self) -> Any:
+        return Socket(self)
 
     def is_quiet(self) -> bool:
         """Whether no client is logged on."""
@@ -145,7 +146,7 @@ class Service:
                 self.journal.end()
             except StoreError as error:
                 log.error("%s; the next start carries on from what is there", error)
-        self._let_go()
+        self._release()
         log.info("stopped")
 
     def run(self, call: Callable[..., Step], *arguments: object) -> Step | None:
@@ -160,7 +161,7 @@ class Service:
         except Exception as error:
             self._crash(error)
             return None
-        return step if self._finish(core, step) else None
+        return step if self._commit(core, step) else None
 
     def control(self, control: Control, who: str) -> str:
         """Returns what was done, once that is committed. Raises Refused or NotLeading."""
@@ -169,18 +170,19 @@ class Service:
             raise NotLeading(self.trouble or "this gateway is a standby; ask the leader")
         return step.events[-1][1]
 
-    def received(self, wire: Wire, data: bytes) -> None:
+    def on_data(self, sock: Socket, data: bytes) -> None:
         """The order path. Compiled code calls the core directly here, as `run` cannot."""
         core = self.core
         if core is None:
             return
         try:
-            step = core.receive(wire.connection, data, self._now(core))
+            step = core.receive(sock.connection, data, self._now(core))
         except Exception as error:
             return self._crash(error)
-        self._finish(core, step)
+        self._commit(core, step)
 
-    def _finish(self, core: Core, step: Step) -> bool:
+    def _commit(self, core: Core, step: Step) -> bool:
+        """Commit a step and apply it. Returns False if the journal would not take it."""
         assert self.journal
         step.spent = _clock() - step.now
         try:
@@ -188,12 +190,12 @@ class Service:
         except Exception as error:
             self._crash(error)
             return False
-        self._act(core, step)
+        self._apply(core, step)
         return True
 
     def _now(self, core: Core) -> int:
         now = _clock()
-        if now - self._last_tick > self._stall:
+        if now - self._last_tick > self._window_ns:
             log.warning("the process stood still for %.1f seconds", (now - self._last_tick) / NS)
             core.stalled(until=now + STALL_SETTLE_NS)
             self._last_tick = now
@@ -202,36 +204,37 @@ class Service:
     def _withhold(self, step: Step) -> None:
         """The commit took so long that an order would be late. The exchange will say that it never came."""
         for connection in step.writes:
-            if (wire := self._wires.get(connection)) and wire.to_exchange:
-                wire.close(flush=False)
-                self._loop.call_soon(self.lost, wire, "a commit took too long")
+            if (sock := self._sockets.get(connection)) and sock.to_exchange:
+                sock.close(flush=False)
+                self._loop.call_soon(self.on_lost, sock, "a commit took too long")
 
-    def _act(self, core: Core, step: Step) -> None:
-        wires, unread = self._wires, self._unread
+    def _apply(self, core: Core, step: Step) -> None:
+        """Do what a committed step asks for: write, close, connect and log."""
+        sockets, unread = self._sockets, self._max_unread
         elapsed = _clock() - step.now
-        if elapsed > self._stall:
+        if elapsed > self._window_ns:
             self._withhold(step)
-        choked = []
+        not_reading = []
         for connection, parts in step.writes.items():
-            if (wire := wires.get(connection)) and wire.write(parts) > unread:
-                choked.append(wire)
+            if (sock := sockets.get(connection)) and sock.write(parts) > unread:
+                not_reading.append(sock)
         for connection in step.closes:
-            if wire := wires.pop(connection, None):
-                wire.close(flush=True)
+            if sock := sockets.pop(connection, None):
+                sock.close(flush=True)
         for connection, address in step.connects:
-            wires[connection] = Wire(self, connection)
-            task = self._loop.create_task(self._dial(wires[connection], address))
-            self._dialling.add(task)
-            task.add_done_callback(self._dialling.discard)
+            sockets[connection] = Socket(self, connection)
+            task = self._loop.create_task(self._connect(sockets[connection], address))
+            self._connecting.add(task)
+            task.add_done_callback(self._connecting.discard)
         for level, text in step.events:
             log.log(level, "%s", text)
         if self.meter:
             self.meter.note(step, elapsed)
         if self._observe:
             self._observe(step)
-        for wire in choked:
-            wire.close(flush=False)
-            self.lost(wire, f"it has left more than {unread} bytes unread")
+        for sock in not_reading:
+            sock.close(flush=False)
+            self.on_lost(sock, f"it has left more than {unread} bytes unread")
         self._plan_work(core)
 
     def _plan_work(self, core: Core) -> None:
@@ -243,18 +246,18 @@ class Service:
         self._working = False
         self.run(Core.work)
 
-    async def _dial(self, wire: Wire, address: Address) -> None:
+    async def _connect(self, sock: Socket, address: Address) -> None:
         try:
-            await asyncio.wait_for(self._loop.create_connection(lambda: cast(Any, wire), *address), STOP_WAIT_S + 1)
+            await asyncio.wait_for(self._loop.create_connection(lambda: cast(Any, sock), *address), CONNECT_LIMIT_S)
         except OSError as error:
-            self.lost(wire, cause_of(error) or "timed out")
+            self.on_lost(sock, cause_of(error) or "timed out")
 
     def _tick(self) -> None:
         self._timer = self._loop.call_later(TICK_S, self._tick)
         if self.core is None:
             return self._restart()
         before = self._now(self.core)
-        for connection in self._wires:
+        for connection in self._sockets:
             self.core.read_dry(connection, before)
         self.run(Core.tick)
         self._last_tick = before
@@ -272,10 +275,10 @@ class Service:
 
     def _drop_core(self) -> None:
         self.core = None
-        for task in self._dialling:
+        for task in self._connecting:
             task.cancel()
-        while self._wires:
-            self._wires.popitem()[1].close(flush=False)
+        while self._sockets:
+            self._sockets.popitem()[1].close(flush=False)
 
     def _crash(self, error: Exception) -> None:
         if isinstance(error, Unusable):
@@ -289,7 +292,7 @@ class Service:
         self._drop_core()
         self._restart_at = _clock() + int(RESTART_S * NS)
         if self.is_shared:
-            self._let_go()
+            self._release()
 
     def _restart(self) -> None:
         now = _clock()
@@ -303,25 +306,25 @@ class Service:
         log.warning("carrying on from the journal")
         self.core, self._last_tick, self.trouble = core, _clock(), ""
 
-    def opened(self, wire: Wire, host: str) -> None:
+    def on_open(self, sock: Socket, host: str) -> None:
         def accept(core: Core, now: int) -> Step:
-            wire.connection, step = core.accept(host, now)
-            self._wires[wire.connection] = wire
+            sock.connection, step = core.accept(host, now)
+            self._sockets[sock.connection] = sock
             return step
 
-        if wire.to_exchange:
-            self.run(Core.connected, wire.connection)
+        if sock.to_exchange:
+            self.run(Core.connected, sock.connection)
         elif self.core is None or self.stop_wanted.is_set():
-            wire.close(flush=False)
+            sock.close(flush=False)
         else:
             self.run(accept)
 
-    def lost(self, wire: Wire, cause: str) -> None:
-        if self._wires.get(wire.connection) is wire:
-            del self._wires[wire.connection]
-            self.run(Core.closed, wire.connection, cause)
+    def on_lost(self, sock: Socket, cause: str) -> None:
+        if self._sockets.get(sock.connection) is sock:
+            del self._sockets[sock.connection]
+            self.run(Core.closed, sock.connection, cause)
 
-    def set_blocked(self, wire: Wire, blocked: bool) -> None:
+    def on_blocked(self, sock: Socket, blocked: bool) -> None:
         if self.core:
-            self.core.set_blocked(wire.connection, blocked)
+            self.core.set_blocked(sock.connection, blocked)
             self._plan_work(self.core)

@@ -2,29 +2,38 @@
 
 import asyncio
 import socket
-from typing import TYPE_CHECKING, Any, Final
+from typing import Any, Final, Protocol
 
-if TYPE_CHECKING:
-    from bridge.daemon.service import Service
-
-PAUSE_BYTES: Final = 64 << 10  # unwritten, at which the peer counts as not reading
-# Handed to the core in one step, so that a flood from one peer holds up no other. Answers are longer than requests,
-# and must not fall behind them.
+PAUSE_BYTES: Final = 64 << 10  # With this much unwritten, the peer counts as not reading.
+# This much is handed to the core in one step, so that a flood from one peer holds up no other. Answers are longer
+# than requests, and must not fall behind them.
 CLIENT_BYTES: Final = 16 << 10
 EXCHANGE_BYTES: Final = 64 << 10
 CLOSE_WAIT_S = 2
 
 
-class Wire:
+class SocketHandler(Protocol):
+    """Whatever is told of a socket's events."""
+
+    def on_open(self, sock: "Socket", host: str) -> None: ...
+
+    def on_data(self, sock: "Socket", data: bytes) -> None: ...
+
+    def on_blocked(self, sock: "Socket", blocked: bool) -> None: ...
+
+    def on_lost(self, sock: "Socket", cause: str) -> None: ...
+
+
+class Socket:
     """`connection` is the core's id: given for a connection to the exchange, and asked for by a client's.
 
     It is an asyncio Protocol by its methods. As a subclass of that it could not be compiled.
     """
 
-    def __init__(self, service: "Service", connection: int = 0) -> None:
+    def __init__(self, handler: SocketHandler, connection: int = 0) -> None:
         self.connection = connection
         self.to_exchange = connection != 0
-        self._service = service
+        self._handler = handler
         self._step_bytes = EXCHANGE_BYTES if self.to_exchange else CLIENT_BYTES
         self._transport: Any = None
         self._write: Any = None
@@ -43,13 +52,13 @@ class Wire:
         self._packet_bytes = handle.getsockopt(socket.IPPROTO_TCP, socket.TCP_MAXSEG)
         self._transport.set_write_buffer_limits(PAUSE_BYTES)
         peer = transport.get_extra_info("peername")
-        self._service.opened(self, str(peer[0]) if peer else "an unknown address")
+        self._handler.on_open(self, str(peer[0]) if peer else "an unknown address")
 
     def data_received(self, data: bytes) -> None:
         if self._ended:
             return
         if len(data) <= self._step_bytes and not self._held:
-            self._service.received(self, data)
+            self._handler.on_data(self, data)
         elif self._held:
             self._held += data  # TLS may have decrypted more before the pause took hold
         else:
@@ -62,7 +71,7 @@ class Wire:
         if self._ended or not self._held:
             return
         data, self._held = self._held[: self._step_bytes], self._held[self._step_bytes :]
-        self._service.received(self, data)
+        self._handler.on_data(self, data)
         if self._held:
             asyncio.get_running_loop().call_soon(self._hand_over)
         elif not self._transport.is_closing():
@@ -76,17 +85,17 @@ class Wire:
             self._hand_over()
         if not self._ended:
             self._ended = True
-            self._service.lost(self, getattr(exc, "strerror", None) or "the peer closed the connection")
+            self._handler.on_lost(self, getattr(exc, "strerror", None) or "the peer closed the connection")
 
     def pause_writing(self) -> None:
         self._paused = True
         if not self._ended:
-            self._service.set_blocked(self, True)
+            self._handler.on_blocked(self, True)
 
     def resume_writing(self) -> None:
         self._paused = False
         if not self._ended:
-            self._service.set_blocked(self, False)
+            self._handler.on_blocked(self, False)
 
     def write(self, parts: list[bytes]) -> int:
         """Returns how many bytes are left waiting, once they are more than PAUSE_BYTES."""
