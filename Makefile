@@ -7,7 +7,7 @@ BENCHMARKS ?= hop translation pauses clients growth resend instruments console s
 SOURCES := $(shell find bridge mappings -type f ! -name '*.pyc')
 AROUND := $(shell find tests benchmarks docs conf examples -type f ! -name '*.pyc')
 
-.PHONY: demo test test-compiled bench lint clean
+.PHONY: demo test test-compiled mutants bench lint clean
 
 demo: $(VENV)/.product
 	$(BIN)/ilink-bridge demo
@@ -17,6 +17,10 @@ test: $(VENV)/.test
 
 test-compiled: $(COMPILED)/.built
 	cd $(COMPILED) && $(abspath $(BIN))/python -m pytest -n 2
+
+# Not part of CI. For options: make mutants MUTANTS=--help
+mutants: $(VENV)/.test
+	$(BIN)/python -m tests.mutants $(MUTANTS)
 
 bench: $(COMPILED)/.built
 	cd $(COMPILED) && for name in $(BENCHMARKS); do $(abspath $(BIN))/python -m benchmarks.$$name || exit; echo; done
