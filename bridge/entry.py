@@ -2,6 +2,8 @@
 
 from msgspec import Struct
 
+from bridge.errors import ArchiveMissing
+
 
 class Entry(Struct, array_like=True, gc=False):
     """One message that the gateway received or sent, on either wire.
@@ -18,3 +20,12 @@ class Entry(Struct, array_like=True, gc=False):
     flow: int = 0  # the gateway's id for the order that the message is about, which is the audit trail's Order Flow ID
     ref: str = ""  # for a request, the client's own id for it
     more_flows: tuple[int, ...] = ()  # the further orders, if the message is about several
+
+
+class ReportsMissing(ArchiveMissing):
+    """Of the stored reports that were asked for, those after `earlier` and up to `last_seq` cannot be read."""
+
+    def __init__(self, cause: str, earlier: list[Entry], last_seq: int) -> None:
+        super().__init__(cause)
+        self.earlier = earlier
+        self.last_seq = last_seq

@@ -7,6 +7,7 @@ from typing import Any, Final, NamedTuple, Protocol
 
 from bridge.config.values import Address
 from bridge.entry import Entry as Entry
+from bridge.entry import ReportsMissing
 
 # The kinds of journalled message.
 FROM_CLIENT: Final = 0
@@ -54,7 +55,10 @@ class History(Protocol):
     """The committed past, read on demand because it would not fit in memory."""
 
     def reports(self, client: str, epoch: int, first: int, last: int, limit: int) -> list[Entry]:
-        """A client's stored reports with numbers from `first` to `last` in one epoch, in order, up to `limit`."""
+        """A client's stored reports with numbers from `first` to `last` in one epoch, in order, up to `limit`.
+
+        Raises ReportsMissing if some of them are in a week's file that cannot be read.
+        """
 
     def requests(self, client: str, ref: str) -> Iterator[tuple[int, Entry]]:
         """The requests that came under an id, latest first, each with its time."""
@@ -99,7 +103,7 @@ class Step:
 
     def notes(self) -> list[tuple[int, str]]:
         """The events that are journalled: alerts and controls."""
-        return [event for event in self.events if event[0] >= CONTROL]
+        return [(level, text) for level, text in self.events if level >= CONTROL]
 
 
 class Effects:
@@ -228,8 +232,16 @@ class Effects:
             self._step.closes.append(connection)
 
     def reports(self, client: str, epoch: int, first: int, last: int, limit: int) -> list[Entry]:
-        """See `History.reports`."""
-        found = self._history.reports(client, epoch, first, last, limit)
+        """See `History.reports`. Any that cannot be read are left out, with an alert, and the rest still come."""
+        found: list[Entry] = []
+        while first <= last and len(found) < limit:
+            try:
+                found += self._history.reports(client, epoch, first, last, limit - len(found))
+                break
+            except ReportsMissing as missing:
+                self.alert(f"{client}: stored reports cannot be sent, so reports may be lost: {missing}")
+                found += missing.earlier
+                first = missing.last_seq + 1
         return (found + reports_among(self._step.messages, client, epoch, first, last))[:limit]
 
     def requests(self, client: str, ref: str) -> Iterator[tuple[int, Entry]]:

@@ -19,7 +19,7 @@ from bridge.routing.switches import EVERYONE
 from bridge.sessions.fixp.initiator import Initiator
 from bridge.step import ALERT, NOTES
 from bridge.store.journal import Journal
-from bridge.store.weeks import WholeLog
+from bridge.store.whole_log import WholeLog
 
 MAX_NOTES = 100
 

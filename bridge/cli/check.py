@@ -12,7 +12,7 @@ from bridge.instruments.lookup import Instruments
 from bridge.mapping.cases import run_case
 from bridge.routing.setup import load_setup
 from bridge.store.opening import NoJournal, read_journal
-from bridge.store.weeks import WholeLog
+from bridge.store.whole_log import WholeLog
 
 
 def _check_journal(config: Config) -> str:

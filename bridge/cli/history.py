@@ -20,7 +20,7 @@ from bridge.routing.setup import layout_of, load_mappings
 from bridge.sbe.codec import Codec
 from bridge.store.journal import ALL_TIME
 from bridge.store.opening import read_journal
-from bridge.store.weeks import WholeLog
+from bridge.store.whole_log import WholeLog
 
 
 def _warn(text: str) -> None:

@@ -86,7 +86,9 @@ def archive(
     from bridge.store.weeks import archive_weeks
 
     settings = load_config(config, secrets=())
-    weeks = archive_weeks(settings.store, settings.archive, settings.week_starts, keep, time.time_ns())
+    weeks = archive_weeks(
+        settings.store, settings.archive, settings.week_starts, keep, time.time_ns(), settings.clients
+    )
     lines = [f"Wrote {settings.archive / w.name}: commits {w.first_id:,} to {w.last_id:,}." for w in weeks]
     print("\n".join(lines) or "No week is old enough to archive.")
 

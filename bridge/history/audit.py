@@ -10,7 +10,7 @@ from bridge.sbe.codec import Codec, Fields, constants
 from bridge.sbe.framing import BadFrame, template_id
 from bridge.step import BINARY, TO_EXCHANGE, Entry
 from bridge.store.journal import ALL_TIME
-from bridge.store.weeks import WholeLog
+from bridge.store.whole_log import WholeLog
 
 HEADER = [name for name, _ in c.COLUMNS]
 MAX_KNOWN_PARTIES = 1_000_000

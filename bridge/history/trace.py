@@ -17,7 +17,7 @@ from bridge.sbe.codec import Frame
 from bridge.sbe.framing import BadFrame, template_id
 from bridge.store.journal import Journal
 from bridge.store.rows import LogRow
-from bridge.store.weeks import WholeLog
+from bridge.store.whole_log import WholeLog
 
 MAX_ORDERS = 20  # that have had one ClOrdID
 MAX_STEPS = 500  # in one order's life

@@ -6,45 +6,42 @@ from pathlib import Path
 from bridge.config.location import Location
 from bridge.errors import BridgeError
 from bridge.files.private import written_whole
-from bridge.store.engine import TABLES, Engine
+from bridge.store.engine import Engine
 from bridge.store.journal import Journal
 from bridge.store.merging import in_bulk, merge
 from bridge.store.opening import open_journal, read_journal
+from bridge.store.schema import TABLES, columns_of, migrate
 from bridge.store.sqlite import Sqlite
 
 # In place of a boot id, so that a gateway which starts on the copy knows that it may lack the last commits.
 BEHIND = "a copy"
 _PAGE = 500
-_KEYS = {
-    "log": ["id"],
-    "state": ["key"],
-    "archive": ["key"],
-    "reports": ["client", "epoch", "last_seq"],
-    "refs": ["ref", "client", "log_id"],
-    "flows": ["flow", "log_id"],
-    "weeks": ["first_id"],
-}
 
 
-def _copy_table(source: Engine, target: Engine, table: str) -> None:
-    """A table's key is its first columns."""
-    key, width = ", ".join(_KEYS[table]), len(_KEYS[table])
-    rest = f"ORDER BY {key} LIMIT {_PAGE}"
-    page = source.query(f"SELECT * FROM {table} {rest}")
+def _copy_table(source: Engine, target: Engine, table: str, version: int) -> None:
+    # The columns are named, because in PostgreSQL `*` would show one that a migration added after the copy began.
+    columns, key_names = columns_of(table, version), TABLES[table].key_names
+    key, width = ", ".join(key_names), len(key_names)
+    select, rest = f"SELECT {', '.join(columns)} FROM {table}", f"ORDER BY {key} LIMIT {_PAGE}"
+    page = source.query(f"{select} {rest}")
     while page:
-        in_bulk(target, f"INSERT INTO {table} VALUES {{}}", len(page[0]), [value for row in page for value in row])
-        page = source.query(
-            f"SELECT * FROM {table} WHERE ({key}) > ({', '.join('?' * width)}) {rest}", page[-1][:width]
-        )
+        in_bulk(target, f"INSERT INTO {table} VALUES {{}}", len(columns), [value for row in page for value in row])
+        last_key = page[-1][:width]
+        page = source.query(f"{select} WHERE ({key}) > ({', '.join('?' * width)}) {rest}", last_key)
 
 
 def _copy(source: Journal, target: Engine, boot: str, *, behind: bool) -> int:
-    """One transaction on each side. Returns how many commits the journal has had."""
+    """One transaction on each side. Returns how many commits the journal has had.
+
+    The copy keeps the source's format, so the release that wrote a journal can also start on its backup.
+    """
     with source.engine.transaction(), target.transaction(durable=True):
         source.load(boot, holes_expected=behind)
+        version = source.engine.format()
+        migrate(target, target.format(), version)
         for table in TABLES:
-            _copy_table(source.engine, target, table)
-        merge(target, source.unmerged, set(source.unmerged.changes))
+            _copy_table(source.engine, target, table, version)
+        merge(target, source.unmerged, set(source.unmerged.changes), version)
         target.query("UPDATE run SET boot = ?", (BEHIND if behind or source.writes_lost else "",))
     return source.last_row
 
@@ -69,6 +66,6 @@ def copy_stopped(location: Location, to: Location, boot: str) -> int:
         if isinstance(to, Path):
             return _copy_to_file(source, to, boot, behind=False)
         with closing(open_journal(to, fsync=True)) as target:
-            if target.engine.query("SELECT folded FROM run")[0][0]:
+            if target.engine.query("SELECT 1 FROM run WHERE folded > 0"):
                 raise BridgeError(f"{to} has a journal already; drop its schema, or name another with ?journal=")
             return _copy(source, target.engine, boot, behind=False)

@@ -43,11 +43,12 @@ class Candidate:
             if self._engine is None:
                 self._engine = self._connect()
                 self._engine.make_if_new()
-            if self._engine.query(f"SELECT pg_try_advisory_lock({_COMMITTING}, {_SCHEMA}::int)")[0][0]:
+            ((has_lock,),) = self._engine.query(f"SELECT pg_try_advisory_lock({_COMMITTING}, {_SCHEMA}::int)")
+            if has_lock:
                 return self._take_journal(self._engine)
             if end_silent_leader:
                 self._end_silent_leader(self._engine)
-            self.last_row = self._engine.query("SELECT greatest(folded, (SELECT max(id) FROM tail)) FROM run")[0][0]
+            ((self.last_row,),) = self._engine.query("SELECT greatest(folded, (SELECT max(id) FROM tail)) FROM run")
             return None
         except StoreError:
             self.close()

@@ -1,4 +1,4 @@
-"""What the journal needs from a database, and the tables that it keeps there."""
+"""What the journal needs from a database."""
 
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
@@ -6,37 +6,16 @@ from typing import Any, Protocol
 
 from bridge.errors import StoreError
 
-FORMAT_VERSION = 1
-
-# The columns in SQLite's words. `docs/architecture.md` says what each table holds.
-TABLES = {
-    "log": "id INTEGER PRIMARY KEY, time_ns INTEGER NOT NULL, crc INTEGER NOT NULL, record BLOB NOT NULL",
-    "state": "key BLOB PRIMARY KEY, crc INTEGER NOT NULL, value BLOB NOT NULL",
-    "archive": "key BLOB PRIMARY KEY, value BLOB NOT NULL",
-    "reports": "client TEXT, epoch INTEGER, last_seq INTEGER, log_id INTEGER, PRIMARY KEY (client, epoch, last_seq)",
-    "refs": "ref TEXT, client TEXT, log_id INTEGER, PRIMARY KEY (ref, client, log_id)",
-    "flows": "flow INTEGER, log_id INTEGER, PRIMARY KEY (flow, log_id)",
-    "weeks": "first_id INTEGER PRIMARY KEY, last_id INTEGER, first_ns INTEGER, last_ns INTEGER, file TEXT",
-}
-RUN_COLUMNS = "folded INTEGER NOT NULL, salt BLOB NOT NULL, boot TEXT NOT NULL"
-
 
 class Unusable(StoreError):
     """The journal must not be used: it is damaged, of a newer format, or another process has it."""
-
-
-def check_format(name: str, version: int) -> None:
-    if version != FORMAT_VERSION:
-        raise Unusable(
-            f"{name}: the journal has format {version}, and this release reads format {FORMAT_VERSION}; "
-            "use the newer release that wrote it"
-        )
 
 
 class Engine(Protocol):
     """Statements use `?` for parameters. Every method raises StoreError."""
 
     name: str
+    skip_locked: str  # ends a SELECT that locks its rows, and leaves out those which another transaction is writing
 
     def query(self, sql: str, parameters: Sequence[Any] = ()) -> list[Any]: ...
 
@@ -45,5 +24,11 @@ class Engine(Protocol):
 
         On an engine that only reads, a transaction sees the database as of one moment.
         """
+
+    def format(self) -> int:
+        """The version of the journal's format."""
+
+    def set_format(self, version: int) -> None:
+        """Takes effect with the transaction that it is called in."""
 
     def close(self) -> None: ...

@@ -1,24 +1,28 @@
 """The journal: a row for each step of the core, and tables derived from those rows.
 
 A commit only appends the row to the tail. Merging moves it into the database later, off the order path, and a
-restart merges whatever was left. `docs/architecture.md` gives the format.
+restart merges whatever was left. `docs/journal.md` gives the format.
 """
 
 import os
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 from typing import Any, Final
 from zlib import crc32
 
 from msgspec import msgpack
 
+from bridge.entry import ReportsMissing
+from bridge.errors import StoreError
 from bridge.step import Entry, Key, State, Step, reports_among
 from bridge.store.engine import Engine, Unusable
 from bridge.store.merging import Batch, flow_key, merge
 from bridge.store.rows import LogRow, log_row
+from bridge.store.schema import FORMAT_VERSION, check_format, migrate
 from bridge.store.tail import NO_RUN, SALT_BYTES, Tail
-from bridge.store.week_files import archived_value, search_weeks
+from bridge.store.week_files import WeekFile, archived_value, day_of, list_weeks, open_week, search_weeks
 
 BATCH_BYTES = 6 << 20  # with this much waiting while another batch is being merged, a commit waits too
 # A merge rewrites the last page of every client's indexes, and stores each request that it finds unanswered.
@@ -118,7 +122,10 @@ class Journal:
         return self._fresh.next_id - 1
 
     def begin(self, step: Step, boot: str = "") -> None:
-        """Commit a run's first step to the disk. With `boot`, a restart of the machine will count as lost writes."""
+        """Commit a run's first step to the disk. With `boot`, a restart of the machine will count as lost writes.
+
+        The same transaction merges what the last run left in the tail, and brings an older format up to date.
+        """
         salt = os.urandom(SALT_BYTES)
         self._fresh.add(step, self._pack((step.messages, step.notes(), 0)), 0)
         self._mark(salt, boot)
@@ -131,8 +138,13 @@ class Journal:
         self.tail.end()
 
     def _mark(self, salt: bytes, boot: str) -> None:
+        """Merge everything, and record which run has the journal now."""
+        # Asked ahead of the transaction: SQLite does not wait for the write lock in one that has begun by reading.
+        version = self._writer.format()
+        check_format(self.engine.name, version)
         self.tail.label(self._salt or salt, salt)
         with self._writer.transaction(durable=True):
+            migrate(self._writer, version, FORMAT_VERSION, self.last_row)
             self._move(self._fresh)
             self._writer.query("UPDATE run SET salt = ?, boot = ?", (salt, boot))
         self.tail.label(salt, salt)
@@ -214,15 +226,16 @@ class Journal:
 
     def records(self, after: int = 0, times: tuple[int, int] = ALL_TIME) -> Iterator[LogRow]:
         """The log in order, a page at a time. `times` is the first nanosecond wanted, and the one after the last."""
+        since_ns, before_ns = times
         end, where = self._merging.first_id, "id > ? AND id < ? AND time_ns >= ? AND time_ns < ?"
         while after + 1 < end:
             # Short reads: while one lasts, SQLite cannot start its write-ahead log again.
             stop = min(end, after + 100 * _PAGE)
-            page = self._read(f"{where} ORDER BY id LIMIT {_PAGE}", after, stop, times[0], times[1])
+            page = self._read(f"{where} ORDER BY id LIMIT {_PAGE}", after, stop, since_ns, before_ns)
             yield from page
             after = page[-1].id if len(page) == _PAGE else stop - 1
         for row_id in range(after + 1, self._fresh.next_id):
-            if times[0] <= (record := self.record(row_id)).time_ns < times[1]:
+            if since_ns <= (record := self.record(row_id)).time_ns < before_ns:
                 yield record
 
     def archived(self, key: str) -> Any:
@@ -248,23 +261,42 @@ class Journal:
             rows += self._fresh.rows_with_reports(client, epoch, first)
         found: list[Entry] = []
         for last_seq, row_id in rows:
-            found += reports_among(self.record(row_id).messages, client, epoch, first, last)
+            if (record := self.record_if_kept(row_id)) is not None:
+                found += reports_among(record.messages, client, epoch, first, last)
+            else:
+                found += self._reports_in_week(row_id, client, epoch, first, min(last, last_seq), limit, found)
             if len(found) >= limit or last_seq >= last:
                 break
+            first = last_seq + 1
         return found[:limit]
+
+    def _reports_in_week(
+        self, row_id: int, client: str, epoch: int, first: int, last: int, limit: int, earlier: list[Entry]
+    ) -> list[Entry]:
+        """Reports that left the journal while their client was not configured. See `pruning.py`."""
+        week = next((each for each in list_weeks(self.engine) if each.first_id <= row_id <= each.last_id), None)
+        if week is None:
+            raise self._damaged(f"row {row_id} is missing")
+        if self.archive_folder is None:
+            raise ReportsMissing(f"the folder of the week of {day_of(week.first_ns)} is not known", earlier, last)
+        try:
+            with closing(read_week(self.archive_folder, week)) as file:
+                return file.reports(client, epoch, first, last, limit)
+        except StoreError as error:
+            raise ReportsMissing(str(error), earlier, last) from None
 
     def rows_with_ref(self, ref: str, client: str | None, limit: int) -> list[int]:
         """The latest first."""
         whose, names = ("", [ref]) if client is None else ("AND client = ?", [ref, client])
         index = f"SELECT log_id FROM refs WHERE ref = ? {whose} AND log_id < ? ORDER BY log_id DESC LIMIT ?"
-        rows = {row[0] for row in self.engine.query(index, (*names, self._merging.first_id, limit))}
+        rows = {row_id for (row_id,) in self.engine.query(index, (*names, self._merging.first_id, limit))}
         rows.update(self._merging.rows_with_ref(ref, client), self._fresh.rows_with_ref(ref, client))
         return sorted(rows, reverse=True)[:limit]
 
     def rows_with_flow(self, flow: int, limit: int) -> list[int]:
         """The latest first. Some may have only a flow that began at nearly the same time."""
         index = "SELECT log_id FROM flows WHERE flow = ? AND log_id < ? ORDER BY log_id DESC LIMIT ?"
-        rows = {row[0] for row in self.engine.query(index, (flow_key(flow), self._merging.first_id, limit))}
+        rows = {row_id for (row_id,) in self.engine.query(index, (flow_key(flow), self._merging.first_id, limit))}
         rows.update(self._merging.rows_with_flow(flow), self._fresh.rows_with_flow(flow))
         return sorted(rows, reverse=True)[:limit]
 
@@ -273,3 +305,14 @@ class Journal:
             if record := self.record_if_kept(row_id):
                 own = [entry for entry in record.messages if entry.ref == ref and entry.peer == client]
                 yield from [(record.time_ns, entry) for entry in reversed(own)]
+
+
+def read_week(folder: Path, week: WeekFile) -> Journal:
+    """An archived week's file, ready to be read. Raises StoreError."""
+    journal = Journal(open_week(folder, week), Tail())
+    try:
+        journal.load_history()
+    except StoreError:
+        journal.close()
+        raise
+    return journal

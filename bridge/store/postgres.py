@@ -13,7 +13,8 @@ from typing import Any
 
 from bridge.config.location import Database
 from bridge.errors import StoreError
-from bridge.store.engine import FORMAT_VERSION, RUN_COLUMNS, TABLES, Unusable, check_format
+from bridge.store.engine import Unusable
+from bridge.store.schema import FIRST_FORMAT, RUN, TABLES, Table, check_format
 from bridge.store.tail import NO_RUN
 
 try:
@@ -28,9 +29,9 @@ _MAKING = LOCKS
 # The address may set each of these otherwise.
 _DEFAULTS = {"connect_timeout": "3", "application_name": "ilink-bridge", "keepalives_idle": "30"}
 _OWN_TABLES = {
-    "run": RUN_COLUMNS,
-    "tail": "id INTEGER PRIMARY KEY, time_ns INTEGER NOT NULL, history BLOB NOT NULL, changes BLOB NOT NULL",
-    "format": "version INTEGER NOT NULL",
+    "run": RUN,
+    "tail": Table(("id INTEGER",), ("time_ns INTEGER NOT NULL", "history BLOB NOT NULL", "changes BLOB NOT NULL")),
+    "format": Table((), ("version INTEGER NOT NULL",)),
 }
 _SET_UP = """
 SELECT set_config(name, CASE name WHEN 'synchronous_commit' THEN 'on' ELSE '0' END, false) FROM pg_settings
@@ -70,6 +71,8 @@ class _Watchdog:
 
 class Postgres:
     """One session. With `patience_s`, a statement that takes longer fails, and ends the session."""
+
+    skip_locked = "FOR UPDATE SKIP LOCKED"
 
     def __init__(self, database: Database, *, read_only: bool = False, patience_s: float | None = None) -> None:
         self.name = str(database)
@@ -132,8 +135,15 @@ class Postgres:
         if found and not {("format",), ("log",)} <= set(found):
             raise Unusable(f"{self.name}: this schema has tables, but is not an ilink-bridge journal")
         if found:
-            check_format(self.name, self.query("SELECT version FROM format")[0][0])
+            check_format(self.name, self.format())
         return not found
+
+    def format(self) -> int:
+        ((version,),) = self.query("SELECT version FROM format")
+        return int(version)
+
+    def set_format(self, version: int) -> None:
+        self.query("UPDATE format SET version = ?", (version,))
 
     def make_if_new(self) -> None:
         with self.transaction():
@@ -143,10 +153,11 @@ class Postgres:
             # A role may have been given a schema, and no right to make one.
             if not self.query("SELECT 1 FROM pg_namespace WHERE nspname = ?", (self._database.journal,)):
                 self.query(f'CREATE SCHEMA "{self._database.journal}"')
-            for table, columns in (TABLES | _OWN_TABLES).items():
-                self.query(f"CREATE TABLE {table} ({columns.replace('INTEGER', 'BIGINT').replace('BLOB', 'BYTEA')})")
+            for name, table in (TABLES | _OWN_TABLES).items():
+                columns = table.definition.replace("INTEGER", "BIGINT").replace("BLOB", "BYTEA")
+                self.query(f"CREATE TABLE {name} ({columns})")
             self.query("INSERT INTO run VALUES (0, ?, '')", (NO_RUN,))
-            self.query("INSERT INTO format VALUES (?)", (FORMAT_VERSION,))
+            self.query("INSERT INTO format VALUES (?)", (FIRST_FORMAT,))
 
     def close(self) -> None:
         self._connection.close()

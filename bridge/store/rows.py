@@ -24,6 +24,7 @@ class LogRow(NamedTuple):
     messages: list[Entry]
     notes: list[Note]
     spent: int  # nanoseconds from `time_ns` to the commit
+    history: bytes  # the messages, notes and time spent, as they are stored
 
     def as_step(self) -> Step:
         step = Step(self.time_ns)
@@ -43,8 +44,9 @@ def _format_1_entry(fields: list[Any]) -> Entry:
 def log_row(row_id: int, time_ns: int, history: bytes) -> LogRow:
     """Decode a commit's history: its messages, its notes and the time spent."""
     try:
-        return LogRow(row_id, time_ns, *_decode_history(history))
+        return LogRow(row_id, time_ns, *_decode_history(history), history)
     except ValidationError:
         # In format 1 a message's further flows trail it as plain numbers, where `more_flows` is now one list.
         messages, notes, spent = msgpack.decode(history)
-        return LogRow(row_id, time_ns, list(map(_format_1_entry, messages)), [Note(*note) for note in notes], spent)
+        entries = [_format_1_entry(fields) for fields in messages]
+        return LogRow(row_id, time_ns, entries, [Note(*note) for note in notes], spent, history)

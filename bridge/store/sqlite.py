@@ -10,20 +10,25 @@ from typing import Any
 
 from bridge.errors import StoreError
 from bridge.files.private import keep_private
-from bridge.store.engine import FORMAT_VERSION, RUN_COLUMNS, TABLES, Unusable, check_format
+from bridge.store.engine import Unusable
+from bridge.store.schema import FIRST_FORMAT, RUN, TABLES, check_format
 
 APPLICATION_ID = 0x694C6E6B
 # Up to this size every page is checked at start. Past it that would slow a restart, and `check` does it.
 CHECKED_AT_START_BYTES = 256 << 20
 
 _WITH_ROWID = ("log", "weeks")
+_CREATE_TABLES = [
+    f"CREATE TABLE {name} ({table.definition}){'' if name in _WITH_ROWID else ' WITHOUT ROWID'};"
+    for name, table in TABLES.items()
+]
 SCHEMA = f"""
 BEGIN;
-{"".join(f"CREATE TABLE {t} ({columns}){' WITHOUT ROWID' * (t not in _WITH_ROWID)};" for t, columns in TABLES.items())}
-CREATE TABLE run ({RUN_COLUMNS});
+{"".join(_CREATE_TABLES)}
+CREATE TABLE run ({RUN.definition});
 INSERT INTO run VALUES (0, zeroblob(8), '');
 PRAGMA application_id = {APPLICATION_ID};
-PRAGMA user_version = {FORMAT_VERSION};
+PRAGMA user_version = {FIRST_FORMAT};
 COMMIT;
 """
 _DAMAGE = ("SQLITE_CORRUPT", "SQLITE_NOTADB")
@@ -36,6 +41,8 @@ def _failure(path: object, error: Exception) -> StoreError:
 
 
 class Sqlite:
+    skip_locked = ""  # SQLite has one writer at a time, and no locks on rows
+
     def __init__(self, name: str, connection: sqlite3.Connection) -> None:
         self.name = name
         self._connection = connection
@@ -94,17 +101,27 @@ class Sqlite:
 
     def vet(self, *, thorough: bool) -> bool:
         """Raises Unusable. Returns True for a database with nothing in it yet."""
-        identity, version = (self.query(f"PRAGMA {name}")[0][0] for name in ("application_id", "user_version"))
+        identity, version = self._pragma("application_id"), self.format()
         if not self.query("SELECT 1 FROM sqlite_master LIMIT 1") and not identity and not version:
             return True
         if identity != APPLICATION_ID:
             raise Unusable(f"{self.name}: this is a database, but not an ilink-bridge journal")
         check_format(self.name, version)
-        if thorough and (verdict := self.query("PRAGMA quick_check(1)")[0][0]) != "ok":
+        if thorough and (verdict := self._pragma("quick_check(1)")) != "ok":
             raise Unusable(
                 f"{self.name}: the journal is damaged ({' '.join(verdict.split())}); restore it from a backup"
             )
         return False
+
+    def _pragma(self, name: str) -> Any:
+        ((value,),) = self.query(f"PRAGMA {name}")
+        return value
+
+    def format(self) -> int:
+        return int(self._pragma("user_version"))
+
+    def set_format(self, version: int) -> None:
+        self.query(f"PRAGMA user_version = {version}")
 
     def query(self, sql: str, parameters: Sequence[Any] = ()) -> list[Any]:
         try:
@@ -114,7 +131,7 @@ class Sqlite:
 
     @contextmanager
     def transaction(self, *, durable: bool = False) -> Iterator[None]:
-        usual = self.query("PRAGMA synchronous")[0][0] if durable else 0
+        usual = self._pragma("synchronous") if durable else 0
         if durable:
             self.query("PRAGMA synchronous = FULL")
         try:

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 import pytest
 
 from bridge.config import load_config
-from bridge.store.engine import TABLES
+from bridge.store.schema import TABLES
 from tests.daemon import takeovers
 from tests.support.postgres import Server
 from tests.support.process import SocketClient, command

@@ -9,7 +9,7 @@ import pytest
 
 from bridge.history.audit import HEADER, Audit, for_spreadsheets
 from bridge.store.opening import open_journal
-from bridge.store.weeks import WholeLog
+from bridge.store.whole_log import WholeLog
 from tests.routing.test_quotes import ENTRY, quoting
 from tests.routing.test_registered import acknowledge, registered
 from tests.routing.test_trades import LEGS

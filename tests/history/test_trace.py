@@ -2,7 +2,7 @@ import pytest
 
 from bridge.errors import BridgeError
 from bridge.history.trace import Tracer, pairs_of
-from bridge.store.weeks import WholeLog
+from bridge.store.whole_log import WholeLog
 from tests.routing.test_quotes import fill_of, quoting
 from tests.support.rig import CROSS, cancel, order, replace
 

@@ -8,9 +8,10 @@ from bridge.errors import BridgeError, StoreError
 from bridge.history.audit import Audit
 from bridge.history.trace import Tracer
 from bridge.store.copying import back_up, copy_stopped
-from bridge.store.engine import TABLES
 from bridge.store.opening import open_journal, read_journal
-from bridge.store.weeks import WholeLog, archive_weeks
+from bridge.store.schema import TABLES
+from bridge.store.weeks import archive_weeks
+from bridge.store.whole_log import WholeLog
 from tests.support.journals import store_setting
 from tests.support.process import command, write_config
 from tests.support.rig import CODEC, MONDAY, Rig, cancel, order

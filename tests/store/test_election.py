@@ -85,7 +85,7 @@ def test_commits_wait_for_the_disk_whatever_the_servers_default(postgres):
 
 @pytest.mark.parametrize(
     ("spoil", "cause"),
-    [("UPDATE {}.format SET version = 2", "has format 2"), ("DROP TABLE {}.format", "not an ilink-bridge journal")],
+    [("UPDATE {}.format SET version = 3", "has format 3"), ("DROP TABLE {}.format", "not an ilink-bridge journal")],
 )
 def test_unusable_schema_is_refused(postgres, place, spoil, cause):
     open_journal(place, fsync=False).close()

@@ -11,7 +11,8 @@ from bridge.history.trace import Tracer
 from bridge.routing import controls
 from bridge.store.copying import back_up, copy_stopped
 from bridge.store.opening import read_journal
-from bridge.store.weeks import WholeLog, archive_weeks
+from bridge.store.weeks import archive_weeks
+from bridge.store.whole_log import WholeLog
 from tests.store.format_1.journals import NAMES, OTHER, SERVICE, Released
 from tests.support.process import command
 from tests.support.rig import CODEC, cancel, order, replace

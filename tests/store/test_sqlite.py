@@ -42,7 +42,7 @@ def test_durability_setting_reaches_sqlite(path, fsync, level):
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [
-        (lambda path: execute(path, "PRAGMA user_version = 2"), "has format 2, and this release reads format 1"),
+        (lambda path: execute(path, "PRAGMA user_version = 3"), "has format 3, and this release reads formats 1 to 2"),
         (lambda path: execute(path, "PRAGMA application_id = 5"), "not an ilink-bridge journal"),
         (lambda path: path.write_bytes(b"not a database" * 100), "damaged"),
         (lambda path: path.write_bytes(path.read_bytes()[:50_000]), "damaged"),
