@@ -159,7 +159,7 @@ class Views:
 
     def _hop(self, hop: Hop) -> Data:
         return {
-            "time": f"{format_timestamp(hop.time_ns)}{hop.time_ns // 1000 % 1000:03}",
+            "time": hop.time,
             "route": hop.route,
             "outward": hop.outward,
             "spent_us": hop.spent_ns // 1000,

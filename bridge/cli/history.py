@@ -12,7 +12,7 @@ from bridge.cli.display import make_console, show_side_by_side
 from bridge.config import load_config
 from bridge.errors import BridgeError, shown
 from bridge.files.private import written_whole
-from bridge.fix.values import NS, format_timestamp
+from bridge.fix.values import NS
 from bridge.history.audit import HEADER, Audit, for_spreadsheets
 from bridge.history.trace import MAX_STEPS, Tracer, pairs_of
 from bridge.routing.orders import Order
@@ -82,8 +82,7 @@ def show_trace(path: Path, name: str, *, brief: bool) -> None:
             print(f"=== Order Flow ID {life.flow} ===" if life.flow else "=== A request that the gateway refused ===")
             print(f"Only its last {MAX_STEPS} steps are shown.\n" * life.cut)
             for hop in life.hops:
-                when = f"{format_timestamp(hop.time_ns)}{hop.time_ns // 1000 % 1000:03}"
-                print(f"{when}  {hop.route}  ({hop.spent_ns // 1000} us in the gateway)")
+                print(f"{hop.time}  {hop.route}  ({hop.spent_ns // 1000} us in the gateway)")
                 for pair in pairs_of(hop, tables):
                     print("\n".join(filter(None, [str(pair.message or ""), ", ".join(pair.templates)])) + "\n")
                     if pair.templates and not brief:

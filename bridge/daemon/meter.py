@@ -6,7 +6,7 @@ from typing import Any, Final, NamedTuple
 
 from bridge.fix.values import NS
 from bridge.sbe.framing import template_id
-from bridge.step import ALERT, FROM_CLIENT, FROM_EXCHANGE, REPORT, TO_EXCHANGE, Step
+from bridge.step import ALERT, BINARY, FROM_CLIENT, FROM_EXCHANGE, REPORT, TO_EXCHANGE, Step
 
 # The upper ends of the latency histogram's buckets.
 BUCKETS_NS: Final = [n * 10**e for e in range(4, 10) for n in (1, 2, 5)]
@@ -82,7 +82,7 @@ class Meter:
         carried = -1  # the kind of message that the step passed on
         for entry in entries:
             kind, wire = entry.kind, entry.wire
-            name = template_id(wire) if kind in (TO_EXCHANGE, FROM_EXCHANGE) else _fix_type(wire)
+            name = template_id(wire) if kind in BINARY else _fix_type(wire)
             key: tuple[Any, ...] = (kind, entry.peer, name)
             if key in self.messages or len(self.messages) < MAX_COUNTERS:
                 self.messages[key] = self.messages.get(key, 0) + 1

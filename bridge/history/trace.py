@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from operator import is_
+from operator import is_, itemgetter
 from typing import NamedTuple
 
 from bridge import step as e
 from bridge.errors import BridgeError
 from bridge.fix.message import Message
 from bridge.fix.typed import without_secrets
-from bridge.fix.values import NS, whole_or_none
+from bridge.fix.values import NS, format_timestamp, whole_or_none
 from bridge.mapping.explain import Line, explain
 from bridge.mapping.tables import Table, Tables
 from bridge.routing.repeats import make_ref
@@ -37,9 +37,15 @@ class Hop(NamedTuple):
     frames: list[e.Entry]
 
     @property
+    def time(self) -> str:
+        """As a FIX timestamp, to the microsecond."""
+        return f"{format_timestamp(self.time_ns)}{self.time_ns // 1000 % 1000:03}"
+
+    @property
     def route(self) -> str:
-        ends = [entries[0].peer if entries else "" for entries in (self.fix, self.frames)]
-        return " -> ".join(filter(None, [ends[0], "gateway", ends[1]][:: 1 if self.outward else -1]))
+        client, link = (entries[0].peer if entries else "" for entries in (self.fix, self.frames))
+        stops = [client, "gateway", link] if self.outward else [link, "gateway", client]
+        return " -> ".join(filter(None, stops))
 
 
 class Life(NamedTuple):
@@ -69,40 +75,53 @@ def _hops(record: LogRow, wanted: Callable[[e.Entry], bool]) -> list[Hop]:
 
 
 class Tracer:
-    """`working` gives the flows of the working orders that have an OrderID. `desks` are the exchange sessions."""
+    """`sessions` are the exchange sessions' ids. `working` gives the flows of the working orders with an OrderID."""
 
-    def __init__(self, log: WholeLog, desks: Iterable[str], working: Callable[[int], Iterable[int]]) -> None:
+    def __init__(self, log: WholeLog, sessions: Iterable[str], working: Callable[[int], Iterable[int]]) -> None:
         self._log = log
-        self._desks = list(desks)
+        self._sessions = list(sessions)
         self._working = working
 
     def lives(self, name: str) -> Iterator[Life]:
         """Of each order that has had this ClOrdID, OrderID or Order Flow ID; the latest first."""
         if not (name and name.isascii() and name.isprintable()):
             raise BridgeError("an id is printable ASCII")
-        log, refs = self._log, {make_ref(kind, name) for kind in _REQUEST_TYPES}
-        flows = {log.archived(f"order-name {name}")}
-        if number := whole_or_none(name):
-            flows |= {*self._working(number), *(log.archived(f"order-id {d} {number}") for d in self._desks)}
-            flows.add(number if number < 2**63 else None)
+        flows = self._flows_known_as(name)
         refused: list[Life] = []
-
-        def with_ref(journal: Journal) -> list[int]:
-            return sorted({row for ref in refs for row in journal.rows_with_ref(ref, None, MAX_ORDERS)}, reverse=True)
-
-        for record in self._log.find(with_ref):
-            for request in (entry for entry in record.messages if entry.ref in refs):
-                flows.update(own := list(filter(None, [request.flow, *request.more_flows])))
+        for record, requests in self._requests_named(name):
+            for request in requests:
+                own = [flow for flow in (request.flow, *request.more_flows) if flow]
+                flows.update(own)
                 if not own:
                     refused.append(Life(0, _hops(record, partial(is_, request))))
-            if len(flows) + len(refused) > MAX_ORDERS:
+            if len(flows) + len(refused) >= MAX_ORDERS:
                 break
-        # A flow is the microsecond at which its order came.
-        found: list[tuple[int, Life | None]] = [(flow, None) for flow in flows if flow]
+        # A flow is the microsecond at which its order came, so orders and refused requests sort together.
+        found: list[tuple[int, Life | None]] = [(flow, None) for flow in flows]
         found += [(life.hops[0].time_ns // 1000, life) for life in refused]
-        for flow, life in sorted(found, key=lambda item: -item[0])[:MAX_ORDERS]:
+        for flow, life in sorted(found, key=itemgetter(0), reverse=True)[:MAX_ORDERS]:
             if (life := life or self._life(flow)).hops:
                 yield life
+
+    def _flows_known_as(self, name: str) -> set[int]:
+        """The orders that have this OrderID or Order Flow ID, or this ClOrdID without a request of their own."""
+        flows = {self._log.archived(f"order-name {name}")}
+        if number := whole_or_none(name):
+            flows.update(self._working(number))
+            flows.update(self._log.archived(f"order-id {session} {number}") for session in self._sessions)
+            if number < 2**63:
+                flows.add(number)
+        return {flow for flow in flows if flow}
+
+    def _requests_named(self, name: str) -> Iterator[tuple[LogRow, list[e.Entry]]]:
+        """The requests of any type that came under this id, with their commits; the latest first."""
+        refs = {make_ref(msg_type, name) for msg_type in _REQUEST_TYPES}
+
+        def rows(journal: Journal) -> list[int]:
+            return sorted({row for ref in refs for row in journal.rows_with_ref(ref, None, MAX_ORDERS)}, reverse=True)
+
+        for record in self._log.find(rows):
+            yield record, [entry for entry in record.messages if entry.ref in refs]
 
     def _life(self, flow: int) -> Life:
         hops: list[Hop] = []
