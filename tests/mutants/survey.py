@@ -12,11 +12,16 @@ import pytest
 
 PYTEST_OPTIONS = ("-q", "--tb=line", "--assert=plain", "-p", "no:cacheprovider", "-p", "no:xdist")
 SIMULATION = "tests/simulation/"
-# The folders whose tests run the core in their own process, which is where coverage can follow it.
-SURVEYED = ("tests/routing/", "tests/sessions/", "tests/mapping/", "tests/history/", "tests/store/", SIMULATION)
-# A test is left out if its name has one of these. The first fails for any change to a table, right or wrong. The
-# second plants faults of its own, and the third needs a server.
-LEFT_OUT = ("test_mapping_reference_is_current", "planted", "postgres")
+# The tests that run the core in their own process, which is where coverage can follow it.
+SURVEYED = (
+    *(f"tests/{folder}/**/test_*.py" for folder in ("routing", "sessions", "mapping", "history", "simulation")),
+    "tests/store/test_format_1.py",
+    "tests/store/test_copies.py",
+)
+# This test fails for any change to a table, right or wrong, so it never counts as a catch.
+REFERENCE_TEST = "test_mapping_reference_is_current"
+# Also left out are tests that plant faults of their own, need a server, or start the program in another process.
+_LEFT_OUT = (REFERENCE_TEST, "planted", "postgres", "::test_command")
 
 
 class Surveyed(NamedTuple):
@@ -42,7 +47,7 @@ class _Recorder:
         for item in items:
             runs[function := item.nodeid.partition("[")[0]] += 1
             is_spare_seed = item.nodeid.startswith(SIMULATION) and runs[function] > self._seeds
-            if not is_spare_seed and not any(word in " ".join([item.nodeid, *item.fixturenames]) for word in LEFT_OUT):
+            if not is_spare_seed and not any(word in " ".join([item.nodeid, *item.fixturenames]) for word in _LEFT_OUT):
                 kept.append(item)
         items[:] = kept[self._share]
 
@@ -90,7 +95,7 @@ def survey(root, workers, folders, seeds):
     """Results are kept in build/mutants. A test file is run again only if it, the product or a helper has changed."""
     sources = [p for top in ("bridge", "mappings", "tests") for p in (root / top).rglob("*") if p.is_file()]
     common = _fingerprint((p for p in sources if p.suffix != ".pyc" and not p.name.startswith("test_")), seeds)
-    files = sorted(path for folder in SURVEYED for path in (root / folder).rglob("test_*.py"))
+    files = sorted(path for pattern in SURVEYED for path in root.glob(pattern))
     kept = {str(p.relative_to(root)): root / "build/mutants" / f"{_fingerprint([p], (common, p))}.json" for p in files}
     if stale := [file for file, path in kept.items() if not path.exists()]:
         print(f"Finding the lines that the tests reach, in {len(stale)} test files", flush=True)
@@ -112,13 +117,13 @@ def tests_for(mutant, tests, budget_s):
     Coverage cannot see into tables, so any test may reach a row. The simulation comes last, with a budget of its own.
     """
     is_table = not mutant.path.endswith(".py")
-    own_folder = "tests/mapping/" if is_table else f"tests/{mutant.path.split('/')[1]}/"
-    own_name = "test_cases" if is_table else Path(mutant.path).stem
+    own_tests = "tests/mapping/test_cases.py" if is_table else f"tests/{mutant.path.split('/')[1]}/"
+    own_name = Path(mutant.path).stem
     reaching = [t for t in tests if is_table or not set(mutant.lines).isdisjoint(t.lines.get(mutant.path, ()))]
     reaching.sort(
         key=lambda t: (
             t.file.startswith(SIMULATION),
-            not t.file.startswith(own_folder),
+            not t.file.startswith(own_tests),
             own_name not in t.file,
             t.seconds,
         )

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import pytest
 
-from tests.mutants.survey import LEFT_OUT, PYTEST_OPTIONS
+from tests.mutants.survey import PYTEST_OPTIONS, REFERENCE_TEST
 
 CAUGHT, SURVIVED, DOES_NOT_LOAD = "caught", "SURVIVED", "does not load"
 MAX_MEMORY_BYTES = 4 << 30  # a flipped loop condition may fill a list for ever
@@ -29,7 +29,7 @@ class _Trial:
 
     def pytest_collection_modifyitems(self, items):
         by_name = {item.nodeid: item for item in items}
-        more = [name for name in by_name if name.startswith(self._also) and LEFT_OUT[0] not in name]
+        more = [name for name in by_name if name.startswith(self._also) and REFERENCE_TEST not in name]
         items[:] = [by_name[name] for name in dict.fromkeys([*self._timeouts, *more]) if name in by_name]
 
     def pytest_runtest_logstart(self, nodeid):
