@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import time
 from collections import Counter, defaultdict
 from pathlib import Path
@@ -26,13 +27,19 @@ _LEFT_OUT = (REFERENCE_TEST, "planted", "postgres", "::test_command")
 
 class Surveyed(NamedTuple):
     name: str  # pytest's id
-    seconds: float  # with coverage on, which is some three times its usual time
+    seconds: float  # of processor time, with coverage on
     passed: bool
     lines: dict[str, list[int]]  # by file
 
     @property
     def file(self):
         return self.name.partition("::")[0]
+
+
+def _processor_seconds():
+    """Unlike the time of day, this does not depend on how busy the machine is."""
+    times = os.times()
+    return time.process_time() + times.children_user + times.children_system
 
 
 class _Recorder:
@@ -54,9 +61,9 @@ class _Recorder:
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_protocol(self, item):
         self._tracer.switch_context(item.nodeid)
-        start = time.perf_counter()
+        start = _processor_seconds()
         result = yield
-        self.seconds[item.nodeid] = time.perf_counter() - start
+        self.seconds[item.nodeid] = _processor_seconds() - start
         return result
 
     def pytest_runtest_logreport(self, report):

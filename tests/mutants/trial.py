@@ -13,7 +13,7 @@ CAUGHT, SURVIVED, DOES_NOT_LOAD = "caught", "SURVIVED", "does not load"
 MAX_MEMORY_BYTES = 4 << 30  # a flipped loop condition may fill a list for ever
 LOAD_TIMEOUT_S = 60
 UNSURVEYED_TIMEOUT_S = 120
-MIN_TIMEOUT_S = 5
+MIN_TIMEOUT_S = 10
 
 
 class _Trial:
