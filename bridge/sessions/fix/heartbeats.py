@@ -67,7 +67,7 @@ class Heartbeats:
     def _ask_for_receipt(self, now: int) -> bool:
         """Returns whether a TestRequest was sent."""
         outbox = self._outbox
-        if not outbox.unconfirmed or outbox.resending:
+        if not outbox.awaits_receipt or outbox.resending:
             self._receipt_due = 0
         elif not self._receipt_due:
             self._receipt_due = now + (self._interval if self._receipt else RECEIPT_WAIT_NS)

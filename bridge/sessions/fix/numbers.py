@@ -3,14 +3,19 @@
 An epoch is the time between two resets of the sequence numbers. A report is stored under its epoch and its number.
 """
 
-from typing import Any, Final
+from typing import Any, Final, NamedTuple
 
 from msgspec import field
-from msgspec.structs import astuple
+from msgspec.structs import astuple, replace
 
 from bridge.records import Record
 
 MAX_SEQ_NUM: Final = 999_999_999
+
+
+class SeqRange(NamedTuple):
+    first: int
+    last: int
 
 
 class BacklogRange(Record):
@@ -19,8 +24,9 @@ class BacklogRange(Record):
     epoch: int = 0
     next: int = 1
     last: int = 0
-    written: int = 0  # The client may have had the reports up to here, so they go with PossResend(97)=Y.
+    written: int = 0  # The reports up to here were handed to a socket, so they go with PossResend(97)=Y.
     last_at_reset: int = 0  # Reports above this were queued since the latest reset.
+    maybe_written: int = 0  # Whether those up to here were written is unknown, so they too go with 97=Y.
 
 
 class Numbers(Record):
@@ -30,8 +36,8 @@ class Numbers(Record):
     next_out: int = 1
     epoch: int = 1
     last_report: int = 0
-    written: int = 0  # The last report that was handed to a socket.
-    confirmed: int = 0  # The client has shown that it has everything up to here.
+    written: int = 0  # The highest report that was handed to a socket.
+    confirmed: int = 0  # The client has shown that it has every report up to here that was written.
     # The oldest range is first. While there is any, new reports queue at the end of the last one, to keep their order.
     backlog: list[BacklogRange] = field(default_factory=lambda: [BacklogRange()])
     # These four are from the last Logon, and address the messages that we send.
@@ -39,16 +45,14 @@ class Numbers(Record):
     sub_id: str = "G"
     operator: str = ""
     location: str = ""
+    # The ranges below `written` that were never written: the client logged on past them, and has not asked for them.
+    passed_over: tuple[SeqRange, ...] = ()
+    maybe_written: int = 0  # Up to here, a report that seems never to have been written may have been.
 
     def record(self) -> Any:
-        fields = astuple(self)
-        if not self.backlog:
-            return (*fields[:_BACKLOG], (), *fields[_BACKLOG + 1 :])
-        return (*fields[:_BACKLOG], [each.record() for each in self.backlog], *fields[_BACKLOG + 1 :])
+        backlog: Any = [each.record() for each in self.backlog] if self.backlog else ()
+        return astuple(replace(self, backlog=backlog))
 
     def epochs_in_use(self) -> set[int]:
         """The epochs whose reports may yet be sent, and which the journal must therefore keep."""
         return {self.epoch, *(each.epoch for each in self.backlog)}
-
-
-_BACKLOG: Final = Numbers.__struct_fields__.index("backlog")

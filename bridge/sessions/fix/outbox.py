@@ -10,8 +10,9 @@ from typing import Final
 from bridge.fix.framing import frame
 from bridge.fix.message import HEADER_ORDER, SOH, join_fields
 from bridge.fix.values import format_timestamp
+from bridge.sessions.fix.delivery import note_writes_lost, note_written, undelivered
 from bridge.sessions.fix.dialect import Dialect
-from bridge.sessions.fix.numbers import BacklogRange, Numbers
+from bridge.sessions.fix.numbers import BacklogRange, Numbers, SeqRange
 from bridge.step import REPORT, TO_CLIENT, Effects, Key
 
 Header = dict[int, str]
@@ -109,13 +110,16 @@ class Outbox:
 
     def _report_now(self, msg_type: str, header: Header, body: str) -> None:
         n = self.numbers
-        seq = n.last_report = n.next_out if n.next_out > self._reserved else self._reserved + 1
+        seq = n.next_out if n.next_out > self._reserved else self._reserved + 1
         n.next_out = seq + 1
         wire = self.compose(msg_type, seq, header, body)
         self._effects.sent(REPORT, self.name, n.epoch, seq, wire)
         if self.connection is not None:
+            if n.last_report > n.written:
+                note_written(n, seq, seq)
             n.written = seq
             self.write(self.connection, wire)
+        n.last_report = seq
         self.save()
 
     def reserve_number(self) -> None:
@@ -123,21 +127,27 @@ class Outbox:
         self._reserved = max(self._reserved + 1, self.numbers.next_out)
 
     def on_writes_lost(self, skip: int) -> None:
-        """The journal may have lost its last commits, so the client may have had numbers that it does not show."""
+        """The journal may have lost its last commits, so the client may have had more than the journal shows."""
         if self.numbers.next_in > 1:
             self.numbers.next_out += skip
-            self.save()
+        note_writes_lost(self.numbers)
+        self.save()
 
     @property
     def has_unwritten(self) -> bool:
         return self.numbers.last_report > self.numbers.written
 
     @property
-    def unconfirmed(self) -> bool:
+    def awaits_receipt(self) -> bool:
         return self.numbers.last_report > self.numbers.confirmed
 
+    @property
+    def unconfirmed(self) -> bool:
+        """Whether a reset would carry any of the present epoch's reports."""
+        return self.awaits_receipt or bool(self.numbers.passed_over)
+
     def confirm(self, seq: int) -> None:
-        """The client has all up to `seq`. It cannot have a report that was never written."""
+        """The client says that it has everything up to `seq`. That counts only for reports that were written."""
         n = self.numbers
         n.confirmed = max(n.confirmed, min(seq, n.written))
 
@@ -145,12 +155,12 @@ class Outbox:
         """Start a new epoch, with both directions at 1."""
         n = self.numbers
         if self.unconfirmed or not n.backlog:
-            last = max(n.last_report, n.confirmed)
-            n.backlog.insert(0, BacklogRange(n.epoch, n.confirmed + 1, last, n.written, last))
+            n.backlog[:0] = undelivered(n)
         n.backlog[-1].last_at_reset = n.backlog[-1].last
         n.epoch += 1
         n.next_in = n.next_out = 1
-        n.last_report = n.written = n.confirmed = self._reserved = 0
+        n.last_report = n.written = n.confirmed = n.maybe_written = self._reserved = 0
+        n.passed_over = ()
         self.resending = None
         self.save()
 
@@ -190,35 +200,45 @@ class Outbox:
     def _resend_chunk(self, connection: int, resend: Resend, room: int) -> int:
         n = self.numbers
         entries = self._effects.reports(self.name, n.epoch, resend.next, resend.last, room)
+        if entries:
+            note_written(n, resend.next, entries[-1].seq)
         for entry in entries:
             self._fill_gap(connection, resend.next, entry.seq)
             header, body = _header_and_body(entry.wire)
             header = self._readdressed(header) | {43: "Y", 122: header[52]}
             self.write(connection, self.compose(header[35], entry.seq, header, body))
-            n.written, resend.next = max(n.written, entry.seq), entry.seq + 1
+            resend.next = entry.seq + 1
         if len(entries) < room or resend.next > resend.last:
             self._fill_gap(connection, resend.next, resend.last + 1)
             self.resending = None
+            # What is left of a range may be only the numbers of session messages.
+            n.passed_over = tuple(each for each in n.passed_over if self._has_reports(each))
         return len(entries)
+
+    def _has_reports(self, numbered: SeqRange) -> bool:
+        return bool(self._effects.reports(self.name, self.numbers.epoch, numbered.first, numbered.last, 1))
 
     def _fill_gap(self, connection: int, first: int, after: int) -> None:
         if first < after:
             header = {43: "Y", 122: format_timestamp(self._effects.now)}
             self.write(connection, self.compose("4", first, header, join_fields([(36, str(after)), (123, "Y")])))
 
-    def _carry_chunk(self, span: BacklogRange, room: int) -> int:
-        epoch, first, last, written, earlier = span.epoch, span.next, span.last, span.written, span.last_at_reset
-        entries = self._effects.reports(self.name, epoch, first, last, room) if first <= last else []
+    def _carry_chunk(self, waiting: BacklogRange, room: int) -> int:
+        """Send some of the backlog's first range under new numbers. Returns how many reports were read."""
+        is_empty = waiting.next > waiting.last
+        entries = [] if is_empty else self._effects.reports(self.name, waiting.epoch, waiting.next, waiting.last, room)
         for entry in entries:
             header, body = _header_and_body(entry.wire)
-            span.next = entry.seq + 1
-            if header[35] == "3" and entry.seq <= written:
-                continue  # it names nothing but a number, so a second copy could tell the client nothing
-            if header[35] in ("3", "j") and entry.seq <= earlier:
+            waiting.next = entry.seq + 1
+            if header[35] == "3" and entry.seq <= waiting.written:
+                continue  # A Reject names nothing but a number, so a second copy could tell the client nothing.
+            if header[35] in ("3", "j") and entry.seq <= waiting.last_at_reset:
                 # RefSeqNum(45) would now point at some other request.
                 body = re.sub(r"(^|\x01)45=[0-9]+", r"\g<1>45=0", body, count=1)
+            if entry.seq <= max(waiting.written, waiting.maybe_written):
+                header[97] = "Y"
             self._effects.starts(entry.flow)
-            self._report_now(header[35], self._readdressed(header) | ({97: "Y"} if entry.seq <= written else {}), body)
-        if len(entries) < room or span.next > last:
+            self._report_now(header[35], self._readdressed(header), body)
+        if len(entries) < room or waiting.next > waiting.last:
             self.numbers.backlog.pop(0)
         return len(entries)
