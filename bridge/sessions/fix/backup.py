@@ -50,12 +50,13 @@ class Backup:
         now, heartbeat = self._effects.now, self._heartbeat_s * NS
         if now - self._last_heard >= heartbeat * 11 // 5:
             self.end("No answer to a TestRequest. Logout forced.")
-        elif self._session.timed_out:
-            self.ended = True
-            self._session.fail_over(self.connection, self._heartbeat_s)
-            self._effects.warn(f"{self._session.name} backup is now the primary")
         elif now - self._last_heard >= heartbeat * 6 // 5 and not self._testing:
             self._testing = True
             self._send("1", "112=T0\x01")
+        elif self._session.timed_out and not self._testing:
+            # A backup that is silent too does not take over, for that would only put off the cancel on disconnect.
+            self.ended = True
+            self._session.fail_over(self.connection, self._heartbeat_s)
+            self._effects.warn(f"{self._session.name} backup is now the primary")
         elif now - self._last_sent >= heartbeat:
             self._send("0", "")

@@ -48,6 +48,7 @@ class Numbers(Record):
     # The ranges below `written` that were never written: the client logged on past them, and has not asked for them.
     passed_over: tuple[SeqRange, ...] = ()
     maybe_written: int = 0  # Up to here, a report that seems never to have been written may have been.
+    logged_on: bool = False  # After a crash it stays set until the client is back, or counts as dropped.
 
     def record(self) -> Any:
         backlog: Any = [each.record() for each in self.backlog] if self.backlog else ()

@@ -20,6 +20,7 @@ from bridge.sessions.fix.validation import Fatal, Validator, required_seq_num, r
 from bridge.step import FROM_CLIENT, Effects
 
 LOGOUT_WAIT_NS: Final = 2 * NS
+RETURN_WAIT_NS: Final = 10 * NS  # A client that was logged on at a crash has this long from the start to come back.
 
 
 class Application(Protocol):
@@ -30,6 +31,9 @@ class Application(Protocol):
         """A logged-on session has ended, for any reason. A backup connection that takes over is no end.
 
         `dropped` says that the client went without a Logout of its own, or was put out for a fault.
+
+        A session that a crash ended is told after the next start, without `dropped`. If the client is not back
+        within RETURN_WAIT_NS it is told a second time, with `dropped`. Every other end is told exactly once.
         """
 
 
@@ -69,6 +73,8 @@ class Session:
         self._heartbeats = Heartbeats(0, 0, self.outbox, effects)
         self._stale = False  # The message being handled waited too long in the socket.
         self._logout_deadline = 0
+        self._crash_untold = numbers.logged_on
+        self._return_deadline = effects.now + RETURN_WAIT_NS
         self._last_resend_request: int | None = None  # The MsgSeqNum of the latest one that was served.
         numbers.comp_id = numbers.comp_id or (
             f"{name}{settings.firms[0]}N" if self.dialect.cme_header else settings.sender_comp_id or name
@@ -95,6 +101,8 @@ class Session:
     def on_logon(self, connection: int, heartbeat_s: int, logon: Message, seq: int, *, was_reset: bool) -> None:
         """Answer a Logon that has passed every check."""
         numbers, tags = self.numbers, logon.tags
+        self._tell_of_crash()
+        numbers.logged_on = True
         self._use_connection(connection, heartbeat_s)
         self._journal(logon, seq)
         if seq == numbers.next_in:
@@ -135,7 +143,7 @@ class Session:
             self.phase, self._logout_deadline = Phase.LOGGING_OUT, self._effects.now + LOGOUT_WAIT_NS
             self.outbox.disconnect()
             (self._effects.warn if dropped else self._effects.info)(f"{self.name} is logged out: {text}")
-            self._application.on_session_end(self, dropped)
+            self._end(dropped)
 
     def force_out(self, text: str, *, quietly: bool = False) -> None:
         """Log the client out for a fault. `quietly` leaves the reason out, for when a Reject has just given it."""
@@ -148,7 +156,26 @@ class Session:
         self.phase, self.connection = Phase.AWAY, 0
         self.outbox.disconnect()
         if was_logged_on:
-            self._application.on_session_end(self, dropped)
+            self._end(dropped)
+
+    def _end(self, dropped: bool) -> None:
+        self.numbers.logged_on = False
+        self.outbox.save()
+        self._application.on_session_end(self, dropped)
+
+    def _tell_of_crash(self) -> None:
+        if self._crash_untold:
+            self._crash_untold = False
+            self._application.on_session_end(self, False)
+
+    def _await_return(self) -> None:
+        """The client was logged on when the gateway crashed, and has not logged on since."""
+        now = self._effects.now
+        self._tell_of_crash()
+        self._return_deadline = min(self._return_deadline, now + RETURN_WAIT_NS)  # The clock may have been set back.
+        if now >= self._return_deadline:
+            self._effects.warn(f"{self.name} dropped: it was logged on when the gateway went down, and is not back")
+            self._end(dropped=True)
 
     def on_connection_lost(self, cause: str) -> None:
         if self.phase is Phase.LOGGED_ON:
@@ -166,8 +193,11 @@ class Session:
         return self.phase is Phase.LOGGED_ON and self._heartbeats.timed_out
 
     def tick(self) -> None:
-        if self.phase is not Phase.LOGGED_ON:
-            if self.phase is Phase.LOGGING_OUT and self._effects.now >= self._logout_deadline:
+        if self.phase is Phase.AWAY:
+            if self.numbers.logged_on:
+                self._await_return()
+        elif self.phase is Phase.LOGGING_OUT:
+            if self._effects.now >= self._logout_deadline:
                 self.close()
         elif self._heartbeats.timed_out:
             self.on_connection_lost("no answer to a TestRequest")
