@@ -16,13 +16,15 @@ from pathlib import Path
 from typing import Any, Final, cast
 
 from bridge.config.values import Address
+from bridge.daemon.ages import QUIET_NS, pause_ns
+from bridge.daemon.kernel import has_connections_waiting
 from bridge.daemon.machine import boot_id
 from bridge.daemon.meter import Meter
 from bridge.daemon.pauses import collect_everything
 from bridge.daemon.sockets import Socket
 from bridge.daemon.tls import server_context
 from bridge.errors import BridgeError, StoreError
-from bridge.fix.values import MS, NS
+from bridge.fix.values import NS
 from bridge.routing.controls import Control, Refused, carry_out
 from bridge.routing.core import Core
 from bridge.routing.setup import Setup
@@ -34,7 +36,6 @@ TICK_S: Final = 0.05
 RESTART_S: Final = 1.0
 STOP_WAIT_S: Final = 3.0
 CONNECT_LIMIT_S: Final = 4.0  # The core gives a connection up sooner. This only ends the attempt.
-STALL_SETTLE_NS: Final = 250 * MS
 
 _clock: Final = time.time_ns
 log = logging.getLogger("gateway")
@@ -70,7 +71,9 @@ class Service:
         self._connecting: set[asyncio.Task[None]] = set()
         self._server: Any = None  # uvloop's is not quite asyncio's
         self._timer: Any = None
-        self._last_tick = _clock()
+        self._looked_at = 0  # When the clients' sockets were last looked at.
+        self._look_by = 0  # Until this time, no client that is fresh can become stale.
+        self._none_to_accept_at = 0  # A connection that is accepted now arrived after this time.
         self._window_ns = int(config.resend_window_s * NS)
         self._restart_at = 0
         self._working = False
@@ -96,6 +99,7 @@ class Service:
         waits = {"ssl_handshake_timeout": self.setup.config.limits.logon_timeout_s} if self.tls else {}
         try:
             core = self._new_core(journal, least_row)
+            self._none_to_accept_at = _clock()
             listen: Any = self._loop.create_server
             self._server = await listen(self._new_socket, self.address.host, self.address.port, ssl=self.tls, **waits)
         except OSError as error:
@@ -108,7 +112,7 @@ class Service:
             core.follow(silent_since)
         self.address = Address(self.address.host, self._server.sockets[0].getsockname()[1])
         log.info("listening on %s%s; journal %s", self.address, " with TLS" * bool(self.tls), journal.engine.name)
-        self.core, self._last_tick, self.trouble = core, _clock(), ""
+        self._use_core(core)
         self._tick()
 
     def _release(self) -> None:
@@ -123,7 +127,7 @@ class Service:
         self.journal = self._server = self._timer = None
 
     def _new_socket(self) -> Any:
-        return Socket(self)
+        return Socket(self, 0, self._window_ns, self._none_to_accept_at)
 
     def is_quiet(self) -> bool:
         """Whether no client is logged on."""
@@ -194,12 +198,33 @@ class Service:
         return True
 
     def _now(self, core: Core) -> int:
+        """The time of a step. Before the step, the core is told of any client whose bytes have grown too old."""
         now = _clock()
-        if now - self._last_tick > self._window_ns:
-            log.warning("the process stood still for %.1f seconds", (now - self._last_tick) / NS)
-            core.stalled(until=now + STALL_SETTLE_NS)
-            self._last_tick = now
+        if now > self._look_by:
+            self._look_at_clients(core, now)
         return now
+
+    def _look_at_clients(self, core: Core, now: int) -> None:
+        """Tell the core which clients' sockets are stale and which are dry, and work out when that may change."""
+        if now - self._looked_at > self._window_ns:
+            log.warning("the process stood still for %.1f seconds", (now - self._looked_at) / NS)
+            core.stalled(until=now + QUIET_NS)
+        self._looked_at, self._look_by = now, now + min(pause_ns(self._window_ns), self._window_ns)
+        if not has_connections_waiting(self._server.sockets if self._server else ()):
+            self._none_to_accept_at = now
+        for connection, sock in self._sockets.items():
+            if sock.to_exchange:
+                continue
+            if sock.look_at_receive_queue(now):
+                core.read_dry(connection, now)
+            elif sock.receive_queue.stale:
+                core.fell_behind(connection)
+            else:
+                self._look_by = min(self._look_by, sock.receive_queue.fresh_until)
+
+    def _use_core(self, core: Core) -> None:
+        self.core, self._looked_at, self.trouble = core, _clock(), ""
+        self._look_at_clients(core, self._looked_at)
 
     def _withhold(self, step: Step) -> None:
         """The commit took so long that an order would be late. The exchange will say that it never came."""
@@ -222,7 +247,7 @@ class Service:
             if sock := sockets.pop(connection, None):
                 sock.close(flush=True)
         for connection, address in step.connects:
-            sockets[connection] = Socket(self, connection)
+            sockets[connection] = Socket(self, connection, self._window_ns, step.now)
             task = self._loop.create_task(self._connect(sockets[connection], address))
             self._connecting.add(task)
             task.add_done_callback(self._connecting.discard)
@@ -256,14 +281,14 @@ class Service:
         self._timer = self._loop.call_later(TICK_S, self._tick)
         if self.core is None:
             return self._restart()
-        before = self._now(self.core)
-        for connection in self._sockets:
-            self.core.read_dry(connection, before)
+        now = _clock()
+        self._look_at_clients(self.core, now)
+        for sock in [sock for sock in self._sockets.values() if sock.to_exchange]:
+            sock.look_at_send_queue(now)
         self.run(Core.tick)
-        self._last_tick = before
         if self.meter:
             self.meter.count_up()
-        self._merge(before)
+        self._merge(now)
 
     def _merge(self, now: int) -> None:
         # Apart from `_tick`, where compiled code would take it for granted that there is still a core.
@@ -304,12 +329,13 @@ class Service:
         except StoreError as error:
             return self._crash(error)
         log.warning("carrying on from the journal")
-        self.core, self._last_tick, self.trouble = core, _clock(), ""
+        self._use_core(core)
 
     def on_open(self, sock: Socket, host: str) -> None:
         def accept(core: Core, now: int) -> Step:
             sock.connection, step = core.accept(host, now)
             self._sockets[sock.connection] = sock
+            self._look_by = 0  # It may have waited long to be accepted, so it is looked at before the next step.
             return step
 
         if sock.to_exchange:
