@@ -34,7 +34,8 @@ from bridge.store.journal import Journal
 
 TICK_S: Final = 0.05
 RESTART_S: Final = 1.0
-STOP_WAIT_S: Final = 3.0
+# On a stop, routing waits up to 2 s for the acks of its quote cancels, and each link 2 s more for a Terminate.
+STOP_WAIT_S: Final = 5.5
 CONNECT_LIMIT_S: Final = 4.0  # The core gives a connection up sooner. This only ends the attempt.
 
 _clock: Final = time.time_ns
