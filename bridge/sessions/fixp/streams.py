@@ -67,8 +67,10 @@ class Streams:
         """A new UUID is about to be negotiated."""
         self.all.append(Stream(uuid, open=True))
         if len(self.all) > MAX_STREAMS:
-            older = self.all[:-1]
-            self.all.remove(min(older, key=lambda s: (s.open or s.next <= s.last, s.accepted or not s.uuid)))
+            forgotten = min(self.all[:-1], key=lambda s: (s.open or s.next <= s.last, s.accepted or not s.uuid))
+            self.all.remove(forgotten)
+            if forgotten.open or forgotten.next <= forgotten.last:
+                self.give_up(forgotten)
 
     def on_negotiation_reject(self) -> None:
         """The UUID was not accepted, so it has no messages."""

@@ -168,6 +168,12 @@ def test_no_credential_is_journalled_or_logged():
     assert not any(secret in everything for secret in (PASSWORD, CLIENT_KEY_ID, EXCHANGE_KEY_ID))
 
 
+@pytest.mark.parametrize("message", [order(f"96={PASSWORD}"), order(f"554={PASSWORD}"), f"35=0|925={PASSWORD}"])
+def test_password_on_a_later_message_is_not_journalled_even_without_its_length(gateway, message):
+    step = gateway.core.receive(gateway.client.socket.connection, gateway.client.wire(message), gateway.now)
+    assert step.messages and PASSWORD not in repr((step.messages, step.changes))
+
+
 def tolerant():
     rig = Rig()
     rig.exchange.accept()

@@ -18,10 +18,10 @@ POSITION = [9, 5, False, b"party details"]
 class Harness:
     """One link by itself. This is its application, which sends a Quote Cancel when it is told of a Terminate."""
 
-    def __init__(self, position=POSITION, stored_as="S01/all"):
+    def __init__(self, position=POSITION, stored_as="S01/all", stored=LINK):
         config = setup_of(settings()).config
         session = config.exchange_sessions["main"]
-        state = {"link": {stored_as: LINK}, "position": {stored_as: position}}
+        state = {"link": {stored_as: stored}, "position": {stored_as: position}}
         self.effects, self.told = Effects(None, MONDAY), []
         self.link = Initiator(
             "S01/all", session, session.gateways[0], config.trading_system, CODEC, state, self.effects, self, stored_as
@@ -91,6 +91,14 @@ def test_loss_of_a_range_is_told_after_the_messages_that_waited_behind_it():
         harness.receive(510, ErrorCodes=0)
         harness.wait(0.5)
     assert harness.told == [7, "lost"]
+
+
+def test_unfinished_stream_that_is_forgotten_for_want_of_room_is_told_as_a_loss():
+    unfinished = [[uuid, 1, 3, False, True, 0, True] for uuid in range(1, 65)]
+    harness = Harness(stored=[0, 0, "", [], unfinished], position=[1, 1, False, None])
+    harness.link.tick()
+    harness.link.on_connected()
+    assert harness.sent()[0].has(500) and harness.told == ["lost"]
 
 
 def test_loss_that_a_record_of_format_1_notes_is_told_once_at_the_first_tick():
