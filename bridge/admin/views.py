@@ -2,8 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Iterable, Iterator
-from heapq import merge
+from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
@@ -13,9 +12,9 @@ from bridge.fix.message import Message
 from bridge.fix.values import NS, format_timestamp
 from bridge.history.trace import Hop, Tracer, pairs_of
 from bridge.routing.core import Core
-from bridge.routing.orders import Order
-from bridge.routing.rates import Rates
-from bridge.routing.switches import EVERYONE
+from bridge.routing.exchange.rates import Rates
+from bridge.routing.state.orders import Order
+from bridge.routing.state.switches import EVERYONE
 from bridge.sessions.fixp.initiator import Initiator
 from bridge.step import ALERT, NOTES
 from bridge.store.journal import Journal
@@ -28,7 +27,7 @@ Data = dict[str, Any]
 _ORDERS_AT_ONCE = 200  # between turns of the loop
 _SIDES = {1: "buy", 2: "sell"}
 _TIMES_IN_FORCE = {0: "day", 1: "GTC", 3: "FAK", 4: "FOK", 6: "GTD"}
-_STATUSES = {"A": "unacknowledged", "0": "new", "1": "partly filled", "5": "replaced"}
+_STATUSES = {"A": "unacknowledged", "0": "new", "1": "partly filled", "5": "replaced", "U": "unconfirmed"}
 
 
 def role_of(service: Service) -> str:
@@ -36,20 +35,20 @@ def role_of(service: Service) -> str:
 
 
 def clients_of(core: Core) -> Iterator[Data]:
-    for router in core.routers:
-        for name, client in router.desk.clients.items():
-            session, tally = client.session, router.desk.book.tally(name)
-            yield {
-                "name": name,
-                "exchange_session": router.desk.name,
-                "state": session.phase.name.lower().replace("_", " "),
-                "next_in": session.numbers.next_in,
-                "next_out": session.numbers.next_out,
-                "working_orders": tally.orders,
-                "working_quantity": tally.quantity,
-                "killed": client.killed,
-                "kept_out": session.kept_out,
-            }
+    state = core.router.state
+    for name, client in core.router.clients.by_name.items():
+        session, tally = client.fix, state.book.tally(name)
+        yield {
+            "name": name,
+            "exchange_session": client.session,
+            "state": session.phase.name.lower().replace("_", " "),
+            "next_in": session.numbers.next_in,
+            "next_out": session.numbers.next_out,
+            "working_orders": tally.orders,
+            "working_quantity": tally.quantity,
+            "killed": state.switches.is_killed(name),
+            "kept_out": session.kept_out,
+        }
 
 
 def _link(link: Initiator, rates: Rates | None, unanswered: int, now: int) -> Data:
@@ -69,11 +68,8 @@ def _link(link: Initiator, rates: Rates | None, unanswered: int, now: int) -> Da
 
 def links_of(core: Core) -> Iterator[Data]:
     now = time.time_ns()
-    for router in core.routers:
-        for link in router.desk.links.values():
-            yield _link(link.fixp, link.rates, len(link.pending), now)
-        if router.registry:
-            yield _link(router.registry.service, router.registry.rates, 0, now)
+    for link in core.router.links:
+        yield _link(link.fixp, link.rates, len(core.router.state.pending.on_link(link.name)), now)
 
 
 def _reject_text(tags: dict[int, str]) -> str:
@@ -135,19 +131,19 @@ class Views:
             "leaves": order.leaves,
             "filled": order.cum_qty,
             "time_in_force": _TIMES_IN_FORCE.get(order.time_in_force, str(order.time_in_force)),
-            "status": "cancelling" if order.intent else _STATUSES.get(order.status, order.status),
+            "status": "cancelling" if order.cancel_cause else _STATUSES.get(order.status, order.status),
         }
 
     async def orders(self, client: str, search: str, limit: int, offset: int) -> Data:
         """The newest first. `total` counts the client's orders, whatever the search."""
-        desks = [r.desk for r in self._leading()[0].routers if not client or client in r.desk.clients]
-        total = sum(desk.book.tally(client).orders if client else len(desk.book.working) for desk in desks)
-        wanted = None if client or search else offset + limit
-        books = [list(islice(reversed(desk.book.working.values()), wanted)) for desk in desks]
-        newest: Iterable[Order] = merge(*books, key=lambda order: -order.flow)
+        book = self._leading()[0].router.state.book
+        total = book.tally(client).orders if client else book.working_count()
+        # With no filter only one page is needed, and those of the open orders that are not shown as working.
+        wanted = None if client or search else offset + limit + len(book.open) - total
+        newest = list(islice(reversed(book.open.values()), wanted))
         found: list[Data] = []
         for count, order in enumerate(newest, 1):
-            if order.working and client in ("", order.client) and (not search or _has(order, search)):
+            if _is_shown(order, client, search):
                 offset -= 1
                 if offset < 0:
                     found.append(self._order(order))
@@ -176,14 +172,14 @@ class Views:
 
     async def trace(self, name: str) -> Data:
         core, journal = self._leading()
-        desks = [router.desk for router in core.routers]
+        indexes = core.router.state.book.index
         log = WholeLog(journal, self._service.setup.config.archive)
 
         def working(order_id: int) -> list[int]:
-            return [order.flow for desk in desks if (order := desk.book.working_by_order_id(order_id))]
+            return [order.flow for index in indexes.values() if (order := index.by_order_id.get(order_id))]
 
         lives = []
-        for life in Tracer(log, [desk.name for desk in desks], working).lives(name):
+        for life in Tracer(log, indexes, working).lives(name):
             hops = []
             for hop in life.hops:
                 hops.append(self._hop(hop))
@@ -218,8 +214,9 @@ class Views:
         return {"now": now, "span": MAX_SECONDS, "seconds": [second._asdict() for second in recent]}
 
 
-def _has(order: Order, text: str) -> bool:
-    return text in order.cl_ord_id or text in order.instrument.name or text in str(order.order_id)
+def _is_shown(order: Order, client: str, search: str) -> bool:
+    names = (order.cl_ord_id, order.instrument.name, str(order.order_id))
+    return order.working and client in ("", order.client) and any(search in name for name in names)
 
 
 def _notes_in(journal: Journal, row: int) -> list[Data]:

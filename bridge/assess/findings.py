@@ -18,9 +18,8 @@ from bridge.fix.values import timestamp_or_none
 from bridge.instruments.lookup import Instrument, Instruments
 from bridge.mapping.context import UnknownInstrument
 from bridge.mapping.tables import Tables
-from bridge.routing.desk import LOADS
-from bridge.routing.parties import PartyFrames
-from bridge.routing.rates import CANCELS, Load
+from bridge.routing.exchange.rates import CANCELS, rate_class_of
+from bridge.routing.requests.translation import RequestTranslator
 from bridge.sbe import templates
 from bridge.sbe.framing import HEADER_SIZE
 
@@ -107,7 +106,7 @@ class Assessment:
         self.definitions = Definitions(config.week_starts if config else DEFAULT_WEEK)
         self._instruments = instruments
         self._client = client
-        self._frames = PartyFrames(tables.party_details)
+        self._translator = RequestTranslator(tables)
         self._senders: dict[str, _Sender] = {}
         clients = config.clients.items() if config else ()
         self._named = {each.sender_comp_id or name: name for name, each in clients if each.dialect == "fix42"}
@@ -172,7 +171,7 @@ class Assessment:
             self.strangers.add(label)
         links = self._links_of(session, label)
         mode = 0 if session is None else MODES.index(session.party_details) if session.rate_limits else None
-        judge = Judge(self.tables, self._instruments, self._frames, client)
+        judge = Judge(self.tables, self._instruments, self._translator, client)
         self._senders[comp_id] = _Sender(judge, links, mode, session.firm if session else comp_id[3:6])
         return self._senders[comp_id]
 
@@ -191,7 +190,7 @@ class Assessment:
 
     def _pace(self, sender: _Sender, message: Message, passed: Passed) -> None:
         """Raises BadValue if it has no connection to go on, or would be over the rate limit."""
-        tags, load, frames = message.tags, LOADS.get(passed.table.template_id, Load.ORDER), passed.party_frames
+        tags, load, frames = message.tags, rate_class_of(passed.table.template_id), passed.party_frames
         time, rates = timestamp_or_none(tags.get(52)), sender.rates_for(passed.instrument)
         has_memo = any([frame[self._memo_at] for frame in frames])  # noqa: C419 - quicker for one or two
         self.memos += has_memo

@@ -1,6 +1,5 @@
 """The gateway's checks on one logged message, with its real tables. What needs a live session is left out."""
 
-from collections.abc import Iterator
 from typing import Final, NamedTuple
 
 from bridge import config
@@ -11,32 +10,16 @@ from bridge.fix.values import NS, parse_timestamp, timestamp_or_none, whole_or_n
 from bridge.instruments.lookup import Instrument, Instruments
 from bridge.mapping.context import NO_TAGS, Context, Tags
 from bridge.mapping.tables import Table, Tables
-from bridge.routing.guard import Terms
-from bridge.routing.parties import Parties, PartyFrames
-from bridge.routing.setup import HEADER_DEFAULTS
-from bridge.sbe import templates
+from bridge.routing.parties.choice import ClientDefaults
+from bridge.routing.requests.pre_trade import RequestLimits
+from bridge.routing.requests.translation import MAX_ORDER_ID, NAMING_AN_ORDER, RequestTranslator, with_defaults
 from bridge.sessions.fix.dialect import DIALECTS
 from bridge.sessions.fix.logon import MAX_HEARTBEAT_S
-from bridge.step import Effects, Entry
 
 MAX_ACCOUNTS: Final = 10_000
 
-_ON_AN_ORDER: Final = (templates.REPLACE, templates.CANCEL, templates.STATUS)
 # For a replace whose order is from before the log. That order had these, or it would have been refused itself.
 _SOME_ORDER: Final = {204: "0", 9702: "4"}
-
-
-class _NoHistory:
-    def reports(self, client: str, epoch: int, first: int, last: int, limit: int) -> list[Entry]:
-        return []
-
-    def requests(self, client: str, ref: str) -> Iterator[tuple[int, Entry]]:
-        return iter(())
-
-    def archived(self, key: str) -> None:
-        return None
-
-    archived_long_ago = archived
 
 
 class Passed(NamedTuple):
@@ -49,19 +32,18 @@ class Judge:
     """For one client. `settings` is None if the configuration does not have it."""
 
     def __init__(
-        self, tables: Tables, instruments: Instruments, frames: PartyFrames, settings: config.Client | None
+        self, tables: Tables, instruments: Instruments, translator: RequestTranslator, settings: config.Client | None
     ) -> None:
         defaults = settings.defaults if settings else {}
         self._tables = tables
         self._instruments = instruments
-        self._frames = frames
+        self._translator = translator
         self._settings = settings
         self._dialect = DIALECTS[settings.dialect if settings else "ilink2"]
-        self._header_defaults = {tag: value for tag, value in defaults.items() if tag in HEADER_DEFAULTS}
-        self._parties = Parties("", defaults, tables.party_details, None, Effects(_NoHistory(), 0))
+        self._defaults = ClientDefaults(defaults, tables.party_details)
         # Keeping every order would take memory without limit, so an account's latest stands for them all.
         self._orders: dict[str, Tags] = {}
-        self._terms = Terms(tables.codec, instruments)
+        self._limits = RequestLimits(tables.codec, instruments)
         self._may_reset = ((settings and settings.reset_on_logon) or self._dialect.reset_on_logon) != "refuse"
         self._last: Message | None = None  # unless it was a Logout
 
@@ -78,11 +60,9 @@ class Judge:
             self._check_logon(tags, last)
         if message.type in ADMIN_TYPES:
             return None
-        table = self._tables.for_message(tags)
-        if table is None or table.sent_by != "client":
+        table = self._translator.table_for(message)
+        if table is None:
             raise BadValue(35, Reason.MSG_TYPE, f"35={shown(message.type)} is not a message that a client can send")
-        if not message.plain:
-            message.check_single((table.tags | self._tables.party_details.tags) - table.group_tags)
         return self._translate(table, message)
 
     def _check_logon(self, tags: Tags, last: Message | None) -> None:
@@ -115,33 +95,26 @@ class Judge:
             raise BadValue.wrong(52, tags[52], error) from None
 
     def _translate(self, table: Table, message: Message) -> Passed:
-        tags, rule, order = message.tags, table.party_details, NO_TAGS
-        account = tags.get(self._tables.account_tag, "")
-        if table.template_id in _ON_AN_ORDER:
-            order, tag = self._orders.get(account) or _SOME_ORDER, table.tag_of.get("OrderID", 0)
-            if tag in tags and not 0 < (whole_or_none(tags[tag]) or 0) < 2**64 - 1:
-                raise BadValue.wrong(tag, tags[tag], "is not a number that CME issued")
-        if self._header_defaults or table.inherit:
-            tags = {**self._header_defaults, **{tag: order[tag] for tag in table.inherit if tag in order}, **tags}
-        context = Context(self._instruments, tags, order)
-        frame = table.to_sbe(tags, context, message.pairs if table.has_groups else ())
-        sides = [tags]
-        if rule.per:
-            sides = [{**self._header_defaults, **each} for each in table.entries(rule.per, message.pairs)]
-            if [side["Side"] for side in self._tables.codec.decode(frame).fields["NoSides"]] != [1, 2]:
-                raise BadValue(54, Reason.OUT_OF_RANGE, "A cross needs one Side(54) of 1 and one of 2")
-        firm = tags.get(49, "")[3:6] if self._dialect.cme_header or not self._settings else self._settings.firms[0]
-        frames: dict[bytes, None] = {}
-        for own in sides:
-            details = self._parties.choose(rule, rule.renamed(own) if rule.rename else own, order)
-            make = self._frames.make_of_order if order and "order" in rule.source else self._frames.make
-            frames[make(details, firm, 0)] = None
-        if rule.required and order is NO_TAGS:
-            self._parties.remember(details)
+        account = message.tags.get(self._tables.account_tag, "")
+        order = self._order_for(table, message.tags, account)
+        context = Context(self._instruments, with_defaults(table, message.tags, self._defaults, order), order)
+        settings = self._settings
+        firm = settings.firms[0] if settings and not self._dialect.cme_header else message.tags.get(49, "")[3:6]
+        sent = self._translator.translate(table, message, context, self._defaults, firm, self._defaults.latest_order)
+        if settings and settings.pre_trade:
+            for breach in self._limits.breaches(settings.pre_trade, sent.frame, sent.party_frames, context.instrument):
+                raise BadValue(None, None, breach)
+        if table.party_details.required and order is NO_TAGS:
             if len(self._orders) >= MAX_ACCOUNTS:
                 self._orders.clear()
-            self._orders[account] = details
-        limits = self._settings.pre_trade if self._settings else None
-        if limits and (breach := next(self._terms.breaches(limits, frame, tuple(frames), context.instrument), "")):
-            raise BadValue(None, None, breach)
-        return Passed(table, tuple(frames), context.instrument)
+            self._orders[account] = self._defaults.latest_order = sent.party_tags
+        return Passed(table, sent.party_frames, context.instrument)
+
+    def _order_for(self, table: Table, tags: Tags, account: str) -> Tags:
+        """The tags that stand for the order which a request names. Raises BadValue."""
+        if table.template_id not in NAMING_AN_ORDER:
+            return NO_TAGS
+        tag = table.tag_of.get("OrderID", 0)
+        if tag in tags and not 0 < (whole_or_none(tags[tag]) or 0) <= MAX_ORDER_ID:
+            raise BadValue.wrong(tag, tags[tag], "is not a number that CME issued")
+        return self._orders.get(account) or _SOME_ORDER

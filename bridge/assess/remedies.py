@@ -4,7 +4,7 @@ from bridge.assess.findings import Assessment, Finding
 from bridge.assess.tags import ANSWERS
 from bridge.fix.message import Reason
 from bridge.fix.names import label
-from bridge.routing.setup import HEADER_DEFAULTS
+from bridge.routing.parties.choice import HEADER_DEFAULTS
 
 MEMO_CHARS = 75
 

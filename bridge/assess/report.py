@@ -9,7 +9,7 @@ from bridge.assess.traffic import CLASSES, MAX_DEFINITIONS, MAX_POINTS, MODES, S
 from bridge.errors import shown
 from bridge.fix.names import MESSAGE_NAMES, TAG_NAMES, label
 from bridge.fix.values import NS, format_timestamp
-from bridge.routing.rates import WINDOW_SECONDS
+from bridge.routing.exchange.rates import WINDOW_SECONDS
 
 MAX_REGISTERED = 2500
 ROWS_SHOWN = 30  # in a section; the JSON has them all

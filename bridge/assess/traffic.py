@@ -6,7 +6,7 @@ from typing import Final
 from bridge.config import RateLimits
 from bridge.config.week import Week
 from bridge.fix.values import NS
-from bridge.routing.rates import WINDOW_SECONDS, Load, Rates
+from bridge.routing.exchange.rates import WINDOW_SECONDS, RateClass, Rates
 
 ON_DEMAND, REGISTERED = MODES = ("on_demand", "registered")
 CLASSES: Final = (ON_DEMAND, REGISTERED, "cancels", "quotes")  # the first two are the class of orders, in each mode
@@ -14,7 +14,7 @@ MAX_POINTS: Final = 600
 MAX_DEFINITIONS: Final = 50_000  # counted for one firm in one week
 
 _WINDOW_NS: Final = WINDOW_SECONDS * NS
-_Event = tuple[int, Load, int, int]  # its time and class, and the party details ahead of it in each mode
+_Event = tuple[int, RateClass, int, int]  # its time and class, and the party details ahead of it in each mode
 
 
 class SessionRates:
@@ -33,14 +33,14 @@ class SessionRates:
         self._near = min(limits.orders, limits.cancels, limits.quotes) * (100 - limits.cancel_headroom_percent) // 100
         self._limiters: list[Rates] = []
 
-    def _count(self, load: Load, on_demand: int, registered: int, sign: int) -> None:
-        counts, own = self.counts, 1 if load is Load.ORDER else 0
+    def _count(self, load: RateClass, on_demand: int, registered: int, sign: int) -> None:
+        counts, own = self.counts, 1 if load is RateClass.ORDER else 0
         counts[0] += sign * (own + on_demand)
         counts[1] += sign * (own + registered)
         if not own:
-            counts[2 if load is Load.CANCEL else 3] += sign
+            counts[2 if load is RateClass.CANCEL else 3] += sign
 
-    def add(self, time: int, load: Load, on_demand: int, registered: int) -> list[bool] | None:
+    def add(self, time: int, load: RateClass, on_demand: int, registered: int) -> list[bool] | None:
         """Whether the gateway would refuse it in each mode; None if in neither."""
         window, counts = self._window, self.counts
         # Lines are a little out of order in any log. Much more means that another log begins.
@@ -64,7 +64,7 @@ class SessionRates:
 
     def _is_calm(self, time: int) -> bool:
         orders = self._limiters[0].orders
-        return orders.limit_but_for_cancels - orders.room(self._stretched(time)) < self._near
+        return orders.limit_without_headroom - orders.room(self._stretched(time)) < self._near
 
     def _stretched(self, time: int) -> int:
         """The limiter's window is a little over three seconds, and must not take in four whole ones."""

@@ -15,8 +15,8 @@ from bridge.files.private import written_whole
 from bridge.fix.values import NS
 from bridge.history.audit import HEADER, Audit, for_spreadsheets
 from bridge.history.trace import MAX_STEPS, Tracer, pairs_of
-from bridge.routing.orders import Order
 from bridge.routing.setup import layout_of, load_mappings
+from bridge.routing.state.orders import Order
 from bridge.sbe.codec import Codec
 from bridge.store.journal import ALL_TIME
 from bridge.store.opening import read_journal
@@ -76,8 +76,8 @@ def show_trace(path: Path, name: str, *, brief: bool) -> None:
         def working(order_id: int) -> list[int]:
             return [order.flow for order in map(Order.restore, records) if order.order_id == order_id]
 
-        desks = [session.session for session in config.exchange_sessions.values()]
-        for life in Tracer(log, desks, working).lives(name):
+        sessions = [session.session for session in config.exchange_sessions.values()]
+        for life in Tracer(log, sessions, working).lives(name):
             found += 1
             print(f"=== Order Flow ID {life.flow} ===" if life.flow else "=== A request that the gateway refused ===")
             print(f"Only its last {MAX_STEPS} steps are shown.\n" * life.cut)

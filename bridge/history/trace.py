@@ -12,7 +12,7 @@ from bridge.fix.typed import without_secrets
 from bridge.fix.values import NS, format_timestamp, whole_or_none
 from bridge.mapping.explain import Line, explain
 from bridge.mapping.tables import Table, Tables
-from bridge.routing.repeats import make_ref
+from bridge.routing.requests.resends import make_ref
 from bridge.sbe.codec import Frame
 from bridge.sbe.framing import BadFrame, template_id
 from bridge.store.journal import Journal

@@ -6,8 +6,7 @@ from bridge.config import Client, Config
 from bridge.errors import BridgeError, did_you_mean, shown
 from bridge.fix.dictionary import Dictionary
 from bridge.routing.core import Core
-from bridge.routing.router import Router
-from bridge.routing.switches import EVERYONE
+from bridge.routing.state.switches import EVERYONE
 from bridge.sessions.fix.acceptor import Connection
 from bridge.sessions.fix.credentials import is_allowed
 from bridge.sessions.fix.numbers import MAX_SEQ_NUM
@@ -40,14 +39,14 @@ def _session(core: Core, name: str) -> Session:
     return core.sessions[name]
 
 
-def _router(core: Core, name: str) -> Router:
-    return next(router for router in core.routers if name in router.desk.clients)
+def _keep_out(core: Core, session: Session, on: bool) -> None:
+    core.switches.keep_out.put(session.name, on)
+    session.kept_out = on
 
 
 def kill(core: Core, client: str | None = None) -> str:
     core.switches.kill.put(EVERYONE if client is None else _session(core, client).name, True)
-    core.switches.apply()
-    orders = sum(router.cancel_everything(client) for router in core.routers)
+    orders = core.router.kill(client)
     return f"kill switch pulled for {client or 'all clients'}; orders to cancel: {orders}"
 
 
@@ -56,7 +55,6 @@ def resume(core: Core, client: str | None = None) -> str:
     if client is not None and _session(core, client) and EVERYONE in switch.on:
         raise Refused("the kill switch is pulled for all clients; resume all first")
     switch.put(EVERYONE if client is None else client, False)
-    core.switches.apply()
     still = f"; still stopped by their own switches: {', '.join(switch.on)}" * bool(switch.on and client is None)
     return f"trading resumed for {client or 'all clients'}{still}"
 
@@ -68,14 +66,12 @@ def log_out(core: Core, client: str, keep_out: bool = False) -> str:
     session.log_out("Logged out by the operator.")
     core.acceptor.update_backups()
     if keep_out:
-        core.switches.keep_out.put(client, True)
-        core.switches.apply()
+        _keep_out(core, session, True)
     return f"{client} logged out" + " and kept out" * keep_out
 
 
 def let_in(core: Core, client: str) -> str:
-    core.switches.keep_out.put(_session(core, client).name, False)
-    core.switches.apply()
+    _keep_out(core, _session(core, client), False)
     return f"{client} may log on again"
 
 
@@ -97,10 +93,10 @@ def set_numbers(core: Core, client: str, next_in: int | None = None, next_out: i
 
 
 def retry_logon(core: Core, session: str | None = None) -> str:
-    known = {router.desk.name: router for router in core.routers}
+    known = [each.session for each in core.setup.config.exchange_sessions.values()]
     if session is not None and session not in known:
         raise Refused(f'there is no exchange session "{shown(session)}"; there are {", ".join(known)}')
-    links = [link for name, r in known.items() if session in (None, name) for link in r.connections if link.halted]
+    links = [link.fixp for link in core.router.links if session in (None, link.session) and link.fixp.halted]
     for link in links:
         link.retry()
     return f"refused logons to be tried again: {', '.join(link.name for link in links) or 'none'}"
@@ -136,25 +132,23 @@ def with_clients_of(old: Config, new: Config) -> Config:
 
 
 def _check_removable(core: Core, name: str) -> None:
-    desk = _router(core, name).desk
-    quoting = any(group.client == name for group in desk.quote_book.groups.values())
-    if desk.book.tally(name).orders or quoting or any(each.client == name for each in desk.pending.values()):
+    state = core.router.state
+    quoting = any(book.held_by(name) for book in state.quote_books.values())
+    waiting = (*state.pending.by_id.values(), *(mass.request for mass in state.mass_requests.by_id.values()))
+    if state.book.tally(name).orders or quoting or any(request.client == name for request in waiting):
         raise Refused(f"{name} cannot be removed while it has working orders or quotes; pull its kill switch first")
 
 
 def _remove(core: Core, name: str) -> None:
-    desk = _router(core, name).desk
-    client = desk.clients[name]
-    client.session.log_out("This session has been removed.")
-    client.session.close()
+    client = core.router.clients.by_name[name]
+    client.fix.log_out("This session has been removed.")
+    client.fix.close()
     core.acceptor.update_backups()
     core.effects.pumping.discard(name)
-    core.absent["client"][name] = client.session.numbers.record()
-    core.absent["latest_order"][name] = client.parties.record()
-    del desk.clients[name]
+    core.router.remove_client(name)
 
 
-def _put_out_strangers(core: Core) -> None:
+def _log_out_forbidden_addresses(core: Core) -> None:
     for connection in list(core.effects.endpoints.values()):
         session = connection.session if isinstance(connection, Connection) else None
         if isinstance(connection, Connection) and session and not is_allowed(connection.host, session.settings):
@@ -162,34 +156,40 @@ def _put_out_strangers(core: Core) -> None:
     core.acceptor.update_backups()
 
 
-def use_clients(core: Core, new: Config, dictionaries: Mapping[str, Dictionary]) -> str:
-    """Take the clients and the exchange keys from a configuration. The rest of it waits for a restart."""
-    setup, old = core.setup, core.setup.config
-    merged = with_clients_of(old, new)
-    for name in old.clients.keys() - new.clients.keys():
-        _check_removable(core, name)
-    setup.config, setup.dictionaries, sessions = merged, dictionaries, merged.exchange_sessions
-    routers = dict(zip(sessions, core.routers, strict=True))
-    news = {
+def _differences(old: Config, new: Config, merged: Config) -> dict[str, list[str]]:
+    """What a reload changes, under the words in which the operator is told of it."""
+    sessions = merged.exchange_sessions
+    return {
         "removed": [name for name in old.clients if name not in new.clients],
         "added": [name for name in new.clients if name not in old.clients],
         "changed": [name for name, client in new.clients.items() if old.clients.get(name, client) != client],
         "new exchange keys": [name for name in sessions if sessions[name] != old.exchange_sessions[name]],
-        "left for a restart": [key for key, value in new if value != getattr(setup.config, key)],
+        "left for a restart": [key for key, value in new if value != getattr(merged, key)],
     }
-    for name in news["removed"]:
+
+
+def use_clients(core: Core, new: Config, dictionaries: Mapping[str, Dictionary]) -> str:
+    """Take the clients and the exchange keys from a configuration. The rest of it waits for a restart."""
+    setup, old = core.setup, core.setup.config
+    merged = with_clients_of(old, new)
+    differences = _differences(old, new, merged)
+    for name in differences["removed"]:
+        _check_removable(core, name)
+    setup.config, setup.dictionaries = merged, dictionaries
+    for name in differences["removed"]:
         _remove(core, name)
     for name, client in new.clients.items():
         if name in old.clients:
-            routers[client.exchange_session].change_client(name, client)
+            core.router.change_client(name, client)
         else:
-            routers[client.exchange_session].add_client(name, client, core.absent)
-    for name in news["new exchange keys"]:
-        for link in routers[name].connections:
-            link.use_keys(sessions[name])
+            core.router.add_client(name, client)
+    for session in (merged.exchange_sessions[name] for name in differences["new exchange keys"]):
+        for link in core.router.links:
+            if link.session == session.session:
+                link.fixp.use_keys(session)
     core.clients_changed()
-    _put_out_strangers(core)
-    told = "; ".join(f"{what}: {', '.join(names)}" for what, names in news.items() if names)
+    _log_out_forbidden_addresses(core)
+    told = "; ".join(f"{what}: {', '.join(names)}" for what, names in differences.items() if names)
     return f"reloaded the clients; {told or 'no change'}"
 
 

@@ -1,19 +1,13 @@
 """The whole gateway without I/O. Each call takes what happened and the time, and returns a Step."""
 
-from collections import Counter
-
-from bridge.instruments.defined import Defined
-from bridge.instruments.lookup import Instruments
-from bridge.routing.ids import RequestIds
-from bridge.routing.router import Router, Shared
+from bridge.routing.router import Router
 from bridge.routing.setup import Setup
-from bridge.routing.switches import Switches
 from bridge.sessions.fix.acceptor import Acceptor
 from bridge.sessions.fix.session import Phase as ClientPhase
 from bridge.sessions.fix.session import Session
 from bridge.sessions.fixp.initiator import Initiator
 from bridge.sessions.fixp.initiator import Phase as LinkPhase
-from bridge.step import Effects, History, Plain, State, Step
+from bridge.step import Effects, History, State, Step
 
 
 class Core:
@@ -25,58 +19,35 @@ class Core:
     def __init__(self, setup: Setup, state: State, history: History, now: int, *, writes_lost: bool = False) -> None:
         self.setup = setup
         self.effects = effects = Effects(history, now)
-        own = state.get("gateway", {})
-        self.instruments = Instruments(setup.catalog, map(Defined.restore, state.get("instrument", {}).values()))
-        shared = Shared(setup, self.instruments, RequestIds(own.get("ids"), effects), Counter(), effects)
-        self.routers = [Router(name, shared, state) for name in setup.config.exchange_sessions]
-        self.sessions = self._sessions()
-        self.links = {fixp.name: fixp for router in self.routers for fixp in router.connections}
-        self.acceptor = Acceptor(self.sessions.values(), setup.config.limits, effects)
-        self.switches = Switches(state, self.routers, effects)
-        # What is stored of clients that are not configured, for when a reload brings one back.
-        self.absent = {kind: dict(state.get(kind, {})) for kind in ("client", "latest_order")}
-        # The time of the last weekly reset, or of the journal's first use.
-        self._reset_at = own.get("reset_at", now)
-        self._week_ends = setup.config.week_starts.next_start(self._reset_at)
-        self._remember("reset_at", self._reset_at)
         if writes_lost:
             effects.alert(
                 "the journal may lack its last commits, because the machine stopped while the gateway was running or "
                 "the journal is a copy; reconcile orders and fills, as the recovery page says"
             )
-            for router in self.routers:
-                router.writes_lost()
-        desks = {router.desk.name for router in self.routers}
-        for desk in sorted({order[1] for order in state.get("order", {}).values()} - desks):
-            effects.alert(f"the journal has working orders of exchange session {desk}, which is not configured")
+        self.router = router = Router(setup, state, effects, writes_lost)
+        self.instruments = router.state.instruments
+        self.switches = router.state.switches
+        self.sessions = self._sessions()
+        self.links = {link.name: link.fixp for link in router.links}
+        self.acceptor = Acceptor(self.sessions.values(), setup.config.limits, effects)
+        self._week_ends = setup.config.week_starts.next_start(router.state.week_started)
 
     def _sessions(self) -> dict[str, Session]:
-        return {client.name: client.session for router in self.routers for client in router.desk.clients.values()}
+        return {name: client.fix for name, client in self.router.clients.by_name.items()}
 
     def clients_changed(self) -> None:
         self.sessions = self._sessions()
         self.acceptor.serve(self.sessions.values())
-        self.switches.apply()
-
-    def _remember(self, name: str, value: object) -> None:
-        self.effects.save(("gateway", name), Plain(value))
 
     def at(self, now: int) -> Effects:
+        """Begin a step."""
         self.effects.now = now
         if now >= self._week_ends:
-            self._new_week(now)
+            self._week_ends = self.setup.config.week_starts.next_start(now)
+            self.effects.info("a new trading week: all sequence numbers start again")
+            self.router.new_week()
+            self.acceptor.update_backups()
         return self.effects
-
-    def _new_week(self, now: int) -> None:
-        self._reset_at, self._week_ends = now, self.setup.config.week_starts.next_start(now)
-        self._remember("reset_at", now)
-        self.effects.info("a new trading week: all sequence numbers start again")
-        for router in self.routers:
-            router.new_week()
-        # By now a spread that still exists is in CME's file, and the id of one that does not may be given again.
-        for instrument in self.instruments.forget_defined():
-            self.effects.save(("instrument", instrument.id), None)
-        self.acceptor.update_backups()
 
     def accept(self, host: str, now: int) -> tuple[int, Step]:
         effects = self.at(now)
@@ -114,8 +85,7 @@ class Core:
         """To be called at least ten times a second."""
         effects = self.at(now)
         self.acceptor.tick()
-        for router in self.routers:
-            router.tick()
+        self.router.tick()
         return effects.end_step()
 
     @property
@@ -148,15 +118,14 @@ class Core:
             link.follow(silent_since)
 
     def stop(self, now: int) -> Step:
-        """Say goodbye on every connection. Orders are left working."""
+        """Say goodbye on every connection. Quotes are cancelled, and orders left working. Ticks go on until `idle`."""
         effects = self.at(now)
         for connection in list(self.acceptor.waiting.values()):
             self.acceptor.refuse(connection, "the gateway is stopping")
         for session in self.sessions.values():
             session.log_out("The gateway is stopping.")
         self.acceptor.update_backups()
-        for link in self.links.values():
-            link.stop()
+        self.router.stop()
         return effects.end_step()
 
     @property

@@ -1,192 +1,261 @@
-"""One exchange session with its clients: the application behind both kinds of session layer."""
+"""The application behind both session layers: it hears what each has to say, and calls the handler for it."""
 
 from collections import Counter
-from typing import Any, Final, NamedTuple
+from typing import Any, Final
 
 from bridge import config
 from bridge.fix.message import Message
-from bridge.instruments.lookup import Instruments
-from bridge.routing.cancels import Cancels
-from bridge.routing.desk import Client, Desk, Link
-from bridge.routing.ids import RequestIds
-from bridge.routing.mass import Mass
-from bridge.routing.orders import RESTING_OVERNIGHT, Order, Request
-from bridge.routing.parties import Parties
-from bridge.routing.quotes import Quotes
-from bridge.routing.rates import Rates
-from bridge.routing.registered import RegisteredSender
-from bridge.routing.registry import Registry
-from bridge.routing.reports import Reports
-from bridge.routing.requests import Requests
-from bridge.routing.setup import HEADER_DEFAULTS, Setup
-from bridge.sbe import templates
+from bridge.fix.values import NS
+from bridge.routing.clients.delivery import Delivery
+from bridge.routing.clients.directory import Client, Clients
+from bridge.routing.exchange.link_names import link_name, match_stored_links
+from bridge.routing.exchange.links import Link, Links
+from bridge.routing.handler import Surroundings
+from bridge.routing.parties.choice import ClientDefaults
+from bridge.routing.parties.registry import ANSWER_WAIT_NS, Registry
+from bridge.routing.setup import Setup
+from bridge.routing.state import order_states as states
+from bridge.routing.state.orders import RESTING_OVERNIGHT, CancelCause
+from bridge.routing.state.requests import Request
+from bridge.routing.state.trading import TradingState
+from bridge.routing.wiring import Handlers
 from bridge.sbe.codec import Codec
+from bridge.sessions.fix.delivery import note_writes_lost
 from bridge.sessions.fix.lateness import Late
 from bridge.sessions.fix.numbers import Numbers
 from bridge.sessions.fix.session import Session
 from bridge.sessions.fixp.initiator import Initiator
 from bridge.step import Effects, State
 
-# More than a client can have been sent since the journal last reached the disk.
+# More than a client can have been sent, or quotes can have been numbered, since the journal last reached the disk.
 NUMBERS_SKIPPED: Final = 100_000
-
-
-class Shared(NamedTuple):
-    """What all exchange sessions have in common."""
-
-    setup: Setup
-    instruments: Instruments
-    ids: RequestIds
-    registered: Counter[str]  # party details this week, by firm
-    effects: Effects
+STOP_WAIT_NS: Final = 2 * NS  # How long a stop waits for the acks of its quote cancels before it sends Terminate.
 
 
 class Router:
-    def __init__(self, name: str, shared: Shared, state: State) -> None:
-        setup, instruments, ids, registered, effects = shared
-        settings = setup.config.exchange_sessions[name]
-        self.desk = desk = Desk(settings, setup, instruments, ids, state, effects)
-        self.registry = None
-        if settings.party_details == "registered":
-            firm, limit = settings.firm, settings.max_registered
-            self.registry = Registry(desk.name, firm, limit, desk.codec, ids, registered, state, effects)
-        self.connections: list[Initiator] = []
-        for gateway in settings.gateways:
-            self._connect(gateway, state)
-        for client, client_settings in setup.config.clients.items():
-            if client_settings.exchange_session == name:
-                self.add_client(client, client_settings, state)
-        self._restore(state)
-        self.cancels = Cancels(desk)
-        self._mass = mass = Mass(desk, self.cancels, state)
-        self._quotes = quotes = Quotes(desk)
-        handlers = {templates.MASS_QUOTE: quotes.take_quote, templates.QUOTE_CANCEL: quotes.take_cancel}
-        self.requests = Requests(desk, handlers | {templates.MASS_CANCEL: mass.take, templates.MASS_STATUS: mass.take})
-        self._reports = {name: Reports(desk, link, self.cancels, mass, quotes) for name, link in desk.links.items()}
-        if self.registry:
-            desk.dispatch, desk.forget_party = RegisteredSender(desk, self.registry, self._fail), self.registry.forget
-        for request in [request for request in desk.pending.values() if not request.first_seq]:
-            self._fail(request, "Not sent: the gateway restarted while its party details were being registered")
+    def __init__(self, setup: Setup, stored: State, effects: Effects, writes_lost: bool) -> None:
+        settings = setup.config
+        self._setup = setup
+        self._effects = effects
+        sessions = [each.session for each in settings.exchange_sessions.values()]
+        self.state = TradingState(sessions, setup.catalog, stored, effects)
+        self.links = Links()
+        self.clients = Clients(settings, self.state, effects)
+        self._registries: dict[str, Registry] = {}  # By exchange session, for those with registered party details.
+        self._stopping: list[Link] = []  # The links that have yet to be told to stop.
+        self._stop_deadline = 0
+        delivery = Delivery(setup.tables, self.state, self.clients, effects)
+        registered = Counter[str]()
+        renamed: dict[str, str] = {}
+        for session in settings.exchange_sessions.values():
+            renamed |= self._add_links(session, registered, stored)
+        surroundings = Surroundings(setup.tables, self.state, self.links, self.clients, delivery, effects)
+        self._handlers = Handlers(surroundings, settings, self._registries)
+        # What is stored of each client. That of one which is not configured waits here, for a reload to bring it back.
+        self._numbers = {name: Numbers.restore(record) for name, record in stored.get("client", {}).items()}
+        self._latest_orders = dict(stored.get("latest_order", {}))
+        for name, client in settings.clients.items():
+            self.add_client(name, client)
+        self._restore_requests(stored, renamed)
+        self._carry_on(writes_lost)
 
-    def _connect(self, gateway: config.ExchangeGateway, state: State) -> None:
-        desk, settings = self.desk, self.desk.settings
-        registry = self.registry if gateway.is_service else None
-        if gateway.is_service and not registry:
-            return
-        name = f"{settings.session}/{gateway.name}"
-        codec = Codec(desk.codec.layout, gateway.schema_version or desk.codec.version)
-        system = desk.setup.config.trading_system
-        fixp = Initiator(name, settings, gateway, system, codec, state, desk.effects, registry or self)
-        rates = Rates(settings.rate_limits) if settings.rate_limits else None
-        self.connections.append(fixp)
-        if registry:
-            registry.service, registry.rates = fixp, rates
-        else:
-            desk.links[name] = Link(fixp, gateway.segments, rates)
+    # Starting.
 
-    def _fail(self, request: Request, text: str) -> None:
-        self._reports[request.link].doubts.fail(request, text)
+    def _add_links(self, session: config.ExchangeSession, registered: Counter[str], stored: State) -> dict[str, str]:
+        """Returns each link's name, by the name under which it was stored."""
+        setup, effects = self._setup, self._effects
+        gateways = [each for each in session.gateways if session.party_details == "registered" or not each.is_service]
+        stored_as = match_stored_links(session.session, gateways, stored, effects)
+        for gateway in gateways:
+            name, codec = link_name(session.session, gateway), setup.tables.codec
+            own_codec = Codec(codec.layout, gateway.schema_version or codec.version)
+            system = setup.config.trading_system
+            fixp = Initiator(name, session, gateway, system, own_codec, stored, effects, self, stored_as[name])
+            link = Link(fixp, session, gateway, effects)
+            self.links.add(link)
+            if link.is_service:
+                registry = Registry(link, session, codec, self.state.ids, registered, stored, effects)
+                self._registries[session.session] = registry
+        return {old: new for new, old in stored_as.items()}
 
-    def add_client(self, name: str, settings: config.Client, state: State) -> None:
-        setup, effects = self.desk.setup, self.desk.effects
-        numbers = Numbers.restore(state.get("client", {}).get(name, ()))
-        skew, dictionary = setup.config.clock_skew_s, setup.dictionaries.get(name)
-        session = Session(name, settings, numbers, effects, self, clock_skew_s=skew, dictionary=dictionary)
-        self._seat(session, state.get("latest_order", {}).get(name))
+    def _restore_requests(self, stored: State, renamed: dict[str, str]) -> None:
+        for _, record in sorted(stored.get("request", {}).items()):
+            request = Request.restore(record)
+            if request.session not in self.state.book.index:
+                continue  # It stays in the journal, for when its exchange session is configured again.
+            if request.link in renamed:
+                request.link = renamed[request.link]
+            else:
+                # Its gateway has left the configuration. Whichever has the segment now can look for it.
+                order = self.state.book.by_flow(request.flow)
+                link = (self.links.for_order(order) if order else None) or self.links.trading(request.session)[0]
+                request.link, request.uuid = link.name, 0
+                request.in_doubt = request.answer_may_be_lost = bool(request.first_seq)
+            self.state.pending.add(request)
+
+    def _carry_on(self, writes_lost: bool) -> None:
+        """Deal with what the last run left unfinished."""
+        if writes_lost:
+            self._on_writes_lost()
+        for request in list(self.state.pending.by_id.values()):
+            if not (request.first_seq or request.in_doubt):
+                text = "Not sent: the gateway restarted while the request was being held back"
+                self._handlers.failures.had_no_effect(request, text)
+        # Every client's session ended with that run, and quotes do not outlast a session.
+        self._handlers.quote_cancels.cancel(self._handlers.quote_cancels.groups())
+        for session, index in self.state.book.index.items():
+            for name in sorted(index.open_orders.keys() - self.clients.by_name.keys()):
+                self._effects.alert(f"{session} has working orders of {name}, which is not one of its clients")
+
+    def _on_writes_lost(self) -> None:
+        """The journal may lack its last commits, so both sides may know more than it does."""
+        self.state.note_writes_lost()
+        self.state.ids.skip_quote_ids(NUMBERS_SKIPPED)
+        for name, numbers in self._numbers.items():
+            note_writes_lost(numbers, NUMBERS_SKIPPED)
+            self._effects.save(("client", name), numbers)
+        for link in self.links:
+            link.fixp.on_writes_lost()
+        for request in self.state.pending.by_id.values():
+            if not request.first_seq:  # The commit that sent it may be among those lost.
+                request.in_doubt = request.answer_may_be_lost = True
+                self.state.pending.save(request)
+        for order in list(self.state.book.open.values()):
+            self.state.book.apply(order, states.REPORTS_MISSED)
+
+    # The clients.
+
+    def add_client(self, name: str, settings: config.Client) -> None:
+        numbers = self._numbers.setdefault(name, Numbers())
+        skew, dictionary = self._setup.config.clock_skew_s, self._setup.dictionaries.get(name)
+        session = Session(name, settings, numbers, self._effects, self, clock_skew_s=skew, dictionary=dictionary)
+        session.kept_out = name in self.state.switches.keep_out.on
+        self._put_client(session, self._latest_orders.get(name))
+
+    def remove_client(self, name: str) -> None:
+        self._latest_orders[name] = self.clients.by_name.pop(name).defaults.record()
 
     def change_client(self, name: str, settings: config.Client) -> None:
-        client = self.desk.clients[name]
-        client.session.use(settings, self.desk.setup.dictionaries.get(name))
-        self._seat(client.session, client.parties.record())
+        client = self.clients.by_name[name]
+        client.fix.use(settings, self._setup.dictionaries.get(name))
+        self._put_client(client.fix, client.defaults.record())
 
-    def _seat(self, session: Session, latest_order: Any) -> None:
-        desk, name, settings = self.desk, session.name, session.settings
-        parties = Parties(name, settings.defaults, desk.tables.party_details, latest_order, desk.effects)
-        header = {tag: value for tag, value in settings.defaults.items() if tag in HEADER_DEFAULTS}
-        desk.clients[name] = Client(name, session, parties, header, settings.pre_trade)
-
-    def cancel_everything(self, client: str | None) -> int:
-        """None is everyone, also a client that has left the configuration. Returns how many orders are to go."""
-        for name in {group.client for group in self.desk.quote_book.groups.values()}:
-            if client in (None, name):
-                self._quotes.client_dropped(name)
-        return self.cancels.kill(client)
-
-    def _restore(self, state: State) -> None:
-        desk = self.desk
-        for record in state.get("order", {}).values():
-            if record[1] == desk.name:
-                order = Order.restore(record)
-                known = desk.instruments.numbered(order.instrument.id)
-                order.instrument = known if known and known == order.instrument else order.instrument
-                desk.book.restore(order)
-        for name in sorted({order.client for order in desk.book.working.values()} - desk.clients.keys()):
-            desk.effects.alert(f"{desk.name} has working orders of {name}, which is not one of its clients")
-        for _, record in sorted(state.get("request", {}).items()):
-            request = Request(*record)
-            if request.desk == desk.name:
-                request.order = desk.book.by_flow(request.flow)
-                if request.link not in desk.links:
-                    # Its gateway has left the configuration. Whichever has the segment now can look for it.
-                    link = request.order and desk.link_for(request.order.instrument.segment)
-                    request.link = (link or next(iter(desk.links.values()))).fixp.name
-                    request.uuid, request.in_doubt = 0, True
-                desk.track(desk.links[request.link], request)
-
-    def tick(self) -> None:
-        for fixp in self.connections:
-            fixp.tick()
-        for reports in self._reports.values():
-            reports.rejects.tick()
-            reports.doubts.tick()
-        self.cancels.pump()
-        self._quotes.tick()
-        self._mass.tick()
-        if self.registry:
-            self.registry.tick()
-            self.registry.on_change()
-
-    def writes_lost(self) -> None:
-        self.requests.may_have_forgotten = True
-        self.desk.ids.skip(NUMBERS_SKIPPED)
-        for client in self.desk.clients.values():
-            client.session.outbox.on_writes_lost(NUMBERS_SKIPPED)
-        for link in self.desk.links.values():
-            link.fixp.on_writes_lost()
-            self.on_reports_lost(link.fixp)
-
-    def new_week(self) -> None:
-        for client in self.desk.clients.values():
-            client.session.new_week()
-        for fixp in self.connections:
-            fixp.new_week()
-        self.desk.quote_book.new_week()
-        if self.registry:
-            self.registry.new_week()
-        for order in self.desk.book.working.values():
-            # A day order cannot have lasted, so the report of its end was missed.
-            if order.time_in_force not in RESTING_OVERNIGHT and (own := self.desk.link_for(order.instrument.segment)):
-                self.on_reports_lost(own.fixp)
+    def _put_client(self, session: Session, latest_order: Any) -> None:
+        settings, setup = session.settings, self._setup
+        defaults = ClientDefaults(settings.defaults, setup.tables.party_details, latest_order)
+        exchange_session = setup.config.exchange_sessions[settings.exchange_session].session
+        self.clients.by_name[session.name] = Client(session, exchange_session, defaults)
 
     def on_request(self, session: Session, message: Message, late: Late | None) -> None:
-        self.requests.take(self.desk.clients[session.name], message, late)
+        self._handlers.requests.on_request(self.clients.by_name[session.name], message, late)
+        if self._handlers.sender.held:
+            self._release_held()
 
     def on_session_end(self, session: Session, dropped: bool) -> None:
+        handlers = self._handlers
+        handlers.quote_cancels.cancel(handlers.quote_cancels.groups(session.name))
         if dropped and session.settings.cancel_on_disconnect:
-            self._quotes.client_dropped(session.name)
-            self.cancels.client_dropped(session.name)
+            handlers.order_cancels.cancel_on_disconnect(session.name)
+
+    def kill(self, client: str | None) -> int:
+        """Cancel a client's orders and quotes, or with None everyone's. Returns how many orders are to go."""
+        handlers = self._handlers
+        orders = [order for order in self.state.book.open.values() if client is None or order.client == client]
+        handlers.quote_cancels.cancel(handlers.quote_cancels.groups(client))
+        handlers.order_cancels.cancel(orders, CancelCause.KILL)
+        return sum(order.state in states.CANCELLABLE for order in orders)
+
+    def _release_held(self) -> None:
+        for request, text in self._handlers.sender.release():
+            self._handlers.failures.had_no_effect(request, text)
+
+    # The exchange.
 
     def on_report(self, link: Initiator, frame: bytes, maybe_seen: bool) -> None:
-        self._reports[link.name].take(frame, maybe_seen)
-
-    def before_terminate(self, link: Initiator) -> None:
-        """Nothing goes ahead of a Terminate."""
-
-    def on_reports_lost(self, link: Initiator) -> None:
-        self.desk.set_unchecked(link, True)
+        own = self.links.by_name[link.name]
+        if own.is_service:
+            self._registries[own.session].on_answer(frame)
+        else:
+            self._handlers.reports.on_report(own, frame, maybe_seen)
+        if self._handlers.sender.held:
+            self._release_held()
 
     def on_established(self, link: Initiator) -> None:
-        self._reports[link.name].doubts.on_established()
+        self._handlers.in_doubt.on_established(self.links.by_name[link.name])
 
     def on_not_applied(self, link: Initiator, first: int, count: int) -> None:
-        self._reports[link.name].doubts.on_not_applied(first, count)
+        own = self.links.by_name[link.name]
+        if own.is_service:
+            self._registries[own.session].forget_unanswered(0)
+        else:
+            self._handlers.in_doubt.on_not_applied(own, first, count)
+
+    def on_reports_lost(self, link: Initiator) -> None:
+        own = self.links.by_name[link.name]
+        self._handlers.in_doubt.on_answers_lost(own)
+        self._check_orders_on(own)
+
+    def _check_orders_on(self, link: Link) -> None:
+        for order in list(self.state.book.open.values()):
+            if self.links.for_order(order) is link:
+                self.state.book.apply(order, states.REPORTS_MISSED)
+
+    def before_terminate(self, link: Initiator) -> None:
+        """CME may leave quotes live after a Terminate, and the gateway could not look after them."""
+        quote_cancels = self._handlers.quote_cancels
+        quote_cancels.cancel(quote_cancels.groups_on(self.links.by_name[link.name]))
+
+    # Time.
+
+    def tick(self) -> None:
+        """The gateway's own work gets the rate in this order: cancels first, then searches, then status checks."""
+        handlers = self._handlers
+        for link in self.links:
+            if link.rates:
+                link.rates.end_reservations()
+            link.fixp.tick()
+        handlers.business_rejects.tick()
+        handlers.quote_cancels.tick()
+        handlers.order_cancels.tick()
+        handlers.in_doubt.tick()
+        handlers.status_checks.tick()
+        handlers.mass_answers.tick()
+        for registry in self._registries.values():
+            registry.forget_unanswered(ANSWER_WAIT_NS)
+        self._release_held()
+        self._stop_links()
+
+    def new_week(self) -> None:
+        for client in self.clients.by_name.values():
+            client.fix.new_week()
+        for link in self.links:
+            link.fixp.new_week()
+            self._handlers.in_doubt.on_answers_lost(link)  # CME does not resend last week's reports.
+        for registry in self._registries.values():
+            registry.new_week()
+        self.state.new_week()
+        book = self.state.book
+        for order in list(book.open.values()):
+            if not order.working:
+                book.apply(order, states.WEEK_ENDED)
+        # A day order cannot have lasted, so reports on its link were missed.
+        lingering = {self.links.for_order(o) for o in book.open.values() if o.time_in_force not in RESTING_OVERNIGHT}
+        for link in self.links:
+            if link in lingering:
+                self._check_orders_on(link)
+
+    def stop(self) -> None:
+        """Every client has been logged out, so every quote is being cancelled. Orders are left working."""
+        self._stopping, self._stop_deadline = list(self.links), self._effects.now + STOP_WAIT_NS
+        self._stop_links()
+
+    def _stop_links(self) -> None:
+        for link in list(self._stopping):
+            left = self._handlers.quote_cancels.groups_on(link) if link.fixp.up else []
+            if left and self._effects.now < self._stop_deadline:
+                continue
+            if left:
+                names = ", ".join(f"quotes in {group.hold.name} ({group.hold.client})" for group in left)
+                self._effects.alert(f"{link.session}: still working as the gateway stops, for all it knows: {names}")
+            self._stopping.remove(link)
+            link.fixp.stop()

@@ -16,12 +16,10 @@ from bridge.instruments.lookup import Instruments
 from bridge.instruments.secdef import load_catalog
 from bridge.mapping.context import Context
 from bridge.mapping.tables import Mappings, Tables
+from bridge.routing.parties.choice import HEADER_DEFAULTS
 from bridge.sbe.layout import Layout, bundled_layout, load_layout
 
 T = TypeVar("T")
-
-# Besides party details, a client's `defaults` may stand in for these, which a plain FIX engine lacks.
-HEADER_DEFAULTS = (50, 142, 1028)
 
 
 @dataclass

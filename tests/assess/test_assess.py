@@ -8,8 +8,8 @@ from bridge.assess.findings import Assessment
 from bridge.assess.report import report_of
 from bridge.fix.logs import LogReader
 from bridge.instruments.lookup import Instruments
-from tests.routing.test_bad_values import BAD
-from tests.routing.test_quotes import quote
+from tests.routing.requests.test_bad_values import BAD
+from tests.routing.requests.test_quotes import quote
 from tests.support import settings
 from tests.support.old_logs import ACK, line, trading_day
 from tests.support.process import command, write_config

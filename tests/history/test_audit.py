@@ -10,9 +10,9 @@ import pytest
 from bridge.history.audit import HEADER, Audit, for_spreadsheets
 from bridge.store.opening import open_journal
 from bridge.store.whole_log import WholeLog
-from tests.routing.test_quotes import ENTRY, quoting
-from tests.routing.test_registered import acknowledge, registered
-from tests.routing.test_trades import LEGS
+from tests.routing.parties.test_registered import acknowledge, registered
+from tests.routing.reports.test_trades import LEGS
+from tests.routing.requests.test_quotes import ENTRY, quoting
 from tests.support import settings
 from tests.support.journals import store_setting
 from tests.support.process import command, write_config

@@ -3,15 +3,15 @@ import pytest
 from bridge.errors import BridgeError
 from bridge.history.trace import Tracer, pairs_of
 from bridge.store.whole_log import WholeLog
-from tests.routing.test_quotes import fill_of, quoting
+from tests.routing.requests.test_quotes import fill_of, quoting
 from tests.support.rig import CROSS, cancel, order, replace
 
 
 def trace(rig, name):
     """Each life as a list: a FIX message's type, and the templates beside it."""
-    book = rig.core.routers[0].desk.book
+    book = rig.core.router.state.book
     tracer = Tracer(
-        WholeLog(rig.journal, None), ["S01"], lambda n: [o.flow for o in book.working.values() if o.order_id == n]
+        WholeLog(rig.journal, None), ["S01"], lambda n: [o.flow for o in book.open.values() if o.order_id == n]
     )
     return [
         [

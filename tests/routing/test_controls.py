@@ -3,8 +3,8 @@ import pytest
 from bridge.routing import controls
 from bridge.routing.controls import Refused
 from bridge.step import CONTROL
-from tests.routing.test_quotes import quote, quoting
-from tests.routing.test_registered import acknowledge, registered
+from tests.routing.parties.test_registered import acknowledge, registered
+from tests.routing.requests.test_quotes import quote, quoting
 from tests.support import settings
 from tests.support.rig import CROSS, Client, Rig, cancel, order, replace
 from tests.support.settings import client
@@ -63,7 +63,9 @@ def test_clients_unanswered_request_does_not_put_off_the_kill_switch_and_a_delay
     gateway.control(controls.kill)
     gateway.wait(11)
     assert [(f.id, f["ClOrdID"]) for f in gateway.exchange.requests()] == [(516, "A1")]
-    assert gateway.alerts == ["S01: orders still working after the kill switch: 1; it keeps trying"]
+    assert gateway.alerts == [
+        "S01: still working 10 s after they were to be cancelled; it keeps trying: order 77 (AAA A1)"
+    ]
 
 
 def test_switch_for_all_reaches_the_orders_of_a_client_that_has_left_the_configuration(shared):

@@ -6,7 +6,7 @@ import re
 import pytest
 
 from bridge.routing.doubts import Doubts
-from bridge.routing.repeats import Repeats
+from bridge.routing.requests.resends import Repeats
 from bridge.routing.requests import Requests
 from bridge.sessions.fix.outbox import Outbox
 from bridge.sessions.fixp.initiator import Initiator

@@ -40,8 +40,10 @@ def undelivered(numbers: Numbers) -> list[BacklogRange]:
     return [*ranges, BacklogRange(numbers.epoch, first_unconfirmed, last, numbers.written, last, numbers.maybe_written)]
 
 
-def note_writes_lost(numbers: Numbers) -> None:
-    """The commits that the journal has lost may have written any report that it has."""
+def note_writes_lost(numbers: Numbers, skip: int) -> None:
+    """The commits that the journal has lost may have used `skip` numbers, and written any report that it has."""
+    if numbers.next_in > 1:
+        numbers.next_out += skip
     numbers.maybe_written = numbers.last_report
     for each in numbers.backlog:
         each.maybe_written = each.last

@@ -10,7 +10,7 @@ from typing import Final
 from bridge.fix.framing import frame
 from bridge.fix.message import HEADER_ORDER, SOH, join_fields
 from bridge.fix.values import format_timestamp
-from bridge.sessions.fix.delivery import note_writes_lost, note_written, undelivered
+from bridge.sessions.fix.delivery import note_written, undelivered
 from bridge.sessions.fix.dialect import Dialect
 from bridge.sessions.fix.numbers import BacklogRange, Numbers, SeqRange
 from bridge.step import REPORT, TO_CLIENT, Effects, Key
@@ -125,13 +125,6 @@ class Outbox:
     def reserve_number(self) -> None:
         """An unstored Logout is going out. An engine will count it, so no report may take that place."""
         self._reserved = max(self._reserved + 1, self.numbers.next_out)
-
-    def on_writes_lost(self, skip: int) -> None:
-        """The journal may have lost its last commits, so the client may have had more than the journal shows."""
-        if self.numbers.next_in > 1:
-            self.numbers.next_out += skip
-        note_writes_lost(self.numbers)
-        self.save()
 
     @property
     def has_unwritten(self) -> bool:

@@ -1,0 +1,1 @@
+"""The configured clients, and writing reports and replies to them."""

@@ -1,0 +1,1 @@
+"""The exchange sessions, their links, and the rate limits of those."""

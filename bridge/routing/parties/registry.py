@@ -1,0 +1,151 @@
+"""Party details registered at the Service Gateway: once a week each, and reused on every trading link.
+
+Details that cannot be registered go on demand instead, so registration never costs an order.
+"""
+
+from collections import Counter
+from typing import Final
+
+from bridge import config
+from bridge.errors import shown
+from bridge.fix.values import NS
+from bridge.records import Record
+from bridge.routing.exchange.links import Link
+from bridge.routing.exchange.rates import RateClass
+from bridge.routing.state.ids import RequestIds
+from bridge.sbe import templates
+from bridge.sbe.codec import Codec
+from bridge.sbe.framing import HEADER_SIZE, BadFrame, template_id
+from bridge.step import Effects, Plain, State
+
+ANSWER_WAIT_NS: Final = 10 * NS  # After this, the details are registered again under another id.
+ON_DEMAND: Final = 0  # The PartyDetailsListReqID of details that go ahead of their request.
+_TOO_MANY_DEFINITIONS: Final = 111  # BusinessRejectReason(380)
+_WAITING, _REGISTERED, _REFUSED = range(3)
+
+
+class Definition(Record):
+    id: int
+    content: bytes  # Its 518, without the id, the time and the SeqNum.
+    status: int
+    since: int
+    session: str
+
+
+class Registry:
+    """The registrations of one exchange session. `counts` is shared, because CME's limit is for a whole firm."""
+
+    def __init__(
+        self,
+        service: Link,
+        settings: config.ExchangeSession,
+        codec: Codec,
+        ids: RequestIds,
+        counts: Counter[str],
+        state: State,
+        effects: Effects,
+    ) -> None:
+        self._service = service
+        self._firm, self._limit = settings.firm, settings.max_registered
+        self._codec = codec
+        self._ids = ids
+        self._counts = counts
+        self._effects = effects
+        definitions = map(Definition.restore, state.get("party", {}).values())
+        self._by_content = {each.content: each for each in definitions if each.session == service.session}
+        self._by_id = {each.id: each for each in self._by_content.values()}
+        counts[self._firm] = state.get("registered", {}).get(self._firm, 0)
+        fields = codec.layout.templates[templates.PARTY_DETAILS].fields
+        varying = (fields["SendingTimeEpoch"], fields["SeqNum"])
+        self._varying = [slice(HEADER_SIZE + field.offset, HEADER_SIZE + field.end) for field in varying]
+        self._memo_at = HEADER_SIZE + fields["Memo"].offset
+
+    def id_of(self, party_frame: bytes, *, may_wait: bool) -> int | None:
+        """The registered id, or ON_DEMAND. With `may_wait`, new details are registered, and None means to wait."""
+        if party_frame[self._memo_at]:
+            return ON_DEMAND  # CME's schema says that a memo works on demand only.
+        content = self._content(party_frame)
+        definition = self._by_content.get(content) or (self._register(party_frame, content) if may_wait else None)
+        if definition is None or definition.status == _REFUSED:
+            return ON_DEMAND
+        if definition.status == _REGISTERED:
+            return definition.id
+        return None if may_wait else ON_DEMAND
+
+    def with_ids(self, frame: bytes, party_ids: list[int]) -> bytes:
+        """A request's frame, changed to name registered details. A cross names the buyer's and the seller's."""
+        number, codec = template_id(frame), self._codec
+        if number != templates.CROSS:
+            at = HEADER_SIZE + codec.layout.templates[number].fields["PartyDetailsListReqID"].offset
+            return frame[:at] + party_ids[0].to_bytes(8, "little") + frame[at + 8 :]
+        fields = codec.decode(frame).fields
+        for side, party_id in zip(fields["NoSides"], (party_ids[0], party_ids[-1]), strict=True):
+            side["PartyDetailsListReqID"] = party_id
+        return codec.encode(number, fields)
+
+    def _content(self, frame: bytes) -> bytes:
+        content = bytearray(frame)
+        for place in self._varying:
+            content[place] = bytes(place.stop - place.start)
+        return bytes(content)
+
+    def _register(self, frame: bytes, content: bytes) -> Definition | None:
+        service, kind = self._service, RateClass.ORDER
+        if self._counts[self._firm] >= self._limit or not (service.can_take(kind) and service.has_room(kind, 1, 0)):
+            return None
+        definition = Definition(self._ids.next(), content, _WAITING, self._effects.now, service.session)
+        self._by_content[content] = self._by_id[definition.id] = definition
+        self._effects.save(("party", definition.id), definition)
+        self._set_count(self._counts[self._firm] + 1)
+        fields = self._codec.decode(frame).fields | {"PartyDetailsListReqID": definition.id}
+        service.send(kind, (), self._codec.encode(templates.PARTY_DETAILS, fields))
+        self._effects.sent_apart(definition.id)
+        return definition
+
+    def _set_count(self, count: int) -> None:
+        if count >= self._limit > self._counts[self._firm]:
+            self._effects.alert(
+                f"firm {self._firm} can register no more party details this week; new ones go on demand"
+            )
+        self._counts[self._firm] = count
+        self._effects.save(("registered", self._firm), Plain(count))
+
+    def on_answer(self, frame: bytes) -> None:
+        """A business message from the Service Gateway."""
+        number, name = template_id(frame), self._service.name
+        try:
+            if number not in (templates.PARTY_DETAILS_ACK, templates.BUSINESS_REJECT):
+                raise BadFrame(f"template {number} is not an answer to party details")
+            fields = self._codec.decode(frame).fields
+        except BadFrame as error:
+            return self._effects.alert(f"{name}: a message is journalled but cannot be used: {error}")
+        named = (fields["PartyDetailsListReqID"], fields.get("BusinessRejectRefID"))
+        definition = next((self._by_id[each] for each in named if each in self._by_id), None)
+        if definition is None:
+            return
+        self._effects.concerns(definition.id)
+        accepted = number == templates.PARTY_DETAILS_ACK and not fields["PartyDetailRequestStatus"]
+        definition.status = _REGISTERED if accepted else _REFUSED
+        self._effects.save(("party", definition.id), definition)
+        if not accepted:
+            cause = f"reason {fields.get('BusinessRejectReason')}: {shown(fields.get('Text') or '', 200)}"
+            self._effects.warn(f"{name}: party details were refused, and go on demand ({cause})")
+            if fields.get("BusinessRejectReason") == _TOO_MANY_DEFINITIONS:
+                self._set_count(self._limit)
+
+    def forget(self, party_id: int) -> None:
+        """The details are registered afresh when they are next used."""
+        if definition := self._by_id.pop(party_id, None):
+            del self._by_content[definition.content]
+            self._effects.save(("party", party_id), None)
+
+    def forget_unanswered(self, waited_ns: int) -> None:
+        waiting = [each for each in self._by_id.values() if each.status == _WAITING]
+        for definition in waiting:
+            if self._effects.now - definition.since >= waited_ns:
+                self.forget(definition.id)
+
+    def new_week(self) -> None:
+        for party_id in list(self._by_id):
+            self.forget(party_id)
+        self._set_count(0)

@@ -1,0 +1,141 @@
+"""Requests in doubt: those that were sent, and whose answer is overdue or may have been lost.
+
+A request that was written is never rejected on a guess. Either the exchange names it in NotApplied, or every report
+that could have answered it is recovered and a search, which is a mass status request for its instrument, then fails to
+show it.
+"""
+
+from collections import Counter
+from typing import Final
+
+from bridge.fix.values import MS, NS
+from bridge.routing.exchange.links import Link
+from bridge.routing.exchange.rates import RateClass
+from bridge.routing.handler import Handler, Surroundings
+from bridge.routing.reports.failures import NOT_APPLIED, Failures
+from bridge.routing.requests.sender import Sender
+from bridge.routing.state.pending import NEW_ORDERS, ORDER_CHANGES
+from bridge.routing.state.requests import Purpose, Request
+from bridge.sbe import templates
+
+ANSWER_WAIT_NS: Final = 30 * NS  # On a link that is up and has nothing to recover.
+SEARCH_RETRY_NS: Final = 2 * NS
+AFTER_GAP_WAIT_NS: Final = 500 * MS  # For a NotApplied that may yet name the requests behind a gap.
+MAX_REFUSED_SEARCHES: Final = 10
+
+_BY_INSTRUMENT: Final = 1  # MassStatusReqType(585)
+
+
+def _can_be_searched_for(request: Request) -> bool:
+    about_one_order = request.template in NEW_ORDERS or request.template in ORDER_CHANGES
+    return request.purpose == Purpose.CLIENT and about_one_order and bool(request.security_id)
+
+
+class Search:
+    """The search on one link. There is one at a time, because CME allows one mass status request."""
+
+    def __init__(self) -> None:
+        self.needed = True  # Some request on the link may be in doubt.
+        self.not_before = 0
+        self.request_id = 0
+        self.sought: list[int] = []  # The ids of the requests that it is to settle.
+        self.refusals: Counter[int] = Counter()  # By the id of the request that was sought.
+
+
+class RequestsInDoubt(Handler):
+    def __init__(self, surroundings: Surroundings, sender: Sender, failures: Failures) -> None:
+        super().__init__(surroundings)
+        self._sender = sender
+        self._failures = failures
+        self._searches = {link.name: Search() for link in self._links if not link.is_service}
+
+    def _written_on(self, link: Link) -> list[Request]:
+        return [request for request in self._pending.on_link(link.name).values() if request.first_seq]
+
+    def _doubt(self, request: Request) -> None:
+        request.in_doubt = self._searches[request.link].needed = True
+        self._pending.save(request)
+
+    def on_established(self, link: Link) -> None:
+        """Under a new UUID, no NotApplied will come for what was sent under the old one."""
+        for request in self._written_on(link):
+            if request.uuid != link.fixp.uuid:
+                self._doubt(request)
+
+    def on_answers_lost(self, link: Link) -> None:
+        """Reports on the link were lost, and any of them may have answered a request."""
+        for request in self._written_on(link):
+            request.answer_may_be_lost = True
+            self._pending.save(request)
+            # The answer to a recent request may still come, and only one that can be searched for gains by haste.
+            if _can_be_searched_for(request) or request.received < link.fixp.established_at:
+                self._doubt(request)
+
+    def on_not_applied(self, link: Link, first: int, count: int) -> None:
+        for request in self._written_on(link):
+            if request.uuid != link.fixp.uuid or request.last_seq < first or request.id not in self._pending.by_id:
+                continue
+            if request.last_seq < first + count:
+                self._failures.had_no_effect(request, NOT_APPLIED)
+            elif request.first_seq < link.fixp.answered_gap:
+                # It was on its way behind the gap. The exchange probably dropped it, but has not said so.
+                self._doubt(request)
+                self._searches[link.name].not_before = self._effects.now + AFTER_GAP_WAIT_NS
+
+    def tick(self) -> None:
+        now = self._effects.now
+        for name, search in self._searches.items():
+            link = self._links.by_name[name]
+            if not (link.is_current and link.fixp.prompt):
+                continue
+            for request in self._pending.on_link(name).values():
+                if now - max(request.received, link.fixp.established_at) < ANSWER_WAIT_NS:
+                    break
+                if not request.in_doubt:
+                    self._doubt(request)
+            if search.needed and now >= search.not_before:
+                self._resolve(link, search)
+
+    def _resolve(self, link: Link, search: Search) -> None:
+        doubtful = [request for request in self._pending.on_link(link.name).values() if request.in_doubt]
+        sought = [request for request in doubtful if _can_be_searched_for(request)]
+        for request in doubtful:
+            if not _can_be_searched_for(request):
+                self._failures.went_unanswered(request)
+        search.needed = bool(sought)
+        if not sought:
+            search.refusals.clear()
+        elif search.request_id not in self._pending.by_id and link.has_room_for_urgent(RateClass.ORDER):
+            self._start_search(link, search, sought)
+
+    def _start_search(self, link: Link, search: Search, requests: list[Request]) -> None:
+        """An instrument whose searches are refused must not starve the others, so the least refused goes first."""
+        first = min(requests, key=lambda request: search.refusals[request.id])
+        fields = {"MassStatusReqType": _BY_INSTRUMENT, "SecurityID": first.security_id}
+        about = self._book.by_flow(first.flow) or first
+        search.request_id = self._sender.send_own(link, about, Purpose.SEARCH, templates.MASS_STATUS, fields)
+        search.sought = [request.id for request in requests if request.security_id == first.security_id]
+        search.not_before = self._effects.now + SEARCH_RETRY_NS
+
+    def _still_sought(self, query: Request) -> list[Request]:
+        """A search from before a restart settles nothing, since what it was sent for is forgotten."""
+        search = self._searches[query.link]
+        return list(filter(None, map(self._pending.get, search.sought))) if search.request_id == query.id else []
+
+    def on_search_ended(self, link: Link, query: Request) -> None:
+        """Whatever it was looking for, and has not shown, is not working at the exchange."""
+        self._searches[link.name].not_before = 0
+        for request in self._still_sought(query):
+            stream = link.fixp.streams.find(request.uuid)
+            if stream is not None and stream.whole and not request.answer_may_be_lost:
+                self._failures.had_no_effect(request, NOT_APPLIED)
+            else:
+                self._failures.fate_unknown(request)
+
+    def on_search_rejected(self, query: Request) -> None:
+        """It is made again, but not for ever."""
+        refusals = self._searches[query.link].refusals
+        for request in self._still_sought(query):
+            refusals[request.id] += 1
+            if refusals[request.id] >= MAX_REFUSED_SEARCHES:
+                self._failures.fate_unknown(request)

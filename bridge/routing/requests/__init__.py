@@ -1,0 +1,1 @@
+"""What a client, or the gateway itself, asks of the exchange."""

@@ -1,0 +1,117 @@
+"""Translating a client's request with what the live session knows: its order, its ids and its quote numbers."""
+
+from typing import Any, Final
+
+from bridge.fix.message import BadValue, Message
+from bridge.fix.values import whole_or_none
+from bridge.mapping.context import NO_TAGS, Context, Tags
+from bridge.mapping.tables import Table
+from bridge.routing.clients.directory import Client
+from bridge.routing.handler import Handler, Surroundings
+from bridge.routing.requests.translation import NAMING_AN_ORDER, RequestTranslator, Translation, with_defaults
+from bridge.routing.state.orders import Order, pack_tags
+from bridge.routing.state.requests import Request
+from bridge.sbe import templates
+
+_QUOTING: Final = frozenset({templates.MASS_QUOTE, templates.QUOTE_CANCEL})
+
+
+class Prepared:
+    """A request that has been translated, and has not been sent yet."""
+
+    def __init__(self, request: Request, order: Order | None, context: Context, translation: Translation) -> None:
+        self.request = request
+        self.order = order
+        self.context = context
+        self.frame = translation.frame
+        self.party_frames = translation.party_frames
+        self.sides = translation.sides
+
+
+class _TextsInOrder:
+    """Stands in for the quote aliases where two requests are only compared, so that no number is used up."""
+
+    def __init__(self) -> None:
+        self.texts: list[str] = []
+
+    def number(self, kind: str, text: str) -> int:
+        if text not in self.texts:
+            self.texts.append(text)
+        return self.texts.index(text) + 1
+
+    def text(self, kind: str, number: int) -> str:
+        return self.texts[number - 1]
+
+
+class Preparation(Handler):
+    def __init__(self, surroundings: Surroundings, translator: RequestTranslator) -> None:
+        super().__init__(surroundings)
+        self._translator = translator
+        self._mitigation_tag = self._tables.for_template(templates.REPLACE).tag_of.get("OFMOverride", 0)
+
+    def prepare(
+        self, client: Client, table: Table, message: Message, request: Request, order: Order | None
+    ) -> Prepared:
+        """Raises BadValue, which may be an UnknownInstrument."""
+        context = self._context(client, table, message, order)
+        if context.request is not message.tags:
+            request.parsed_tags, request.packed_tags = context.request, pack_tags(context.request)
+        context.now, context.request_id = request.received, request.id
+        if request.template in _QUOTING:
+            request.quote_id = context.quote_id = self._state.ids.next_quote_id()
+            context.aliases = self._state.quote_aliases(client.session, client.name, request.quote_id)
+        translation = self._translate(client, table, message, context, order, request.firm)
+        request.security_id = context.instrument.id if context.instrument else 0
+        if table.party_details.required and order is None:
+            request.party_tags = translation.party_tags
+        return Prepared(request, order, context, translation)
+
+    def terms_of(self, client: Client, table: Table, message: Message) -> tuple[Any, ...] | None:
+        """What a message would put on the wire, without its ids and times. None if it cannot be translated."""
+        order = None
+        if table.template_id in NAMING_AN_ORDER:
+            order_id = whole_or_none(message.tags.get(table.tag_of.get("OrderID", 0))) or 0
+            order = self._book.named_by_client(client.name, client.session, order_id)
+        context, texts = self._context(client, table, message, order), _TextsInOrder()
+        context.aliases = texts
+        try:
+            translation = self._translate(client, table, message, context, order, client.fix.firm_of(message))
+        except BadValue:
+            return None
+        return translation.frame, translation.party_frames, texts.texts
+
+    def _context(self, client: Client, table: Table, message: Message, order: Order | None) -> Context:
+        if order is None:
+            return Context(self._instruments, with_defaults(table, message.tags, client.defaults, NO_TAGS))
+        order_tags = order.tags
+        tags = with_defaults(table, message.tags, client.defaults, order_tags)
+        if table.template_id == templates.REPLACE:
+            tags = self._with_fixed_mitigation(tags, order)
+        context = Context(self._instruments, tags, order_tags)
+        context.instrument = order.instrument
+        return context
+
+    def _translate(
+        self, client: Client, table: Table, message: Message, context: Context, order: Order | None, firm: str
+    ) -> Translation:
+        sources, latest = table.party_details.source, NO_TAGS
+        if order is not None and "order" in sources:
+            firm = order.firm
+        elif "latest_order" in sources:
+            latest = self._clients.latest_party_details(client)
+        return self._translator.translate(table, message, context, client.defaults, firm, latest)
+
+    def mitigation_of(self, replace: Request) -> str:
+        """Y if a replace goes with in-flight mitigation, which takes what has been filled off its quantity, or N."""
+        return replace.tags.get(self._mitigation_tag, "N")
+
+    def _with_fixed_mitigation(self, tags: Tags, order: Order) -> Tags:
+        """The first replace to go out fixes in-flight mitigation for the order's life, unless it is rejected.
+
+        A later replace goes out with that value whatever it says, so that the exchange, the client's CumQty(14) and
+        the pre-trade limits all follow one rule. A value that is neither Y nor N is left for the table to refuse.
+        """
+        on_their_way = (each for each in self._pending.on_order(order.flow) if each.template == templates.REPLACE)
+        fixed = order.mitigation or next((self.mitigation_of(each) for each in on_their_way), "")
+        asked = tags.get(self._mitigation_tag, "N")
+        return {**tags, self._mitigation_tag: fixed} if fixed and asked != fixed and asked in ("Y", "N") else tags

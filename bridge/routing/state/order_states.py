@@ -1,0 +1,63 @@
+"""An order's life: the states that it can be in, and the events that move it.
+
+`TRANSITIONS` is the only place that decides a change of state. The rest of the code names an event, and asks the
+sets below what a state means. These are the gateway's own states; OrdStatus(39) is the exchange's to give.
+"""
+
+from typing import Final
+
+# The states.
+PENDING_NEW: Final = "pending new"  # The order has been taken, and the exchange has not answered yet.
+WORKING: Final = "working"
+UNCONFIRMED: Final = "unconfirmed"  # It was working, but it may have changed or ended unseen.
+NOT_ON_BOOK: Final = "not on book"  # It was unconfirmed, and then a cancel or a replace did not find it.
+NOT_FOUND: Final = "not found"  # It was unconfirmed, and then a status request did not find it.
+GIVEN_UP: Final = "given up"  # The gateway has stopped looking for it, though a report would bring it back.
+FINISHED: Final = "finished"  # The exchange has said that it is filled, cancelled, eliminated or rejected.
+
+# The events.
+REPORTED_WORKING: Final = "an execution report shows quantity left"
+CONFIRMED: Final = "a status report shows quantity left"
+REPORTED_FINISHED: Final = "a report shows nothing left"
+NEVER_PLACED: Final = "the new order was not sent, was not applied, or cannot be traced"
+REPORTS_MISSED: Final = "reports on the order may have been missed"
+CANCEL_FOUND_NOTHING: Final = "a cancel or a replace was rejected as not on the book"
+STATUS_FOUND_NOTHING: Final = "a status request was answered with not found"
+WEEK_ENDED: Final = "the trading week ended"
+
+_ANY_REPORT_DECIDES: Final = {REPORTED_WORKING: WORKING, CONFIRMED: WORKING, REPORTED_FINISHED: FINISHED}
+
+# An event that a state does not list leaves the order as it is. One "not found" is never taken for a fact, because
+# it may be stale, or may come from a part of the exchange that does not have the order.
+TRANSITIONS: Final[dict[str, dict[str, str]]] = {
+    PENDING_NEW: {**_ANY_REPORT_DECIDES, NEVER_PLACED: GIVEN_UP},
+    WORKING: {
+        REPORTED_FINISHED: FINISHED,
+        REPORTS_MISSED: UNCONFIRMED,
+        CANCEL_FOUND_NOTHING: UNCONFIRMED,
+        STATUS_FOUND_NOTHING: UNCONFIRMED,
+    },
+    UNCONFIRMED: {
+        CONFIRMED: WORKING,  # An execution report is not enough, since it may be an old one that was recovered.
+        REPORTED_FINISHED: FINISHED,
+        CANCEL_FOUND_NOTHING: NOT_ON_BOOK,
+        STATUS_FOUND_NOTHING: NOT_FOUND,
+    },
+    NOT_ON_BOOK: {**_ANY_REPORT_DECIDES, STATUS_FOUND_NOTHING: GIVEN_UP, WEEK_ENDED: GIVEN_UP},
+    NOT_FOUND: {**_ANY_REPORT_DECIDES, CANCEL_FOUND_NOTHING: GIVEN_UP, WEEK_ENDED: GIVEN_UP},
+    GIVEN_UP: _ANY_REPORT_DECIDES,
+    FINISHED: {},
+}
+
+# Orders in these states count towards their client's working quantity, and are shown as working.
+COUNTED: Final = frozenset({PENDING_NEW, WORKING, UNCONFIRMED})
+# A kill, a drop or a mass cancel sends a cancel for these.
+CANCELLABLE: Final = COUNTED | {NOT_FOUND}
+# The gateway asks the exchange for the status of these.
+TO_CHECK: Final = frozenset({UNCONFIRMED, NOT_ON_BOOK})
+# These are kept in memory. The others are in the journal's archive.
+OPEN: Final = CANCELLABLE | TO_CHECK
+
+
+def next_state(state: str, event: str) -> str:
+    return TRANSITIONS[state].get(event, state)
