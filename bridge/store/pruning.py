@@ -22,10 +22,10 @@ from bridge.sessions.fix.numbers import Numbers
 from bridge.step import REPORT, State
 from bridge.store.engine import Engine
 from bridge.store.journal import Journal, read_week
-from bridge.store.paging import batch_of, pages
+from bridge.store.paging import ArchiveRow, archive_rows, batch_of, pages
 from bridge.store.rows import LogRow
 from bridge.store.schema import DATED_ARCHIVE
-from bridge.store.week_files import WeekFile, list_weeks
+from bridge.store.week_files import WeekFile, list_weeks, open_week
 
 
 class _IndexRow(NamedTuple):
@@ -82,6 +82,9 @@ class Pruner:
         if self._version >= DATED_ARCHIVE:
             for client in self._known_clients:
                 self._prune_report_index(client)
+            written_by = archive_rows(self._writer, 0, self._weeks[-1].last_id)
+            for week in sorted({self._week_of(row.log_id) for row in written_by}):
+                self._prune_entries(week)
 
     def _week_of(self, row_id: int) -> WeekFile:
         return self._weeks[bisect_left(self._weeks, row_id, key=lambda week: week.last_id)]
@@ -156,3 +159,17 @@ class Pruner:
             with self._deleting():
                 for row in page:
                     self._delete_report_row(client, row.epoch, row.last_seq)
+
+    def _prune_entries(self, week: WeekFile) -> None:
+        with closing(open_week(self._folder, week)) as file:
+            for page in pages(archive_rows(self._writer, week.first_id, week.last_id)):
+                keys = [row.key for row in page]
+                copies = file.query(f"SELECT key, value, log_id FROM archive WHERE key IN ({_marks(keys)})", keys)
+                if set(map(ArchiveRow._make, copies)) != set(page):
+                    raise _mismatch(file)
+                # A key that the gateway has written since has a later commit, and stays. One that it is writing now
+                # is passed over, because waiting for it could deadlock with the gateway's merge.
+                unchanged = f"SELECT key FROM archive WHERE key IN ({_marks(keys)}) AND log_id <= ?"
+                delete = f"DELETE FROM archive WHERE key IN ({unchanged} {self._writer.skip_locked})"
+                with self._deleting():
+                    self._writer.query(delete, [*keys, week.last_id])
