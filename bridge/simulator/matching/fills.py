@@ -7,7 +7,6 @@ from typing import NamedTuple
 from bridge.errors import BridgeError, shown
 from bridge.sbe import templates
 from bridge.sbe.codec import Fields
-from bridge.simulator import messages
 from bridge.simulator.field_checks import MAX_PRICE
 from bridge.simulator.matching.orders import BUY, SELL, Order
 from bridge.simulator.matching.reports import Reports
@@ -19,8 +18,8 @@ MAX_KEPT_FILLS = 200_000
 _FIFO = 4  # FillYieldType
 
 # The templates for an outright, a spread and a leg.
-_FILLS = (templates.REPORT_FILL, messages.SPREAD_FILL, messages.LEG_FILL)
-_ADDENDA = (messages.OUTRIGHT_ADDENDUM, messages.SPREAD_ADDENDUM, messages.LEG_ADDENDUM)
+_FILLS = (templates.REPORT_FILL, templates.REPORT_SPREAD_FILL, templates.REPORT_LEG_FILL)
+_ADDENDA = (templates.REPORT_BUST, templates.REPORT_SPREAD_BUST, templates.REPORT_LEG_BUST)
 
 
 class Trade(NamedTuple):

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from bridge.sbe import templates
 from bridge.sbe.codec import Fields
-from bridge.simulator import messages
 from bridge.simulator.codes import QuoteReject, Refusal
 from bridge.simulator.matching.market import Market
 from bridge.simulator.matching.order_rules import check_price, check_quantities
@@ -135,4 +135,4 @@ class MassQuotes:
             fields["TotNoQuoteEntries"] = request.fields["TotNoQuoteEntries"]
         if refusal:
             fields.update(QuoteStatus=REJECTED, QuoteRejectReason=refusal.code, Text=refusal.text)
-        self._reports.answer(request, messages.MASS_QUOTE_ACK, fields, now)
+        self._reports.answer(request, templates.MASS_QUOTE_ACK, fields, now)

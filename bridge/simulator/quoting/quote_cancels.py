@@ -1,7 +1,7 @@
 """Quote Cancel: by instrument, product group or quote set, or of everything."""
 
+from bridge.sbe import templates
 from bridge.sbe.codec import Fields
-from bridge.simulator import messages
 from bridge.simulator.codes import BusinessReject, QuoteReject, Refusal
 from bridge.simulator.field_checks import require
 from bridge.simulator.matching.orders import BUY, SELL, Order, Request
@@ -93,4 +93,4 @@ class QuoteCancels:
         fields = pick(request.fields, *SENDER, "QuoteID", "LiquidityFlag") | outcome
         # CME's own acknowledgments have an ASCII zero where the null belongs.
         fields.update(CancelledSymbol=group[:CODE_LENGTH], UnsolicitedCancelType="0")
-        self._reports.answer(request, messages.QUOTE_CANCEL_ACK, fields, now)
+        self._reports.answer(request, templates.QUOTE_CANCEL_ACK, fields, now)

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
+from bridge.sbe import templates
 from bridge.sbe.codec import Fields
-from bridge.simulator import messages
 from bridge.simulator.accounts import Account
 from bridge.simulator.matching.market import Market
 from bridge.simulator.matching.orders import Order, Request
@@ -98,4 +98,4 @@ class Quoting:
         }
         port_name = latest.port.name if port_name is None else port_name
         self._reports.announce_parties(session, port_name, latest.parties, now)
-        self._reports.send(session, port_name, messages.QUOTE_CANCEL_ACK, fields, now)
+        self._reports.send(session, port_name, templates.QUOTE_CANCEL_ACK, fields, now)

@@ -2,7 +2,6 @@
 
 from bridge.sbe import templates
 from bridge.sbe.codec import Fields
-from bridge.simulator import messages
 from bridge.simulator.codes import BusinessReject, QuoteReject, Refusal
 from bridge.simulator.field_checks import field_refusal, require
 from bridge.simulator.matching.market import Market
@@ -49,7 +48,7 @@ class Crosses:
         else:
             text = f"SecurityID {security_id} is not traded on this port"
             fields.update(QuoteStatus=REJECTED, QuoteRejectReason=QuoteReject.UNKNOWN_SECURITY, Text=text)
-        self._reports.answer(request, messages.RFQ_ACK, fields, now)
+        self._reports.answer(request, templates.QUOTE_REQUEST_ACK, fields, now)
 
     def check(self, request: Request) -> None:
         block, sides = request.template.groups["NoSides"], request.fields["NoSides"]

@@ -7,8 +7,8 @@ from itertools import count
 from math import gcd
 
 from bridge.instruments.lookup import Instrument
+from bridge.sbe import templates
 from bridge.sbe.codec import Fields
-from bridge.simulator import messages
 from bridge.simulator.codes import DefinitionResponse, Refusal
 from bridge.simulator.field_checks import MAX_PRICE, require
 from bridge.simulator.matching.orders import BUY, SELL, Request
@@ -98,7 +98,7 @@ class Definitions:
                 SecurityType=instrument.type[:CODE_LENGTH],
                 NoLegs=request.fields["NoLegs"],
             )
-        self._reports.answer(request, messages.DEFINITION_RESPONSE, fields, now)
+        self._reports.answer(request, templates.DEFINITION, fields, now)
 
     def _define(self, request: Request) -> Instrument:
         legs = _read_legs(request.fields)

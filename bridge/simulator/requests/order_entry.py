@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from bridge.sbe import templates
-from bridge.simulator import messages
 from bridge.simulator.codes import BusinessReject, OrderReject, Refusal
 from bridge.simulator.field_checks import field_refusal
 from bridge.simulator.matching.market import Market
@@ -41,11 +40,13 @@ class OrderEntry:
             templates.STATUS: Service(self._status),
             templates.MASS_STATUS: Service(self._mass_status, self._check_mass_status),
             templates.MASS_CANCEL: Service(self._mass_cancel, check_selection),
-            messages.MASS_QUOTE: Service(MassQuotes(market, reports, quoting).handle),
-            messages.QUOTE_CANCEL: Service(QuoteCancels(market.catalog, reports, quoting).handle, check_quote_cancel),
-            messages.RFQ: Service(crosses.request_quote, check_rfq),
-            messages.CROSS: Service(crosses.handle, crosses.check),
-            messages.DEFINITION_REQUEST: Service(Definitions(market.catalog, reports).handle, check_definition_request),
+            templates.MASS_QUOTE: Service(MassQuotes(market, reports, quoting).handle),
+            templates.QUOTE_CANCEL: Service(QuoteCancels(market.catalog, reports, quoting).handle, check_quote_cancel),
+            templates.QUOTE_REQUEST: Service(crosses.request_quote, check_rfq),
+            templates.CROSS: Service(crosses.handle, crosses.check),
+            templates.DEFINITION_REQUEST: Service(
+                Definitions(market.catalog, reports).handle, check_definition_request
+            ),
         }
 
     def supports(self, template: int) -> bool:

@@ -3,7 +3,6 @@
 from bridge.sbe import templates
 from bridge.sbe.codec import Frame
 from bridge.sbe.layout import Template
-from bridge.simulator import messages
 from bridge.simulator.codes import BusinessReject, Refusal
 from bridge.simulator.field_checks import check_fields
 from bridge.simulator.fixp.connections import Connection, Connections
@@ -15,7 +14,7 @@ from bridge.simulator.requests.order_entry import OrderEntry
 from bridge.simulator.requests.registry import Registry
 
 CROSS_SIDES = 2
-_CAN_TRADE = (templates.NEW_ORDER, templates.REPLACE, messages.MASS_QUOTE, messages.CROSS)
+_CAN_TRADE = (templates.NEW_ORDER, templates.REPLACE, templates.MASS_QUOTE, templates.CROSS)
 
 
 def _id_refusal(code: BusinessReject, fault: str) -> Refusal:
@@ -27,7 +26,7 @@ def _orphaned() -> Refusal:
 
 
 def _list_ids(frame: Frame) -> list[int]:
-    if frame.template.id != messages.CROSS:
+    if frame.template.id != templates.CROSS:
         return [frame.fields["PartyDetailsListReqID"]]
     if len(frame.fields["NoSides"]) != CROSS_SIDES:
         tag = frame.template.groups["NoSides"].id
@@ -77,7 +76,7 @@ class Pairing:
             connection.party_details.append(parties)
 
     def _on_request(self, connection: Connection, session: Session, frame: Frame, throttled: bool, now: int) -> None:
-        self._keep_latest(connection, session, CROSS_SIDES if frame.template.id == messages.CROSS else 1, now)
+        self._keep_latest(connection, session, CROSS_SIDES if frame.template.id == templates.CROSS else 1, now)
         try:
             check_rate(throttled)
             request = self._complete(connection, session, frame, now)

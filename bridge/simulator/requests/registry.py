@@ -2,7 +2,6 @@
 
 from bridge.sbe import templates
 from bridge.sbe.codec import Fields, Frame
-from bridge.simulator import messages
 from bridge.simulator.codes import BusinessReject, Refusal
 from bridge.simulator.field_checks import check_fields, field_refusal
 from bridge.simulator.fixp.connections import Connections
@@ -32,7 +31,7 @@ class Registry:
         """A business message on a service port."""
         try:
             check_rate(throttled)
-            if frame.template.id == messages.PARTY_LIST_REQUEST:
+            if frame.template.id == templates.PARTY_LIST_REQUEST:
                 self._list(session, frame, now)
             elif frame.template.id == templates.PARTY_DETAILS and frame.fields["PartyDetailsListReqID"] != ON_DEMAND:
                 self._register(session, frame, now)
@@ -64,10 +63,10 @@ class Registry:
         shared = {"PartyDetailsListReportID": frame.fields["PartyDetailsListReqID"], "TotNumParties": len(found)}
         for parties in found:
             outcome = {"RequestResult": _VALID, "LastFragment": int(parties is found[-1])}
-            self._send(session, messages.PARTY_LIST_REPORT, parties.fields | shared | outcome, now)
+            self._send(session, templates.PARTY_LIST_REPORT, parties.fields | shared | outcome, now)
         if not found:
             outcome = {"RequestResult": _NO_DATA if authorized else _NOT_AUTHORIZED, "LastFragment": 1}
-            self._send(session, messages.PARTY_LIST_REPORT, shared | outcome, now)
+            self._send(session, templates.PARTY_LIST_REPORT, shared | outcome, now)
 
     def _send(self, session: Session, template: int, fields: Fields, now: int) -> None:
         self._reports.send(session.account.session, session.port_name, template, fields, now)
