@@ -6,7 +6,7 @@ from enum import IntEnum
 class Refusal(Exception):
     """A peer's fault. The type of `code` says which message answers it."""
 
-    def __init__(self, code: IntEnum, text: str, tag: int | None = None) -> None:
+    def __init__(self, code: int, text: str, tag: int | None = None) -> None:
         super().__init__(text)
         self.code = code
         self.text = text
@@ -151,6 +151,7 @@ class DefinitionResponse(IntEnum):
 class CancelReason(IntEnum):
     """ExecRestatementReason(378)."""
 
+    EXCHANGE = 8
     DISCONNECT = 100
     SELF_MATCH_OLDEST = 103
     SELF_MATCH_NEWEST = 107

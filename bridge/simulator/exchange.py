@@ -1,16 +1,18 @@
 """The simulator's core. It has no sockets, clock or randomness: the same calls give the same bytes."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from bridge.config.signing import decode_secret
 from bridge.errors import BridgeError, did_you_mean, shown
-from bridge.sbe.codec import Codec
+from bridge.sbe.codec import Codec, Fields
 from bridge.sbe.layout import Layout
 from bridge.simulator.accounts import Account, Port
-from bridge.simulator.codes import Termination
+from bridge.simulator.codes import CancelReason, Termination
+from bridge.simulator.faults import Fault, Faults
 from bridge.simulator.fixp.acceptor import Acceptor
 from bridge.simulator.fixp.connections import Connections, log
 from bridge.simulator.fixp.logon import Logons
+from bridge.simulator.fixp.segments import Segments
 from bridge.simulator.fixp.streams import Session
 from bridge.simulator.matching.fills import Fills
 from bridge.simulator.matching.market import Market
@@ -25,7 +27,7 @@ from bridge.simulator.requests.pairing import Pairing
 from bridge.simulator.requests.registry import Registry
 from bridge.simulator.trade_dates import TradeDates
 
-__all__ = ["Account", "Exchange", "Leg", "Listing", "Order", "Port", "load_listings"]
+__all__ = ["Account", "Exchange", "Fault", "Leg", "Listing", "Order", "Port", "load_listings"]
 
 
 def _by_session(accounts: Iterable[Account]) -> dict[str, Account]:
@@ -52,17 +54,24 @@ class Exchange:
         *,
         market_maker: bool = False,
         legs_inside: bool = False,
+        pending_reports: bool = False,
+        reuse_ids: bool = False,
     ) -> None:
         self._board = Connections(Codec(layout), _by_session(accounts), self._on_loss)
         self._dates = TradeDates()
-        reports = Reports(self._board, self._dates, now)
         self._catalog = Catalog(listings)
+        self._segments = Segments(self._board, self._catalog)
+        self._reports = reports = Reports(self._board, self._segments, self._dates, now)
+        self.faults = faults = Faults()
         self._fills = Fills(reports, self._dates, legs_inside)
         self._market = Market(self._catalog, reports, self._fills, self._dates, market_maker)
         self._quoting = Quoting(self._market, reports, self._board.accounts)
-        self._registry = Registry(self._board, reports)
+        self._registry = Registry(self._board, reports, faults)
         self._logons = Logons(self._board)
-        pairing = Pairing(self._board, OrderEntry(self._market, reports, self._quoting), self._registry)
+        self._order_entry = OrderEntry(self._market, reports, self._quoting, faults)
+        self._order_entry.pending_reports = pending_reports
+        self._reuse_ids = self._quoting.keeps_order_ids = reuse_ids
+        pairing = Pairing(self._board, self._order_entry, self._registry, faults)
         self._acceptor = Acceptor(self._board, self._logons, pairing)
         self.orders: dict[int, Order] = self._market.register.orders
 
@@ -93,10 +102,7 @@ class Exchange:
 
     def trade(self, instrument: str, side: int, quantity: int, price: int, now: int) -> None:
         """Someone else's fill-and-kill order. The price is a mantissa; tick and limits do not apply."""
-        names = self._catalog.by_name
-        listing = names.get(instrument)
-        if listing is None:
-            raise BridgeError(f'no instrument is named "{shown(instrument)}"{did_you_mean(instrument, names)}')
+        listing = self._named(instrument)
         if side not in (BUY, SELL) or quantity < 1:
             raise BridgeError("a trade needs side 1 or 2 and a quantity of at least 1")
         terms = Terms(quantity, price, time_in_force=FAK)
@@ -108,8 +114,7 @@ class Exchange:
 
     def trip_protection(self, session: str, group: str, now: int) -> None:
         """Cancel a session's quotes in a product group, and refuse more until it sends MMProtectionReset."""
-        if session not in self._board.accounts:
-            raise BridgeError(f'no session is named "{shown(session)}"')
+        self._check_session(session)
         if group not in self._catalog.segments_of_group:
             raise BridgeError(f'no product group is named "{shown(group)}"')
         self._quoting.trip(session, group, now)
@@ -122,12 +127,15 @@ class Exchange:
         """Eliminate day orders and the good-till-date orders that have run out, and cancel all quotes."""
         self._market.end_day(now)
         self._quoting.end_day(now)
+        if self._reuse_ids:
+            self._reports.restart_report_ids()
 
     def new_week(self, now: int) -> None:
         """End every connection and the day, then forget registered parties, UUIDs and undelivered reports."""
         for connection in list(self._board.connections.values()):
             self._board.terminate(connection, Termination.FINISHED, "The week has ended", now)
         self.end_day(now)
+        self._segments.release_all(now)
         self._dates.week += 1
         self._quoting.start_week()
         self._registry.start_week()
@@ -141,8 +149,57 @@ class Exchange:
                 state.stream.forgotten = True
 
     def reopen_ports(self, session: str) -> None:
-        """What CME's support order_entry does after bad logons have closed an account's ports."""
+        """What CME's support desk does after bad logons have closed an account's ports."""
         self._logons.reopen_ports(session)
+
+    def watch(self, on_publish: Callable[[str, str, bytes], None]) -> None:
+        """Have each numbered message shown as it is made, with its session and port name, sent or not."""
+        self._board.on_publish = on_publish
+
+    def publish(self, session: str, port_name: str, template: int, fields: Fields, now: int) -> None:
+        """A fault: number and send any message, with no effect on the market."""
+        self._check_session(session)
+        self._board.publish(self._board.session(session, port_name), template, fields, now)
+
+    def lose_messages(self, session: str) -> None:
+        """A fault: refuse to send again any message that the session has had so far."""
+        self._check_session(session)
+        for state in self._board.sessions.values():
+            if state.account.session == session:
+                for stream in (state.stream, *state.earlier.values()):
+                    stream.lost_to = stream.next_out - 1
+
+    def hold_segment(self, segment: int) -> None:
+        """A fault: a segment goes on matching, but what it has to say waits for `release_segment`."""
+        self._segments.hold(segment)
+
+    def release_segment(self, segment: int, now: int) -> None:
+        self._segments.release(segment, now)
+
+    def cancel(self, order_id: int, now: int) -> None:
+        """What CME's support desk does when it cancels a working order."""
+        order = self.orders.get(order_id)
+        if order is None or order.is_quote or not order.working:
+            raise BridgeError(f"no order is working under the OrderID {order_id}")
+        self._market.cancel(order, CancelReason.EXCHANGE, now)
+
+    def withdraw_spread(self, instrument: str, now: int) -> None:
+        """Delete a spread and eliminate its orders. The next spread to be defined gets its SecurityID."""
+        listing = self._named(instrument)
+        if not listing.legs:
+            raise BridgeError(f'"{shown(instrument)}" is not a spread')
+        self._market.close_book(listing, now)
+        self._order_entry.definitions.withdraw(listing)
+
+    def _named(self, instrument: str) -> Listing:
+        names = self._catalog.by_name
+        if instrument not in names:
+            raise BridgeError(f'no instrument is named "{shown(instrument)}"{did_you_mean(instrument, names)}')
+        return names[instrument]
+
+    def _check_session(self, session: str) -> None:
+        if session not in self._board.accounts:
+            raise BridgeError(f'no session is named "{shown(session)}"')
 
     def _on_loss(self, session: Session, now: int) -> None:
         if session.account.cancel_on_disconnect:

@@ -1,27 +1,41 @@
 """The exchange's side of FIXP: framing, numbering, keep-alives and retransmission."""
 
+from typing import Protocol
+
 from bridge.fix.values import NS
 from bridge.sbe import templates
 from bridge.sbe.codec import Fields, Frame
 from bridge.sbe.framing import HEADER, HEADER_SIZE, BadFrame, template_id
+from bridge.sbe.layout import Template
 from bridge.simulator.codes import BusinessReject, Refusal, RetransmitReject, Termination
 from bridge.simulator.field_checks import check_null_chars
 from bridge.simulator.fixp.connections import PRIMARY, Connection, Connections, log
 from bridge.simulator.fixp.logon import MAX_CLOCK_SKEW_NS, Logons
 from bridge.simulator.fixp.streams import MAX_SEQ_NUM, Session
 from bridge.simulator.fixp.throttle import ADMIN, business_class
-from bridge.simulator.requests.pairing import Pairing
 
 OLDEST_VERSION = 8
 LOGON_TIMEOUT_NS = 60 * NS
 MAX_RETRANSMIT = 2500
 
 
+class Application(Protocol):
+    """Whatever takes the business messages."""
+
+    def receive(self, connection: Connection, session: Session, frame: Frame, throttled: bool, now: int) -> None: ...
+
+    def interrupt(self, connection: Connection, session: Session, now: int) -> None: ...
+
+    def reject_undecodable(
+        self, connection: Connection, session: Session, template: Template | None, refusal: Refusal, now: int
+    ) -> None: ...
+
+
 class Acceptor:
-    def __init__(self, board: Connections, logons: Logons, pairing: Pairing) -> None:
+    def __init__(self, board: Connections, logons: Logons, application: Application) -> None:
         self._board = board
         self._logons = logons
-        self._pairing = pairing
+        self._application = application
 
     def receive(self, connection: Connection, data: bytes, now: int) -> None:
         try:
@@ -65,7 +79,7 @@ class Acceptor:
             raise Refusal(Termination.UNDECODABLE, str(error)) from None
         number, fields, session = frame.template.id, frame.fields, connection.session
         if session:
-            self._pairing.interrupt(connection, session, now)
+            self._application.interrupt(connection, session, now)
         if number in (templates.NEGOTIATE, templates.ESTABLISH):
             self._logons.receive(connection, frame, now)
             if connection.session and fields["NextSeqNo"] > connection.session.stream.next_in:
@@ -98,7 +112,7 @@ class Acceptor:
         try:
             frame = self._decode_business(raw)
         except Refusal as refusal:
-            self._pairing.reject_undecodable(connection, session, template, refusal, now)
+            self._application.reject_undecodable(connection, session, template, refusal, now)
             return
         number = frame.fields["SeqNum"]
         self._check_number(session, "SeqNum", number)
@@ -106,7 +120,7 @@ class Acceptor:
             self._report_gap(connection, session, number, now, sent=True)
         else:
             session.stream.next_in += 1
-            self._pairing.receive(connection, session, frame, excess.reject, now)
+            self._application.receive(connection, session, frame, excess.reject, now)
 
     def _decode_business(self, raw: bytes) -> Frame:
         try:

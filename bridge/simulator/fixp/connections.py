@@ -50,6 +50,7 @@ class Connections:
         self.sessions: dict[tuple[str, str], Session] = {}
         self.established: dict[Session, Connection] = {}
         self.output: list[tuple[int, bytes | None]] = []
+        self.on_publish: Callable[[str, str, bytes], None] | None = None
         self._on_loss = on_loss
 
     def session(self, name: str, port_name: str) -> Session:
@@ -80,6 +81,8 @@ class Connections:
         header = {"SeqNum": stream.next_out, "UUID": stream.uuid, "SendingTimeEpoch": now}
         frame = self.codec.encode(template, {**fields, **header})
         stream.append(frame)
+        if self.on_publish:
+            self.on_publish(session.account.session, session.port_name, frame)
         if connection := self.established.get(session):
             self.write(connection, frame, now)
 

@@ -23,6 +23,7 @@ class Stream:
     next_out: int = 1
     was_established: bool = False
     forgotten: bool = False
+    lost_to: int = 0  # frames up to this number are not sent again
     frames: deque[bytes] = field(default_factory=lambda: deque(maxlen=MAX_KEPT_FRAMES))
 
     def append(self, frame: bytes) -> None:
@@ -32,7 +33,7 @@ class Stream:
     def kept(self, first: int, count: int) -> list[bytes]:
         """The frames of a range, or none unless all of them are here."""
         start = first - (self.next_out - len(self.frames))
-        if start < 0 or count < 1 or first + count > self.next_out:
+        if start < 0 or first <= self.lost_to or count < 1 or first + count > self.next_out:
             return []
         return list(islice(self.frames, start, start + count))
 

@@ -129,6 +129,15 @@ class Market:
             if order.port_name == port_name and order.time_in_force not in (GTC, GTD):
                 self.cancel(order, CancelReason.DISCONNECT, now)
 
+    def close_book(self, listing: Listing, now: int) -> None:
+        """The instrument is withdrawn, and the orders in it are eliminated."""
+        for order in [order for order in self.register.orders.values() if order.working and order.listing is listing]:
+            if order.is_quote:
+                self.withdraw(order)
+            else:
+                self._eliminate(order, now)
+        self._books.pop(listing.instrument.id, None)
+
     def end_day(self, now: int) -> None:
         ended = self.dates.end_day(now)
         for order in [order for orders in self.register.working.values() for order in orders.values()]:

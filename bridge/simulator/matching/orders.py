@@ -140,7 +140,7 @@ class Register:
             self._named.pop(_name(order), None)
         self._finished.append(order.order_id)
         if len(self._finished) > MAX_FINISHED_ORDERS:
-            del self.orders[self._finished.popleft()]
+            self.orders.pop(self._finished.popleft(), None)  # the sides of a quote may have shared an OrderID
 
 
 def _name(order: Order) -> tuple[str | None, int, str]:

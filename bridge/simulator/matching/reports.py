@@ -7,6 +7,7 @@ from bridge.sbe import templates
 from bridge.sbe.codec import Fields
 from bridge.simulator.codes import Refusal
 from bridge.simulator.fixp.connections import Connections, log
+from bridge.simulator.fixp.segments import Message, Segments
 from bridge.simulator.matching.orders import BUY, Order, Request
 from bridge.simulator.parties import ON_DEMAND, Parties
 from bridge.simulator.trade_dates import TradeDates
@@ -44,12 +45,17 @@ def _describe(order: Order) -> Fields:
 
 
 class Reports:
-    def __init__(self, board: Connections, dates: TradeDates, now: int) -> None:
+    def __init__(self, board: Connections, segments: Segments, dates: TradeDates, now: int) -> None:
         self._board = board
+        self._segments = segments
         self._dates = dates
         # Ten ids for each microsecond since 1970: 17 digits, and more than a run can use before the next.
         self.order_ids = count(now // 100 + 1)
-        self.report_ids = count(now // 100 + 1)
+        self._first_report_id = now // 100 + 1
+        self.report_ids = count(self._first_report_id)
+
+    def restart_report_ids(self) -> None:
+        self.report_ids = count(self._first_report_id)
 
     def acknowledge_parties(self, request: Request, now: int) -> None:
         if request.parties.list_id == ON_DEMAND:
@@ -124,5 +130,5 @@ class Reports:
     def send(self, session: str, port_name: str, template: int, fields: Fields, now: int) -> None:
         """Each template takes those of the fields that it has."""
         block = self._board.codec.layout.templates[template]
-        fields = {name: value for name, value in fields.items() if name in block.fields or name in block.groups}
-        self._board.publish(self._board.session(session, port_name), template, fields, now)
+        own = {name: value for name, value in fields.items() if name in block.fields or name in block.groups}
+        self._segments.send(Message(self._board.session(session, port_name), template, own), fields, now)

@@ -19,6 +19,9 @@ class Catalog:
         self.by_id[instrument.id] = self.by_name[instrument.name] = listing
         self.segments_of_group.setdefault(instrument.group, set()).add(instrument.segment)
 
+    def remove(self, listing: Listing) -> None:
+        del self.by_id[listing.instrument.id], self.by_name[listing.instrument.name]
+
     def find(self, port: Port, security_id: int) -> Listing | None:
         listing = self.by_id.get(security_id)
         return listing if listing and port.reaches(listing.instrument.segment) else None

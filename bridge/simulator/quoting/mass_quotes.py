@@ -124,6 +124,8 @@ class MassQuotes:
                 self._market.withdraw(old)
             if terms:
                 order = self._market.new_order(change.listing, side, terms, now)
+                if old and self._quoting.keeps_order_ids:
+                    order.order_id = old.order_id
                 order.quote_entry_id, order.quote_set_id = change.entry["QuoteEntryID"], change.entry["QuoteSetID"]
                 order.assign(request, str(order.quote_entry_id), pick(request.fields, *_ECHOED))
                 orders.append(order)
@@ -133,6 +135,8 @@ class MassQuotes:
         fields = pick(request.fields, *_ECHOED, "QuoteID", "QuoteReqID") | outcome
         if request.fields["TotNoQuoteEntries"] != _NULL_COUNT:
             fields["TotNoQuoteEntries"] = request.fields["TotNoQuoteEntries"]
+        if entries := request.fields["NoQuoteEntries"]:
+            fields["SecurityID"] = entries[0]["SecurityID"]  # this says which segment answers
         if refusal:
             fields.update(QuoteStatus=REJECTED, QuoteRejectReason=refusal.code, Text=refusal.text)
         self._reports.answer(request, templates.MASS_QUOTE_ACK, fields, now)

@@ -3,6 +3,7 @@
 from bridge.sbe import templates
 from bridge.sbe.codec import Fields
 from bridge.simulator.codes import BusinessReject, QuoteReject, Refusal
+from bridge.simulator.faults import Fault, Faults
 from bridge.simulator.field_checks import require
 from bridge.simulator.matching.orders import BUY, SELL, Order, Request
 from bridge.simulator.matching.reports import CODE_LENGTH, REJECTED, Reports, pick
@@ -31,7 +32,8 @@ def _in_set(side: Order, quote_set: Fields) -> bool:
 
 
 class QuoteCancels:
-    def __init__(self, catalog: Catalog, reports: Reports, quoting: Quoting) -> None:
+    def __init__(self, catalog: Catalog, reports: Reports, quoting: Quoting, faults: Faults) -> None:
+        self._faults = faults
         self._catalog = catalog
         self._reports = reports
         self._quoting = quoting
@@ -41,15 +43,19 @@ class QuoteCancels:
         if max(len(entries), len(sets)) > MAX_QUOTE_ENTRIES:
             text = f"A quote cancel holds at most {MAX_QUOTE_ENTRIES} entries"
             self._reject(request, "", QuoteReject.OVER_LIMIT, text, now)
+        elif kind == BY_GROUP and len(entries) > 1:
+            self._reject(request, "", QuoteReject.OTHER, "A quote cancel by group names one group", now)
         elif kind == ALL:
-            quoted = self._quoting.quoted_groups(request.session)
-            for group in [group for group in quoted if self._catalog.has_group(request.port, group)] or [""]:
-                self._cancel(request, group, self._sides(request, group), now)
+            self._everything(request, now)
         elif kind == BY_INSTRUMENT:
             self._by_instrument(request, now)
         else:
-            for group in dict.fromkeys(entry["SecurityGroup"] for entry in entries[: None if kind == BY_GROUP else 1]):
-                self._in_group(request, group, now)
+            self._in_group(request, entries[0]["SecurityGroup"], now)
+
+    def _everything(self, request: Request, now: int) -> None:
+        quoted = self._quoting.quoted_groups(request.session)
+        for group in [group for group in quoted if self._catalog.has_group(request.port, group)] or [""]:
+            self._cancel(request, group, self._sides(request, group), now)
 
     def _in_group(self, request: Request, group: str, now: int) -> None:
         if not self._catalog.has_group(request.port, group):
@@ -83,10 +89,12 @@ class QuoteCancels:
         return [side for side in sides if request.port.reaches(side.listing.instrument.segment)]
 
     def _cancel(self, request: Request, group: str, sides: list[Order], now: int, **more: object) -> None:
+        if (reason := self._faults.take(Fault.REFUSE, templates.QUOTE_CANCEL)) is not None:
+            return self._reject(request, group, reason, "The quotes cannot be cancelled now", now)
         count, status = self._quoting.withdraw(sides), request.fields["QuoteCancelType"]
         self._acknowledge(request, group, {"QuoteStatus": status, "NoProcessedEntries": count, **more}, now)
 
-    def _reject(self, request: Request, group: str, code: QuoteReject, text: str, now: int) -> None:
+    def _reject(self, request: Request, group: str, code: int, text: str, now: int) -> None:
         self._acknowledge(request, group, {"QuoteStatus": REJECTED, "QuoteRejectReason": code, "Text": text}, now)
 
     def _acknowledge(self, request: Request, group: str, outcome: Fields, now: int) -> None:

@@ -29,6 +29,7 @@ class Quoting:
         self._market = market
         self._reports = reports
         self._accounts = accounts
+        self.keeps_order_ids = False  # a side that is quoted again has the OrderID that it had
         self._standings: defaultdict[str, defaultdict[str, Standing]] = defaultdict(lambda: defaultdict(Standing))
         market.quote_watcher = self
 

@@ -1,9 +1,10 @@
 """The BusinessReject that answers a message which is not let in."""
 
 from bridge.sbe import templates
-from bridge.sbe.codec import Fields
+from bridge.sbe.codec import Fields, Frame
 from bridge.sbe.layout import Template
 from bridge.simulator.codes import BusinessReject, Refusal
+from bridge.simulator.faults import Fault, Faults
 from bridge.simulator.field_checks import MAX_ID, printable
 from bridge.simulator.fixp.connections import Connections, log
 from bridge.simulator.fixp.streams import Session
@@ -22,9 +23,11 @@ _REFERENCES = (
 )
 
 
-def check_rate(throttled: bool) -> None:
+def check_admitted(frame: Frame, throttled: bool, faults: Faults) -> None:
     if throttled:
         raise Refusal(BusinessReject.THROTTLED, "The message rate limit is exceeded")
+    if (reason := faults.take(Fault.REJECT, frame.template.id)) is not None:
+        raise Refusal(reason, "The message cannot be taken now")
 
 
 def _echo(fields: Fields) -> Fields:

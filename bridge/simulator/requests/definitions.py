@@ -76,6 +76,7 @@ class Definitions:
         self._reports = reports
         self._defined = 0
         self._numbers = count(1)
+        self._free_ids: list[int] = []
 
     @cached_property
     def _names_by_legs(self) -> dict[frozenset[Leg], str]:
@@ -99,6 +100,12 @@ class Definitions:
                 NoLegs=request.fields["NoLegs"],
             )
         self._reports.answer(request, templates.DEFINITION, fields, now)
+
+    def withdraw(self, listing: Listing) -> None:
+        """The next spread to be defined gets this one's SecurityID."""
+        self._names_by_legs.pop(frozenset(listing.legs), None)
+        self._catalog.remove(listing)
+        self._free_ids.append(listing.instrument.id)
 
     def _define(self, request: Request) -> Instrument:
         legs = _read_legs(request.fields)
@@ -125,4 +132,5 @@ class Definitions:
             number = next(self._numbers)
             security_id, name = FIRST_SECURITY_ID + number - 1, f"UD:{like.group[:CODE_LENGTH]}: {number}"
             if security_id not in self._catalog.by_id and name not in self._catalog.by_name:
+                security_id = self._free_ids.pop() if self._free_ids else security_id
                 return Instrument(security_id, name, like.group, like.type, like.segment)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from bridge.sbe import templates
 from bridge.simulator.codes import BusinessReject, OrderReject, Refusal
+from bridge.simulator.faults import Fault, Faults
 from bridge.simulator.field_checks import field_refusal
 from bridge.simulator.matching.market import Market
 from bridge.simulator.matching.order_rules import MAX_QUANTITY, admit_order, check_form, read_terms
@@ -28,7 +29,10 @@ class Service(NamedTuple):
 
 
 class OrderEntry:
-    def __init__(self, market: Market, reports: Reports, quoting: Quoting) -> None:
+    def __init__(self, market: Market, reports: Reports, quoting: Quoting, faults: Faults) -> None:
+        self.pending_reports = False
+        self.definitions = Definitions(market.catalog, reports)
+        self._faults = faults
         self._market = market
         self._register = market.register
         self._reports = reports
@@ -41,12 +45,12 @@ class OrderEntry:
             templates.MASS_STATUS: Service(self._mass_status, self._check_mass_status),
             templates.MASS_CANCEL: Service(self._mass_cancel, check_selection),
             templates.MASS_QUOTE: Service(MassQuotes(market, reports, quoting).handle),
-            templates.QUOTE_CANCEL: Service(QuoteCancels(market.catalog, reports, quoting).handle, check_quote_cancel),
+            templates.QUOTE_CANCEL: Service(
+                QuoteCancels(market.catalog, reports, quoting, faults).handle, check_quote_cancel
+            ),
             templates.QUOTE_REQUEST: Service(crosses.request_quote, check_rfq),
             templates.CROSS: Service(crosses.handle, crosses.check),
-            templates.DEFINITION_REQUEST: Service(
-                Definitions(market.catalog, reports).handle, check_definition_request
-            ),
+            templates.DEFINITION_REQUEST: Service(self.definitions.handle, check_definition_request),
         }
 
     def supports(self, template: int) -> bool:
@@ -60,6 +64,17 @@ class OrderEntry:
     def handle(self, request: Request, now: int) -> None:
         self._reports.acknowledge_parties(request, now)
         self._services[request.template.id].handle(request, now)
+
+    def _is_refused(self, request: Request) -> bool:
+        return self._faults.take(Fault.REFUSE, request.template.id) is not None
+
+    def _check_not_refused(self, request: Request) -> None:
+        if (reason := self._faults.take(Fault.REFUSE, request.template.id)) is not None:
+            raise Refusal(reason, "The request cannot be taken now")
+
+    def _report_pending(self, request: Request, order: Order, template: int, now: int) -> None:
+        if self.pending_reports:
+            self._reports.report(order, template, now, **pick(request.fields, "ClOrdID", *_ORIGIN))
 
     def _listing(self, request: Request) -> Listing | None:
         return self._market.catalog.find(request.port, request.fields["SecurityID"])
@@ -84,6 +99,7 @@ class OrderEntry:
     def _new_order(self, request: Request, now: int) -> None:
         fields = request.fields
         try:
+            self._check_not_refused(request)
             listing = admit_order(request, self._market)
             terms = read_terms(request, self._market.book(listing, now), self._market.dates.today(now))
         except Refusal as refusal:
@@ -96,6 +112,7 @@ class OrderEntry:
     def _target(self, request: Request, other_instrument: OrderReject) -> Order:
         """The working order that a cancel or a replace names."""
         fields = request.fields
+        self._check_not_refused(request)
         by_name = fields["OrderID"] is None
         order = self._namesake(request) if by_name else self._by_id(request)
         if not order or not order.working or not request.port.reaches(order.listing.instrument.segment):
@@ -124,6 +141,7 @@ class OrderEntry:
         except Refusal as refusal:
             self._reports.reject(request, template, refusal, now)
             return
+        self._report_pending(request, order, templates.REPORT_PENDING_REPLACE, now)
         order.mitigated = mitigated
         order.echo = pick(fields, *_ECHOED)
         self._register.rename(order, fields["ClOrdID"])
@@ -139,6 +157,7 @@ class OrderEntry:
         except Refusal as refusal:
             self._reports.reject(request, templates.CANCEL_REJECT, refusal, now)
             return
+        self._report_pending(request, order, templates.REPORT_PENDING_CANCEL, now)
         # Withdrawn first, because a cancel's ClOrdID may be that of another working order.
         self._market.withdraw(order)
         order.cl_ord_id = request.fields["ClOrdID"]
@@ -146,7 +165,7 @@ class OrderEntry:
         self._reports.report(order, templates.REPORT_CANCEL, now)
 
     def _status(self, request: Request, now: int) -> None:
-        order = self._by_id(request)
+        order = None if self._is_refused(request) else self._by_id(request)
         if order and order.session == request.session and request.port.reaches(order.listing.instrument.segment):
             self._reports.status(request, [order], now)
         else:
@@ -163,7 +182,8 @@ class OrderEntry:
         self._reports.status(request, select(request, self._register.working[request.session].values()), now)
 
     def _mass_cancel(self, request: Request, now: int) -> None:
-        if not scope_is_offered(request) or (scope_field(request) == "SecurityID" and not self._listing(request)):
+        is_unknown = scope_field(request) == "SecurityID" and not self._listing(request)
+        if self._is_refused(request) or is_unknown or not scope_is_offered(request):
             self._reports.mass_cancel(request, None, now)
             return
         orders = select(request, self._register.working[request.session].values())

@@ -4,12 +4,13 @@ from bridge.sbe import templates
 from bridge.sbe.codec import Frame
 from bridge.sbe.layout import Template
 from bridge.simulator.codes import BusinessReject, Refusal
+from bridge.simulator.faults import Fault, Faults
 from bridge.simulator.field_checks import check_fields
 from bridge.simulator.fixp.connections import Connection, Connections
 from bridge.simulator.fixp.streams import Session
 from bridge.simulator.matching.orders import Request
 from bridge.simulator.parties import LIST_ID_TAG, ON_DEMAND, Parties, check_clearing, read_parties
-from bridge.simulator.requests.business_rejects import check_rate, send_reject
+from bridge.simulator.requests.business_rejects import check_admitted, send_reject
 from bridge.simulator.requests.order_entry import OrderEntry
 from bridge.simulator.requests.registry import Registry
 
@@ -35,7 +36,8 @@ def _list_ids(frame: Frame) -> list[int]:
 
 
 class Pairing:
-    def __init__(self, board: Connections, order_entry: OrderEntry, registry: Registry) -> None:
+    def __init__(self, board: Connections, order_entry: OrderEntry, registry: Registry, faults: Faults) -> None:
+        self._faults = faults
         self._board = board
         self._order_entry = order_entry
         self._registry = registry
@@ -43,7 +45,9 @@ class Pairing:
 
     def receive(self, connection: Connection, session: Session, frame: Frame, throttled: bool, now: int) -> None:
         """A business message whose number was the expected one."""
-        if connection.port.service:
+        if self._faults.take(Fault.IGNORE, frame.template.id) is not None:
+            connection.party_details.clear()
+        elif connection.port.service:
             self._registry.receive(session, frame, throttled, now)
         elif frame.template.id == templates.PARTY_DETAILS:
             self._on_definition(connection, session, frame, throttled, now)
@@ -64,7 +68,7 @@ class Pairing:
     def _on_definition(self, connection: Connection, session: Session, frame: Frame, throttled: bool, now: int) -> None:
         self._keep_latest(connection, session, CROSS_SIDES - 1, now)
         try:
-            check_rate(throttled)
+            check_admitted(frame, throttled, self._faults)
             parties = read_parties(frame)
             if parties.list_id != ON_DEMAND:
                 fault = "must be 0: a trading gateway registers no party details"
@@ -78,7 +82,7 @@ class Pairing:
     def _on_request(self, connection: Connection, session: Session, frame: Frame, throttled: bool, now: int) -> None:
         self._keep_latest(connection, session, CROSS_SIDES if frame.template.id == templates.CROSS else 1, now)
         try:
-            check_rate(throttled)
+            check_admitted(frame, throttled, self._faults)
             request = self._complete(connection, session, frame, now)
             self._order_entry.check(request)
         except Refusal as refusal:

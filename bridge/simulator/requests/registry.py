@@ -3,12 +3,13 @@
 from bridge.sbe import templates
 from bridge.sbe.codec import Fields, Frame
 from bridge.simulator.codes import BusinessReject, Refusal
+from bridge.simulator.faults import Faults
 from bridge.simulator.field_checks import check_fields, field_refusal
 from bridge.simulator.fixp.connections import Connections
 from bridge.simulator.fixp.streams import Session
 from bridge.simulator.matching.reports import Reports
 from bridge.simulator.parties import ON_DEMAND, Parties, read_parties
-from bridge.simulator.requests.business_rejects import check_rate, send_reject
+from bridge.simulator.requests.business_rejects import check_admitted, send_reject
 
 MAX_REGISTERED = 2500  # per firm
 MAX_LISTED_IDS = 175
@@ -16,7 +17,8 @@ _VALID, _NO_DATA, _NOT_AUTHORIZED = 0, 2, 3  # RequestResult
 
 
 class Registry:
-    def __init__(self, board: Connections, reports: Reports) -> None:
+    def __init__(self, board: Connections, reports: Reports, faults: Faults) -> None:
+        self._faults = faults
         self._board = board
         self._reports = reports
         self._by_firm: dict[str, dict[int, Parties]] = {}
@@ -30,7 +32,7 @@ class Registry:
     def receive(self, session: Session, frame: Frame, throttled: bool, now: int) -> None:
         """A business message on a service port."""
         try:
-            check_rate(throttled)
+            check_admitted(frame, throttled, self._faults)
             if frame.template.id == templates.PARTY_LIST_REQUEST:
                 self._list(session, frame, now)
             elif frame.template.id == templates.PARTY_DETAILS and frame.fields["PartyDetailsListReqID"] != ON_DEMAND:
