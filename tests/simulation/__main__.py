@@ -1,29 +1,73 @@
-"""Run many seeds, or replay one: `python -m tests.simulation FIRST [COUNT]`."""
+"""Run many seeds, or replay one: `python -m tests.simulation FIRST [COUNT] [--wires]`."""
 
+import argparse
 import logging
 import sys
-from collections import Counter
+import time
+import traceback
+from collections import Counter, defaultdict
+from functools import partial
 from multiprocessing import Pool
 
-from tests.simulation.world import World
+from tests.simulation.referee.wires import time_text
+from tests.simulation.world import NAMES, World
+
+EXAMPLES = 6
 
 
-def attempt(seed):
+def attempt(only, seed):
+    """Returns the seed, what it did, and the first violation of each kind."""
+    began, world, found = time.process_time(), World(seed, only=only), {}
     try:
-        world = World(seed).play()
+        world.play()
     except Exception as error:
-        return Counter({f"FAILED seed {seed}: {error!r:.200}": 1})
-    fills = sum(len(view.exec_ids) for trader in world.traders for view in trader.orders.values())
-    return world.faults + Counter(seeds=1, requests=sum(len(trader.asked) for trader in world.traders), fills=fills)
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        found[f"exception-in-{place.name}"] = repr(error)
+    for violation in world.referee.violations:
+        found.setdefault(violation.kind, violation.text)
+    counts = world.counts + Counter(world.referee.counts, seeds=1, seconds=time.process_time() - began)
+    return seed, counts, found
+
+
+def replay(seed, only, wires):
+    world = World(seed, only=only, log=print if wires else None)
+    print(f"features: {', '.join(world.features)}")
+    try:
+        world.play()
+    finally:
+        for kind, text, when in world.referee.violations:
+            print(f"{time_text(when)[9:]} VIOLATION {kind}: {text}")
+    print(world.referee.counts)
+    return bool(world.referee.violations)
+
+
+def run(first, count, only):
+    totals, seeds, texts = Counter(), defaultdict(list), {}
+    with Pool(initializer=logging.disable) as pool:
+        for seed, counts, found in pool.imap(partial(attempt, only), range(first, first + count), 10):
+            totals += counts
+            totals["seeds with a violation"] += bool(found)
+            for kind, text in found.items():
+                seeds[kind].append(seed)
+                texts.setdefault(kind, text)
+    del totals["timers"]
+    seconds = totals.pop("seconds")
+    print("\n".join(f"{number:9,} {what}" for what, number in sorted(totals.items())))
+    print(f"{seconds / count:9.3f} s of CPU a seed")
+    for kind, own in sorted(seeds.items()):
+        print(f"{len(own):9,} {kind}, in seeds {' '.join(map(str, own[:EXAMPLES]))}\n{'':12}{texts[kind][:700]}")
+    return bool(seeds)
 
 
 if __name__ == "__main__":
-    first, count = int(sys.argv[1]), int(sys.argv[2]) if len(sys.argv) > 2 else 1
+    parser = argparse.ArgumentParser(prog="python -m tests.simulation", description=__doc__)
+    parser.add_argument("first", type=int, help="the first seed")
+    parser.add_argument("count", type=int, nargs="?", default=1, help="how many seeds to run")
+    parser.add_argument("--wires", action="store_true", help="with one seed, print both wires and all that happens")
+    parser.add_argument("--only", metavar="NAME,NAME", help="have just these features, in place of each seed's own")
+    arguments = parser.parse_args()
     logging.disable()
-    if count == 1:
-        print(dict(World(first).play().faults))
-    else:
-        with Pool() as pool:
-            totals = sum(pool.imap_unordered(attempt, range(first, first + count), 10), Counter())
-        print("\n".join(f"{number:9,} {what}" for what, number in sorted(totals.items())))
-        sys.exit(totals["seeds"] != count)
+    first, count, only = arguments.first, arguments.count, arguments.only and arguments.only.split(",")
+    if unknown := sorted(set(only or ()) - set(NAMES)):
+        parser.error(f'there is no feature "{unknown[0]}"; there are: {", ".join(NAMES)}')
+    sys.exit(replay(first, only, arguments.wires) if count == 1 else run(first, count, only))

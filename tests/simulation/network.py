@@ -1,5 +1,7 @@
 """TCP as the simulation sees it: bytes come late and in pieces, and a drop loses those on their way."""
 
+TRICKLE_BYTES = 400
+
 
 class Pipe:
     """One direction of a connection."""
@@ -7,14 +9,20 @@ class Pipe:
     def __init__(self, deliver, closed):
         self.deliver, self.closed = deliver, closed
         self.data, self.closing, self.ended = b"", False, False
+        self.paused_until = 0
+        self.trickles = False  # its reader has fallen behind, and takes a little at each tick until it is empty
+
+    def write(self, data):
+        if not self.closing:
+            self.data += data
 
 
 class Connection:
-    """Each side gives a function that takes bytes and one that is told of the close."""
+    """The near side is the gateway. Each side gives a function that takes bytes and one that is told of the close."""
 
     def __init__(self, network, near, far):
         self.to_near, self.to_far = Pipe(*near), Pipe(*far)
-        network.connections.append(self)
+        network.pipes += (self.to_near, self.to_far)
 
     def close_near(self):
         self.to_near.ended, self.to_far.closing = True, True
@@ -32,27 +40,26 @@ class Connection:
 
 
 class Network:
-    def __init__(self, random):
-        self.random, self.connections = random, []
+    def __init__(self, world):
+        self._world, self.pipes = world, []
 
-    def write(self, pipe, data):
-        if not pipe.closing:
-            pipe.data += data
-
-    def move(self):
-        """Deliver some of what waits, in a random order."""
-        random = self.random
-        pipes = [p for c in self.connections for p in (c.to_near, c.to_far) if not p.ended and (p.data or p.closing)]
+    def move(self, first, unevenly):
+        """Deliver some of what waits, in a random order. Returns False if nothing waited."""
+        random, now = self._world.random, self._world.now
+        if first:
+            self.pipes = [pipe for pipe in self.pipes if not pipe.ended]
+        pipes = [p for p in self.pipes if (p.data or p.closing) and p.paused_until <= now and (first or not p.trickles)]
         random.shuffle(pipes)
         for pipe in pipes:
-            if pipe.ended or random.random() < 0.2:
+            if pipe.ended or pipe.paused_until > now or (unevenly and random.random() < 0.2):
                 continue
             if pipe.data:
-                size = len(pipe.data) if random.random() < 0.7 else random.randint(1, len(pipe.data))
+                size = random.randint(1, len(pipe.data)) if unevenly and random.random() < 0.2 else len(pipe.data)
+                size = min(size, TRICKLE_BYTES) if pipe.trickles else size
                 piece, pipe.data = pipe.data[:size], pipe.data[size:]
+                pipe.trickles = pipe.trickles and bool(pipe.data)
                 pipe.deliver(piece)
             else:
                 pipe.ended = True
                 pipe.closed()
-        self.connections = [c for c in self.connections if not (c.to_near.ended and c.to_far.ended)]
-        return bool(pipes)
+        return any(not pipe.ended for pipe in pipes)

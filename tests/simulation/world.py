@@ -1,310 +1,271 @@
-"""Clients, the real core and journal, and the simulated exchange in one process, with faults from a seed."""
+"""Clients, the real core and journal, and the simulated exchange in one process, with features from a seed."""
 
-import logging
+import heapq
 from collections import Counter
-from functools import cache, partial
 from random import Random
 
-from bridge.cli.run import simulated_exchange
-from bridge.routing.core import Core
-from bridge.sbe.framing import FrameReader, template_id
-from bridge.step import REPORT, TO_EXCHANGE
-from bridge.store.journal import Journal
-from tests.simulation.network import Connection, Network
-from tests.simulation.trader import INSTRUMENTS, Trader
-from tests.support import settings
-from tests.support.rig import CODEC
-from tests.support.scratch import scratch_journal
+from bridge.errors import BridgeError
+from tests.simulation import features
+from tests.simulation.configuration import INSTRUMENTS, first_settings
+from tests.simulation.faults import FAULTS
+from tests.simulation.faults.exchange import outage
+from tests.simulation.faults.operator import Operator
+from tests.simulation.gateway import Gateway
+from tests.simulation.network import Network
+from tests.simulation.referee import Referee
+from tests.simulation.referee.wires import FrameSplitter, describe, fields_of, time_text
+from tests.simulation.trader import Trader, View
+from tests.simulation.venue import Venue
 from tests.support.wire import SECOND, at
 
 WEEK_STARTS = at("2026-12-26T08:00:00")
-TICK = SECOND // 10
-RING_BYTES = 20_000  # small, so that the journal's tail goes round many times
-LATEST = 7 * SECOND  # the resend window, and the longest that the network here holds anything
+MONDAY = at("2026-12-21T14:30:00")
+MILLISECOND, TICK = SECOND // 1000, SECOND // 10
+WARM_UP_S = 0.5
+LEAST_CALM_S, MOST_CALM_S = 14, 260  # a refused logon can cost a minute, and a rejected check half of one
+NAMES = tuple(dict.fromkeys([*features.SETUP, *features.TRADING, *features.RARE, *FAULTS]))
+# A feature that needs others to be of any use brings them along.
+NEEDS = {
+    "client moved": ("second session",),
+    "archive": ("week's end", "busts"),
+    "spread withdrawn": ("definitions",),
+    "quote cancels refused": ("quotes",),
+    "quote protection": ("quotes",),
+    "segment held": ("quotes",),
+}
 
 
-@cache
-def setup_for(clients, cancel_on_disconnect, tight_limits, segmented, party_details):
-    scopes = [[64], [84]] if segmented else ["all"]
-    gateways = [
-        {"segments": scope, "primary": f"127.0.0.1:{9890 + 2 * n}", "backup": f"127.0.0.1:{9891 + 2 * n}"}
-        for n, scope in enumerate([*scopes, "service"])
-    ]
-    session = {"gateways": gateways, "keep_alive_ms": "2000", "party_details": party_details}
-    session["rate_limits"] = {"orders": "6"} if tight_limits else "cme"
-    common = {"reset_on_logon": "allow", "cancel_on_disconnect": str(cancel_on_disconnect)}
-    everyone = {
-        "AAA": settings.client(**common),
-        "BBB": settings.client(dialect="fix42", sender_comp_id="BBB007N", **common),
-    }
-    return settings.setup_of(settings.settings(session, {name: everyone[name] for name in clients}))
+class Plant:
+    """A bug to plant, of which the referee is told nothing. This one plants none."""
+
+    overlays = ()
+
+    def settings(self, data):
+        return data
+
+    def writes(self, parts):
+        return parts
 
 
 class World:
-    def __init__(self, seed):
+    def __init__(self, seed, *, plant=None, only=None, log=None):
+        """`only` names the features to have, in place of the seed's own. `log` takes a line for each thing done."""
         self.random = random = Random(seed)
-        self.network, self.now, self.faults = Network(random), WEEK_STARTS - 3600 * SECOND, Counter()
-        clients = random.choice([("AAA",), ("BBB",), ("AAA", "BBB"), ("AAA", "BBB")])
-        self.setup = setup_for(
-            clients,
-            random.random() < 0.6,
-            random.random() < 0.2,
-            random.random() < 0.5,
-            random.choice(["on_demand", "registered"]),
-        )
-        self.exchange, self.ports = simulated_exchange(self.setup.config, self.now)
-        self.traders = [Trader(self, name, plain=name == "BBB") for name in clients]
-        self.journal, self.core, self.sockets, self.exchange_sockets = (
-            scratch_journal(ring_bytes=RING_BYTES),
-            None,
-            {},
-            {},
-        )
-        self.down_until, self.port_down_until, self.crash_chance = 0, {}, 0.0
-        self.orders_sent, self.alerts, self.next_id = Counter(), [], 0
+        chosen = features.choose(random, [name for name in FAULTS if name not in features.RARE])
+        chosen = chosen if only is None else list(only)
+        self.features = dict.fromkeys(chosen + [other for name in chosen for other in NEEDS.get(name, ())])
+        self.plant, self._log = plant or Plant(), log
+        self.counts, self._timers, self._done = Counter(), [], set()
+        # Each episode is some seconds of trading and faults, and then some of quiet.
+        self._episodes = [(random.choice([1, 2, 3]), random.choice([0, 1, 4, 13])) for _ in range(random.randint(2, 3))]
+        self._week_starts = self._plan_week()
+        self.settings, self.listed, self._edited = first_settings(self), list(INSTRUMENTS), None
+        self.referee = Referee(self, self.settings, INSTRUMENTS)
+        self.network, self.venue, self.gateway = Network(self), Venue(self), Gateway(self)
+        self.operator, self.traders = Operator(self), []
+        self._faults = [name for name in FAULTS if self.has(name)]
+        self._is_trading, self.week = False, 0
 
-    # The gateway's process.
-
-    def start_gateway(self):
-        self.journal = Journal(self.journal.engine, self.journal.tail)
-        self.core = Core(self.setup, self.journal.load(), self.journal, self.now)
-        step = self.core.effects.end_step()
-        self.journal.begin(step)
-        self.alerts += [text for level, text in step.events if level >= logging.ERROR]
-
-    def crash(self, seconds):
-        self.core, self.down_until = None, self.now + int(seconds * SECOND)
-        for connection in self.sockets.values():
-            connection.cut(self.random)
-            connection.close_near()
-        self.sockets = {}
-
-    def step(self, call, *arguments):
-        if self.core:
-            self.finish(getattr(self.core, call)(*arguments, self.now))
-
-    def finish(self, step):
-        crashing = (step.messages or step.changes) and self.random.random() < self.crash_chance
-        moment = self.random.choice(["before the commit", "before the write", "after the write"]) if crashing else None
-        if moment != "before the commit":
-            self.journal.commit(step)
-            self.alerts += [text for level, text in step.events if level >= logging.ERROR]
-        if moment in (None, "after the write"):
-            self.act(step)
-        if moment:
-            self.faults[f"crash {moment}"] += 1
-            self.crash(self.random.choice([0.1, 0.5, 2, 8]))
-
-    def act(self, step):
-        recorded = {entry.wire for entry in step.messages if entry.kind in (TO_EXCHANGE, REPORT)}
-        for number, parts in step.writes.items():
-            for part in parts:
-                self.check_write(part, recorded)
-                if connection := self.sockets.get(number):
-                    self.network.write(connection.to_far, part)
-        for number in step.closes:
-            if connection := self.sockets.pop(number, None):
-                connection.close_near()
-        for number, address in step.connects:
-            if self.core:  # it may have crashed over an earlier connection of this step
-                self.dial_exchange(number, address)
-
-    def check_write(self, data, recorded):
-        if data.startswith(b"8=FIX"):
-            business = not any(b"\x0135=%c\x01" % kind in data for kind in b"01245A")
-            assert not business or b"\x0143=Y\x01" in data or data in recorded, "a report was sent but not journalled"
-            return
-        for frame in FrameReader().feed(data):
-            assert template_id(frame) < 514 or frame in recorded, "a request was sent but not journalled"
-            self.check_touches_only_its_own(frame)
-            if template_id(frame) in (514, 515):
-                name = CODEC.decode(frame).fields["ClOrdID"]
-                asked = next(trader.asked[name] for trader in self.traders if name in trader.asked)
-                self.orders_sent[name] += 1
-                assert self.orders_sent[name] == 1, f"{name} went to the exchange twice"
-                assert self.now - asked.time < LATEST, f"{name} went to the exchange late"
-
-    def check_touches_only_its_own(self, frame):
-        """Promise 5, on the way out. Each trader's operator and account are its name."""
-        template, _, fields = CODEC.decode(frame)
-        others = [o for o in self.exchange.orders.values() if o.session and o.account != fields.get("SenderID")]
-        if template.id in (515, 516, 533):
-            assert fields["OrderID"] not in [order.order_id for order in others], "a request names another's order"
-        elif template.id == 529 or (template.id == 528 and fields["QuoteCancelType"] == 4):
-            assert len(self.traders) == 1, "a cancel of everything went out on a shared session"
-        elif template.id in (517, 528):
-            named = {
-                e.get("SecurityGroup") or self.setup.catalog.numbered(e["SecurityID"]).group
-                for e in fields["NoQuoteEntries"]
-            }
-            quoted = {order.listing.instrument.group for order in others if order.is_quote and order.working}
-            assert named.isdisjoint(quoted), "a quote or its cancel reaches another's quotes"
-
-    def gateway_side(self, number):
-        def closed():
-            del self.sockets[number]
-            self.step("closed", number, "closed")
-
-        return partial(self.step, "receive", number), closed
-
-    def dial_gateway(self, deliver, closed):
-        if self.core is None:
+    def _plan_week(self):
+        if not self.has("week's end"):
+            self.now = MONDAY
             return None
-        number, step = self.core.accept("127.0.0.1", self.now)
-        connection = self.sockets[number] = Connection(self.network, self.gateway_side(number), (deliver, closed))
-        self.finish(step)
-        return connection
+        self._episodes[0] = (self._episodes[0][0], max(self._episodes[0][1], 1))
+        self.now = WEEK_STARTS - int((WARM_UP_S + sum(self._episodes[0])) * SECOND)
+        return WEEK_STARTS
 
-    # The exchange.
+    # What the actors may ask of the world.
 
-    def dial_exchange(self, number, address):
-        if self.now < self.port_down_until.get(address, 0):
-            return self.step("closed", number, "Connection refused")
-        self.next_id = own = self.next_id + 1
-        far = (partial(self.at_exchange, "receive", own), partial(self.at_exchange, "disconnect", own))
-        self.sockets[number] = self.exchange_sockets[own] = Connection(self.network, self.gateway_side(number), far)
-        self.at_exchange("connect", own, self.ports[address])
-        self.step("connected", number)
+    def has(self, feature):
+        return feature in self.features
 
-    def at_exchange(self, call, *arguments):
-        getattr(self.exchange, call)(*arguments, self.now)
-        for own, data in self.exchange.take_output():
-            connection = self.exchange_sockets[own]
-            connection.close_far() if data is None else self.network.write(connection.to_near, data)
+    def spend(self):
+        """Each step of the gateway has a time of its own. Only `_advance` crosses into a new week."""
+        self.now += MILLISECOND if self._week_starts is None or self.now + TICK < self._week_starts else 1000
+        return self.now
+
+    def later(self, seconds, action):
+        self.counts["timers"] += 1
+        heapq.heappush(self._timers, (self.now + int(seconds * SECOND), self.counts["timers"], action))
+
+    def once(self, name):
+        """True the first time that it is asked under a name."""
+        is_first = name not in self._done
+        self._done.add(name)
+        return is_first
+
+    def count(self, name):
+        self.counts[name] += 1
+
+    def log(self, text):
+        if self._log:
+            self._log(f"{time_text(self.now)[9:]} {text}")
+
+    def log_bytes(self, what, data):
+        if self._log and data[2:4] == b"\xfe\xca":
+            for frame in FrameSplitter().feed(data):
+                self.log(f"{what}: {describe(frame)}")
+        elif self._log:
+            text = data.decode("latin-1").replace("\x01", "|") if b"\x01" in data and b"\0" not in data else "a piece"
+            self.log(f"{what}: {text!a}")
+
+    def add_trader(self, name):
+        self.traders.append(Trader(self, name))
+        return self.traders[-1]
+
+    def edit_across_restart(self, settings):
+        self._edited = settings
 
     def someone_trades(self):
-        name, side = self.random.choice(list(INSTRUMENTS)), self.random.choice([1, 2])
-        middle, tick, _ = INSTRUMENTS[name]
-        self.at_exchange(
-            "trade", name, side, self.random.randint(1, 6), (middle + (3 if side == 1 else -3) * tick) * SECOND
-        )
+        if orders := self.venue.working_orders():
+            order = self.random.choice(orders)
+            price = order.terms.stop_price or order.price
+            self.venue.call("trade", order.listing.instrument.name, 3 - order.side, self.random.randint(1, 6), price)
 
-    # Time and faults.
+    def _bust(self):
+        if fills := self.venue.fills:
+            fill = fields_of(self.random.choice(fills)[2])
+            price = self.random.choice([None, None, fill["LastPx"] + SECOND])
+            try:
+                self.venue.exchange.bust(fill["ExecID"], self.now, price)
+            except BridgeError:
+                return  # it has been busted already
+            self.venue.call("tick")
 
-    def cut_exchange(self):
-        for connection in self.exchange_sockets.values():
-            if connection.alive and self.random.random() < 0.7:
-                connection.cut(self.random)
+    # Time.
 
-    def fault(self):
-        random, engine = self.random, self.random.choice(self.traders).engine
-        kind = random.choice(
-            ["client drop", "exchange drop", "new uuid", "failover", "outage", "logout", "reset", "reset on logon"]
-        )
-        self.faults[kind] += 1
-        if kind == "client drop" and engine.connection:
-            engine.connection.cut(random)
-        elif kind == "logout" and engine.logged_on:
-            engine.log_out()
-        elif kind == "reset" and engine.logged_on and not engine.leaving:
-            engine.reset_in_session()
-        elif kind == "reset on logon" and not engine.connection:
-            engine.announce_reset = True
-        elif kind in ("exchange drop", "new uuid", "failover", "outage"):
-            self.cut_exchange()
-            if kind == "new uuid":
-                self.exchange.forget_uuid("S01")
-            for address, port in self.ports.items():
-                if (kind == "outage" or (kind == "failover" and not port.backup)) and random.random() < 0.7:
-                    self.port_down_until[address] = self.now + random.randint(1, 8) * SECOND
+    def _advance(self, step):
+        self.now += step
+        if self._week_starts and self.now >= self._week_starts - TICK // 2:
+            self._turn_week()
 
-    def run_for(self, seconds, activity=0.0, faults=0.0, clients_return=True):
-        random = self.random
-        self.crash_chance = faults / 8
-        for _ in range(int(seconds * SECOND) // TICK):
-            self.now += TICK
-            if self.core is None and self.now >= self.down_until:
-                self.start_gateway()
-            self.step("tick")
-            self.at_exchange("tick")
-            if self.core and random.random() < 0.3:
-                self.journal.merge()
-            for trader in self.traders:
-                trader.engine.tick()
-                if trader.engine.connection is None and clients_return and random.random() < 0.1:
-                    trader.engine.connect()
-                while random.random() < (activity if trader.engine.logged_on else activity / 6):
-                    trader.act()
-            if random.random() < activity / 2:
-                self.someone_trades()
-            for _ in range(6):
-                if random.random() < faults / 2:
-                    self.fault()
-                if self.core and self.core.has_work:
-                    self.step("work")
-                if not self.network.move():
-                    break
-
-    def settle(self):
-        """With no more faults, run until nothing is outstanding. A refused logon can cost a minute."""
-        for _ in range(150):
-            self.run_for(1)
-            links = (
-                self.core
-                and all(link.up and link.streams.caught_up for link in self.core.links.values())
-                and not any(router.desk.unchecked for router in self.core.routers)
-            )
-            busy = not links or any(r.desk.pending or r.cancels.due for r in self.core.routers)
-            waiting = any(
-                not t.engine.logged_on or t.engine.held or not all(a.answer for a in t.asked.values())
-                for t in self.traders
-            )
-            if not busy and not waiting:
-                self.run_for(6)
-                return
-
-    def end_week(self):
-        """The market closes on Friday, with the gateway there to hear it. Clients may be away."""
-        self.faults["end of the week"] += 1
-        self.settle()
+    def _turn_week(self):
+        self.log("the week ends")
+        self.week += 1
+        self.now, self._week_starts = max(self.now, self._week_starts), None
+        self.venue.call("new_week")
+        self.referee.week_ended()
         for trader in self.traders:
-            if self.random.random() < 0.5:
-                trader.engine.connection.cut(self.random)
-        self.someone_trades()
-        self.at_exchange("end_day")
-        self.run_for(3, clients_return=False)
-        for trader in self.traders:
-            if trader.engine.logged_on:
-                trader.engine.log_out()
-        self.run_for(2, clients_return=False)
-        if self.random.random() < 0.5:
-            self.crash(0)
-        self.now = WEEK_STARTS
-        self.at_exchange("new_week")
-        self.someone_trades()
-        for trader in self.traders:
+            for connection in filter(None, (trader.engine.connection, trader.engine.backup)):
+                connection.to_near.data = b""
+                connection.close_far()
+            trader.engine.backup = None
+            trader.engine.hang_up()
             trader.engine.start_again(announce=False)
+        self.someone_trades()
+
+    def _close_for_the_weekend(self):
+        """The market closes, and the gateway may or may not be there to hear it."""
+        if self.random.random() < 0.3:
+            outage(self)
+        self.venue.call("end_day")
+
+    def _act(self, fault_chance):
+        random = self.random
+        for trader in self.traders:
+            while trader.is_configured and random.random() < (0.4 if trader.engine.logged_on else 0.08):
+                trader.act()
+        if random.random() < 0.25:
+            self.someone_trades()
+        if self.has("busts") and random.random() < 0.1:
+            self._bust()
+        if self._faults and random.random() < fault_chance:
+            name = random.choice(self._faults)
+            self.log(f"fault: {name}")
+            self.count(name)
+            FAULTS[name](self)
+
+    def _move(self, first):
+        for turn in range(4 if self._is_trading else 12):
+            self.gateway.work()
+            if not self.network.move(first and not turn, unevenly=self._is_trading):
+                break
+
+    def run_for(self, seconds, fault_chance=None):
+        """Without `fault_chance` nobody trades, and the clock takes long steps unless something is about to happen."""
+        end, gateway, self._is_trading = self.now + int(seconds * SECOND), self.gateway, fault_chance is not None
+        while self.now < end:
+            is_busy = self._is_trading or any(pipe.trickles for pipe in self.network.pipes)
+            due = min(self._timers[0][0], end) if self._timers else end
+            self._advance(TICK if is_busy else min(SECOND, max(TICK, due - self.now)))
+            if self._edited and not gateway.is_running and not gateway.stalled_until:
+                self.settings, self._edited = self._edited, None
+            gateway.wake()
+            while self._timers and self._timers[0][0] <= self.now:
+                heapq.heappop(self._timers)[2]()
+            for trader in self.traders:
+                if trader.is_configured:
+                    trader.engine.tick()
+            if self._is_trading:
+                self._act(fault_chance)
+            self.venue.call("tick")
+            self._move(first=True)
+            gateway.tick()
+            self._move(first=False)
+            if gateway.is_running and self.random.random() < 0.1:
+                gateway.disk.merge()
+
+    # The run.
+
+    def _begin(self):
+        for name in self.settings["clients"]:
+            self.add_trader(name)
+        if self.has("few registrations"):
+            self.referee.injected("few registrations")
+        if self.has("other system"):
+            self._enter_old_orders()
+        if self._week_starts:
+            self.later((self._week_starts - self.now) / SECOND - 0.8, self._close_for_the_weekend)
+        for _ in range(3):
+            self.run_for(WARM_UP_S / 3)
+
+    def _enter_old_orders(self):
+        self.referee.injected("other system")
+        orders = [(1, 599950), (2, 600050), (1, 599000)]
+        for order_id, (side, _) in zip(self.venue.enter_old_orders(orders), orders, strict=True):
+            self.traders[0].orders[str(order_id)] = View(str(order_id), "OLD", "ESH7", str(side))
+        choice = self.random.randrange(4)
+        if choice >= 2:
+            self.venue.call("new_week")
+            self.referee.week_ended()
+        elif choice:
+            self.venue.exchange.lose_messages("S01")
+
+    def _is_calm(self):
+        engines = [trader.engine for trader in self.traders if trader.is_configured]
+        for engine in engines:
+            if "owes a reset" in engine.habits and engine.logged_on and not (engine.is_mute or engine.leaving):
+                engine.reset_in_session()
+            engine.habits &= {"owes a reset"}
+        is_everyone_back = all(engine.logged_on and not (engine.is_mute or engine.habits) for engine in engines)
+        return is_everyone_back and not self._timers and not any(self.referee.outstanding())
+
+    def _settle(self):
+        """With no more faults, run until nothing is outstanding."""
+        self.venue.tricks.clear()
+        self.venue.exchange.faults.clear()
+        if self.has("last kill"):
+            self.operator.when_possible(2.5, lambda: self.operator.kill(None, for_s=0))
+        began, calm_checks = self.now, 0
+        while self.now - began < MOST_CALM_S * SECOND and (calm_checks < 2 or self.now - began < LEAST_CALM_S * SECOND):
+            if self.gateway.takes_controls:
+                self.operator.put_right()
+            self.run_for(3.5)
+            calm_checks = calm_checks + 1 if self._is_calm() else 0
+        for trader in self.traders:
+            if trader.is_configured and not trader.engine.logged_on and calm_checks < 2:
+                self.referee.locked_out(trader.name)
 
     def play(self):
-        faults = self.random.choice([0.02, 0.05, 0.1])
-        self.run_for(2)
-        self.run_for(15, 0.3, faults)
-        if self.random.random() < 0.3:
-            self.end_week()
-            self.run_for(8, 0.3, faults)
-        self.settle()
-        self.check()
-        return self
-
-    def check(self):
-        everything = [order for order in self.exchange.orders.values() if order.session]
-        orders = [order for order in everything if not order.is_quote]
-        assert max(Counter(order.first_cl_ord_id for order in orders).values(), default=1) == 1
-        (desk,) = (router.desk for router in self.core.routers)
-        for trader in self.traders:
-            own = {str(o.order_id): o for o in everything if o.account == trader.name and (o.cum_qty or not o.is_quote)}
-            assert [name for name, asked in trader.asked.items() if not asked.answer] == [], "requests with no answer"
-            refused = {name for name, asked in trader.asked.items() if asked.answer[35] in ("j", "3")}
-            assert refused.isdisjoint(order.first_cl_ord_id for order in own.values()), (
-                "a rejected order reached the market"
-            )
-            theirs = {number: (o.working and not o.is_quote, o.cum_qty, o.exec_ids) for number, o in own.items()}
-            ours = {number: (view.working, view.filled, view.exec_ids) for number, view in trader.orders.items()}
-            assert ours == theirs, f"{trader.name} and the exchange disagree"
-        held = sorted(order.order_id for order in desk.book.working.values())
-        assert held == sorted(order.order_id for order in orders if order.working), "the gateway's book is wrong"
-        quoting = {(o.listing.instrument.group, o.account) for o in everything if o.is_quote and o.working}
-        assert quoting == {(group.name, group.client) for group in desk.quote_book.groups.values()}, (
-            "the quotes are wrong"
-        )
-        assert self.alerts == []
+        """Returns the violations."""
+        try:
+            self._begin()
+            fault_chance = self.random.choice([0.05, 0.1, 0.2])
+            for trading, quiet in self._episodes:
+                self.run_for(trading, fault_chance)
+                self.run_for(quiet)
+            self._settle()
+            self.referee.finish()
+        finally:
+            self.gateway.disk.close()
+        return self.referee.violations

@@ -1,0 +1,80 @@
+"""The gateway's configuration for a seed, as the plain data of its file, and the instruments."""
+
+from tests.simulation.referee import Instrument
+from tests.support import settings
+
+INSTRUMENTS = (
+    Instrument(settings.ESH7, "ESH7", "ES", "FUT", 64),
+    Instrument(settings.ESM7, "ESM7", "ES", "FUT", 64),
+    Instrument(settings.NQH7, "NQH7", "NQ", "FUT", 68),
+    Instrument(settings.ZNH7, "ZNH7", "ZN", "FUT", 84),
+    Instrument(61802, "CLG7", "CL", "FUT", 80),
+    Instrument(settings.SPREAD, "ESH7-ESM7", "ES", "FUT", 64),
+)
+SECOND_PASSWORD = "open-barley"
+HOME = "127.0.0.1"
+# Whatever makes a client start its numbers again when it logs on.
+RESETS = ("reset", "reset on logon", "gap ignored", "power loss", "restore", "new numbers")
+
+
+def pre_trade(random, name):
+    limits = {
+        "order_quantity": str(random.choice([5, 8])),
+        "working_quantity": str(random.choice([10, 20, 40])),
+        "accounts": [f"{name}1", f"{name}2"],
+        "product_groups": random.choice([["ES"], ["ES", "ZN"]]),
+    }
+    return {key: value for key, value in limits.items() if random.random() < 0.5} or {"working_quantity": "15"}
+
+
+def client(world, name):
+    has, own = world.has, {"firms": ["007", "008"], "reset_on_logon": "allow", "allow": [HOME, "127.0.1.0/24"]}
+    own["cancel_on_disconnect"] = str(not (has("orders kept on a drop") and world.random.random() < 0.6))
+    own["pending_reports"] = str(has("pending reports") and name != "BBB")
+    if has("limits"):
+        own["pre_trade"] = pre_trade(world.random, name)
+    if has("defaults"):
+        own["defaults"] = {"204": "1", "9702": "2", "1028": "N"}
+    if has("signed logons") and name == "BBB":
+        own["second_key"] = {"password": SECOND_PASSWORD}
+    if has("plain FIX") and name == ("BBB" if has("second client") else "AAA"):
+        own |= {"dialect": "fix42", "sender_comp_id": f"{name}007N"}
+    if name == "AAA" and has("reset always") and not has("fault tolerance"):
+        own["reset_on_logon"] = "always"
+    elif name == "AAA" and has("reset refused") and not any(map(has, RESETS)):
+        own["reset_on_logon"] = "refuse"
+    return settings.client(**own)
+
+
+def _session(world, session, first_port):
+    has, random = world.has, world.random
+    scopes = [[64, 68], [84]] if has("segments") else ["all"]
+    ports = range(first_port, first_port + 6, 2)
+    gateways = [
+        {"segments": scope, "primary": f"{HOME}:{port}", "backup": f"{HOME}:{port + 1}"}
+        for scope, port in zip([*scopes, "service"], ports, strict=False)
+    ]
+    if has("version 8"):
+        gateways[0]["schema_version"] = "8"
+    own = {"session": session, "gateways": gateways, "keep_alive_ms": "3000" if has("short keep-alive") else "10000"}
+    own["party_details"] = "registered" if has("registered") else "on_demand"
+    own["rate_limits"] = random.choice(["cme", "none"])
+    if has("tight rates"):
+        own["rate_limits"] = random.choice([{"orders": "6"}, {"cancels": "2"}, {"cancels": "2", "quotes": "1"}])
+    if has("few registrations"):
+        own["max_registered"] = "2"
+    return settings.exchange_session(**own)
+
+
+def first_settings(world):
+    names = ["AAA", "BBB"] if world.has("second client") else ["AAA"]
+    data = settings.settings(clients={name: client(world, name) for name in names})
+    sessions = data["exchange_sessions"] = {"main": _session(world, "S01", 9890)}
+    if world.has("default client"):
+        sessions["main"]["default_client"] = "AAA"
+    if world.has("second session"):
+        sessions["other"] = _session(world, "S02", 9990)
+    data["limits"] = {"waiting_connections": "6", "failed_logons_per_minute": "3", "message_bytes": "8192"}
+    if world.has("few requests"):
+        data["limits"]["unanswered_requests"] = "3"
+    return data

@@ -1,0 +1,57 @@
+"""Swarm testing: each seed turns on its own subset of the features, so that rare combinations come up often."""
+
+# How the firm and the exchange are set up.
+SETUP = (
+    "second client",
+    "default client",
+    "plain FIX",
+    "segments",
+    "registered",
+    "limits",
+    "tight rates",
+    "orders kept on a drop",
+    "orders kept by the exchange",
+    "short keep-alive",
+    "signed logons",
+    "defaults",
+    "pending reports",
+    "legs inside",
+    "ids reused",
+    "other system",
+    "second session",
+    "week's end",
+    "last kill",
+)
+# What the clients ask for, besides limit orders.
+TRADING = (
+    "cancels",
+    "replaces",
+    "statuses",
+    "mass cancels",
+    "mass statuses",
+    "quotes",
+    "crosses",
+    "quote requests",
+    "definitions",
+    "stops",
+    "spreads",
+    "rich tags",
+    "pipelining",
+    "resends",
+    "invalid requests",
+    "poaching",
+    "names reused",
+    "busts",
+)
+# Settings that few seeds should have, since they crowd out much else.
+RARE = ("few requests", "few registrations", "reset refused", "reset always", "fault tolerance", "version 8")
+
+
+def choose(random, faults):
+    """Returns the names that are on, in a fixed order."""
+    trading, breaking = random.choice([0.3, 0.5, 0.8]), random.choice([0.04, 0.08, 0.15, 0.3])
+    chances = {"second client": 0.65, "tight rates": 0.2, "week's end": 0.25, "second session": 0.2, "limits": 0.3}
+    chosen = [name for name in SETUP if random.random() < chances.get(name, 0.4)]
+    chosen += [name for name in TRADING if random.random() < trading]
+    chosen += [name for name in RARE if random.random() < 0.08]
+    return chosen + [name for name in faults if random.random() < breaking]

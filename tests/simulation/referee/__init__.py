@@ -1,0 +1,224 @@
+"""The referee of the gateway's seven promises.
+
+It sees the bytes on both wires, the operator's controls and configuration, the alerts, the causes that the run
+injects, and the clock. It shares no code with routing or the tables. A new kind of client needs its own `terms` and
+`values`; a new limit goes in `limits`; a new reader of reports, such as a drop copy, is one more caller of `reports`.
+"""
+
+from tests.simulation.referee.alerts import Alerts
+from tests.simulation.referee.answers import Answers
+from tests.simulation.referee.cancels import Cancels
+from tests.simulation.referee.clients import Clients
+from tests.simulation.referee.facts import Facts, Settings
+from tests.simulation.referee.limits import Limits
+from tests.simulation.referee.links import Links
+from tests.simulation.referee.market import Market
+from tests.simulation.referee.model import Instrument, Violation
+from tests.simulation.referee.refusals import Refusals
+from tests.simulation.referee.reports import Reports
+from tests.simulation.referee.requests import Requests
+from tests.simulation.referee.statuses import Statuses
+
+__all__ = ["Instrument", "Referee", "Violation"]
+
+
+class Referee:
+    """`clock.now` is the time. `settings` is the plain data of the configuration. Connections are the gateway's."""
+
+    def __init__(self, clock, settings, instruments):
+        self._facts = facts = Facts(clock, settings, instruments)
+        self._market = market = Market(facts)
+        self._cancels = cancels = Cancels(facts)
+        self._alerts = alerts = Alerts(facts, cancels)
+        limits = Limits(facts)
+        self._links = Links(facts, market, Requests(facts, market, limits, cancels), alerts)
+        self._clients = Clients(facts, limits, cancels)
+        self._answers = answers = Answers(facts, self._clients, cancels)
+        self._reports = reports = Reports(facts, market, answers, cancels)
+        self._statuses = Statuses(facts, market, reports, answers, alerts)
+        self._refusals = Refusals(facts, market, reports, answers, limits)
+        self._is_stopping_calmly = False
+        self.violations = facts.violations
+
+    # The gateway's sockets.
+
+    def client_connected(self, connection):
+        self._clients.opened(connection)
+
+    def link_connected(self, connection, session, gateway):
+        self._links.opened(connection, (session, gateway))
+
+    def _side_of(self, connection):
+        return next((side for side in (self._clients, self._links) if connection in side.connections), None)
+
+    def gateway_read(self, connection, data):
+        if side := self._side_of(connection):
+            side.read(connection, data)
+
+    def gateway_wrote(self, connection, data, journalled, by_operator=False):
+        """`journalled` has the messages of the commit that came before the write."""
+        self._cancels.before_step()
+        if connection in self._clients.connections:
+            self._clients.wrote(connection, data, journalled, by_operator)
+        elif connection in self._links.connections:
+            self._links.wrote(connection, data, journalled)
+
+    def closed(self, connection, by_gateway):
+        if connection in self._clients.connections:
+            self._clients.closed(connection, by_gateway)
+        elif connection in self._links.connections:
+            self._links.closed(connection)
+
+    # The far ends.
+
+    def exchange_published(self, session, gateway, frame):
+        """The exchange has numbered a message, which the gateway may or may not come to read."""
+        self._market.published((session, gateway), frame)
+
+    def client_received(self, client, message):
+        """A client's engine hands its application a message, in the order of the numbers."""
+        kind, request = message[35], self._answers.request_of(client, message)
+        if self._reports.is_repeat(client, message) and (request is None or request.is_answered):
+            return self._reports.on_repeated_notice(message) if kind == "b" else None
+        is_gateways = message.get(17, "").startswith("GW:") or (kind == "b" and message.get(300) == "9")
+        if kind in ("3", "j") or is_gateways:
+            self._refusals.on_refusal(client, message)
+        elif kind == "8" and message.get(150) == "I":
+            self._statuses.on_status(client, message)
+        elif kind in ("8", "9"):
+            self._reports.on_execution(client, message)
+        elif kind == "BZ":
+            self._reports.on_mass_cancel(client, message, request)
+        elif kind == "b" and request and request.kind == "Z" and self._reports.is_made_up(request, message):
+            self._answers.count(request, message, "nothing to cancel")
+            self._cancels.accepted(request)
+        else:
+            self._reports.on_notice(client, message)
+
+    # The operator.
+
+    def configured(self, settings):
+        self._facts.settings.set(self._facts.now, Settings(settings))
+
+    def listed(self, instruments):
+        self._facts.listed.set(self._facts.now, {each.name: each for each in instruments})
+
+    def killed(self, client):
+        """None is everyone."""
+        facts = self._facts
+        facts.switches.set(facts.now, facts.switches.now | {client})
+        self._cancels.killed([client] if client else list(facts.settings.now.data["clients"]))
+
+    def resumed(self, client):
+        self._facts.switches.set(self._facts.now, self._facts.switches.now - {client})
+
+    def renumbered(self, client):
+        self._clients.renumber(client)
+        self._facts.note("reset", client)
+
+    def alerted(self, text):
+        self._alerts.raised(text)
+
+    # The process, the calendar, and what the run injects.
+
+    def started(self):
+        self._facts.started_at, self._facts.is_running = self._facts.now, True
+        self._cancels.started()
+
+    def stopping(self):
+        self._is_stopping_calmly = not self._facts.was_troubled(self._facts.now)
+
+    def exited(self, cleanly):
+        facts = self._facts
+        if cleanly and self._is_stopping_calmly and not facts.happened("own request refused"):
+            self._cancels.stopped()
+        facts.is_running = self._is_stopping_calmly = False
+        self._clients.crashed()
+        for connection in list(self._links.connections):
+            self._links.closed(connection)
+        self._links.process_ended()
+
+    def stalled(self):
+        """The process has just run again after standing still."""
+        self._facts.note("stall")
+        self._facts.trouble(3)
+        self._cancels.resumed()
+
+    def writes_lost(self, since):
+        """The journal has lost everything from that time on."""
+        facts = self._facts
+        facts.writes_lost_at = facts.now
+        self._alerts.forget(since)
+        self._alerts.demand("writes lost")
+        self._cancels.forget(since)
+        self._links.writes_lost(since)
+        self._market.writes_lost(since)
+        facts.switches.set(facts.now, facts.switches.since(since)[0])
+        for client in facts.settings.now.data["clients"]:
+            if (
+                facts.happened("reset", since, client)
+                or facts.week_began >= since
+                or since <= self._clients.first_logon(client)
+            ):
+                facts.note("numbers shaken", client)
+        for request in facts.requests.values():
+            request.is_forgotten |= request.first_read >= since or any(sent.time >= since for sent in request.sent)
+            request.spare_answers += 1
+        for event in facts.events:
+            if event.read_at >= since or event.told_at >= since or not event.told_at:
+                event.may_repeat, event.read_at = True, 0 if event.read_at >= since else event.read_at
+        for order in facts.orders:
+            order.adopted = order.adopted if order.adopted[1] < since else (None, 0)
+            order.is_forgotten |= bool(order.request) and order.request.is_forgotten
+            order.is_shaken |= any(request.is_forgotten for request in order.requests)
+            order.is_shaken |= any(event.may_repeat for event in order.events)
+
+    def week_ended(self):
+        self._facts.week_began = self._facts.now
+        self._facts.trouble(3)
+        self._facts.note("week ended")
+        self._links.week_ended()
+        for client in self._facts.settings.now.data["clients"]:
+            self.renumbered(client)
+
+    def injected(self, cause, about=None, trouble_s=None):
+        """`trouble_s` is for how long the cause may come between the gateway and the exchange."""
+        self._facts.note(cause, about)
+        if trouble_s is not None:
+            self._facts.trouble(trouble_s)
+
+    def must_alert(self, cause):
+        self._alerts.demand(cause)
+
+    def must_refuse_logon(self, connection):
+        self._clients.connections[connection].is_forbidden = True
+
+    def request_unanswered(self, connection):
+        """The exchange will never answer the latest RetransmitRequest on a connection."""
+        if own := self._links.connections.get(connection):
+            self._links.not_resent(own.link, own.asked)
+
+    # Time.
+
+    def tick(self):
+        """To be called after each of the gateway's ticks."""
+        self._cancels.before_step()
+        self._cancels.tick()
+
+    def outstanding(self):
+        """What has yet to happen, each as the kind and the text of the violation that it would be if it never did."""
+        for part in (self._answers, self._reports, self._cancels, self._alerts):
+            yield from part.outstanding()
+
+    def locked_out(self, client):
+        self._facts.foul("locked-out", f"{client} cannot log on, though nothing has gone wrong for minutes")
+
+    def finish(self):
+        self._answers.finish()
+        for kind, text in list(self.outstanding()):
+            self._facts.foul(kind, text)
+
+    @property
+    def counts(self):
+        facts = self._facts
+        return {"requests": len(facts.requests), "reports": sum(bool(event.told_at) for event in facts.events)}

@@ -1,0 +1,85 @@
+"""Every alert has a cause that the run injected, and such a cause raises its alert."""
+
+import re
+
+from bridge.sbe import templates as t
+from tests.simulation.referee.cancels import STATED_NS
+from tests.simulation.referee.market import NOT_ON_THE_BOOK
+from tests.support.wire import SECOND
+
+LOST = ("range refused", "writes lost")
+STRAYS = ("writes lost", "other system", "odd message")
+# The words of each alert, and the causes of which any one explains it. The first is the one that it is due for.
+ALERTS = {
+    "may lack its last commits": ("writes lost",),
+    "will not resend|will not say whether": LOST,
+    "which is not in this journal": ("other system", "writes lost"),
+    "refused the logon|refused this logon": ("logon refused",),
+    "key expires in": ("key expiring",),
+    "rejected our message": ("client rejected",),
+    "cannot be translated|cannot be used": ("odd message",),
+    "bytes that cannot be read": ("unreadable bytes",),
+    "under an unknown UUID": ("unknown UUID", "writes lost"),
+    "is one that we have had": ("number went back",),
+    "BusinessReject matches no request": ("stray reject", *LOST, "request ignored"),
+    "refused to cancel": ("cancel refused", "own request refused"),
+    "reached the market is unknown|given up for lost": ("fate unknown", *LOST, "week ended", "own request refused"),
+    "has changed with no report": (*LOST, "order denied", "other system"),
+    "no owner|answers no request": ("no owner", *STRAYS),
+    "can register no more party details": ("few registrations",),
+    "not one of its clients|not a configured client|which is not configured": ("client removed",),
+}
+STILL_WORKING = "still working"
+WORDS = {causes[0]: words for words, causes in reversed(ALERTS.items())}
+
+
+class Alerts:
+    def __init__(self, facts, cancels):
+        self._facts, self._cancels = facts, cancels
+        self._raised = []
+        self._demands = []
+
+    def demand(self, cause, since=None):
+        """The gateway has met a cause that must raise its alert."""
+        self._facts.note(cause)
+        self._demands.append((cause, since or self._facts.now))
+
+    def forget(self, since):
+        self._demands = [(cause, time) for cause, time in self._demands if time < since]
+
+    def raised(self, text):
+        facts = self._facts
+        self._raised.append((facts.now, text))
+        causes = next((causes for words, causes in ALERTS.items() if re.search(words, text)), ())
+        if "refused to cancel" in text:
+            self._cancels.on_alert(text)
+        if "internal error" in text:
+            facts.foul("internal-error", text)
+        elif not causes and STILL_WORKING in text:
+            self._cancels.on_alert(text)
+            if not self._cancels.has_excuse(facts.now - STATED_NS - SECOND):
+                facts.foul("cancel-put-off", f"nothing stood in the gateway's way, and yet it says: {text}")
+        elif not any(map(facts.happened, causes)):
+            facts.foul("alert-without-cause", text)
+
+    def _implied(self):
+        """The causes that show only in what became of the exchange's messages."""
+        facts = self._facts
+        for event in facts.events:
+            sent, order = event.sent, event.order
+            if event.may_be_lost and not (event.read_at or event.may_repeat) and event.time > facts.week_began:
+                yield "range refused", event.time
+            elif event.may_be_lost or not event.read_at:
+                continue
+            elif event.template > t.REPORT_PENDING_REPLACE:
+                yield "odd message", event.time
+            elif sent and sent.is_own and event.fields.get("CxlRejReason") not in (None, NOT_ON_THE_BOOK):
+                if order.states[event.state].leaves and not order.is_clouded:
+                    yield "cancel refused", order.sent_at
+            elif order and order.is_stray and event.is_due and not event.told_at and not event.may_repeat:
+                yield "no owner", event.time
+
+    def outstanding(self):
+        for cause, since in dict.fromkeys([*self._demands, *self._implied()]):
+            if not any(time >= since and re.search(WORDS[cause], text) for time, text in self._raised):
+                yield f"no-alert-for-{cause.replace(' ', '-')}", f'no alert said "{WORDS[cause]}"'

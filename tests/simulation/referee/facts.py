@@ -1,0 +1,151 @@
+"""What the parts of the referee share: the clock, the configuration, the model, and the violations so far."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from tests.simulation.referee.model import Violation
+from tests.support.wire import SECOND
+
+NEVER = -(10**30)
+
+
+class Timeline:
+    """A value that changes over time."""
+
+    def __init__(self, value):
+        self._changes = [(NEVER, value)]
+
+    @property
+    def now(self):
+        return self._changes[-1][1]
+
+    def set(self, time, value):
+        self._changes.append((time, value))
+
+    def since(self, time):
+        """Every value that it has had from that moment on."""
+        first = max(index for index, (changed, _) in enumerate(self._changes) if changed <= max(time, NEVER))
+        return [value for _, value in self._changes[first:]]
+
+
+class Settings(NamedTuple):
+    """The configuration file, as its plain data."""
+
+    data: dict
+
+    def client(self, name):
+        return self.data["clients"].get(name, {})
+
+    def session_of(self, client):
+        name = self.client(client).get("exchange_session")
+        return name and self.data["exchange_sessions"][name]["session"]
+
+    def session(self, session):
+        return next(each for each in self.data["exchange_sessions"].values() if each["session"] == session)
+
+    def clients_on(self, session):
+        return [name for name in self.data["clients"] if self.session_of(name) == session]
+
+    def default_client(self, session):
+        clients = self.clients_on(session)
+        return clients[0] if len(clients) == 1 else self.session(session).get("default_client")
+
+    def is_on(self, client, key, default):
+        return self.client(client).get(key, str(default)).lower() == "true"
+
+    def links(self):
+        """Each connection that the gateway should have: its session, and its primary address."""
+        return [
+            (session["session"], gateway["primary"])
+            for session in self.data["exchange_sessions"].values()
+            for gateway in session["gateways"]
+            if gateway["segments"] != "service" or session.get("party_details") == "registered"
+        ]
+
+    def reaches(self, session, segment):
+        scopes = [gateway["segments"] for gateway in self.session(session)["gateways"]]
+        return any(scope == "all" or (scope != "service" and segment in scope) for scope in scopes)
+
+
+class Facts:
+    def __init__(self, clock, settings, instruments):
+        self.clock = clock
+        self.violations = []
+        self.settings = Timeline(Settings(settings))
+        self.switches = Timeline(frozenset())  # the clients that are killed; None stands for all
+        self.listed = Timeline({each.name: each for each in instruments})  # the instrument file
+        self.instruments = {each.id: each for each in instruments}  # as the exchange has them now
+        self.definitions = []  # the events that defined spreads
+        self.requests = {}  # by label
+        self.orders = []
+        self.by_order_id = {}
+        self.quotes = {}  # by session, SecurityID and side
+        self.events = []
+        self.causes = defaultdict(list)  # by name: when each came, and what it was about
+        self.links_up = set()
+        self.started_at = self.week_began = self.writes_lost_at = NEVER
+        self.is_running = False
+        self._troubled_until = NEVER
+
+    @property
+    def now(self):
+        return self.clock.now
+
+    def foul(self, kind, text):
+        self.violations.append(Violation(kind, text, self.now))
+
+    def note(self, cause, about=None):
+        self.causes[cause].append((self.now, about))
+
+    def happened(self, cause, since=NEVER, about=None):
+        return any(time >= since and about in (None, subject) for time, subject in self.causes.get(cause, ()))
+
+    def may_cancel_all_quotes(self):
+        for client in self.settings.now.data["clients"]:
+            self.note("quotes to cancel", client)
+
+    def trouble(self, seconds):
+        """Something has been done that may keep requests from the exchange, or its answers from the gateway."""
+        self._troubled_until = max(self._troubled_until, self.now + int(seconds * SECOND))
+
+    def was_troubled(self, since):
+        return self._troubled_until >= since or not self.links_up.issuperset(self.settings.now.links())
+
+    def is_killed(self, client):
+        return bool(self.switches.now & {None, client})
+
+    def was_killed(self, client, since):
+        return any(killed & {None, client} for killed in self.switches.since(since))
+
+    def default_clients(self, session):
+        """Whoever has been the default client at some time. None stands for a time when there was none."""
+        return {settings.default_client(session) for settings in self.settings.since(NEVER)}
+
+    def may_own(self, client, order):
+        return client == order.client or (order.is_stray and client in self.default_clients(order.session))
+
+    def is_twice_doubted(self, order):
+        """Whether the exchange has wrongly denied an order when there was already a reason to doubt it."""
+        is_unconfirmed = any(map(self.happened, ("range refused", "writes lost", "week ended", "request ignored")))
+        return len(order.denials) + is_unconfirmed >= 2 and bool(order.denials)
+
+    def is_archived(self, order):
+        """Whether the order ended in a week that has left the journal, so that only a trade finds it again."""
+        is_old = order.events and not order.is_working and order.events[0].time < self.week_began
+        return bool(is_old) and self.happened("archived", self.week_began)
+
+    def named(self, name):
+        """The instrument that has had a name. No name is ever given to two."""
+        for listed in self.listed.since(NEVER):
+            if name in listed:
+                return listed[name]
+        return next((instrument for instrument, _ in self.definitions if instrument.name == name), None)
+
+    def live_quotes(self, client=None, session=None, group=None):
+        return [
+            quote
+            for (own, _, _), quote in self.quotes.items()
+            if client in (None, quote.request.client)
+            and session in (None, own)
+            and group in (None, quote.instrument.group)
+        ]

@@ -1,0 +1,256 @@
+"""Each business frame from the gateway, held against what a client asked."""
+
+from bridge.sbe import templates as t
+from tests.simulation.referee.market import account_of, id_of
+from tests.simulation.referee.model import INHERITED, PARTY_TAGS, Order, Sent, State, Version
+from tests.simulation.referee.terms import TEMPLATES, differences, party_details, terms_of
+from tests.simulation.referee.wires import whole
+from tests.support.wire import SECOND
+
+# The resend window, and the two seconds for which a request may wait for its party details or for another's ack.
+LATEST_NS = 7 * SECOND + SECOND // 2
+ONCE_ONLY = ("D", "G", "s", "i", "R", "c")
+OWN_TEMPLATES = (t.CANCEL, t.QUOTE_CANCEL, t.STATUS, t.MASS_STATUS)
+# The field that has a mass request's scope, its value for everything, and its value for one segment.
+SCOPES = {t.MASS_CANCEL: ("MassActionScope", 7, 9), t.MASS_STATUS: ("MassStatusReqType", 7, 100)}
+
+
+class Requests:
+    def __init__(self, facts, market, limits, cancels):
+        self._facts, self._market, self._limits, self._cancels = facts, market, limits, cancels
+        self._registered = {}
+        self._names = {}  # by client and ClOrdID: the latest new order or cross to go out under it
+
+    def check(self, connection, template, fields):
+        facts, market, session = self._facts, self._market, connection.link[0]
+        if template == t.PARTY_DETAILS:
+            return self._on_party_details(connection, fields)
+        request = facts.requests.get(fields["Location"])
+        is_own = request is None or TEMPLATES.get(request.kind) != template
+        sent = Sent(connection.link, template, fields, facts.now, request, is_own)
+        ahead, connection.details = connection.details, []
+        market.sent_by_id[session, id_of(fields)] = sent
+        for each in (*ahead, fields):
+            market.sent_by_number[connection.link, connection.uuid, each["SeqNum"]] = sent
+        ids = [each["PartyDetailsListReqID"] for each in fields.get("NoSides") or [fields]]
+        details = ahead or [self._registered.get(number) for number in ids]
+        if None in details:
+            facts.foul("no-party-details", f"template {template} went out with no party details, for {request}")
+        elif is_own:
+            self._check_own(sent, details[0])
+        else:
+            self._check_clients(sent, details)
+
+    def _on_party_details(self, connection, fields):
+        if number := fields["PartyDetailsListReqID"]:
+            self._registered[number] = fields
+            sent = Sent(connection.link, t.PARTY_DETAILS, fields, self._facts.now, None, True)
+            self._market.sent_by_number[connection.link, connection.uuid, fields["SeqNum"]] = sent
+        else:
+            connection.details.append(fields)
+
+    def _check_own(self, sent, details):
+        facts, fields = self._facts, sent.fields
+        order = facts.by_order_id.get(fields.get("OrderID"))
+        if sent.template not in OWN_TEMPLATES or ("OrderID" in fields and order is None):
+            return facts.foul("unasked-request", f"nobody asked for template {sent.template}: {fields}")
+        if sent.template == t.CANCEL:
+            if (fields["SecurityID"], fields["Side"]) != (order.instrument.id, order.side):
+                facts.foul("wrong-own-cancel", f"the gateway's cancel of {order} has another side or instrument")
+            accounts = {version.tags.get(1, "").upper() for version in order.versions}
+            if not order.is_stray and (account_of(details) or "").upper() not in accounts:
+                facts.foul("wrong-party-details", f"the gateway's cancel of {order} names {account_of(details)}")
+        elif sent.template == t.QUOTE_CANCEL:
+            self._check_quote_groups(sent)
+        self._cancels.on_own_request(sent, order)
+
+    def _check_clients(self, sent, details):
+        facts, request = self._facts, sent.request
+        if facts.happened("invalid request", about=request.label):
+            return facts.foul("invalid-sent", f"{request} is not valid, and went out")
+        self._check_once_and_in_time(sent)
+        request.sent.append(sent)
+        request.last_read = facts.now
+        if request.kind in ("F", "G", "H"):
+            request.target = request.target or facts.by_order_id.get(sent.fields["OrderID"])
+            if request.target and request.target.session != sent.link[0] and request.target.client != request.client:
+                request.target = None  # the exchange lets no session reach another's orders
+        self._check_terms(sent)
+        self._check_details(sent, details)
+        if request.kind == "G":
+            # It may have inherited these from any state that the order was in, and they are now its own.
+            request.tags |= {204: str(details[0]["ClearingAccountType"]), 9702: str(details[0]["CustOrderCapacity"])}
+        self._check_ownership(sent)
+        self._limits.on_sent(sent)
+        if request.kind in ("D", "s") and not request.orders:
+            self._open_orders(sent)
+        elif request.kind == "i":
+            for place, entry in enumerate(sent.fields["NoQuoteEntries"]):
+                self._market.quote_entries[sent.link[0], entry["QuoteEntryID"]] = sent, place
+                self._market.quoters[sent.link[0], facts.instruments[entry["SecurityID"]].group].append(request)
+
+    def _check_once_and_in_time(self, sent):
+        facts, request = self._facts, sent.request
+        if request.kind not in ONCE_ONLY:
+            return
+        if request.sent:
+            facts.foul("doubled", f"{request} went to the exchange twice")
+        if facts.now - request.born > LATEST_NS:
+            facts.foul("late", f"{request} went to the exchange {(facts.now - request.born) / SECOND:.1f} s late")
+        if request.kind in ("D", "s"):
+            key = (request.client, request.kind, request.tags[11 if request.kind == "D" else 548])
+            earlier = self._names.get(key)
+            if earlier and earlier.request is not request and request.was_resent and earlier.time >= facts.week_began:
+                facts.foul("doubled-by-other-terms", f"{request} is resent under an id that was used, and went out")
+            self._names[key] = sent
+
+    def _open_orders(self, sent):
+        request = sent.request
+        for tags in request.sides if request.kind == "s" else [request.tags]:
+            instrument = self._facts.named(tags[107]) or self._facts.instruments[sent.fields["SecurityID"]]
+            order = Order(request.client, sent.link[0], instrument, int(tags[54]), [Version(request, tags)], sent.time)
+            order.first_name, order.states = tags[11], [State("A", 0, whole(tags[38]), tags[11])]
+            request.orders.append(order)
+            self._facts.orders.append(order)
+
+    # Values.
+
+    def _security_id(self, request, name):
+        """A name resolves only while its SecurityID resolves back to it, but an order keeps its own instrument."""
+        facts, instrument = self._facts, self._facts.named(name)
+        if request.target and request.target.instrument.name == name:
+            return request.target.instrument.id
+        if instrument is None:
+            return None
+        later = [event for own, event in facts.definitions if own.id == instrument.id and own.name != name]
+        first = next((event for own, event in facts.definitions if own.name == name), None)
+        is_superseded = first and any(e.index > first.index and 0 < e.told_at < request.first_read for e in later)
+        is_withdrawn = not first and not any(name in listed for listed in facts.listed.since(request.first_read))
+        if (is_superseded and not facts.happened("writes lost")) or is_withdrawn:
+            facts.foul("wrong-instrument", f"{request} went out as {instrument.id}, which is no longer {name}")
+        return instrument.id
+
+    def _check_terms(self, sent):
+        request, fields = sent.request, sent.fields
+        expected = terms_of(request, lambda name: self._security_id(request, name))
+        if request.kind == "G":
+            expected["OFMOverride"] = self._mitigation(sent)
+        elif request.kind == "R":
+            expected["QuoteReqID"] = fields["QuoteReqID"]
+        elif request.kind == "Z":
+            self._check_quote_cancel(sent)
+            expected |= {name: fields[name] for name in ("QuoteCancelType", "NoQuoteEntries", "NoQuoteSets")}
+        elif sent.template in SCOPES:
+            name, everything, by_segment = SCOPES[sent.template]
+            if expected[name] == everything and fields[name] == by_segment:
+                expected |= {name: by_segment, "MarketSegmentID": fields["MarketSegmentID"]}
+        for name, wanted, value in differences(expected, fields):
+            self._facts.foul(f"wrong-request-{name}", f"{request} went out with {name}={value}, not {wanted}")
+
+    def _mitigation(self, sent):
+        """The first replace to go out fixes it, unless that one is rejected."""
+        request, order, value = sent.request, sent.request.target, sent.fields["OFMOverride"]
+        if order is None or order.is_stray or order.is_clouded or not order.is_working:
+            return value
+        allowed = set()
+        for earlier in sorted((r for r in order.requests if r.kind == "G" and r.sent), key=lambda r: r.sent[0].time):
+            if earlier is not request and not 0 < earlier.refused_at < request.first_read:
+                allowed.add(earlier.sent[0].fields["OFMOverride"])
+                if earlier.took_effect:
+                    break
+        else:
+            allowed.add(int(request.tags.get(9768) == "Y"))
+        return value if value in allowed else 1 - value
+
+    def _check_quote_cancel(self, sent):
+        request, fields = sent.request, sent.fields
+        asked, kind = int(request.tags[298]), fields["QuoteCancelType"]
+        ids = {instrument.id for name in request.message.all(107) if (instrument := self._facts.named(name))}
+        entries = fields["NoQuoteEntries"]
+        if asked == 4:
+            fits = kind in (3, 4)
+        elif asked == 1:
+            fits = kind == 1 and all(entry["SecurityID"] in ids for entry in entries)
+        else:
+            fits = kind == asked and all(entry["SecurityGroup"] in request.message.all(55) for entry in entries)
+        sets = [(whole(e.get(134)), whole(e.get(135))) for e in request.message.entries(55, (134, 135))] * (
+            asked == 100
+        )
+        if not fits or [(entry["BidSize"], entry["OfferSize"]) for entry in fields["NoQuoteSets"]] != sets:
+            self._facts.foul("wrong-quote-cancel", f"{request} went out as {fields}")
+        self._check_quote_groups(sent)
+
+    def _check_quote_groups(self, sent):
+        if sent.fields["QuoteCancelType"] == 3 and len(sent.fields["NoQuoteEntries"]) != 1:
+            self._facts.foul("several-groups", f"a quote cancel by group for {sent.request} does not name one group")
+
+    def _possible_details(self, request):
+        """Each list of party details that may go with a request: one, or one for each side of a cross."""
+        tags, order = request.tags, request.target
+        if request.kind == "s":
+            return [[party_details(side, request.firm) for side in request.sides]]
+        if request.kind in ("D", "i") or (request.kind == "G" and order is None):
+            return [[party_details(tags | {1: tags[9771]} if request.kind == "i" else tags, request.firm)]]
+        if request.kind == "G":
+            kept = ({tag: v.tags[tag] for tag in INHERITED if tag in v.tags} for v in order.versions)
+            return [[party_details(tags | own | dict(request.message), request.firm)] for own in kept]
+        if order:
+            return [[party_details(tags | own, own[49][3:6])] for own in order.tags_in_play(request.first_read)]
+        return [[party_details(own | tags, request.firm)] for own in ({}, *self._latest_orders(request))]
+
+    def _latest_orders(self, asking):
+        """A request with no order takes an accepted order's details, or until then those of one on its way."""
+        facts = self._facts
+        own = [r for r in facts.requests.values() if r.client == asking.client and r.kind in ("D", "G", "s", "i")]
+        told = (e.told_at for r in own if r.took_effect and r.kind != "G" for sent in r.sent for e in sent.events)
+        has_one = any(0 < time < asking.first_read for time in told) and not facts.happened("writes lost")
+        for request in reversed(own):
+            is_on_its_way = not request.noes or request.refused_at > asking.first_read
+            is_valid = not facts.happened("invalid request", about=request.label)
+            if request.took_effect or (is_on_its_way and is_valid and not has_one):
+                for tags in request.sides if request.kind == "s" else [request.tags]:
+                    yield {tag: tags[tag] for tag in PARTY_TAGS if tag in tags} | {1: tags.get(9771) or tags.get(1)}
+
+    def _check_details(self, sent, details):
+        request, order = sent.request, sent.request.target
+        if order and (order.is_stray or order.client != request.client or self._facts.is_archived(order)):
+            account = (account_of(details[0]) or request.client).upper()
+            if request.kind != "G" and account not in order.accounts and not account.startswith(request.client):
+                self._facts.foul("anothers-account", f"{request} went out under the account {account}")
+            return
+        found = [
+            {name: each[name] for name in each if name not in ("NoPartyDetails", "NoTrdRegPublications")}
+            | {"roles": {entry["PartyDetailRole"]: entry["PartyDetailID"] for entry in each["NoPartyDetails"]}}
+            for each in details
+        ]
+        best = None
+        for option in self._possible_details(request):
+            pairs = ((option[0], found[0]), (option[-1], found[-1]))
+            wrong = [each for expected, own in pairs for each in differences(expected, own)]
+            if not wrong:
+                return
+            best = wrong if best is None or len(wrong) < len(best) else best
+        kind = "wrong-party-details" if order or request.kind in ("D", "G", "s", "i") else "wrong-latest-party-details"
+        self._facts.foul(kind, f"{request} went out with {best[0][0]}={best[0][2]}, not {best[0][1]}")
+
+    # Ownership.
+
+    def _check_ownership(self, sent):
+        facts, request, session = self._facts, sent.request, sent.link[0]
+        homes = {settings.session_of(request.client) for settings in facts.settings.since(request.first_read)}
+        if request.kind in ("D", "s", "i") and session not in homes:
+            facts.foul("wrong-session", f"{request} went out on {session}")
+        if request.target and not facts.may_own(request.client, request.target):
+            facts.foul("touches-another", f"{request} went out, and names {request.target}")
+        elif request.kind == "CA":
+            others = [o for o in facts.orders if o.session == session and o.is_working and not o.is_stray]
+            if other := next((order for order in others if order.client != request.client), None):
+                facts.foul("touches-another", f"{request} went out whole while {other} is working")
+        elif request.kind in ("i", "Z"):
+            entries, instruments = sent.fields["NoQuoteEntries"], facts.instruments
+            groups = {e.get("SecurityGroup") or instruments[e["SecurityID"]].group for e in entries}
+            for quote in facts.live_quotes(session=session):
+                is_reached = quote.instrument.group in groups or sent.fields.get("QuoteCancelType") == 4
+                is_sure = not (quote.is_doubtful or quote.request.is_forgotten)
+                if is_reached and is_sure and quote.request.client != request.client:
+                    return facts.foul("touches-anothers-quotes", f"{request} reaches {quote.request}")
