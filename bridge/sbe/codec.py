@@ -7,6 +7,7 @@ padding, so that every byte survives. Judging an odd value is left to the tables
 
 import struct
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any, Final, NamedTuple
 
 from bridge.errors import did_you_mean
@@ -16,6 +17,7 @@ from bridge.sbe.layout import Block, Layout, Template, Type
 Fields = dict[str, Any]
 
 _MAX_HEADERS: Final = 1024
+_MAX_PLANS: Final = 1024
 
 
 class Frame(NamedTuple):
@@ -52,6 +54,26 @@ def to_wire(kind: Type, value: Any) -> Any:
     return value
 
 
+class _Plan:
+    """How to read and write one block in one version."""
+
+    def __init__(self, block: Block, version: int) -> None:
+        self.packer = struct.Struct("<" + block.format(version))
+        self.size = self.packer.size
+        self.fields = [(field.name, field.type) for field in block.stored(version)]
+        self.empty: Fields = {name: None for name, field in block.fields.items() if field.type.size}
+        # Each field's name, its null, and its type if it is text or a composite, which alone need `from_wire`.
+        self.readers: list[tuple[str, Any, Type | None]] = [
+            (name, kind.blank if kind.optional else None, kind if isinstance(kind.blank, bytes) else None)
+            for name, kind in self.fields
+        ]
+
+
+@lru_cache(maxsize=_MAX_PLANS)
+def _plan_of(block: Block, version: int) -> _Plan:
+    return _Plan(block, version)
+
+
 class Codec:
     """Decodes any version by the lengths on the wire, and encodes `version` unless told another."""
 
@@ -59,14 +81,9 @@ class Codec:
         self.layout = layout
         self.version = layout.version if version is None else version
         self._current_headers: dict[bytes, int] = {}  # those found sound, each with its frame's size
-        self._plans: dict[tuple[Block, int], tuple[struct.Struct, list[tuple[str, Type]]]] = {}
 
-    def _plan(self, block: Block, version: int) -> tuple[struct.Struct, list[tuple[str, Type]]]:
-        key = (block, min(version, self.layout.version))
-        if key not in self._plans:
-            fields = [(field.name, field.type) for field in block.stored(version)]
-            self._plans[key] = struct.Struct("<" + block.format(version)), fields
-        return self._plans[key]
+    def _plan(self, block: Block, version: int) -> _Plan:
+        return _plan_of(block, min(version, self.layout.version))
 
     def template_of(self, frame: bytes) -> Template:
         """Check a frame's header, and name its template."""
@@ -80,15 +97,16 @@ class Codec:
         template = self.layout.templates.get(number)
         if template is None:
             raise BadFrame(f"template {number} is not in the version {self.layout.version} layout")
-        if HEADER_SIZE + length > size or length < self._plan(template, version)[0].size:
+        if HEADER_SIZE + length > size or length < self._plan(template, version).size:
             raise BadFrame(f"{template.name} of version {version} cannot have a root block of {length} bytes")
         return template
 
     def _decode_block(self, block: Block, version: int, frame: bytes, at: int) -> Fields:
-        packer, fields = self._plan(block, version)
-        values: Fields = {name: None for name, field in block.fields.items() if field.type.size}
-        for (name, kind), raw in zip(fields, packer.unpack_from(frame, at), strict=True):
-            values[name] = from_wire(kind, raw)
+        plan = self._plan(block, version)
+        values = plan.empty.copy()
+        for (name, null, kind), raw in zip(plan.readers, plan.packer.unpack_from(frame, at), strict=True):
+            if raw != null:
+                values[name] = raw if kind is None else from_wire(kind, raw)
         return values
 
     def decode(self, frame: bytes) -> Frame:
@@ -105,7 +123,7 @@ class Codec:
                 raise BadFrame(f"{template.name} ends before its group {name}")
             length, count = GROUP_HEADER.unpack_from(frame, at)
             at += GROUP_HEADER.size
-            if count and (length < self._plan(group, version)[0].size or at + length * count > len(frame)):
+            if count and (length < self._plan(group, version).size or at + length * count > len(frame)):
                 raise BadFrame(f"{template.name} cannot hold {count} {name} entries of {length} bytes")
             values[name] = [self._decode_block(group, version, frame, at + length * i) for i in range(count)]
             at += length * count
@@ -117,16 +135,17 @@ class Codec:
         return Frame(template, version, values)
 
     def _encode_block(self, block: Block, version: int, values: Mapping[str, Any], *others: str) -> bytes:
-        packer, fields = self._plan(block, version)
+        plan = self._plan(block, version)
         for name in values.keys() - block.fields.keys() - set(others):
             raise BadFrame(f'{block.name} has no field "{name}"{did_you_mean(name, [*block.fields, *others])}')
         raw = []
-        for name, kind in fields:
+        for name, kind in plan.fields:
+            value = values.get(name)
             try:
-                raw.append(to_wire(kind, values.get(name)))
+                raw.append(kind.blank if value is None else to_wire(kind, value))
             except ValueError as error:
                 raise BadFrame(f"{block.name}.{name} cannot be {values[name]!r}: it {error}") from None
-        return packer.pack(*raw)
+        return plan.packer.pack(*raw)
 
     def encode(self, number: int, values: Mapping[str, Any], version: int | None = None) -> bytes:
         """A whole frame. A field left out is null, or zero if it has no null."""
