@@ -54,9 +54,11 @@ def sides(buy=None, sell=None):
     ]
 
 
-def make_exchange(now, market_maker=False, legs_inside=False, **settings):
+def make_exchange(now, **settings):
+    names = ("market_maker", "legs_inside", "pending_reports", "reuse_ids")
+    options = {name: settings.pop(name) for name in names if name in settings}
     accounts = [Account(name, "007", "KEY", SECRET, **settings) for name in ("ABC", "XYZ")]
-    return Exchange(bundled_layout(), LISTINGS, accounts, now, market_maker=market_maker, legs_inside=legs_inside)
+    return Exchange(bundled_layout(), LISTINGS, accounts, now, **options)
 
 
 def expect(messages, *wanted):
