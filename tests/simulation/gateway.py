@@ -220,6 +220,7 @@ class Gateway:
     def _finish(self, step, seen=None, by_operator=False):
         """`seen` tells the referee what caused the step. A step that is never committed has had no cause."""
         random = self._world.random
+        self._world.plant.step(step)
         may_crash = self.crash_chance and not by_operator and (step.messages or step.changes)
         moments = ("before the commit", "before the write", "after the write")
         moment = random.choice(moments) if may_crash and random.random() < self.crash_chance else None
@@ -247,7 +248,7 @@ class Gateway:
     def _write(self, step, by_operator):
         world, journalled = self._world, _journalled(step) if step.writes else ()
         for number, parts in step.writes.items():
-            for part in world.plant.writes(parts) if number in self.sockets else ():
+            for part in parts if number in self.sockets else ():
                 world.log_bytes(f"gateway writes {number}", part)
                 self._referee.gateway_wrote(number, part, journalled, by_operator)
                 self.sockets[number].to_far.write(part)
@@ -265,7 +266,8 @@ class Gateway:
     def _receive(self, number, data):
         now = self._world.spend()
         self._world.log_bytes(f"gateway reads {number}", data)
-        self._finish(self._core.receive(number, data, now), partial(self._referee.gateway_read, number, data))
+        step = self._core.receive(number, self._world.plant.reads(data), now)
+        self._finish(step, partial(self._referee.gateway_read, number, data))
 
     def _closed(self, number):
         self._forget(number)

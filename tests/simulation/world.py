@@ -43,8 +43,11 @@ class Plant:
     def settings(self, data):
         return data
 
-    def writes(self, parts):
-        return parts
+    def reads(self, data):
+        return data
+
+    def step(self, step):
+        """Change a step before it is committed."""
 
 
 class World:
