@@ -256,3 +256,7 @@ class Effects:
     def archived_long_ago(self, key: str) -> Any:
         """See `History.archived_long_ago`, which is slow and may raise ArchiveMissing."""
         return self._step.archive[key] if key in self._step.archive else self._history.archived_long_ago(key)
+
+    def look_up(self, key: str, long_ago: bool) -> Any:
+        """`archived`, or with `long_ago`, `archived_long_ago`."""
+        return self.archived_long_ago(key) if long_ago else self.archived(key)

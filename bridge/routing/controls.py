@@ -55,7 +55,7 @@ def resume(core: Core, client: str | None = None) -> str:
     if client is not None and _session(core, client) and EVERYONE in switch.on:
         raise Refused("the kill switch is pulled for all clients; resume all first")
     switch.put(EVERYONE if client is None else client, False)
-    still = f"; still stopped by their own switches: {', '.join(switch.on)}" * bool(switch.on and client is None)
+    still = f"; still stopped by their own switches: {', '.join(switch.on)}" if switch.on and client is None else ""
     return f"trading resumed for {client or 'all clients'}{still}"
 
 
@@ -67,7 +67,7 @@ def log_out(core: Core, client: str, keep_out: bool = False) -> str:
     core.acceptor.update_backups()
     if keep_out:
         _keep_out(core, session, True)
-    return f"{client} logged out" + " and kept out" * keep_out
+    return f"{client} logged out and kept out" if keep_out else f"{client} logged out"
 
 
 def let_in(core: Core, client: str) -> str:

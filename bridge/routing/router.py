@@ -12,7 +12,7 @@ from bridge.routing.exchange.link_names import link_name, match_stored_links
 from bridge.routing.exchange.links import Link, Links
 from bridge.routing.handler import Surroundings
 from bridge.routing.parties.choice import ClientDefaults
-from bridge.routing.parties.registry import ANSWER_WAIT_NS, Registry
+from bridge.routing.parties.registry import REGISTRATION_WAIT_NS, Registry
 from bridge.routing.setup import Setup
 from bridge.routing.state import order_states as states
 from bridge.routing.state.orders import RESTING_OVERNIGHT, CancelCause
@@ -130,6 +130,8 @@ class Router:
         skew, dictionary = self._setup.config.clock_skew_s, self._setup.dictionaries.get(name)
         session = Session(name, settings, numbers, self._effects, self, clock_skew_s=skew, dictionary=dictionary)
         session.kept_out = name in self.state.switches.keep_out.on
+        if numbers.missed_new_week:
+            session.new_week()
         self._put_client(session, self._latest_orders.get(name))
 
     def remove_client(self, name: str) -> None:
@@ -171,39 +173,39 @@ class Router:
 
     # The exchange.
 
-    def on_report(self, link: Initiator, frame: bytes, maybe_seen: bool) -> None:
-        own = self.links.by_name[link.name]
-        if own.is_service:
-            self._registries[own.session].on_answer(frame)
+    def on_report(self, fixp: Initiator, frame: bytes, maybe_seen: bool) -> None:
+        link = self.links.by_name[fixp.name]
+        if link.is_service:
+            self._registries[link.session].on_answer(frame)
         else:
-            self._handlers.reports.on_report(own, frame, maybe_seen)
+            self._handlers.reports.on_report(link, frame, maybe_seen)
         if self._handlers.sender.held:
             self._release_held()
 
-    def on_established(self, link: Initiator) -> None:
-        self._handlers.in_doubt.on_established(self.links.by_name[link.name])
+    def on_established(self, fixp: Initiator) -> None:
+        self._handlers.in_doubt.on_established(self.links.by_name[fixp.name])
 
-    def on_not_applied(self, link: Initiator, first: int, count: int) -> None:
-        own = self.links.by_name[link.name]
-        if own.is_service:
-            self._registries[own.session].forget_unanswered(0)
+    def on_not_applied(self, fixp: Initiator, first: int, count: int) -> None:
+        link = self.links.by_name[fixp.name]
+        if link.is_service:
+            self._registries[link.session].forget_unanswered(0)
         else:
-            self._handlers.in_doubt.on_not_applied(own, first, count)
+            self._handlers.in_doubt.on_not_applied(link, first, count)
 
-    def on_reports_lost(self, link: Initiator) -> None:
-        own = self.links.by_name[link.name]
-        self._handlers.in_doubt.on_answers_lost(own)
-        self._check_orders_on(own)
+    def on_reports_lost(self, fixp: Initiator) -> None:
+        link = self.links.by_name[fixp.name]
+        self._handlers.in_doubt.on_answers_lost(link)
+        self._check_orders_on(link)
 
     def _check_orders_on(self, link: Link) -> None:
         for order in list(self.state.book.open.values()):
             if self.links.for_order(order) is link:
                 self.state.book.apply(order, states.REPORTS_MISSED)
 
-    def before_terminate(self, link: Initiator) -> None:
+    def before_terminate(self, fixp: Initiator) -> None:
         """CME may leave quotes live after a Terminate, and the gateway could not look after them."""
         quote_cancels = self._handlers.quote_cancels
-        quote_cancels.cancel(quote_cancels.groups_on(self.links.by_name[link.name]))
+        quote_cancels.cancel(quote_cancels.groups_on(self.links.by_name[fixp.name]))
 
     # Time.
 
@@ -221,13 +223,17 @@ class Router:
         handlers.status_checks.tick()
         handlers.mass_answers.tick()
         for registry in self._registries.values():
-            registry.forget_unanswered(ANSWER_WAIT_NS)
+            registry.forget_unanswered(REGISTRATION_WAIT_NS)
         self._release_held()
         self._stop_links()
 
     def new_week(self) -> None:
-        for client in self.clients.by_name.values():
-            client.fix.new_week()
+        for name, numbers in self._numbers.items():
+            if client := self.clients.get(name):
+                client.fix.new_week()
+            elif not numbers.missed_new_week:
+                numbers.missed_new_week = True
+                self._effects.save(("client", name), numbers)
         for link in self.links:
             link.fixp.new_week()
             self._handlers.in_doubt.on_answers_lost(link)  # CME does not resend last week's reports.

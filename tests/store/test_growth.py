@@ -214,3 +214,12 @@ def test_tables_stop_growing_and_a_bust_still_reaches_the_first_weeks_owner(loca
         assert rig.client.only().has("39=H|11=N4|1=ACCT4")
         rig.exchange.report(548, side, **BUST)
         assert rig.client.only().has("39=H|11=E4|1=MM1") and rig.alerts == []
+
+        busted_at = rig.now
+        for _ in range(3):
+            rig.restart(seconds=WEEK_S)
+            rig.exchange.accept()
+            rig.journal.merge()
+        archive_weeks(location, folder, DEFAULT_WEEK, 1, rig.now, ["AAA", "BBB"])
+        rig.exchange.report(548, order, **BUST | {"TransactTime": busted_at})
+        assert "came twice, and is passed on once" in rig.events[-1][1]

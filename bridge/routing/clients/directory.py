@@ -3,6 +3,7 @@
 from bridge import config
 from bridge.mapping.context import Tags
 from bridge.routing.parties.choice import ClientDefaults
+from bridge.routing.state.orders import Order
 from bridge.routing.state.requests import Request
 from bridge.routing.state.trading import TradingState
 from bridge.sessions.fix.session import Session
@@ -29,6 +30,11 @@ class Clients:
         """None for a client that has left the configuration, though it may still have orders."""
         return self.by_name.get(name)
 
+    def has_dropped(self, name: str) -> bool:
+        """Whether a client is still away after a drop that cancels its orders."""
+        client = self.by_name.get(name)
+        return client is not None and client.fix.numbers.dropped and client.fix.settings.cancel_on_disconnect
+
     def _configured_on(self, session: str) -> list[Client]:
         return [client for client in self.by_name.values() if client.session == session]
 
@@ -36,6 +42,13 @@ class Clients:
         """The client that owns whatever nobody is known to own: the session's only one, or its `default_client`."""
         clients = self._configured_on(session)
         return clients[0] if len(clients) == 1 else self.by_name.get(self._default_clients[session] or "")
+
+    def owner_of(self, order: Order | None, session: str) -> str | None:
+        """The name of an order's client. With no order, that of the session's default client, if it has one."""
+        if order is not None:
+            return order.client
+        default = self.default_for(session)
+        return default.name if default else None
 
     def has_to_itself(self, client: str, session: str) -> bool:
         """Whether a request for everything on a session can touch only this client's orders and quotes.

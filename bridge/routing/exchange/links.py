@@ -33,8 +33,8 @@ class Link:
     def has_room(self, kind: RateClass, count: int = 1, parties: int = 1) -> bool:
         return self.rates is None or self.rates.allow(self._effects.now, kind, count, parties)
 
-    def has_room_for_urgent(self, kind: RateClass) -> bool:
-        """For the gateway's own work, which goes ahead of every client's."""
+    def claim_urgent_room(self, kind: RateClass) -> bool:
+        """For the gateway's own work. If there is no room now, the next that comes free is kept from the clients."""
         return self.rates is None or self.rates.allow_urgent(self._effects.now, kind)
 
     def send(self, kind: RateClass, party_frames: tuple[bytes, ...], frame: bytes) -> int:

@@ -17,7 +17,8 @@ class ClientDefaults:
     def __init__(self, defaults: Tags, table: Table, record: Any = None) -> None:
         self.header = {tag: value for tag, value in defaults.items() if tag in HEADER_DEFAULTS}
         self.latest_order: Tags = {tag: value for tag, value in record or () if tag in table.tags}
-        self._tags: list[Any] = sorted(table.tags)  # As `int`, compiled code would make a new object of each.
+        # The type is Any because mypyc would unbox each `int`, and then box it again for every look-up in `choose`.
+        self._tags: list[Any] = sorted(table.tags)
         self._defaults = {tag: value for tag, value in defaults.items() if tag in table.tags}
 
     def record(self) -> Any:

@@ -18,13 +18,13 @@ from bridge.sbe.codec import Codec
 from bridge.sbe.framing import HEADER_SIZE, BadFrame, template_id
 from bridge.step import Effects, Plain, State
 
-ANSWER_WAIT_NS: Final = 10 * NS  # After this, the details are registered again under another id.
+REGISTRATION_WAIT_NS: Final = 10 * NS  # After this, the details are registered again under another id.
 ON_DEMAND: Final = 0  # The PartyDetailsListReqID of details that go ahead of their request.
 _TOO_MANY_DEFINITIONS: Final = 111  # BusinessRejectReason(380)
 _WAITING, _REGISTERED, _REFUSED = range(3)
 
 
-class Definition(Record):
+class Registration(Record):
     id: int
     content: bytes  # Its 518, without the id, the time and the SeqNum.
     status: int
@@ -51,8 +51,8 @@ class Registry:
         self._ids = ids
         self._counts = counts
         self._effects = effects
-        definitions = map(Definition.restore, state.get("party", {}).values())
-        self._by_content = {each.content: each for each in definitions if each.session == service.session}
+        registrations = map(Registration.restore, state.get("party", {}).values())
+        self._by_content = {each.content: each for each in registrations if each.session == service.session}
         self._by_id = {each.id: each for each in self._by_content.values()}
         counts[self._firm] = state.get("registered", {}).get(self._firm, 0)
         fields = codec.layout.templates[templates.PARTY_DETAILS].fields
@@ -65,11 +65,11 @@ class Registry:
         if party_frame[self._memo_at]:
             return ON_DEMAND  # CME's schema says that a memo works on demand only.
         content = self._content(party_frame)
-        definition = self._by_content.get(content) or (self._register(party_frame, content) if may_wait else None)
-        if definition is None or definition.status == _REFUSED:
+        registration = self._by_content.get(content) or (self._register(party_frame, content) if may_wait else None)
+        if registration is None or registration.status == _REFUSED:
             return ON_DEMAND
-        if definition.status == _REGISTERED:
-            return definition.id
+        if registration.status == _REGISTERED:
+            return registration.id
         return None if may_wait else ON_DEMAND
 
     def with_ids(self, frame: bytes, party_ids: list[int]) -> bytes:
@@ -89,18 +89,18 @@ class Registry:
             content[place] = bytes(place.stop - place.start)
         return bytes(content)
 
-    def _register(self, frame: bytes, content: bytes) -> Definition | None:
+    def _register(self, frame: bytes, content: bytes) -> Registration | None:
         service, kind = self._service, RateClass.ORDER
         if self._counts[self._firm] >= self._limit or not (service.can_take(kind) and service.has_room(kind, 1, 0)):
             return None
-        definition = Definition(self._ids.next(), content, _WAITING, self._effects.now, service.session)
-        self._by_content[content] = self._by_id[definition.id] = definition
-        self._effects.save(("party", definition.id), definition)
+        registration = Registration(self._ids.next(), content, _WAITING, self._effects.now, service.session)
+        self._by_content[content] = self._by_id[registration.id] = registration
+        self._effects.save(("party", registration.id), registration)
         self._set_count(self._counts[self._firm] + 1)
-        fields = self._codec.decode(frame).fields | {"PartyDetailsListReqID": definition.id}
+        fields = self._codec.decode(frame).fields | {"PartyDetailsListReqID": registration.id}
         service.send(kind, (), self._codec.encode(templates.PARTY_DETAILS, fields))
-        self._effects.sent_apart(definition.id)
-        return definition
+        self._effects.sent_apart(registration.id)
+        return registration
 
     def _set_count(self, count: int) -> None:
         if count >= self._limit > self._counts[self._firm]:
@@ -120,13 +120,13 @@ class Registry:
         except BadFrame as error:
             return self._effects.alert(f"{name}: a message is journalled but cannot be used: {error}")
         named = (fields["PartyDetailsListReqID"], fields.get("BusinessRejectRefID"))
-        definition = next((self._by_id[each] for each in named if each in self._by_id), None)
-        if definition is None:
+        registration = next((self._by_id[each] for each in named if each in self._by_id), None)
+        if registration is None:
             return
-        self._effects.concerns(definition.id)
+        self._effects.concerns(registration.id)
         accepted = number == templates.PARTY_DETAILS_ACK and not fields["PartyDetailRequestStatus"]
-        definition.status = _REGISTERED if accepted else _REFUSED
-        self._effects.save(("party", definition.id), definition)
+        registration.status = _REGISTERED if accepted else _REFUSED
+        self._effects.save(("party", registration.id), registration)
         if not accepted:
             cause = f"reason {fields.get('BusinessRejectReason')}: {shown(fields.get('Text') or '', 200)}"
             self._effects.warn(f"{name}: party details were refused, and go on demand ({cause})")
@@ -135,15 +135,15 @@ class Registry:
 
     def forget(self, party_id: int) -> None:
         """The details are registered afresh when they are next used."""
-        if definition := self._by_id.pop(party_id, None):
-            del self._by_content[definition.content]
+        if registration := self._by_id.pop(party_id, None):
+            del self._by_content[registration.content]
             self._effects.save(("party", party_id), None)
 
     def forget_unanswered(self, waited_ns: int) -> None:
         waiting = [each for each in self._by_id.values() if each.status == _WAITING]
-        for definition in waiting:
-            if self._effects.now - definition.since >= waited_ns:
-                self.forget(definition.id)
+        for registration in waiting:
+            if self._effects.now - registration.since >= waited_ns:
+                self.forget(registration.id)
 
     def new_week(self) -> None:
         for party_id in list(self._by_id):

@@ -56,7 +56,7 @@ class BusinessRejects(Handler):
         request = self._request_of(link, fields)
         if request is None:
             return self._on_unmatched(link, fields)
-        self._effects.concerns(request.flow or request.part_of or request.id)
+        self._effects.concerns(request.subject)
         if fields["BusinessRejectReason"] == _WITH_ITS_REQUEST and fields["RefSeqNum"] != request.last_seq:
             self._first_halves[request.id] = FirstHalf(self._effects.now + REASON_WAIT_NS, frame)
         else:

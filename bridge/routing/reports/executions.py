@@ -65,8 +65,11 @@ class Executions(Handler):
 
     def on_report(self, report: Execution) -> None:
         order, request = self._find_order(report), report.request
-        self._effects.concerns(order.flow if order else request.flow or request.id if request else 0)
-        if report.template in _TRADES and self._is_repeated_trade(report):
+        if order is not None:
+            self._effects.concerns(order.flow)
+        else:
+            self._effects.concerns(request.subject if request else 0)
+        if report.template in _TRADES and not self._record_trade(report):
             return
         order = order or self._adopt(report)
         if request is not None and report.template not in _PENDING:
@@ -104,13 +107,18 @@ class Executions(Handler):
 
     def _may_be_old(self, report: Execution) -> bool:
         """Whether a trade may belong to a week that has been archived."""
-        return report.template in _BUSTS or (report.fields.TransactTime or 0) < self._state.week_started
+        return report.template in _BUSTS or self._is_from_an_earlier_week(report)
 
-    def _is_repeated_trade(self, report: Execution) -> bool:
-        if self._trades.is_new(report.link.session, report.fields, report.maybe_seen and self._may_be_old(report)):
-            return False
+    def _is_from_an_earlier_week(self, report: Execution) -> bool:
+        return (report.fields.TransactTime or 0) < self._state.week_started
+
+    def _record_trade(self, report: Execution) -> bool:
+        """Returns False for a trade that has been passed on before."""
+        long_ago = (report.maybe_seen or report.template in _BUSTS) and self._is_from_an_earlier_week(report)
+        if self._trades.record(report.link.session, report.fields, long_ago):
+            return True
         self._effects.info(f"{report.link.name}: trade {report.fields.ExecID!a} came twice, and is passed on once")
-        return True
+        return False
 
     def _adopt(self, report: Execution) -> Order | None:
         link, request = report.link, report.request
@@ -195,7 +203,7 @@ class Executions(Handler):
             return self._updates.follow_up(order)
         elif is_order_reject and request is None:
             # It rejects some later request, but nothing says which. The order's status will tell.
-            context.request = {35: "G"}
+            context.request = {35: "G"}  # This chooses the table for a 35=9, which leaves the order working.
             self._book.apply(order, states.REPORTS_MISSED)
         elif fields.CxlRejReason in _NOT_ON_THE_BOOK and request and request.security_id == order.instrument.id:
             # The instrument matters, because an order is never on the book of one that the client named by mistake.

@@ -12,7 +12,7 @@ from bridge.routing.reports.order_updates import OrderUpdates
 from bridge.routing.reports.quote_acks import QuoteAcks
 from bridge.routing.requests.mass_answers import MassAnswers
 from bridge.routing.state import order_states as states
-from bridge.routing.state.orders import STATUS_REJECTED
+from bridge.routing.state.orders import STATUS_REJECTED, Order
 from bridge.routing.state.requests import Purpose, Request
 from bridge.sbe import templates
 
@@ -32,7 +32,7 @@ class Failures(Handler):
         """The request was never sent, or the exchange never applied it."""
         if request.id not in self._pending.by_id:
             return  # It went with the other side of its cross.
-        self._effects.starts(request.flow or request.part_of or request.id)
+        self._effects.starts(request.subject)
         if request.purpose == Purpose.CHECK and request.flow in self._book.to_check:
             self._book.to_check[request.flow] = 0
         if self.withdraw(request, text):
@@ -46,21 +46,31 @@ class Failures(Handler):
             self._quote_acks.assume_accepted(request)
         self.had_no_effect(request, "The exchange gave no answer; the request may be sent again")
 
-    def fate_unknown(self, request: Request) -> None:
-        """For a request about one order, which may have been applied and may have traded."""
-        self._effects.starts(request.flow or request.id)
+    def fate_unknown(self, request: Request, event_if_new: str) -> None:
+        """For a request about one order, which may have been applied and may have traded.
+
+        `event_if_new` is for an order that has never been acknowledged.
+        """
+        self._effects.starts(request.subject)
         self._pending.remove(request)
         order = self._book.by_flow(request.flow)
         if order is not None:
             if request.template == templates.REPLACE:
-                self._updates.fix_mitigation(order, request)
+                self._updates.lock_mitigation(order, request)
             is_new = order.state == states.PENDING_NEW
-            self._updates.mark_unknown(order, states.NEVER_PLACED if is_new else states.REPORTS_MISSED)
+            if is_new:
+                self._book.note_fate_unknown(order)
+            self._updates.mark_unknown(order, event_if_new if is_new else states.REPORTS_MISSED)
         self._delivery.known_status(request, order, "Whether the request reached the market is unknown")
         name = order.cl_ord_id if order else "an unknown order"
         self._effects.alert(f"{request.client}: whether a request on {name} reached the market is unknown")
         if order is not None:
             self._updates.follow_up(order)
+
+    def give_up(self, order: Order) -> None:
+        """A search has run at last, and has not shown an untraced order. Its client already knows no more than that."""
+        self._book.apply(order, states.NEVER_PLACED)
+        self._updates.follow_up(order)
 
     def withdraw(self, request: Request, cause: str) -> bool:
         """Stop waiting for a request, and give up any order that it would have made.

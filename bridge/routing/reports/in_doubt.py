@@ -13,7 +13,10 @@ from bridge.routing.exchange.links import Link
 from bridge.routing.exchange.rates import RateClass
 from bridge.routing.handler import Handler, Surroundings
 from bridge.routing.reports.failures import NOT_APPLIED, Failures
+from bridge.routing.requests.own_cancels import REFUSED_RETRY_NS
 from bridge.routing.requests.sender import Sender
+from bridge.routing.state import order_states as states
+from bridge.routing.state.orders import Order
 from bridge.routing.state.pending import NEW_ORDERS, ORDER_CHANGES
 from bridge.routing.state.requests import Purpose, Request
 from bridge.sbe import templates
@@ -21,7 +24,8 @@ from bridge.sbe import templates
 ANSWER_WAIT_NS: Final = 30 * NS  # On a link that is up and has nothing to recover.
 SEARCH_RETRY_NS: Final = 2 * NS
 AFTER_GAP_WAIT_NS: Final = 500 * MS  # For a NotApplied that may yet name the requests behind a gap.
-MAX_REFUSED_SEARCHES: Final = 10
+MAX_REFUSED_SEARCHES: Final = 10  # After these the client is told that the request's fate is unknown.
+UNTRACED_RETRY_NS: Final = 30 * NS  # A new order is still sought after that, and sooner if it is to be cancelled.
 
 _BY_INSTRUMENT: Final = 1  # MassStatusReqType(585)
 
@@ -38,7 +42,9 @@ class Search:
         self.needed = True  # Some request on the link may be in doubt.
         self.not_before = 0
         self.request_id = 0
-        self.sought: list[int] = []  # The ids of the requests that it is to settle.
+        self.sought: list[
+            int
+        ] = []  # The ids of the requests, and the flows of the untraced orders, that it is to settle.
         self.refusals: Counter[int] = Counter()  # By the id of the request that was sought.
 
 
@@ -93,7 +99,7 @@ class RequestsInDoubt(Handler):
                     break
                 if not request.in_doubt:
                     self._doubt(request)
-            if search.needed and now >= search.not_before:
+            if now >= search.not_before and (search.needed or self._book.to_check):
                 self._resolve(link, search)
 
     def _resolve(self, link: Link, search: Search) -> None:
@@ -105,22 +111,47 @@ class RequestsInDoubt(Handler):
         search.needed = bool(sought)
         if not sought:
             search.refusals.clear()
-        elif search.request_id not in self._pending.by_id and link.has_room_for_urgent(RateClass.ORDER):
-            self._start_search(link, search, sought)
+        if search.request_id in self._pending.by_id:
+            return
+        untraced = self._untraced_on(link)
+        if (sought or untraced) and link.claim_urgent_room(RateClass.ORDER):
+            self._start_search(link, search, sought, untraced)
 
-    def _start_search(self, link: Link, search: Search, requests: list[Request]) -> None:
+    def _untraced_on(self, link: Link) -> list[Order]:
+        """The untraced orders that are due to be sought again."""
+        due = (self._book.open[flow] for flow, time in self._book.to_check.items() if time <= self._effects.now)
+        return [order for order in due if order.state == states.UNTRACED and self._links.for_order(order) is link]
+
+    def _start_search(self, link: Link, search: Search, requests: list[Request], untraced: list[Order]) -> None:
         """An instrument whose searches are refused must not starve the others, so the least refused goes first."""
-        first = min(requests, key=lambda request: search.refusals[request.id])
-        fields = {"MassStatusReqType": _BY_INSTRUMENT, "SecurityID": first.security_id}
-        about = self._book.by_flow(first.flow) or first
+        about: Order | Request
+        if requests:
+            first = min(requests, key=lambda request: search.refusals[request.id])
+            about, security_id = self._book.by_flow(first.flow) or first, first.security_id
+        else:
+            about = min(untraced, key=lambda order: self._book.to_check[order.flow])
+            security_id = about.instrument.id
+        fields = {"MassStatusReqType": _BY_INSTRUMENT, "SecurityID": security_id}
         search.request_id = self._sender.send_own(link, about, Purpose.SEARCH, templates.MASS_STATUS, fields)
-        search.sought = [request.id for request in requests if request.security_id == first.security_id]
+        search.sought = [request.id for request in requests if request.security_id == security_id]
+        search.sought += [order.flow for order in untraced if order.instrument.id == security_id]
         search.not_before = self._effects.now + SEARCH_RETRY_NS
 
-    def _still_sought(self, query: Request) -> list[Request]:
+    def _seek_later(self, order: Order) -> None:
+        wait = REFUSED_RETRY_NS if order.cancel_cause else UNTRACED_RETRY_NS
+        self._book.to_check[order.flow] = self._effects.now + wait
+
+    def _sought_by(self, query: Request) -> list[int]:
         """A search from before a restart settles nothing, since what it was sent for is forgotten."""
         search = self._searches[query.link]
-        return list(filter(None, map(self._pending.get, search.sought))) if search.request_id == query.id else []
+        return search.sought if search.request_id == query.id else []
+
+    def _still_sought(self, query: Request) -> list[Request]:
+        return list(filter(None, map(self._pending.get, self._sought_by(query))))
+
+    def _still_untraced(self, query: Request) -> list[Order]:
+        orders = filter(None, map(self._book.open.get, self._sought_by(query)))
+        return [order for order in orders if order.state == states.UNTRACED]
 
     def on_search_ended(self, link: Link, query: Request) -> None:
         """Whatever it was looking for, and has not shown, is not working at the exchange."""
@@ -130,12 +161,16 @@ class RequestsInDoubt(Handler):
             if stream is not None and stream.whole and not request.answer_may_be_lost:
                 self._failures.had_no_effect(request, NOT_APPLIED)
             else:
-                self._failures.fate_unknown(request)
+                self._failures.fate_unknown(request, states.NEVER_PLACED)
+        for order in self._still_untraced(query):
+            self._failures.give_up(order)
 
     def on_search_rejected(self, query: Request) -> None:
-        """It is made again, but not for ever."""
+        """It is made again, but the client does not wait for ever."""
         refusals = self._searches[query.link].refusals
         for request in self._still_sought(query):
             refusals[request.id] += 1
             if refusals[request.id] >= MAX_REFUSED_SEARCHES:
-                self._failures.fate_unknown(request)
+                self._failures.fate_unknown(request, states.SEARCHES_REJECTED)
+        for order in self._still_untraced(query):
+            self._seek_later(order)

@@ -31,7 +31,7 @@ class MassCancelReports(Handler):
         is_last = bool(fields["LastFragment"]) or not accepted
         orders = [self._cancel_order(link, entry) for entry in fields["NoAffectedOrders"]]
         if request is not None:
-            self._effects.concerns(request.part_of or request.id)
+            self._effects.concerns(request.subject)
             if is_last:
                 self._pending.remove(request)
         for client, entries in self._by_owner(link, fields, orders, request).items():
@@ -44,7 +44,8 @@ class MassCancelReports(Handler):
     def _cancel_order(self, link: Link, entry: Fields) -> Order | None:
         order = self._book.by_order_id(link.session, entry["AffectedOrderID"])
         order = order or self._owners.unacknowledged_named(link, entry["OrigCIOrdID"], None)
-        self._effects.also_concerns(order.flow if order else 0)  # The audit trail expects one for each entry.
+        # The audit trail pairs each entry with a flow by position, so an unknown order takes a place too.
+        self._effects.also_concerns(order.flow if order else 0)
         if order is not None and order.state != states.FINISHED:
             self._mass_answers.before_news_of(order)
             order.status, order.leaves = STATUS_CANCELLED, 0
@@ -58,10 +59,9 @@ class MassCancelReports(Handler):
     def _by_owner(
         self, link: Link, fields: Fields, orders: list[Order | None], request: Request | None
     ) -> dict[str | None, list[Fields]]:
-        default = self._clients.default_for(link.session)
         by_owner: dict[str | None, list[Fields]] = {request.client: []} if request else {}
         for entry, order in zip(fields["NoAffectedOrders"], orders, strict=True):
-            by_owner.setdefault(order.client if order else default.name if default else None, []).append(entry)
+            by_owner.setdefault(self._clients.owner_of(order, link.session), []).append(entry)
         return by_owner
 
     def _tell(

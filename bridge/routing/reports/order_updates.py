@@ -58,9 +58,9 @@ class OrderUpdates(Handler):
         new_tags = {**kept, **replace.tags, 35: "D"}
         self._trades.before_replace(order, old_tags, new_tags)
         order.packed_tags, order.received, order.firm = pack_tags(new_tags), replace.received, replace.firm
-        self.fix_mitigation(order, replace)
+        self.lock_mitigation(order, replace)
 
-    def fix_mitigation(self, order: Order, replace: Request) -> None:
+    def lock_mitigation(self, order: Order, replace: Request) -> None:
         """For a replace that has been accepted, or may have been."""
         order.mitigation = order.mitigation or self._preparation.mitigation_of(replace)
 

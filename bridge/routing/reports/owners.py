@@ -1,6 +1,7 @@
 """Which order a report is about, and so which client gets it.
 
-Every kind of report goes through `Owners.find`. Only when that finds nothing is the report the default client's.
+Every execution report, cancel reject and status report goes through `Owners.find`, and only when that finds nothing is
+it the default client's. A mass cancel report lists orders by OrderID, and a quote's ack goes to whoever sent the quote.
 """
 
 from typing import Final
@@ -27,7 +28,8 @@ class Owners(Handler):
         """`request` is the pending request whose OrderRequestID the report carries.
 
         The order is sought by its OrderID, then by that request, then among the orders that never had an ack, and
-        last among the quotes. With `long_ago`, the files of archived weeks are searched too.
+        last among the quotes, where the first fill of a side makes an order of it. With `long_ago`, the files of
+        archived weeks are searched too.
         """
         order = self._book.index[link.session].by_order_id.get(report.OrderID)
         if order is not None:
@@ -38,7 +40,7 @@ class Owners(Handler):
         order = self._book.by_order_id(link.session, report.OrderID, long_ago)
         if request is not None:
             return order
-        order = order or self._never_acknowledged(link, report)
+        order = order or self._never_acknowledged(link, report, long_ago)
         # The exchange may give a quote's side an OrderID that it has used before, but the ClOrdID tells them apart.
         if order is None or report.ClOrdID != (str(order.quote_entry) if order.quote_entry else order.cl_ord_id):
             order = self._quote_side(link, report, long_ago) or order
@@ -57,24 +59,25 @@ class Owners(Handler):
         """The client for a report whose order is unknown: the one that asked, or else the default client."""
         return self._clients.get(request.client) if request else self._clients.default_for(link.session)
 
-    def _never_acknowledged(self, link: Link, report: ReportFields) -> Order | None:
+    def _never_acknowledged(self, link: Link, report: ReportFields, long_ago: bool) -> Order | None:
         order = self._book.by_flow(report.OrderRequestID or 0)
         if order is not None and order.side != report.Side and order.cl_ord_id != report.ClOrdID:
             order = self._book.by_flow(order.flow + 1)  # The sell side of a cross has the next id.
         if order is not None and not order.order_id and order.session == link.session:
             return order
-        return self.unacknowledged_named(link, report.ClOrdID, report.OrderRequestID)
+        return self.unacknowledged_named(link, report.ClOrdID, report.OrderRequestID, long_ago)
 
-    def unacknowledged_named(self, link: Link, cl_ord_id: str, order_request_id: int | None) -> Order | None:
+    def unacknowledged_named(
+        self, link: Link, cl_ord_id: str, order_request_id: int | None, long_ago: bool = False
+    ) -> Order | None:
         """A ClOrdID counts only if the report has no OrderRequestID to go by, or the order's ack is overdue."""
-        if self._book.index[link.session].holder_of(cl_ord_id) is None:
-            return None
-        for request in self._pending.on_link(link.name).values():
+        is_held = self._book.index[link.session].holder_of(cl_ord_id) is not None
+        for request in self._pending.on_link(link.name).values() if is_held else ():
             order = self._book.open.get(request.id)
             is_candidate = request.in_doubt or (request.first_seq and not order_request_id)
             if order and order.state == states.PENDING_NEW and order.cl_ord_id == cl_ord_id and is_candidate:
                 return order
-        return None
+        return None if order_request_id else self._book.of_unknown_fate(link.session, cl_ord_id, long_ago)
 
     def _quote_side(self, link: Link, report: ReportFields, long_ago: bool) -> Order | None:
         """A quote's fill has its QuoteEntryID as ClOrdID. From then on the side is kept as an order."""

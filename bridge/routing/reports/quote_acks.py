@@ -4,7 +4,7 @@ from typing import Final
 
 from bridge.routing.exchange.links import Link
 from bridge.routing.handler import Handler, Surroundings
-from bridge.routing.requests.own_quote_cancels import BY_GROUP, BY_INSTRUMENT, EVERYTHING, OwnQuoteCancels
+from bridge.routing.requests.own_quote_cancels import ALL_QUOTES, BY_GROUP, BY_INSTRUMENT, OwnQuoteCancels
 from bridge.routing.requests.quotes import ANY_GROUP
 from bridge.routing.state.quote_book import AFTER_EVERY_REQUEST, Group
 from bridge.routing.state.quotes import SentQuote
@@ -28,8 +28,7 @@ class QuoteAcks(Handler):
         ack = self._codec.decode(frame).fields
         sent = self._state.quote_books[link.session].sent(ack["QuoteID"])
         if sent is None:
-            default = self._clients.default_for(link.session)
-            return self._deliver(link, default.name if default else None, frame, None)
+            return self._deliver(link, self._clients.owner_of(None, link.session), frame, None)
         request = sent.request
         pending = self._pending.get(request.id)
         if request.template == templates.MASS_QUOTE and ack["QuoteStatus"] != _REJECTED:
@@ -84,7 +83,7 @@ class QuoteAcks(Handler):
         """An ack speaks for one group only, and only for the quotes that were sent before the cancel."""
         book = self._state.quote_books[request.session]
         named = {entry["SecurityGroup"] for entry in cancel["NoQuoteEntries"]}
-        name = named.pop() if len(named) == 1 and cancel["QuoteCancelType"] != EVERYTHING else ack["CancelledSymbol"]
+        name = named.pop() if len(named) == 1 and cancel["QuoteCancelType"] != ALL_QUOTES else ack["CancelledSymbol"]
         if book.holder_of(name) != request.client:
             return
         group = book.groups[name]
@@ -101,8 +100,7 @@ class QuoteAcks(Handler):
         self._end_all_quotes(link, groups, ack)
         clients: list[str | None] = list(dict.fromkeys(group.hold.client for group in groups))
         if not clients:
-            default = self._clients.default_for(link.session)
-            clients = [book.last_holder_of(name) or (default.name if default else None)]
+            clients = [book.last_holder_of(name) or self._clients.owner_of(None, link.session)]
         for client in clients:
             # CME tells of every group that a session may quote, so one with nothing cancelled needs no owner.
             if client or ack["NoProcessedEntries"]:
@@ -122,13 +120,13 @@ class QuoteAcks(Handler):
         context = self._delivery.context(request, None)
         context.received = context.received if context.request else None
         context.aliases = self._state.quote_aliases(link.session, client)
-        self._effects.concerns(request.part_of or request.id if request else 0)
+        self._effects.concerns(request.subject if request else 0)
         self._delivery.report(client, frame, context)
 
 
 def _covers(cancel: Fields, ack: Fields, security_id: int, quote_set: int) -> bool:
     """Whether an accepted Quote Cancel has ended both sides of a quote in its group."""
-    if cancel["QuoteCancelType"] in (BY_GROUP, EVERYTHING):
+    if cancel["QuoteCancelType"] in (BY_GROUP, ALL_QUOTES):
         return True
     if cancel["QuoteCancelType"] == BY_INSTRUMENT:
         return any(entry["SecurityID"] == security_id for entry in cancel["NoQuoteEntries"])

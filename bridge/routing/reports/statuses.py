@@ -107,7 +107,7 @@ class Statuses(Handler):
             self._tell_owner(frame, report, order, None)
 
     def _applied_request(self, report: ReportFields, order: Order) -> Request | None:
-        """The pending request that the report shows to have been applied. Any status shows that of a new order."""
+        """The pending request that the report shows to have been applied. If the order exists, its new order was."""
         request = self._shown_request(report)
         return request if request is not None and request.flow == order.flow else self._pending.get(order.flow)
 
@@ -143,8 +143,7 @@ class Statuses(Handler):
         self, link: Link, frame: bytes, report: ReportFields, order: Order | None, query: Request, is_last: bool
     ) -> None:
         """The client that asked sees its own orders only."""
-        default = self._clients.default_for(link.session)
-        owner = order.client if order else default.name if default else None
+        owner = self._clients.owner_of(order, link.session)
         if mass := self._mass_answers.whole_of(query):
             if owner == query.client and not says_not_found(report):
                 self._mass_answers.include_status(mass, frame)

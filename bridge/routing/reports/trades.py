@@ -11,8 +11,8 @@ from bridge.routing.state.orders import Order, pack_tags
 
 
 class Trades(Handler):
-    def is_new(self, session: str, report: ReportFields, long_ago: bool) -> bool:
-        """Asking records the trade. The exchange may repeat one under a new sequence number."""
+    def record(self, session: str, report: ReportFields, long_ago: bool) -> bool:
+        """Returns False if the trade is recorded already. The exchange may repeat one under a new sequence number."""
         is_bust = report.OrdStatus in ("G", "H")
         key = f"trade {session} {report.OrderID} {report.SecurityID} {report.TradeDate} {is_bust} {report.ExecID}"
         if self._archived(key, long_ago):
@@ -23,7 +23,7 @@ class Trades(Handler):
     def _archived(self, key: str, long_ago: bool) -> object:
         """A week's file that is missing must not cost the client a trade, so it counts as having nothing."""
         try:
-            return self._effects.archived_long_ago(key) if long_ago else self._effects.archived(key)
+            return self._effects.look_up(key, long_ago)
         except ArchiveMissing:
             return None
 

@@ -16,7 +16,7 @@ from bridge.routing.requests.pre_trade import PreTrade
 from bridge.routing.requests.preparation import Preparation, Prepared
 from bridge.routing.requests.quotes import QuoteRequests
 from bridge.routing.requests.resends import Resends, ref_of
-from bridge.routing.requests.sender import HARMLESS, QUERIES
+from bridge.routing.requests.sender import ADD_NO_RISK, QUERIES
 from bridge.routing.requests.translation import NAMING_AN_ORDER, RequestTranslator
 from bridge.routing.state.requests import Request
 from bridge.sbe import templates
@@ -48,22 +48,26 @@ class Intake(Handler):
         self._started = self._effects.now
 
     def on_request(self, client: Client, message: Message, late: Late | None) -> None:
-        """Each step either lets the request through or answers it. Raises BadValue for what earns a Reject (35=3)."""
+        """Each step either lets the request through or answers it. Raises BadValue for what earns a Reject (35=3).
+
+        Here and in the senders, a method named `admit` returns True to let the request through, and has answered the
+        client if it returns False.
+        """
         table = self._translator.table_for(message)
         request = self._new_request(client, message, table.template_id if table else 0)
         if table is None:
             return self._refuse_type(client, message, request)
         if request.template not in QUERIES:
-            if late is not None and late.maybe_seen and self._resends.answer(client, table, message, request, late):
+            if late is not None and late.marked_resent and self._resends.answer(client, table, message, request, late):
                 return
             self._effects.known_as(ref_of(message.tags))
-        if request.template in NAMING_AN_ORDER and not self._orders.find_order(client, table, request):
+        if request.template in NAMING_AN_ORDER and not self._orders.admit_order_id(client, table, request):
             return
         prepared = self._prepare(client, table, message, request)
         if prepared is None:
             return
-        if request.template in HARMLESS or not (
-            self._is_late(request, late) or self._pre_trade.refuses(client, prepared)
+        if request.template in ADD_NO_RISK or (
+            self._admit_in_time(request, late) and self._pre_trade.admit(client, prepared)
         ):
             self._send(client, prepared)
 
@@ -99,16 +103,15 @@ class Intake(Handler):
                 self._delivery.business_reject(request, BusinessRejectReason.UNKNOWN_SECURITY, str(error))
             return None
 
-    def _is_late(self, request: Request, late: Late | None) -> bool:
-        """If so, the request has been answered."""
+    def _admit_in_time(self, request: Request, late: Late | None) -> bool:
         if late is None:
-            return False
+            return True
         recent = late.first_sent >= self._started and self._effects.now - late.first_sent < self._resend_window
         if recent and not late.stale:
-            return False
+            return True
         text = "Not sent: the request reached the gateway too late"
         self._delivery.business_reject(request, BusinessRejectReason.OTHER, text)
-        return True
+        return False
 
     def _send(self, client: Client, prepared: Prepared) -> None:
         template = prepared.request.template

@@ -8,6 +8,7 @@ session becoming single cancels, and `MassAnswers` gives the client one answer.
 from collections.abc import Iterator
 from typing import Final
 
+from bridge.fix.values import whole_or_none
 from bridge.routing.clients.delivery import BusinessRejectReason
 from bridge.routing.clients.directory import Client
 from bridge.routing.exchange.links import Link
@@ -101,25 +102,38 @@ class MassRequestSender(Handler):
         self._answers.answer_if_complete(mass)
 
     def _selected(self, request: Request, fields: Fields) -> list[Order]:
-        """The client's orders that a mass cancel names."""
-        operator_tag = self._tables.for_template(templates.NEW_ORDER).tag_of.get("SenderID", 50)
-        tag = {_BY_OPERATOR: operator_tag, _BY_ACCOUNT: self._tables.account_tag}.get(fields["MassCancelRequestType"])
-        orders = (order for order in self._book.of_client(request.client) if order.state in states.CANCELLABLE)
+        """The client's orders that a mass cancel names, as they stand or as a replace on its way would leave them."""
+        tag_of = self._tables.for_template(templates.REPLACE).tag_of
+        by_type = {_BY_OPERATOR: tag_of.get("SenderID", 50), _BY_ACCOUNT: self._tables.account_tag}
+        tag = by_type.get(fields["MassCancelRequestType"])
+
+        def is_named(order: Order, ord_type: str, time_in_force: int, terms: Order | Request) -> bool:
+            filters = _as_filters(order, ord_type, time_in_force)
+            in_scope = all(fields[name] in (None, value) for name, value in filters.items())
+            return in_scope and (tag is None or terms.tags.get(tag, "").upper() == request.tags.get(tag, "").upper())
+
+        def will_be_named(order: Order, replace: Request) -> bool:
+            time_in_force = whole_or_none(replace.tags.get(tag_of.get("TimeInForce", 0))) or 0
+            return is_named(order, replace.tags.get(tag_of.get("OrdType", 0), order.ord_type), time_in_force, replace)
+
         return [
             order
-            for order in orders
-            if all(fields[name] in (None, value) for name, value in _as_filters(order).items())
-            and (tag is None or order.tags.get(tag, "").upper() == request.tags.get(tag, "").upper())
+            for order in self._book.of_client(request.client)
+            if order.state in states.CANCELLABLE
+            and (
+                is_named(order, order.ord_type, order.time_in_force, order)
+                or any(will_be_named(order, replace) for replace in self._pending.replaces_of(order.flow))
+            )
         ]
 
 
-def _as_filters(order: Order) -> Fields:
+def _as_filters(order: Order, ord_type: str, time_in_force: int) -> Fields:
     """An order's value for each field by which a mass cancel can narrow its scope."""
     return {
         "SecurityID": order.instrument.id,
         "SecurityGroup": order.instrument.group,
         "MarketSegmentID": order.instrument.segment,
         "Side": order.side,
-        "OrdType": _RESTS_AS.get(order.ord_type, order.ord_type),
-        "TimeInForce": order.time_in_force,
+        "OrdType": _RESTS_AS.get(ord_type, ord_type),
+        "TimeInForce": time_in_force,
     }

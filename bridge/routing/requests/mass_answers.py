@@ -100,6 +100,7 @@ class MassAnswers(Handler):
         self._masses.remove(mass)
 
     def _send_cancel_report(self, mass: MassRequest) -> None:
+        # CME's schema spells OrigCIOrdID with a capital I.
         entries = [
             {"OrigCIOrdID": each.cl_ord_id, "AffectedOrderID": each.order_id, "CxlQuantity": each.quantity}
             for each in mass.cancelled

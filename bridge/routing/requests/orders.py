@@ -38,8 +38,8 @@ class OrderRequests(Handler):
         self._read_terms = field_reader(layouts[templates.NEW_ORDER], _TERMS)
         self._read_change = {n: field_reader(layouts[n], ("ClOrdID", "Side")) for n in ORDER_CHANGES}
 
-    def find_order(self, client: Client, table: Table, request: Request) -> bool:
-        """Set `request.flow` from the OrderID that the request names. Returns False if it was refused instead."""
+    def admit_order_id(self, client: Client, table: Table, request: Request) -> bool:
+        """Refuse an OrderID that is not the client's to name. If the gateway knows the order, set `request.flow`."""
         tag = table.tag_of.get("OrderID", 0)
         if tag not in request.tags:
             return True  # The table says whether it may be left out.
@@ -119,7 +119,7 @@ class OrderRequests(Handler):
             return
         if request.template == templates.REPLACE:
             request.cl_ord_id = cl_ord_id
-        self._effects.concerns(request.flow or request.id)
+        self._effects.concerns(request.subject)
         rivals = [] if order else self._unacknowledged_rivals(request, side)
         self._sender.send(link, request, prepared.party_frames, prepared.frame, rivals)
 
@@ -129,7 +129,7 @@ class OrderRequests(Handler):
         # A status request names its instrument, though iLink 3 does not carry it.
         instrument = instrument or self._instruments.named(request.tags.get(107, ""))
         if link := self._sender.admitted_link(request, instrument.segment if instrument else None):
-            self._effects.concerns(request.flow or request.id)
+            self._effects.concerns(request.subject)
             self._sender.send(link, request, prepared.party_frames, prepared.frame)
 
     def _unacknowledged_rivals(self, request: Request, side: int) -> list[int]:

@@ -38,22 +38,26 @@ class OwnOrderCancels(Handler):
 
     def cancel_on_disconnect(self, client: str) -> None:
         """GTC and GTD orders are spared."""
-        now = self._effects.now
-        orders = [order for order in self._book.of_client(client) if False in self._may_rest_overnight(order, now)]
+        orders = [order for order in self._book.of_client(client) if self._may_be_day_order(order)]
         if orders:
             self._effects.warn(f"{client}: cancelling {len(orders)} orders on disconnect")
-        self.cancel(orders, CancelCause.DISCONNECT)
+        for order in orders:
+            self._mark_dropped(order)
+        self._send_due()
 
     def on_order_changed(self, order: Order) -> None:
-        """Its cancel may have been waiting for this report, or the order may have come to light under a kill."""
+        """Its cancel may be waiting for this report, or the order may have come to light after a kill or a drop."""
         if self._state.switches.is_killed(order.client):
             self._mark(order, CancelCause.KILL)
         elif order.cancel_cause:
             self._mark(order, order.cancel_cause)
-        else:
+            self._decide_if_spared(order)
+        elif self._clients.has_dropped(order.client) and self._may_be_day_order(order):
+            self._mark_dropped(order)
+        if not order.cancel_cause:
             return
         link = self._links.for_order(order)
-        if link is not None and link.is_current and self._is_due(order) and link.has_room_for_urgent(RateClass.CANCEL):
+        if link is not None and link.is_current and self._is_due(order) and link.claim_urgent_room(RateClass.CANCEL):
             self._send(link, order)
 
     def on_refused(self, order: Order, reason: int) -> None:
@@ -72,15 +76,37 @@ class OwnOrderCancels(Handler):
     def tick(self) -> None:
         if self._attempts:
             self._attempts = {flow: each for flow, each in self._attempts.items() if flow in self._book.open}
+            for flow in list(self._attempts):
+                self._decide_if_spared(self._book.open[flow])
             self._send_due()
             self._alert_overdue()
 
     def _mark(self, order: Order, cause: int) -> None:
         if cause > order.cancel_cause:
-            order.cancel_cause = cause
+            order.cancel_cause, order.deciding_replace = cause, 0
             self._book.save(order)
+            if order.state == states.UNTRACED:
+                self._book.to_check[order.flow] = 0  # A cancel needs the OrderID, which only a search can bring.
         if order.flow not in self._attempts:
             self._attempts[order.flow] = Attempt(self._effects.now)
+
+    def _mark_dropped(self, order: Order) -> None:
+        """The answer to a replace that is on its way to or from GTC decides. One sent after the drop does not."""
+        is_decided = order.cancel_cause and not order.deciding_replace
+        self._mark(order, CancelCause.DISCONNECT)
+        if not is_decided and self._may_rest_overnight(order):
+            order.deciding_replace = self._replaces(order)[-1].id
+            self._book.save(order)
+
+    def _decide_if_spared(self, order: Order) -> None:
+        """Once the deciding replace has had its answer, the order is either spared or cancelled like any other."""
+        if not order.deciding_replace or any(each.id <= order.deciding_replace for each in self._replaces(order)):
+            return
+        order.deciding_replace = 0
+        if order.time_in_force in RESTING_OVERNIGHT:
+            order.cancel_cause = CancelCause.NONE
+            del self._attempts[order.flow]
+        self._book.save(order)
 
     def _send_due(self) -> None:
         usable, room = {link.name for link in self._links if link.is_current and not link.is_service}, MAX_AT_ONCE
@@ -91,7 +117,7 @@ class OwnOrderCancels(Handler):
             link = self._links.for_order(order) if order else None
             if order is None or link is None or link.name not in usable or not self._is_due(order):
                 continue
-            if link.has_room_for_urgent(RateClass.CANCEL):
+            if link.claim_urgent_room(RateClass.CANCEL):
                 self._send(link, order)
                 room -= 1
             else:
@@ -108,43 +134,34 @@ class OwnOrderCancels(Handler):
         self._attempts[order.flow].next_try = self._effects.now + RETRY_NS
 
     def _is_due(self, order: Order) -> bool:
-        """Whether a cancel should go now. An order that cancel on disconnect turns out to spare is let off here."""
+        """Whether a cancel should go now."""
         attempt, now = self._attempts[order.flow], self._effects.now
-        if self._is_spared(order, attempt):
+        if not order.order_id or order.state not in states.CANCELLABLE or order.deciding_replace:
             return False
-        if not order.order_id or order.state not in states.CANCELLABLE or now < attempt.next_try:
+        if now < attempt.next_try or any(each.purpose == Purpose.CANCEL for each in self._pending.on_order(order.flow)):
             return False
-        if any(request.purpose == Purpose.CANCEL for request in self._pending.on_order(order.flow)):
-            return False
-        if order.cancel_cause == CancelCause.DISCONNECT and True in self._may_rest_overnight(order, attempt.since):
-            return False  # Only the answer to its replace will tell whether it is a day order.
-        return now - attempt.since >= REPLACE_WAIT_NS or not self._replaces_before(order, attempt.since)
+        waited = now - attempt.since >= REPLACE_WAIT_NS
+        return waited or not any(each.received <= attempt.since for each in self._replaces(order))
 
-    def _is_spared(self, order: Order, attempt: Attempt) -> bool:
-        if order.cancel_cause != CancelCause.DISCONNECT or False in self._may_rest_overnight(order, attempt.since):
-            return False
-        order.cancel_cause = CancelCause.NONE
-        self._book.save(order)
-        del self._attempts[order.flow]
-        return True
+    def _replaces(self, order: Order) -> list[Request]:
+        return self._pending.replaces_of(order.flow)
 
-    def _replaces_before(self, order: Order, moment: int) -> list[Request]:
-        requests = self._pending.on_order(order.flow)
-        return [each for each in requests if each.template == templates.REPLACE and each.received <= moment]
+    def _times_in_force(self, order: Order) -> list[int | None]:
+        """As the order stands, and as each replace on its way would leave it."""
+        asked = (whole_or_none(each.tags.get(self._time_in_force_tag)) for each in self._replaces(order))
+        return [order.time_in_force, *asked]
 
-    def _may_rest_overnight(self, order: Order, moment: int) -> set[bool]:
-        """Whether the order is GTC or GTD: as it stands, and as each replace sent by that moment would leave it."""
-        replaces = self._replaces_before(order, moment)
-        asked = [whole_or_none(each.tags.get(self._time_in_force_tag)) for each in replaces]
-        return {time_in_force in RESTING_OVERNIGHT for time_in_force in (order.time_in_force, *asked)}
+    def _may_be_day_order(self, order: Order) -> bool:
+        return any(each not in RESTING_OVERNIGHT for each in self._times_in_force(order))
+
+    def _may_rest_overnight(self, order: Order) -> bool:
+        return any(each in RESTING_OVERNIGHT for each in self._times_in_force(order))
 
     def _alert_overdue(self) -> None:
         overdue: dict[str, list[str]] = {}
-        for flow, attempt in list(self._attempts.items()):
+        for flow, attempt in self._attempts.items():
             order = self._book.open[flow]
-            if not attempt.is_newly_overdue(self._effects.now) or self._is_spared(order, attempt):
-                continue
-            if order.state in states.CANCELLABLE:
+            if attempt.is_newly_overdue(self._effects.now) and order.state in states.CANCELLABLE:
                 attempt.alerted = True
                 name = f"order {order.order_id or 'unacknowledged'} ({order.client} {order.cl_ord_id})"
                 overdue.setdefault(order.session, []).append(name)

@@ -19,7 +19,7 @@ from bridge.sbe import templates
 # QuoteCancelType(298), and the QuoteStatus(297) that accepts each.
 BY_INSTRUMENT: Final = 1
 BY_GROUP: Final = 3
-EVERYTHING: Final = 4
+ALL_QUOTES: Final = 4
 
 
 class GroupAttempt(Attempt):
@@ -84,7 +84,7 @@ class OwnQuoteCancels(Handler):
             link = self.link_of(group)
             if link is None or not link.fixp.up or self._effects.now < attempt.next_try:
                 continue
-            if not self._is_on_its_way(link, group) and link.has_room_for_urgent(RateClass.QUOTE_CANCEL):
+            if not self._is_on_its_way(link, group) and link.claim_urgent_room(RateClass.QUOTE_CANCEL):
                 self._send(link, group)
                 attempt.next_try = self._effects.now + RETRY_NS
 

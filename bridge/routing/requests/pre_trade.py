@@ -86,17 +86,17 @@ class PreTrade(Handler):
         self._limits = RequestLimits(self._codec, self._instruments)
         self._quantity_tag = self._tables.for_template(templates.REPLACE).tag_of.get("OrderQty", 0)
 
-    def refuses(self, client: Client, prepared: Prepared) -> bool:
-        """If so, the request has been answered."""
+    def admit(self, client: Client, prepared: Prepared) -> bool:
+        """Refuse a request if the kill switch is pulled, or if it would break a limit."""
         request = prepared.request
         if self._state.switches.is_killed(client.name):
             self._refuse(request, KILLED, _BROKER_OPTION)
-            return True
+            return False
         if client.limits is not None and request.template in _TRADING:
             for breach in self._breaches(client.limits, prepared):
                 self._refuse(request, breach, _EXCEEDS_LIMIT)
-                return True
-        return False
+                return False
+        return True
 
     def _refuse(self, request: Request, text: str, order_reject_reason: int) -> None:
         if request.template == templates.NEW_ORDER:

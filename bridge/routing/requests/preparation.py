@@ -111,7 +111,7 @@ class Preparation(Handler):
         A later replace goes out with that value whatever it says, so that the exchange, the client's CumQty(14) and
         the pre-trade limits all follow one rule. A value that is neither Y nor N is left for the table to refuse.
         """
-        on_their_way = (each for each in self._pending.on_order(order.flow) if each.template == templates.REPLACE)
+        on_their_way = self._pending.replaces_of(order.flow)
         fixed = order.mitigation or next((self.mitigation_of(each) for each in on_their_way), "")
         asked = tags.get(self._mitigation_tag, "N")
         return {**tags, self._mitigation_tag: fixed} if fixed and asked != fixed and asked in ("Y", "N") else tags

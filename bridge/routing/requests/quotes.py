@@ -7,7 +7,7 @@ from bridge.routing.clients.delivery import BusinessRejectReason
 from bridge.routing.clients.directory import Client
 from bridge.routing.exchange.links import Link
 from bridge.routing.handler import Handler, Surroundings
-from bridge.routing.requests.own_quote_cancels import BY_GROUP, EVERYTHING, OwnQuoteCancels
+from bridge.routing.requests.own_quote_cancels import ALL_QUOTES, BY_GROUP, OwnQuoteCancels
 from bridge.routing.requests.pre_trade import NOT_AUTHORISED
 from bridge.routing.requests.preparation import Prepared
 from bridge.routing.requests.sender import Sender
@@ -35,7 +35,7 @@ class QuoteRequests(Handler):
             text = f"Another client is quoting group {taken[0]}"
             return self._delivery.reply(request, "refused_quote", text, NOT_AUTHORISED)
         if len({self._links.for_segment(request.session, segment) for segment in segments.values()}) > 1:
-            text = "Not sent: the quotes are not all of one product group"
+            text = "Not sent: the quotes are not all of one product group, nor all for one CME gateway"
             return self._delivery.business_reject(request, BusinessRejectReason.OTHER, text)
         link = self._sender.admitted_link(request, next(iter(segments.values())))
         if link is None:
@@ -66,11 +66,11 @@ class QuoteRequests(Handler):
                 self._cancel_later(client, link, part_fields)
 
     def _answer_empty_cancel(self, request: Request, fields: Fields) -> None:
-        if fields["QuoteCancelType"] != EVERYTHING:
+        if fields["QuoteCancelType"] != ALL_QUOTES:
             return self._delivery.reply(
                 request, "refused_quote", "None of these quotes is this client's", NOT_AUTHORISED
             )
-        ack = fields | {"QuoteStatus": EVERYTHING, "NoQuoteEntries": []}
+        ack = fields | {"QuoteStatus": ALL_QUOTES, "NoQuoteEntries": []}
         self._delivery.made_report(
             request.client, templates.QUOTE_CANCEL_ACK, ack, self._delivery.context(request, None)
         )
@@ -90,7 +90,7 @@ class QuoteRequests(Handler):
     def _parts_of_cancel(self, client: Client, fields: Fields) -> Iterator[tuple[Link, Fields]]:
         """The cancel, cut down to what is the client's to cancel, as one Quote Cancel for each product group."""
         session = client.session
-        if fields["QuoteCancelType"] != EVERYTHING:
+        if fields["QuoteCancelType"] != ALL_QUOTES:
             for name, entries in self._entries_by_group(fields).items():
                 if link := self._link_for_group(client, name):
                     yield link, fields | {"NoQuoteEntries": entries}

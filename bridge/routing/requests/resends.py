@@ -14,7 +14,7 @@ from bridge.routing.clients.delivery import BusinessRejectReason
 from bridge.routing.clients.directory import Client
 from bridge.routing.handler import Handler, Surroundings
 from bridge.routing.requests.preparation import Preparation
-from bridge.routing.requests.sender import HARMLESS
+from bridge.routing.requests.sender import ADD_NO_RISK
 from bridge.routing.state.orders import Order
 from bridge.routing.state.pending import NEW_ORDERS
 from bridge.routing.state.requests import Request
@@ -57,7 +57,7 @@ class Resends(Handler):
     def answer(self, client: Client, table: Table, message: Message, request: Request, late: Late) -> bool:
         """Returns False if the request has not been answered here, and is to be judged as a new one."""
         earlier = self._earlier(client, table, message)
-        if request.template in HARMLESS and self._cancel_goes_again(request, earlier):
+        if request.template in ADD_NO_RISK and self._cancel_goes_again(request, earlier):
             return False
         order = self._book.by_flow(earlier.flow) if earlier.flow else self._namesake(message, request, earlier)
         self._effects.concerns(order.flow if order else earlier.flow)

@@ -40,7 +40,7 @@ ID_FIELDS: Final = {
 # Cancels and status requests can add no risk, so the kill switch and the pre-trade limits never stop them, and they
 # go however late they are.
 QUERIES: Final = frozenset({templates.STATUS, templates.MASS_STATUS})
-HARMLESS: Final = QUERIES | {templates.CANCEL, templates.MASS_CANCEL, templates.QUOTE_CANCEL}
+ADD_NO_RISK: Final = QUERIES | {templates.CANCEL, templates.MASS_CANCEL, templates.QUOTE_CANCEL}
 
 _FROM_THE_ORDER: Final = PartyRule.model_validate({"from": ["order", "defaults"]})
 
@@ -73,12 +73,17 @@ class Sender(Handler):
         kind = rate_class_of(request.template)
         if not link.can_take(kind):
             return self._refuse(request, UNREACHABLE)
-        if len(self._pending.on_link(link.name)) >= self._max_unanswered:
+        if len(self._pending.on_link(link.name)) >= self._max_unanswered and not self._is_first_cancel(request):
             return self._refuse(request, "Not sent: too many requests await the exchange's answer")
         if not link.has_room(kind, count, 0 if link.session in self._registries else parties):
             reason = Reason.TOO_MANY_CANCELS if kind in CANCELS else Reason.TOO_MANY_MESSAGES
             raise BadValue(None, reason, "Volume Controls initiated Reject. The exchange session is at its rate limit")
         return True
+
+    def _is_first_cancel(self, request: Request) -> bool:
+        """Whether it cancels an open order that has no cancel on its way. There can be no more of those than orders."""
+        is_cancel = request.template == templates.CANCEL and request.flow in self._book.open
+        return is_cancel and all(each.template != templates.CANCEL for each in self._pending.on_order(request.flow))
 
     def admitted_link(self, request: Request, segment: int | None, parties: int = 1) -> Link | None:
         """The link for a market segment, if the request can go on it now. If not, it has been answered."""
@@ -112,11 +117,11 @@ class Sender(Handler):
         for client, queue in list(self.held.items()):
             while queue and (party_ids := self._party_ids_once_ready(queue[0])) is not None:
                 held = queue.popleft()
-                self._effects.starts(held.request.flow or held.request.part_of or held.request.id)
+                self._effects.starts(held.request.subject)
                 if obstacle := self._obstacle(held, on_demand=not all(party_ids)):
                     failed.append((held.request, obstacle))
                 else:
-                    self._write_naming(held.link, held.request, held.party_frames, held.frame, party_ids)
+                    self._write_with_parties(held.link, held.request, held.party_frames, held.frame, party_ids)
             if not queue:
                 del self.held[client]
         return failed
@@ -140,7 +145,7 @@ class Sender(Handler):
     def _obstacle(self, held: Held, on_demand: bool) -> str:
         """Why a request that has been held cannot go now, or nothing if it can."""
         request, link = held.request, held.link
-        if request.template not in HARMLESS:
+        if request.template not in ADD_NO_RISK:
             if self._state.switches.is_killed(request.client):
                 return KILLED
             if self._effects.now - request.received > 2 * HOLD_NS:
@@ -163,7 +168,7 @@ class Sender(Handler):
         order_id = self._codec.decode(held.frame).fields["OrderID"]
         return any(each.state == states.PENDING_NEW or each.order_id == order_id for each in self._rivals_of(held))
 
-    def _write_naming(
+    def _write_with_parties(
         self, link: Link, request: Request, party_frames: tuple[bytes, ...], frame: bytes, party_ids: list[int]
     ) -> None:
         """Name the party details by their ids if all are registered, and otherwise send them on demand."""
@@ -209,7 +214,7 @@ class Sender(Handler):
         party_frames = (self._frames.make_leniently(details, about.firm, now),)
         self._effects.starts(request.flow)
         self.expect_answer(link, request)
-        self._write_naming(link, request, party_frames, frame, self._party_ids(link, party_frames, False) or [])
+        self._write_with_parties(link, request, party_frames, frame, self._party_ids(link, party_frames, False) or [])
         return request.id
 
     def _operator(self, name: str, tags: Tags) -> Fields:

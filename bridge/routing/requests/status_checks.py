@@ -8,6 +8,7 @@ from bridge.routing.exchange.links import Link
 from bridge.routing.exchange.rates import RateClass
 from bridge.routing.handler import Handler, Surroundings
 from bridge.routing.requests.sender import Sender
+from bridge.routing.state.orders import Order
 from bridge.routing.state.requests import Purpose
 from bridge.sbe import templates
 
@@ -34,7 +35,7 @@ class StatusChecks(Handler):
                 return
             order = self._book.open[flow]
             link = self._links.for_order(order)
-            if now < due or link is None or link.name not in usable or self._is_being_checked(flow):
+            if now < due or link is None or link.name not in usable or not self._can_check(order):
                 continue
             if open_checks[link.name] < MAX_OPEN_CHECKS and self._has_room(link):
                 self._sender.send_own(link, order, Purpose.CHECK, templates.STATUS, {"OrderID": order.order_id})
@@ -43,9 +44,11 @@ class StatusChecks(Handler):
             else:
                 usable.remove(link.name)
 
-    def _is_being_checked(self, flow: int) -> bool:
-        return any(request.purpose == Purpose.CHECK for request in self._pending.on_order(flow))
+    def _can_check(self, order: Order) -> bool:
+        """An order with no OrderID is searched for instead. One check at a time is enough for any other."""
+        on_their_way = self._pending.on_order(order.flow)
+        return bool(order.order_id) and all(each.purpose != Purpose.CHECK for each in on_their_way)
 
     def _has_room(self, link: Link) -> bool:
         starved = self._effects.now - self._last_sent.get(link.name, 0) >= URGENT_EVERY_NS
-        return link.has_room_for_urgent(RateClass.ORDER) if starved else link.has_room(RateClass.ORDER)
+        return link.claim_urgent_room(RateClass.ORDER) if starved else link.has_room(RateClass.ORDER)

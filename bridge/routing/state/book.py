@@ -1,7 +1,6 @@
 """Every order: the open ones in memory, and the others in the journal's archive."""
 
 from collections import Counter
-from typing import Any
 
 from bridge.routing.state import order_states as states
 from bridge.routing.state.orders import Order
@@ -54,8 +53,8 @@ class Book:
     def working_count(self) -> int:
         return sum(tally.orders for tally in self._tallies.values())
 
-    def restore(self, order: Order) -> None:
-        """Take in an open order without storing it."""
+    def enter(self, order: Order) -> None:
+        """Put an open order into memory and its indexes, without storing it."""
         index = self.index[order.session]
         self.open[order.flow] = order
         index.open_orders[order.client] += 1
@@ -68,7 +67,7 @@ class Book:
 
     def add(self, order: Order) -> None:
         if order.state in states.OPEN:
-            self.restore(order)
+            self.enter(order)
         self.save(order)
 
     def apply(self, order: Order, event: str) -> None:
@@ -127,21 +126,26 @@ class Book:
         """Let `trace` find an order that no request named: one side of a cross or a quote, or one that was adopted."""
         self._effects.archive(f"order-name {order.cl_ord_id}", order.flow)
 
-    def _archived(self, key: str, long_ago: bool) -> Any:
-        return self._effects.archived_long_ago(key) if long_ago else self._effects.archived(key)
+    def note_fate_unknown(self, order: Order) -> None:
+        """The order may have traded, and a bust would name it only by an OrderID that it never got, and its ClOrdID."""
+        self._effects.archive(f"fate-unknown {order.session} {order.cl_ord_id}", order.flow)
+
+    def of_unknown_fate(self, session: str, cl_ord_id: str, long_ago: bool) -> Order | None:
+        order = self.by_flow(self._effects.look_up(f"fate-unknown {session} {cl_ord_id}", long_ago) or 0, long_ago)
+        return order if order is not None and not order.order_id else None
 
     def by_flow(self, flow: int, long_ago: bool = False) -> Order | None:
         """With `long_ago`, the files of archived weeks are searched too, which is slow and raises ArchiveMissing."""
         if flow in self.open or not flow:
             return self.open.get(flow)
-        record = self._archived(f"order {flow}", long_ago)
+        record = self._effects.look_up(f"order {flow}", long_ago)
         return Order.restore(record) if record else None
 
     def by_order_id(self, session: str, order_id: int, long_ago: bool = False) -> Order | None:
         order = self.index[session].by_order_id.get(order_id)
         if order is not None or not order_id:
             return order
-        return self.by_flow(self._archived(f"order-id {session} {order_id}", long_ago) or 0, long_ago)
+        return self.by_flow(self._effects.look_up(f"order-id {session} {order_id}", long_ago) or 0, long_ago)
 
     def named_by_client(self, client: str, session: str, order_id: int) -> Order | None:
         """The order that a client on `session` means by an OrderID. It may be another client's.

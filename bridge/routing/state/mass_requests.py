@@ -1,11 +1,13 @@
 """What the gateway remembers of a mass cancel or a mass status request whose answer it must put together."""
 
 from collections.abc import Container
-from typing import Any
+from typing import Any, Final
 
 from bridge.records import Record
 from bridge.routing.state.requests import Request
 from bridge.step import Effects, State
+
+_KIND: Final = "gather"  # The journal's name for these records, which format 1 fixed.
 
 
 class CancelledOrder(Record):
@@ -37,7 +39,7 @@ class MassRequests:
         self.by_id: dict[int, MassRequest] = {}
         self._effects = effects
         entries = state.get("cancelled", {})
-        for progress in map(Progress.restore, state.get("gather", {}).values()):
+        for progress in map(Progress.restore, state.get(_KIND, {}).values()):
             mass = MassRequest(progress, {flow for flow in progress.flows if flow in open_flows})
             if mass.request.session not in sessions:
                 continue
@@ -51,7 +53,7 @@ class MassRequests:
         return mass
 
     def save(self, mass: MassRequest) -> None:
-        self._effects.save(("gather", mass.request.id), mass.progress)
+        self._effects.save((_KIND, mass.request.id), mass.progress)
 
     def add_cancelled(self, mass: MassRequest, entry: CancelledOrder) -> None:
         self._effects.save(("cancelled", f"{mass.request.id} {len(mass.cancelled)}"), entry)
@@ -59,6 +61,6 @@ class MassRequests:
 
     def remove(self, mass: MassRequest) -> None:
         del self.by_id[mass.request.id]
-        self._effects.save(("gather", mass.request.id), None)
+        self._effects.save((_KIND, mass.request.id), None)
         for index in range(len(mass.cancelled)):
             self._effects.save(("cancelled", f"{mass.request.id} {index}"), None)

@@ -23,6 +23,7 @@ STATUS_PENDING_NEW: Final = "A"
 STATUS_UNKNOWN: Final = "U"
 FINAL_STATUSES: Final = frozenset("248C")
 
+_ANY_REPLACE: Final = 2**63 - 1  # Above every request's id.
 _DATA: Final = frozenset({*DATA_TAGS, *DATA_TAGS.values()})
 
 
@@ -65,10 +66,13 @@ class Order(Record, eq=False, gc=False):
     mitigation: str = ""  # OFMOverride(9768) as the first replace fixed it, or empty while it is not fixed.
     first_parties: bytes = b""  # The party tags of its early fills, once a replace has changed them.
     transact_time: int = 0  # Of the latest report that changed it.
+    # The id of a replace that was on its way at a drop, if its answer decides whether this is a day order.
+    deciding_replace: int = 0
 
     # The fields from here on are not stored. A new stored field goes above them.
     counted: int = 0  # Its present part of its client's working quantity.
-    reported_after: int = 0  # The id of the latest request that was made before its latest execution report came.
+    # The latest request id when its last execution report came. A status asked for by then may be out of date.
+    reported_after: int = 0
 
     def record(self) -> Any:
         return astuple(self)[:_STORED_FIELDS]
@@ -87,6 +91,8 @@ class Order(Record, eq=False, gc=False):
         by_status |= {STATUS_PENDING_NEW: states.PENDING_NEW, STATUS_UNKNOWN: states.GIVEN_UP}
         never_placed = self.status == STATUS_REJECTED and not self.order_id
         self.state = states.GIVEN_UP if never_placed else by_status.get(self.status, states.WORKING)
+        if self.cancel_cause == CancelCause.DISCONNECT:
+            self.deciding_replace = _ANY_REPLACE
         tags = self.tags
         if 37 in tags:  # Only a replace brings an OrderID into an order's tags.
             self.mitigation = tags.get(9768, "N")

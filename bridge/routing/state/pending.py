@@ -18,7 +18,8 @@ ORDER_CHANGES: Final = (t.REPLACE, t.CANCEL)
 # A fill answers a new order whose ack was missed, but never a replace or a cancel. So when an order fills while a
 # replace is on its way, the client gets the fill and the replace stays pending until the exchange answers it: with a
 # reject (35=9) if the order has finished, with a modify ack if some is left, or with a cancel report if in-flight
-# mitigation leaves nothing.
+# mitigation leaves nothing. (If a fill carries the replace's OrderRequestID, the replace has been applied and its ack
+# is late or lost. The order then takes the replace's tags at once, and the replace still waits for its answer.)
 ANSWERS: Final[dict[int, tuple[int, ...]]] = {
     t.REPORT_NEW: NEW_ORDERS,
     t.REPORT_FILL: NEW_ORDERS,
@@ -55,6 +56,9 @@ class PendingRequests:
     def on_order(self, flow: int) -> list[Request]:
         """The cancels, replaces and status requests on an order, the oldest first."""
         return list(self._on_order[flow].values()) if flow in self._on_order else []
+
+    def replaces_of(self, flow: int) -> list[Request]:
+        return [request for request in self.on_order(flow) if request.template == t.REPLACE]
 
     def parts_of(self, request_id: int) -> list[Request]:
         return [request for request in self.by_id.values() if request.part_of == request_id]

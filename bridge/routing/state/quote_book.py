@@ -62,8 +62,7 @@ class QuoteBook:
 
     def sent(self, quote_id: int, long_ago: bool = False) -> SentQuote | None:
         """With `long_ago`, the files of archived weeks are searched too, which is slow and raises ArchiveMissing."""
-        key, effects = f"quote {self._session} {quote_id}", self._effects
-        record = (effects.archived_long_ago(key) if long_ago else effects.archived(key)) if quote_id else None
+        record = self._effects.look_up(f"quote {self._session} {quote_id}", long_ago) if quote_id else None
         return SentQuote.restore(record) if record else None
 
     def claim_groups(self, request: Request, segments: Mapping[str, int]) -> None:

@@ -63,6 +63,11 @@ class Request(Record, eq=False, gc=False):
             self.parsed_tags = Message(self.packed_tags).tags
         return self.parsed_tags
 
+    @property
+    def subject(self) -> int:
+        """The flow under which its messages are journalled: its order's, or else the id of the client's request."""
+        return self.flow or self.part_of or self.id
+
     def copy(self, **changes: Any) -> Self:
         return replace(self, **changes)
 

@@ -45,7 +45,7 @@ class TradingState:
             listed = self.instruments.numbered(order.instrument.id)
             if listed == order.instrument and listed is not None:
                 order.instrument = listed  # Orders then share one object for each instrument, which saves memory.
-            self.book.restore(order)
+            self.book.enter(order)
         for session in sorted(unconfigured):
             self._effects.alert(
                 f"the journal has working orders of exchange session {session}, which is not configured"

@@ -12,7 +12,7 @@ MAX_PASSED_OVER: Final = 64
 
 
 def note_written(numbers: Numbers, first: int, last: int) -> None:
-    """Every report from `first` to `last` is being written. The second is a report's number."""
+    """Every report from `first` to `last` is being written. A report, and no session message, has the number `last`."""
     ranges = list(numbers.passed_over)
     if numbers.last_report > numbers.written and first > numbers.written + 1:
         ranges.append(SeqRange(numbers.written + 1, min(first - 1, numbers.last_report)))

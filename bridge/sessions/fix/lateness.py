@@ -10,7 +10,7 @@ class Late(NamedTuple):
     """What the session layer knows of such a request. The application decides whether it may still go."""
 
     first_sent: int  # When the client first sent it, by our clock; 0 if that is unknown.
-    maybe_seen: bool  # It has PossDupFlag(43) or PossResend(97), so it may have come before.
+    marked_resent: bool  # It has PossDupFlag(43) or PossResend(97), so it may have come before.
     poss_resend: bool = False  # It has PossResend(97), so the client may have rebuilt it, times and all.
     stale: bool = False  # It is too late whatever `first_sent` says: it waited in a socket, or the client skipped it.
 

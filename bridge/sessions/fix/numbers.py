@@ -49,6 +49,8 @@ class Numbers(Record):
     passed_over: tuple[SeqRange, ...] = ()
     maybe_written: int = 0  # Up to here, a report that seems never to have been written may have been.
     logged_on: bool = False  # After a crash it stays set until the client is back, or counts as dropped.
+    dropped: bool = False  # Its last session ended in a drop, and it has not logged on since.
+    missed_new_week: bool = False  # A week ended while the client was not in the configuration.
 
     def record(self) -> Any:
         backlog: Any = [each.record() for each in self.backlog] if self.backlog else ()

@@ -73,7 +73,7 @@ class Session:
         self._heartbeats = Heartbeats(0, 0, self.outbox, effects)
         self._stale = False  # The message being handled waited too long in the socket.
         self._logout_deadline = 0
-        self._crash_untold = numbers.logged_on
+        self._must_report_crash = numbers.logged_on
         self._return_deadline = effects.now + RETURN_WAIT_NS
         self._last_resend_request: int | None = None  # The MsgSeqNum of the latest one that was served.
         numbers.comp_id = numbers.comp_id or (
@@ -101,8 +101,8 @@ class Session:
     def on_logon(self, connection: int, heartbeat_s: int, logon: Message, seq: int, *, was_reset: bool) -> None:
         """Answer a Logon that has passed every check."""
         numbers, tags = self.numbers, logon.tags
-        self._tell_of_crash()
-        numbers.logged_on = True
+        self._report_crash()
+        numbers.logged_on, numbers.dropped = True, False
         self._use_connection(connection, heartbeat_s)
         self._journal(logon, seq)
         if seq == numbers.next_in:
@@ -159,19 +159,19 @@ class Session:
             self._end(dropped)
 
     def _end(self, dropped: bool) -> None:
-        self.numbers.logged_on = False
+        self.numbers.logged_on, self.numbers.dropped = False, dropped
         self.outbox.save()
         self._application.on_session_end(self, dropped)
 
-    def _tell_of_crash(self) -> None:
-        if self._crash_untold:
-            self._crash_untold = False
+    def _report_crash(self) -> None:
+        if self._must_report_crash:
+            self._must_report_crash = False
             self._application.on_session_end(self, False)
 
     def _await_return(self) -> None:
         """The client was logged on when the gateway crashed, and has not logged on since."""
         now = self._effects.now
-        self._tell_of_crash()
+        self._report_crash()
         self._return_deadline = min(self._return_deadline, now + RETURN_WAIT_NS)  # The clock may have been set back.
         if now >= self._return_deadline:
             self._effects.warn(f"{self.name} dropped: it was logged on when the gateway went down, and is not back")
@@ -185,6 +185,7 @@ class Session:
     def new_week(self) -> None:
         self.log_out("The trading week has ended.")
         self.close()
+        self.numbers.missed_new_week = False
         self.outbox.reset()
 
     @property

@@ -31,19 +31,19 @@ _NUMBER_END: Final = _NUMBER.size
 
 
 class Application(Protocol):
-    def on_report(self, link: "Initiator", frame: bytes, maybe_seen: bool) -> None:
+    def on_report(self, fixp: "Initiator", frame: bytes, maybe_seen: bool) -> None:
         """A business message, in its turn. With `maybe_seen`, a client may have had its report already."""
 
-    def on_established(self, link: "Initiator") -> None:
+    def on_established(self, fixp: "Initiator") -> None:
         """The link is up, though missed messages may still have to be fetched."""
 
-    def on_not_applied(self, link: "Initiator", first: int, count: int) -> None:
+    def on_not_applied(self, fixp: "Initiator", first: int, count: int) -> None:
         """The exchange says that these numbers of ours never reached the market."""
 
-    def before_terminate(self, link: "Initiator") -> None:
+    def before_terminate(self, fixp: "Initiator") -> None:
         """The gateway is about to send a Terminate of its own. The link is still up, so cancels can go ahead of it."""
 
-    def on_reports_lost(self, link: "Initiator") -> None:
+    def on_reports_lost(self, fixp: "Initiator") -> None:
         """Messages from the exchange were given up for lost, so any working order may have changed unseen."""
 
 

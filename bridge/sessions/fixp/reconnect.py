@@ -20,7 +20,7 @@ class ReconnectSchedule:
     def __init__(self, gateway: ExchangeGateway, refusal_times: Iterable[int]) -> None:
         self.refusal_times = tuple(refusal_times)  # When the latest logons were refused, the oldest first.
         self._addresses = [gateway.primary, *filter(None, [gateway.backup])]
-        self._failures = 0
+        self._failures = 0  # Since the last established connection, whose own end does not count as one.
         self._due = 0
         self._held_from = self._held_until = 0
         self._found_in_use = False

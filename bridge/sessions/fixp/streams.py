@@ -15,8 +15,8 @@ from bridge.step import Effects
 BATCH: Final = 2500
 MAX_HELD = 20_000  # A frame that does not fit is fetched later.
 MAX_STREAMS: Final = 64
-EVERYTHING: Final = 1 << 32
-ANSWER_WAIT_NS: Final = 5 * NS
+ABOVE_EVERY_NUMBER: Final = 1 << 32
+RETRANSMIT_WAIT_NS: Final = 5 * NS
 RETRY_NS: Final = 500 * MS
 MAX_REFUSALS: Final = 3  # A number that is refused this often is given up for lost.
 MAX_SILENCES: Final = 3  # After this many requests that are unanswered or find it busy, the connection is given up.
@@ -99,7 +99,7 @@ class Streams:
         if previous is not None:
             self._close_previous(previous, previous_seq_no, self._between(previous))
         elif previous_seq_no or first_time:
-            previous, earlier = Stream(previous_uuid, seen_to=EVERYTHING if previous_uuid else 0), self.all[:-1]
+            previous, earlier = Stream(previous_uuid, seen_to=ABOVE_EVERY_NUMBER if previous_uuid else 0), self.all[:-1]
             self.all.insert(-1, previous)
             self._close_previous(previous, previous_seq_no, earlier)
 
@@ -125,7 +125,7 @@ class Streams:
     def on_writes_lost(self) -> None:
         """The journal may have lost its last commits, so what is fetched next may have been delivered."""
         for stream in self.all:
-            stream.seen_to = EVERYTHING
+            stream.seen_to = ABOVE_EVERY_NUMBER
 
     def on_disconnected(self) -> None:
         self.caught_up = False
@@ -160,7 +160,7 @@ class Streams:
             self._release()
         asked = self._asked
         if asked and asked.stream is stream and asked.first <= seq < asked.first + (asked.size or BATCH):
-            self._due = self._effects.now + ANSWER_WAIT_NS
+            self._due = self._effects.now + RETRANSMIT_WAIT_NS
             if seq == asked.first + asked.size - 1 and asked.size:
                 self._answered(asked, came=stream.next > asked.first)
         return True
@@ -250,5 +250,6 @@ class Streams:
             if (stream.uuid, stream.next + count) in self._held:
                 break
             count += 1
-        self._asked, self._due, self._busy = RetransmitRequest(stream, stream.next, count), now + ANSWER_WAIT_NS, False
+        self._asked = RetransmitRequest(stream, stream.next, count)
+        self._due, self._busy = now + RETRANSMIT_WAIT_NS, False
         return self._asked

@@ -136,3 +136,18 @@ def test_client_that_was_not_configured_when_writes_were_lost_skips_numbers_too(
     else:
         controls.use_clients(shared.core, both, {})
     assert shared.core.sessions[bbb.name].numbers.next_out > 100_000
+
+
+@pytest.mark.parametrize("weeks", [1, 2])
+def test_client_that_was_not_configured_at_the_weeks_end_starts_again_at_1_with_its_reports(shared, weeks):
+    bbb = shared.clients["BBB"]
+    request = shared.working("59=1", client=bbb)
+    bbb.log_out()
+    shared.exchange.fill(request, 5)
+    for _ in range(weeks):
+        shared.restart(settings(), seconds=7 * 86400)
+    for _ in range(2):
+        shared.restart(settings(clients={"AAA": client(), "BBB": client()}))
+    bbb.next_out = 1
+    bbb.try_logon()
+    assert [m[39] for m in bbb.take() if 39 in m][-1:] == ["2"]

@@ -5,7 +5,7 @@ import pytest
 from bridge.routing import controls
 from tests.routing.parties.test_registered import acknowledge, registered
 from tests.support.rig import Rig, cancel, order, replace, segmented
-from tests.support.settings import ESH7, settings
+from tests.support.settings import ESH7, client, settings
 from tests.support.wire import at
 
 
@@ -225,3 +225,65 @@ def test_cancel_whose_fate_is_unknown_does_not_show_the_order_as_working_and_the
     not_found(gateway, search)
     gateway.exchange.report(532, working, OrdStatusReqID=check["OrdStatusReqID"], OrdStatus="4")
     assert [(m[39], m[151]) for m in gateway.client.take()] == [("U", "0"), ("4", "0")]
+
+
+def searches(gateway):
+    return [frame for frame in gateway.exchange.requests() if frame.id == 530]
+
+
+def untraced(gateway):
+    """AAA's order has had no answer, and the exchange has rejected every search for it."""
+    gateway.client.send(order())
+    request = gateway.exchange.request()
+    gateway.wait(30)
+    for _ in range(10):
+        (search,) = searches(gateway)
+        gateway.exchange.send(521, RefSeqNum=search["SeqNum"], BusinessRejectReason=0)
+        gateway.wait(2)
+    assert gateway.client.only().has("39=U|11=A1") and searches(gateway) == []
+    return request
+
+
+@pytest.mark.parametrize("cause", ["kill", "drop", "mass cancel"])
+@pytest.mark.parametrize("restart", [False, True])
+def test_order_that_could_not_be_traced_is_sought_and_cancelled_when_it_is_to_be(shared, cause, restart):
+    request = untraced(shared)
+    if cause == "kill":
+        shared.control(controls.kill, "AAA")
+    else:
+        shared.client.drop() if cause == "drop" else shared.client.send("35=CA|11=M1|1373=3|1374=7|1028=N|1=ACCT1")
+    if restart:
+        shared.restart()
+        shared.exchange.accept()
+    shared.wait(0.1)
+    found = {"MassStatusReqID": searches(shared)[0]["MassStatusReqID"], "LastRptRequested": 1}
+    shared.exchange.report(532, request, OrdStatus="0", LeavesQty=5, **found)
+    assert shared.exchange.request().has(516, OrderID=77)
+
+
+def test_kill_names_the_order_that_still_cannot_be_traced(gateway):
+    untraced(gateway)
+    gateway.control(controls.kill, "AAA")
+    gateway.wait(10)
+    assert "still working 10 s after" in gateway.alerts[-1] and "unacknowledged (AAA A1)" in gateway.alerts[-1]
+
+
+def test_order_that_could_not_be_traced_is_sought_until_a_search_runs(gateway):
+    untraced(gateway)
+    gateway.wait(30)
+    (search,) = searches(gateway)
+    not_found(gateway, search)
+    gateway.control(controls.kill, "AAA")
+    gateway.wait(60)
+    assert searches(gateway) == gateway.client.take() == [] and len(gateway.alerts) == 1
+
+
+@pytest.mark.parametrize("search_runs", [False, True])
+def test_bust_that_names_an_order_of_unknown_fate_by_its_clordid_alone_is_its_senders(search_runs):
+    gateway = Rig(settings({"default_client": "BBB"}, {"AAA": client(), "BBB": client()})).ready()
+    request = untraced(gateway)
+    if search_runs:
+        gateway.wait(30)
+        not_found(gateway, searches(gateway)[0])
+    gateway.exchange.report(548, request, OrdStatus="H", LastQty=5, LastPx=10**9, ExecID="T1", TradeDate=20808)
+    assert gateway.client.only().has("150=H|11=A1|37=77|1=ACCT1") and gateway.clients["BBB"].take() == []

@@ -204,3 +204,50 @@ def test_cancel_that_is_wrongly_told_not_on_the_book_is_sent_again_once_the_orde
     gateway.exchange.report(532, request, OrdStatusReqID=check["OrdStatusReqID"], OrdStatus="0", LeavesQty=5)
     gateway.wait(1)
     assert gateway.exchange.request().has(516, OrderID=77)
+
+
+def test_replace_after_a_drop_does_not_save_the_order_that_the_drop_covered(gateway):
+    gateway.working()
+    gateway.client.drop()
+    gateway.exchange.report(535, gateway.exchange.request(), CxlRejReason=7024)
+    gateway.client.log_on()
+    gateway.client.send(replace("59=1"))
+    gateway.exchange.report(531, gateway.exchange.request(), LeavesQty=5)
+    gateway.restart()
+    gateway.ready().wait(0.1)
+    assert gateway.exchange.request().has(516, OrderID=77)
+
+
+@pytest.mark.parametrize(("time_in_force", "back", "cancels"), [(0, False, 1), (1, False, 0), (0, True, 0)])
+def test_day_order_that_comes_to_light_while_its_dropped_client_is_away_is_cancelled(
+    gateway, time_in_force, back, cancels
+):
+    gateway.client.send(replace(f"37=555|59={time_in_force}")).drop()
+    request = gateway.exchange.request()
+    gateway.restart()
+    gateway.exchange.accept()
+    if back:
+        gateway.client.log_on()
+    gateway.exchange.report(531, request, LeavesQty=5)
+    assert [frame["OrderID"] for frame in gateway.exchange.requests()] == [555] * cancels
+
+
+@pytest.mark.parametrize(
+    ("change", "scope"),
+    [("1=ACCT2", "6115=101|1=ACCT2"), ("50=OPER2", "6115=100|50=OPER2"), ("59=1", "59=1"), ("40=4|99=600000", "40=4")],
+)
+def test_shared_mass_cancel_covers_an_order_that_a_replace_is_bringing_into_its_scope(shared, change, scope):
+    shared.working(), shared.working("11=OUT", 78)
+    shared.client.send(replace(change))
+    request = shared.exchange.request()
+    shared.client.send(f"35=CA|11=M1|1373=3|1374=7|1028=N|{scope}")
+    shared.exchange.report(531, request, LeavesQty=5)
+    assert shared.exchange.request().has(516, OrderID=77) and shared.exchange.take() == []
+
+
+def test_working_order_can_be_cancelled_at_the_limit_of_unanswered_requests_but_only_once():
+    rig = Rig(settings(limits={"unanswered_requests": "2"})).ready()
+    rig.working()
+    rig.client.send(order("11=A2"), order("11=A3"), cancel(), cancel("11=C2"))
+    assert [frame.id for frame in rig.exchange.requests()] == [514, 514, 516]
+    assert rig.client.only().has("35=j|379=C2")

@@ -163,14 +163,14 @@ def test_stalled_connection_is_stale_until_it_is_read_dry_after_the_time_given(r
     rig.client.send(order())
     rig.core.read_dry(connection, rig.now)
     rig.client.send(order())
-    assert rig.heard.lates == [Late(0, maybe_seen=False, stale=True), None]
+    assert rig.heard.lates == [Late(0, marked_resent=False, stale=True), None]
 
 
 def test_connection_accepted_straight_after_a_stall_is_stale_too():
     rig = ListeningRig()
     rig.core.stalled(until=rig.now + SECOND)
     rig.client.try_logon().send(order())
-    assert rig.heard.lates == [Late(0, maybe_seen=False, stale=True)]
+    assert rig.heard.lates == [Late(0, marked_resent=False, stale=True)]
 
 
 def test_stale_request_stays_stale_while_it_is_held_behind_a_gap(rig):
@@ -178,7 +178,7 @@ def test_stale_request_stays_stale_while_it_is_held_behind_a_gap(rig):
     rig.client.send(order("34=4"))
     rig.wait(0.1)
     rig.client.send("35=4|123=Y|36=4")
-    assert rig.heard.lates == [Late(0, maybe_seen=False, stale=True)]
+    assert rig.heard.lates == [Late(0, marked_resent=False, stale=True)]
 
 
 @pytest.mark.parametrize(("flag", "poss_resend"), [("43=Y|122", False), ("97=Y|60", True)])
@@ -186,4 +186,4 @@ def test_resent_request_keeps_its_first_time_on_a_stale_connection(rig, flag, po
     first_sent = rig.now - 3 * SECOND
     rig.core.fell_behind(rig.client.socket.connection)
     rig.client.send(order(f"{flag}={stamp(first_sent)}"))
-    assert rig.heard.lates == [Late(first_sent, maybe_seen=True, poss_resend=poss_resend, stale=True)]
+    assert rig.heard.lates == [Late(first_sent, marked_resent=True, poss_resend=poss_resend, stale=True)]
