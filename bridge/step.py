@@ -73,6 +73,9 @@ class History(Protocol):
         the key was not found and a file is missing or cannot be read.
         """
 
+    def archived_until(self) -> int:
+        """The time of the latest commit that has moved to a week's file, or 0."""
+
 
 def reports_among(messages: list[Entry], client: str, epoch: int, first: int, last: int) -> list[Entry]:
     """Those of the messages that are reports to a client, with numbers from `first` to `last` in one epoch."""
@@ -256,6 +259,10 @@ class Effects:
     def archived_long_ago(self, key: str) -> Any:
         """See `History.archived_long_ago`, which is slow and may raise ArchiveMissing."""
         return self._step.archive[key] if key in self._step.archive else self._history.archived_long_ago(key)
+
+    def archived_until(self) -> int:
+        """See `History.archived_until`."""
+        return self._history.archived_until()
 
     def look_up(self, key: str, long_ago: bool) -> Any:
         """`archived`, or with `long_ago`, `archived_long_ago`."""

@@ -43,9 +43,9 @@ class Core:
         """Begin a step."""
         self.effects.now = now
         if now >= self._week_ends:
-            self._week_ends = self.setup.config.week_starts.next_start(now)
+            began, self._week_ends = self._week_ends, self.setup.config.week_starts.next_start(now)
             self.effects.info("a new trading week: all sequence numbers start again")
-            self.router.new_week()
+            self.router.new_week(began)
             self.acceptor.update_backups()
         return self.effects
 

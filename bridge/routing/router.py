@@ -15,7 +15,7 @@ from bridge.routing.parties.choice import ClientDefaults
 from bridge.routing.parties.registry import REGISTRATION_WAIT_NS, Registry
 from bridge.routing.setup import Setup
 from bridge.routing.state import order_states as states
-from bridge.routing.state.orders import RESTING_OVERNIGHT, CancelCause
+from bridge.routing.state.orders import CancelCause
 from bridge.routing.state.requests import Request
 from bridge.routing.state.trading import TradingState
 from bridge.routing.wiring import Handlers
@@ -227,7 +227,9 @@ class Router:
         self._release_held()
         self._stop_links()
 
-    def new_week(self) -> None:
+    def new_week(self, began: int) -> None:
+        """`began` is when the last week ended, which may have been while the gateway was down."""
+        was_lost_since = self.state.writes_lost_at >= began  # If so, the lost commits may include the new week's.
         for name, numbers in self._numbers.items():
             if client := self.clients.get(name):
                 client.fix.new_week()
@@ -240,15 +242,12 @@ class Router:
         for registry in self._registries.values():
             registry.new_week()
         self.state.new_week()
+        # The exchange has forgotten last week's reports, so only a status shows whether any were missed.
         book = self.state.book
         for order in list(book.open.values()):
-            if not order.working:
-                book.apply(order, states.WEEK_ENDED)
-        # A day order cannot have lasted, so reports on its link were missed.
-        lingering = {self.links.for_order(o) for o in book.open.values() if o.time_in_force not in RESTING_OVERNIGHT}
-        for link in self.links:
-            if link in lingering:
-                self._check_orders_on(link)
+            book.apply(order, states.REPORTS_MISSED if order.working else states.WEEK_ENDED)
+        if was_lost_since:
+            self._on_writes_lost()
 
     def stop(self) -> None:
         """Every client has been logged out, so every quote is being cancelled. Orders are left working."""

@@ -249,6 +249,9 @@ class Journal:
         value = self.archived(key)
         return search_weeks(self.engine, self.archive_folder, key) if value is None else value
 
+    def archived_until(self) -> int:
+        return int(self.engine.query("SELECT max(last_ns) FROM weeks")[0][0] or 0)
+
     # The database is asked only for rows ahead of the batches, since it may gain theirs at any moment.
 
     def reports(self, client: str, epoch: int, first: int, last: int, limit: int) -> list[Entry]:

@@ -57,6 +57,7 @@ def test_week_resets_once_and_a_gtc_order_keeps_its_context(saturday, running):
     assert rig.client.only().has("34=3|39=1|9717=FIRST|7928=555|1=ACCT1|97=|43=")
     rig.restart(seconds=-3)
     rig.ready().wait(5)
+    assert rig.exchange.request().has(533, OrderID=77)  # Its reports may have been missed at the close.
     rig.client.send(cancel())
     assert rig.exchange.request().has(516) and rig.exchange.last_party["SelfMatchPreventionID"] == 555
     assert resets(rig) == 1

@@ -17,8 +17,9 @@ from bridge.store.weeks import archive_journal, archive_weeks
 from bridge.store.whole_log import WholeLog
 from tests.support.journals import step
 from tests.support.rig import MONDAY, Rig
+from tests.support.rig import order as new_order
 from tests.support.settings import client, settings
-from tests.support.wire import SECOND
+from tests.support.wire import SECOND, stamp
 
 WEEK_S = 7 * 86400
 BUST = {"OrdStatus": "H", "ExecType": "H", "LastQty": 5}
@@ -216,10 +217,27 @@ def test_tables_stop_growing_and_a_bust_still_reaches_the_first_weeks_owner(loca
         assert rig.client.only().has("39=H|11=E4|1=MM1") and rig.alerts == []
 
         busted_at = rig.now
+        rig.exchange.report(548, order, ExecID="TWICE", **BUST)
         for _ in range(3):
             rig.restart(seconds=WEEK_S)
             rig.exchange.accept()
             rig.journal.merge()
         archive_weeks(location, folder, DEFAULT_WEEK, 1, rig.now, ["AAA", "BBB"])
-        rig.exchange.report(548, order, **BUST | {"TransactTime": busted_at})
+        rig.exchange.report(548, order, ExecID="TWICE", TransactTime=busted_at, **BUST)
         assert "came twice, and is passed on once" in rig.events[-1][1]
+
+
+@pytest.mark.parametrize("archived", [False, True])
+def test_resent_order_whose_week_has_been_archived_is_not_called_not_sent(location, tmp_path, archived):
+    with closing(open_journal(location, fsync=False)) as journal:
+        rig = Rig(settings(archive=str(tmp_path / "archive")), journal=journal).ready()
+        rig.exchange.fill(rig.working(), 5)
+        rig.client.send("35=0|369=4")
+        rig.restart(seconds=WEEK_S)
+        rig.client.next_out = 1
+        rig.ready().journal.merge()
+        if archived:
+            archive_weeks(location, tmp_path / "archive", DEFAULT_WEEK, 0, rig.now, ["AAA"])
+        rig.client.take()
+        answer = rig.client.send(new_order(f"97=Y|60={stamp(MONDAY)}")).only()
+        assert answer.has("150=I|39=U" if archived else "150=I|39=2") and rig.exchange.requests() == []

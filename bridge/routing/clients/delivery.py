@@ -8,6 +8,7 @@ from bridge.routing.clients.directory import Clients
 from bridge.routing.state.orders import STATUS_UNKNOWN, Order
 from bridge.routing.state.requests import Purpose, Request
 from bridge.routing.state.trading import TradingState
+from bridge.sbe import templates
 from bridge.sbe.codec import Fields
 from bridge.sbe.framing import BadFrame, template_id
 from bridge.step import Effects
@@ -31,6 +32,8 @@ class Delivery:
         self._clients = clients
         self._effects = effects
         self._replaying = False
+        rules = tables.by_name["known_status"].spec.rules
+        self._order_terms = {rule.tag for rule in rules if rule.sources and rule.sources[0].kind == "order"}
 
     def set_replaying(self, replaying: bool) -> None:
         """While a report that may have been dealt with before is in hand, all that it causes has PossResend(97)."""
@@ -89,13 +92,15 @@ class Delivery:
 
     def known_status(self, request: Request, order: Order | None, text: str) -> None:
         """Answer with what the gateway itself knows of an order. With no order, the status is unknown (39=U)."""
-        context = self.context(request, order)
+        context, table = self.context(request, order), self._tables.by_name["known_status"]
         context.text = text
         if order is not None:
+            # A table takes from the request what the order lacks, but a replace's terms may never become the order's.
+            if request.template == templates.REPLACE:
+                context.request = {tag: value for tag, value in context.request.items() if tag not in self._order_terms}
             context.cl_ord_id, context.order_id, context.status = order.cl_ord_id, order.order_id, order.status
             context.cum_qty = order.cum_qty
             context.leaves = order.leaves if order.working and order.status != STATUS_UNKNOWN else 0
-        table = self._tables.by_name["known_status"]
         self._write(request.client, table, b"", context, self.may_be_answered_already(request))
 
     def _write(self, name: str, table: Table, frame: bytes, context: Context, maybe_seen: bool) -> None:

@@ -184,10 +184,13 @@ class Executions(Handler):
         self._updates.apply(order, fields, states.REPORTED_WORKING)
 
     def _catch_up(self, report: Execution, order: Order) -> None:
-        """Learn from a report that nobody asked for what the gateway has missed of the order's party details."""
+        """Learn from a report that nobody asked for what the gateway has missed of the order's tags."""
         replace = self._pending.replaces.get(report.fields.OrderRequestID or 0)
         if replace is not None and replace.flow == order.flow:
             self._updates.apply_replace(order, replace)  # Its ack is lost or late, but it has been applied.
+        elif report.template == t.REPORT_MODIFY:
+            ahead = self._parties_ahead.tags(report.link, report.template, report.frame)
+            self._updates.apply_unknown_replace(order, report.frame, report.fields.ClOrdID, ahead)
         elif report.link.fixp.last_party_details is not None and self._tables.account_tag not in order.tags:
             ahead = self._parties_ahead.tags(report.link, report.template, report.frame)
             order.packed_tags = pack_tags(ahead | order.tags)

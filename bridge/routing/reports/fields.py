@@ -1,8 +1,15 @@
 """What routing needs to read from a report on an order."""
 
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
+from bridge.fix.message import split_fields
+from bridge.instruments.lookup import Instruments
+from bridge.mapping.context import Context, Tags
+from bridge.mapping.tables import Tables
 from bridge.routing.state.orders import STATUS_UNKNOWN
+from bridge.sbe import templates
+
+_TERMS: Final = ("Side", "OrderQty", "OrdType", "Price")
 
 
 class ReportFields(NamedTuple):
@@ -31,3 +38,11 @@ class ReportFields(NamedTuple):
 
 def says_not_found(status: ReportFields) -> bool:
     return not status.OrderID or status.OrdStatus == STATUS_UNKNOWN
+
+
+def terms_in(frame: bytes, tables: Tables, instruments: Instruments) -> Tags:
+    """The terms that a report shows, as the tags that the order or the replace behind it would have had."""
+    context, tag_of = Context(instruments), tables.for_template(templates.NEW_ORDER).tag_of
+    table = tables.for_frame(frame, context)
+    shown = dict(split_fields(table.to_fix(frame, context)[1])) if table else {}
+    return {tag_of[name]: shown[tag_of[name]] for name in _TERMS if tag_of.get(name) in shown}

@@ -1,7 +1,9 @@
 """Bringing an order up to date from a report, and then doing whatever was waiting for that."""
 
+from bridge.mapping.context import Tags
 from bridge.routing.handler import Handler, Surroundings
-from bridge.routing.reports.fields import ReportFields
+from bridge.routing.reports.fields import ReportFields, terms_in
+from bridge.routing.reports.parties_ahead import HANDLING_INST
 from bridge.routing.reports.trades import Trades
 from bridge.routing.requests.mass_answers import MassAnswers
 from bridge.routing.requests.own_order_cancels import OwnOrderCancels
@@ -59,6 +61,17 @@ class OrderUpdates(Handler):
         self._trades.before_replace(order, old_tags, new_tags)
         order.packed_tags, order.received, order.firm = pack_tags(new_tags), replace.received, replace.firm
         self.lock_mitigation(order, replace)
+
+    def apply_unknown_replace(self, order: Order, ack: bytes, cl_ord_id: str, party_tags: Tags) -> None:
+        """The journal lacks the replace, so only its ack and the party details ahead of that say what it changed."""
+        old_tags = order.tags
+        stale = self._tables.party_details.tags - {HANDLING_INST} if party_tags else frozenset()
+        new_tags = {tag: value for tag, value in old_tags.items() if tag not in stale}
+        new_tags |= party_tags | terms_in(ack, self._tables, self._instruments)
+        if cl_ord_id != order.cl_ord_id:
+            new_tags[41] = order.cl_ord_id
+        self._trades.before_replace(order, old_tags, new_tags)
+        order.packed_tags = pack_tags(new_tags)
 
     def lock_mitigation(self, order: Order, replace: Request) -> None:
         """For a replace that has been accepted, or may have been."""

@@ -13,7 +13,7 @@ from bridge.mapping.context import Tags
 from bridge.routing.clients.directory import Client
 from bridge.routing.exchange.links import Link
 from bridge.routing.handler import Handler
-from bridge.routing.reports.fields import ReportFields
+from bridge.routing.reports.fields import ReportFields, terms_in
 from bridge.routing.state import order_states as states
 from bridge.routing.state.ids import ENTRIES_IN_A_QUOTE
 from bridge.routing.state.orders import STATUS_FILLED, STATUS_NEW, Order, pack_tags
@@ -92,6 +92,7 @@ class Owners(Handler):
         tags = {t: v for t, v in table.party_details.renamed(request.tags).items() if t not in table.group_tags}
         order = self._order_from(link, report, request.client, request.firm, tags)
         order.cl_ord_id = order.first_cl_ord_id = sent.entry_texts[place]
+        order.instrument = sent.instrument(report.SecurityID) or order.instrument
         order.quote_entry, order.received = entry_id, request.received
         order.state, order.status = states.FINISHED, STATUS_FILLED  # The quote book knows whether it is live.
         self._book.add(order)
@@ -105,7 +106,9 @@ class Owners(Handler):
         fields, tag_of = self._codec.decode(frame).fields, self._tables.for_template(templates.NEW_ORDER).tag_of
         operator = {tag_of[name]: fields[name] for name in _OPERATOR_FIELDS if name in tag_of and fields.get(name)}
         printable = {tag: text for tag, text in operator.items() if text.isascii() and text.isprintable()}
-        order = self._order_from(link, report, client.name, firm or client.fix.firm, party_tags | printable)
+        tags = party_tags | printable | terms_in(frame, self._tables, self._instruments)
+        order = self._order_from(link, report, client.name, firm or client.fix.firm, tags)
+        order.adopted = True
         self._book.add(order)
         self._book.note_name(order)
         return order

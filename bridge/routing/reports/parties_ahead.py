@@ -5,7 +5,6 @@ account. But it also acknowledges a request's on-demand details with a 519, whic
 following report is about.
 """
 
-import struct
 from typing import Final
 
 from bridge.fix.message import split_fields
@@ -14,16 +13,16 @@ from bridge.routing.exchange.links import Link
 from bridge.routing.handler import Handler, Surroundings
 from bridge.routing.state.requests import Request
 from bridge.sbe import templates as t
-from bridge.sbe.framing import HEADER_SIZE
+from bridge.sessions.fixp.initiator import read_number
 
-# Every numbered message from the exchange starts with SeqNum and UUID.
-_read_number: Final = struct.Struct(f"<{HEADER_SIZE}xIQ").unpack_from
+# CustOrderHandlingInst is echoed only to a client that sent it, and party details do not show whether it did.
+HANDLING_INST: Final = 1031
 _LEGS: Final = (t.REPORT_LEG_FILL, t.REPORT_LEG_BUST)
 _FOLLOWED_BY_LEGS: Final = frozenset({t.REPORT_SPREAD_FILL, t.REPORT_SPREAD_BUST, *_LEGS})
 
 
 def _follows(earlier: bytes, later: bytes) -> bool:
-    (earlier_seq, earlier_uuid), (later_seq, later_uuid) = _read_number(earlier), _read_number(later)
+    (earlier_seq, earlier_uuid), (later_seq, later_uuid) = read_number(earlier), read_number(later)
     return bool(later_uuid == earlier_uuid and later_seq == earlier_seq + 1)
 
 
@@ -62,7 +61,7 @@ class PartiesAhead(Handler):
             return {}
         header, body = self._tables.party_details_ack.to_fix(details, Context(self._instruments))
         tags = header | dict(split_fields(body))
-        tags.pop(1031, None)  # It is echoed only to a client that sent it, and whether this one did is unknown.
+        tags.pop(HANDLING_INST, None)
         return tags
 
     def tags_for_status(self, link: Link, frame: bytes, query: Request | None, owner: str) -> Tags:

@@ -52,13 +52,15 @@ class OrderRequests(Handler):
             # An order from before the migration is the default client's, and only the exchange knows of it.
             return self._clients.default_for(client.session) is client or self._refuse_unknown(table, request)
         if order.client != client.name:
+            if order.adopted and self._state.writes_lost_this_week:
+                return self._refuse_unknown(table, request)  # It may be this client's, from the commits that were lost.
             return self._refuse(table, request, ANOTHER_SENDER, "The order was submitted with a different SenderCompID")
         request.flow, request.session, request.security_id = order.flow, order.session, order.instrument.id
         self._effects.also_concerns(order.flow)  # This is for its trace, should the request be refused.
         return True
 
     def _refuse_unknown(self, table: Table, request: Request) -> bool:
-        if self._state.writes_lost_at >= self._state.week_started:
+        if self._state.writes_lost_this_week:
             text = "Not sent: the gateway has no record of this order, but may have lost it; it may be working"
             return self._refuse(table, request, CANCEL_BROKER_OPTION, text)
         return self._refuse(table, request, NOT_ON_THE_BOOK, "This order is not in the book")

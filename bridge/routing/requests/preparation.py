@@ -4,6 +4,8 @@ from typing import Any, Final
 
 from bridge.fix.message import BadValue, Message
 from bridge.fix.values import whole_or_none
+from bridge.instruments.defined import Word
+from bridge.instruments.lookup import Instrument, Instruments
 from bridge.mapping.context import NO_TAGS, Context, Tags
 from bridge.mapping.tables import Table
 from bridge.routing.clients.directory import Client
@@ -43,6 +45,25 @@ class _TextsInOrder:
         return self.texts[number - 1]
 
 
+class _EveryName:
+    """Stands in for the instrument file in the same way."""
+
+    def __init__(self, texts: _TextsInOrder) -> None:
+        self._texts = texts
+
+    def all_named(self, name: str) -> list[Instrument]:
+        return [Instrument(self._texts.number("instrument", name), name)]
+
+    def numbered(self, security_id: int) -> Instrument | None:
+        return None
+
+    def word_on(self, security_id: int) -> Word | None:
+        return None
+
+    def segment_of(self, group: str) -> int | None:
+        return None
+
+
 class Preparation(Handler):
     def __init__(self, surroundings: Surroundings, translator: RequestTranslator) -> None:
         super().__init__(surroundings)
@@ -66,14 +87,20 @@ class Preparation(Handler):
             request.party_tags = translation.party_tags
         return Prepared(request, order, context, translation)
 
+    def order_named(self, client: Client, table: Table, tags: Tags) -> Order | None:
+        if table.template_id not in NAMING_AN_ORDER:
+            return None
+        order_id = whole_or_none(tags.get(table.tag_of.get("OrderID", 0))) or 0
+        return self._book.named_by_client(client.name, client.session, order_id)
+
     def terms_of(self, client: Client, table: Table, message: Message) -> tuple[Any, ...] | None:
-        """What a message would put on the wire, without its ids and times. None if it cannot be translated."""
-        order = None
-        if table.template_id in NAMING_AN_ORDER:
-            order_id = whole_or_none(message.tags.get(table.tag_of.get("OrderID", 0))) or 0
-            order = self._book.named_by_client(client.name, client.session, order_id)
+        """What a message would put on the wire, without its ids and times. None if it cannot be translated.
+
+        Instruments are compared by name, since one may have left the file since the first request was sent.
+        """
+        order = self.order_named(client, table, message.tags)
         context, texts = self._context(client, table, message, order), _TextsInOrder()
-        context.aliases = texts
+        context.aliases, context.instruments = texts, Instruments(_EveryName(texts))
         try:
             translation = self._translate(client, table, message, context, order, client.fix.firm_of(message))
         except BadValue:

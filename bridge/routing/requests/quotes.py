@@ -29,7 +29,7 @@ class QuoteRequests(Handler):
         request, aliases = prepared.request, prepared.context.aliases
         book = self._state.quote_books[request.session]
         entries = self._codec.decode(prepared.frame).fields["NoQuoteEntries"]
-        instruments = filter(None, (self._instruments.numbered(entry["SecurityID"]) for entry in entries))
+        instruments = list(filter(None, (self._instruments.numbered(entry["SecurityID"]) for entry in entries)))
         segments = {instrument.group: instrument.segment for instrument in instruments}
         if taken := [name for name in segments if book.holder_of(name) not in (None, request.client)]:
             text = f"Another client is quoting group {taken[0]}"
@@ -43,7 +43,7 @@ class QuoteRequests(Handler):
         assert isinstance(aliases, QuoteAliases)
         request.groups = tuple(segments)
         book.claim_groups(request, segments)
-        book.keep(request, prepared.frame, aliases.entry_texts)
+        book.keep(request, prepared.frame, aliases.entry_texts, instruments)
         self._effects.concerns(request.id)
         self._sender.send(link, request, prepared.party_frames, prepared.frame)
 
@@ -79,7 +79,7 @@ class QuoteRequests(Handler):
         ids, whole = self._state.ids, prepared.request
         part = whole.copy(id=ids.next(), quote_id=ids.next_quote_id(), part_of=whole.id, session=link.session)
         frame = self._codec.encode(templates.QUOTE_CANCEL, fields | {"QuoteID": part.quote_id})
-        self._state.quote_books[link.session].keep(part, frame, [])
+        self._state.quote_books[link.session].keep(part, frame)
         self._sender.send(link, part, prepared.party_frames, frame)
 
     def _cancel_later(self, client: Client, link: Link, fields: Fields) -> None:

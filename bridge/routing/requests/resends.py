@@ -8,6 +8,7 @@ from typing import Final, NamedTuple
 
 from bridge.errors import shown
 from bridge.fix.message import Message
+from bridge.fix.values import NS
 from bridge.mapping.context import Tags
 from bridge.mapping.tables import Table
 from bridge.routing.clients.delivery import BusinessRejectReason
@@ -23,6 +24,8 @@ from bridge.sessions.fix.lateness import Late
 
 # The tag that holds the client's id for each type of request. For any other type it is ClOrdID(11).
 _ID_TAGS: Final = {"i": 117, "Z": 117, "R": 131, "s": 548, "c": 320}
+_TAKEN: Final = "The request was taken before and is not sent again"
+_CLOCK_ERROR_NS: Final = 60 * NS  # How much later than its arrival a request may seem to have been sent.
 
 
 def make_ref(msg_type: str, name: str) -> str:
@@ -62,9 +65,9 @@ class Resends(Handler):
         order = self._book.by_flow(earlier.flow) if earlier.flow else self._namesake(message, request, earlier)
         self._effects.concerns(order.flow if order else earlier.flow)
         if order:
-            self._delivery.known_status(request, order, "The request was taken before and is not sent again")
+            self._delivery.known_status(request, order, _TAKEN)
         elif not earlier.flow and self._journal_may_lack(late, earlier):
-            self._delivery.known_status(request, None, "Not sent now; whether it was sent before is unknown")
+            self._answer_unknown(client, table, request)
         elif earlier.flow or earlier.was_refused:
             # The client may have acted on a refusal, so an order that was refused must not go now either.
             self._refuse(request, "Not sent: the same request came before, and was answered")
@@ -74,6 +77,17 @@ class Resends(Handler):
         else:
             return False
         return True
+
+    def _answer_unknown(self, client: Client, table: Table, request: Request) -> None:
+        """A reject would invite the client to send an order again. Any other request can safely come again."""
+        text = "Not sent now; whether it was sent before is unknown"
+        if request.template in NEW_ORDERS:
+            return self._delivery.known_status(request, None, text)
+        if request.template != templates.REPLACE:
+            return self._refuse(request, text)
+        order = self._preparation.order_named(client, table, request.tags)
+        was_applied = order is not None and (order.client, order.cl_ord_id) == (client.name, request.tags.get(11))
+        self._delivery.known_status(request, order if was_applied else None, _TAKEN if was_applied else text)
 
     def _refuse(self, request: Request, text: str) -> None:
         self._delivery.business_reject(request, BusinessRejectReason.OTHER, text)
@@ -107,12 +121,16 @@ class Resends(Handler):
         return self._book.by_cl_ord_id(request.client, message.tags.get(11, ""))
 
     def _journal_may_lack(self, late: Late, earlier: Earlier) -> bool:
-        """Whether the request may have come before in a commit that the journal has lost."""
+        """Whether the request may have come before in a commit that the journal has lost or archived."""
         lost_at = self._state.writes_lost_at
+        if late.first_sent < self._state.week_started and not earlier.was_refused:
+            archived_until = self._effects.archived_until()
+            if archived_until and late.first_sent < archived_until + _CLOCK_ERROR_NS:
+                return True
         if not lost_at or (earlier.was_refused and earlier.latest_use >= lost_at):
             return False
         # A PossResend may have been stamped afresh, so its times cannot show that it dates from after the loss.
-        return late.first_sent < lost_at or (late.poss_resend and lost_at >= self._state.week_started)
+        return late.first_sent < lost_at or (late.poss_resend and self._state.writes_lost_this_week)
 
     def _id_is_used(self, client: Client, message: Message, earlier: Earlier) -> bool:
         """Whether a new order's id has been used this week, or is that of a working order."""

@@ -151,7 +151,7 @@ class Sender(Handler):
             if self._effects.now - request.received > 2 * HOLD_NS:
                 return "Not sent: its party details took too long to register"
             if self._is_to_be_cancelled(request):
-                return "Not sent: the client's quotes are being cancelled"
+                return "Not sent: it was to be cancelled before it could go"
         if held.rivals and self._may_name_a_rival(held):
             return "Not sent: the OrderID may be that of another client's new order; send it again"
         if not link.can_take(held.kind):
@@ -160,9 +160,12 @@ class Sender(Handler):
             return "Not sent: the exchange session is at its rate limit"
         return ""
 
-    def _is_to_be_cancelled(self, mass_quote: Request) -> bool:
-        groups = self._state.quote_books[mass_quote.session].groups
-        return any(mass_quote.id < groups[name].hold.cancel_before for name in mass_quote.groups)
+    def _is_to_be_cancelled(self, request: Request) -> bool:
+        """Whether a kill, a drop or a mass cancel has covered a new order, a side of a cross, or a Mass Quote."""
+        groups = self._state.quote_books[request.session].groups
+        orders = (self._book.open.get(side.id) for side in self._pending.with_other_side(request))
+        covers_an_order = any(order is not None and order.cancel_cause for order in orders)
+        return covers_an_order or any(request.id < groups[name].hold.cancel_before for name in request.groups)
 
     def _may_name_a_rival(self, held: Held) -> bool:
         order_id = self._codec.decode(held.frame).fields["OrderID"]
@@ -208,7 +211,7 @@ class Sender(Handler):
         own = {ID_FIELDS[template]: request.quote_id or request.id, "SendingTimeEpoch": now}
         frame = self._codec.encode(template, {**self._operator(about.client, tags), **own, **fields})
         if template == templates.QUOTE_CANCEL:
-            self._state.quote_books[link.session].keep(request, frame, [])
+            self._state.quote_books[link.session].keep(request, frame)
         client = self._clients.get(about.client)
         details = client.defaults.choose(_FROM_THE_ORDER, NO_TAGS, tags, NO_TAGS) if client else tags
         party_frames = (self._frames.make_leniently(details, about.firm, now),)

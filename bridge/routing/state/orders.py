@@ -68,6 +68,7 @@ class Order(Record, eq=False, gc=False):
     transact_time: int = 0  # Of the latest report that changed it.
     # The id of a replace that was on its way at a drop, if its answer decides whether this is a day order.
     deciding_replace: int = 0
+    adopted: bool = False  # This journal did not send it, so its client is the owner only by default.
 
     # The fields from here on are not stored. A new stored field goes above them.
     counted: int = 0  # Its present part of its client's working quantity.

@@ -7,9 +7,10 @@ The book errs on the side of "live". A quote counts from the moment that it is s
 exchange says that it is rejected, replaced, filled, or cancelled by a request that came after it.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Final
 
+from bridge.instruments.lookup import Instrument
 from bridge.routing.state.quotes import BID, OFFER, GroupHold, Quote, SentQuote
 from bridge.routing.state.requests import Request
 from bridge.sbe.codec import Fields
@@ -56,8 +57,10 @@ class QuoteBook:
         holder: str | None = self._effects.archived(f"quoted {self._session} {group}")
         return holder
 
-    def keep(self, request: Request, frame: bytes, entry_texts: list[str]) -> None:
-        sent = SentQuote(request.record(), frame, entry_texts)
+    def keep(
+        self, request: Request, frame: bytes, entry_texts: Sequence[str] = (), instruments: Sequence[Instrument] = ()
+    ) -> None:
+        sent = SentQuote(request.record(), frame, list(entry_texts), tuple(instruments))
         self._effects.archive(f"quote {self._session} {request.quote_id}", sent.record())
 
     def sent(self, quote_id: int, long_ago: bool = False) -> SentQuote | None:

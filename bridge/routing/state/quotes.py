@@ -1,7 +1,9 @@
 """What the gateway remembers of quotes. `QuoteBook` keeps these records."""
 
+from itertools import starmap
 from typing import Any, Final
 
+from bridge.instruments.lookup import Instrument
 from bridge.records import Record
 from bridge.routing.state.requests import Request
 
@@ -52,6 +54,10 @@ class SentQuote(Record):
     request_record: Any
     frame: bytes
     entry_texts: list[str]  # Each entry's QuoteEntryID(299), as the client wrote it.
+    instruments: tuple[Any, ...] = ()  # Those that it quotes, as they were known then.
+
+    def instrument(self, security_id: int | None) -> Instrument | None:
+        return next((each for each in starmap(Instrument, self.instruments) if each.id == security_id), None)
 
     @property
     def request(self) -> Request:

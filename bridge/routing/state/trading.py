@@ -54,6 +54,10 @@ class TradingState:
     def quote_aliases(self, session: str, client: str, quote_id: int = 0) -> QuoteAliases:
         return QuoteAliases(self.quote_books[session], self.quote_sets[session], client, quote_id)
 
+    @property
+    def writes_lost_this_week(self) -> bool:
+        return self.writes_lost_at >= self.week_started
+
     def note_writes_lost(self) -> None:
         self.writes_lost_at = self._effects.now
         self._effects.save(("gateway", "writes_lost_at"), Plain(self.writes_lost_at))

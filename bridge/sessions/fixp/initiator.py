@@ -26,7 +26,7 @@ LAST_SEQ_NUM: Final = 999_990_000  # A new UUID is taken here, short of CME's ma
 
 # Every numbered message from the exchange starts with SeqNum and UUID.
 _NUMBER: Final = struct.Struct(f"<{HEADER_SIZE}xIQ")
-_read_number: Final = _NUMBER.unpack_from
+read_number: Final = _NUMBER.unpack_from
 _NUMBER_END: Final = _NUMBER.size
 
 
@@ -229,7 +229,7 @@ class Initiator(Connection):
         self._request_missing()
 
     def _on_business_message(self, frame: bytes) -> None:
-        seq, uuid = _read_number(frame) if len(frame) >= _NUMBER_END else (0, -1)
+        seq, uuid = read_number(frame) if len(frame) >= _NUMBER_END else (0, -1)
         if self.streams.advance_if_next(uuid, seq):
             self._effects.save(self._position_key, self._position)
             return self._deliver(self.streams.all[-1], frame)

@@ -101,6 +101,9 @@ class Streams:
         elif previous_seq_no or first_time:
             previous, earlier = Stream(previous_uuid, seen_to=ABOVE_EVERY_NUMBER if previous_uuid else 0), self.all[:-1]
             self.all.insert(-1, previous)
+            if previous_uuid:
+                # After lost writes, the week's first logon may be among them, so UUID 0 is still to be fetched.
+                earlier = [stream for stream in earlier if stream.uuid or not stream.seen_to]
             self._close_previous(previous, previous_seq_no, earlier)
 
     def _between(self, earlier: Stream) -> list[Stream]:

@@ -2,6 +2,7 @@
 
 import pytest
 
+from bridge.routing import controls
 from tests.support.rig import CROSS, Rig, cancel, order
 from tests.support.settings import client, settings
 
@@ -114,3 +115,17 @@ def test_registered_order_counts_once_towards_the_rate_limit():
     acknowledge(rig)
     rig.client.send(*(order(f"11=N{n}") for n in range(1200)))
     assert len(rig.exchange.take()) == 1200 and rig.client.only().has("35=3|373=72")
+
+
+@pytest.mark.parametrize("request_", [order("59=3"), CROSS])
+@pytest.mark.parametrize("cause", ["drop", "kill and resume"])
+def test_order_that_is_held_back_when_it_is_to_be_cancelled_never_goes(request_, cause):
+    rig = registered()
+    rig.client.send(request_)
+    if cause == "drop":
+        rig.client.drop()
+    else:
+        rig.control(controls.kill, "AAA"), rig.control(controls.resume, "AAA")
+    acknowledge(rig)
+    rig.wait(11)
+    assert rig.exchange.requests() == rig.alerts == []

@@ -285,5 +285,7 @@ def test_bust_that_names_an_order_of_unknown_fate_by_its_clordid_alone_is_its_se
     if search_runs:
         gateway.wait(30)
         not_found(gateway, searches(gateway)[0])
-    gateway.exchange.report(548, request, OrdStatus="H", LastQty=5, LastPx=10**9, ExecID="T1", TradeDate=20808)
+    gateway.exchange.report(
+        548, request, OrdStatus="H", ExecType="H", LastQty=5, LastPx=10**9, ExecID="T1", TradeDate=20808
+    )
     assert gateway.client.only().has("150=H|11=A1|37=77|1=ACCT1") and gateway.clients["BBB"].take() == []

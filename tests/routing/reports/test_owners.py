@@ -320,3 +320,14 @@ def test_default_client_is_not_told_that_its_order_is_off_the_book_when_that_ack
     gateway.clients["BBB"].send(cancel("37=500"))
     gateway.wait(1)
     assert gateway.clients["BBB"].only().has("35=j|380=4|379=C1") and len(gateway.exchange.requests()) == 1
+
+
+def test_gateways_own_status_of_an_adopted_order_has_its_terms(gateway):
+    gateway.exchange.report(522, STRANGER | {"Side": 2})
+    gateway.client.drop()
+    gateway.client.log_on()
+    for _ in range(2):
+        gateway.wait(1)
+        own_cancel = next(frame for frame in gateway.exchange.requests() if frame.id == 516)
+        gateway.exchange.report(535, own_cancel, CxlRejReason=2045)
+    assert gateway.client.take()[-1].has("39=U|37=500|54=2|38=5|40=2|44=1")

@@ -1,5 +1,6 @@
 import pytest
 
+from bridge.instruments.catalog import Catalog, CatalogBuilder
 from tests.support.reference import reference
 from tests.support.rig import CODEC, DEFINE, Rig, cancel, changed, segmented
 from tests.support.settings import ESH7, ESM7, ZNH7
@@ -225,3 +226,10 @@ def test_newly_defined_spread_can_be_traded_at_once_and_after_a_restart_until_th
     rig.restart(seconds=7 * 86400)
     assert rig.core.instruments.named("UD:ES: 1") is None
     assert rig.core.router.state.book.by_order_id("S01", request["OrderID"]).instrument.name == "UD:ES: 1"
+
+
+def test_quotes_fill_keeps_the_name_of_an_instrument_that_has_left_the_file(gateway):
+    request = quoting(gateway)
+    gateway.core.instruments.use(Catalog(CatalogBuilder().pack()))
+    gateway.exchange.fill(fill_of(request))
+    assert gateway.client.only().has("11=first|55=ES|107=ESH7|167=FUT")

@@ -2,9 +2,12 @@
 
 import pytest
 
+from bridge.instruments.catalog import Catalog, CatalogBuilder
+from bridge.routing.core import Core
 from tests.routing.parties.test_registered import acknowledge, registered
 from tests.routing.requests.test_quotes import quote, quoting
 from tests.support.rig import CROSS, DEFINE, MONDAY, Rig, cancel, order, replace
+from tests.support.settings import client, settings
 from tests.support.wire import SECOND, stamp
 
 SENT = f"60={stamp(MONDAY)}"
@@ -260,3 +263,58 @@ def test_order_that_the_journal_may_have_lost_is_not_said_to_be_off_the_book(sha
     lose_power(shared, shared.working)
     answer = shared.client.send(cancel()).only()
     assert answer.has("35=9|102=2") and "it may be working" in answer[58]
+
+
+def test_rebuilt_resend_is_known_though_its_instrument_has_left_the_file(gateway):
+    gateway.exchange.fill(gateway.working("44=600025"), 5)
+    gateway.client.take()
+    gateway.core.instruments.use(Catalog(CatalogBuilder().pack()))
+    assert gateway.client.send(order("44=600025.00|97=Y")).only().has("150=I|39=2")
+    assert "other terms" in gateway.client.send(order("44=600025|107=NQH7|97=Y")).only()[58]
+
+
+def test_status_for_a_resent_replace_has_none_of_that_replaces_terms(gateway):
+    gateway.working("40=3|99=600000|44=~|59=~")
+    gateway.client.send(replace("44=600025|59=1"))
+    assert gateway.client.send(replace("44=600025|59=1|97=Y")).only().has("150=I|40=3|44=|59=")
+
+
+def test_resent_quote_that_the_journal_may_have_lost_gets_a_reject_that_names_it(gateway):
+    lose_power(gateway, lambda: gateway.client.send(quote()))
+    answer = gateway.client.send(quote(more="|97=Y")).only()
+    assert answer.has("35=j|372=i") and "unknown" in answer[58] and gateway.exchange.requests() == []
+
+
+def test_replace_in_a_lost_commit_is_learnt_from_its_ack(gateway):
+    request = gateway.working("59=1")
+    lose_power(gateway, lambda: gateway.client.send(replace("1=ACCT2|38=7|59=1")))
+    gateway.exchange.send(519, NoPartyDetails=[{"PartyDetailID": "ACCT2", "PartyDetailRole": 24}])
+    gateway.exchange.report(531, request, OrderRequestID=1, ClOrdID="A2", OrderQty=7, LeavesQty=7)
+    assert gateway.client.only().has("39=5|11=A2|41=A1|1=ACCT2")
+    assert gateway.client.send(replace("1=ACCT2|38=7|59=1|97=Y")).only().has("150=I|11=A2|38=7|151=7|1=ACCT2")
+
+
+def test_order_that_was_adopted_after_lost_commits_is_not_said_to_be_another_clients():
+    rig = Rig(settings({"default_client": "BBB"}, {"AAA": client(), "BBB": client()})).ready()
+    sent = []
+    lose_power(rig, lambda: (rig.client.send(order()), sent.append(rig.exchange.request())))
+    rig.exchange.report(522, sent[0], OrderRequestID=1)
+    assert rig.client.send(cancel()).only().has("35=9|102=2")
+
+
+def test_reports_from_before_the_weeks_first_logon_are_fetched_when_that_logon_was_lost(gateway):
+    gateway.restart(seconds=7 * 86400, boot="second")
+    gateway.now += SECOND
+    gateway.exchange.accept(PreviousUUID=gateway.exchange.uuid + 1, PreviousSeqNo=0)
+    asked = []
+    while frames := [frame for frame in gateway.exchange.take() if frame.id == 508]:
+        asked.append(frames[0]["LastUUID"])
+        gateway.exchange.send(510, ErrorCodes=0)
+    assert 0 in asked
+
+
+def test_resend_is_doubted_when_the_week_turned_in_the_commits_that_were_lost(gateway):
+    week_later = gateway.now + 7 * 86400 * SECOND
+    core = Core(gateway.setup, gateway.journal.load("first"), gateway.journal, week_later, writes_lost=True)
+    core.tick(week_later + SECOND)
+    assert core.router.state.writes_lost_at >= core.router.state.week_started > week_later
