@@ -64,7 +64,7 @@ class SessionRates:
 
     def _is_calm(self, time: int) -> bool:
         orders = self._limiters[0].orders
-        return orders.limit_without_headroom - orders.room(self._stretched(time)) < self._near
+        return orders.limit_without_reserve - orders.room(self._stretched(time)) < self._near
 
     def _stretched(self, time: int) -> int:
         """The limiter's window is a little over three seconds, and must not take in four whole ones."""

@@ -13,6 +13,7 @@ from bridge.routing.exchange.links import Link, Links
 from bridge.routing.handler import Surroundings
 from bridge.routing.parties.choice import ClientDefaults
 from bridge.routing.parties.registry import REGISTRATION_WAIT_NS, Registry
+from bridge.routing.requests.own_cancels import name_of_quotes
 from bridge.routing.setup import Setup
 from bridge.routing.state import order_states as states
 from bridge.routing.state.orders import CancelCause
@@ -222,6 +223,7 @@ class Router:
         handlers.in_doubt.tick()
         handlers.status_checks.tick()
         handlers.mass_answers.tick()
+        handlers.unanswered_cancels.tick()
         for registry in self._registries.values():
             registry.forget_unanswered(REGISTRATION_WAIT_NS)
         self._release_held()
@@ -260,7 +262,7 @@ class Router:
             if left and self._effects.now < self._stop_deadline:
                 continue
             if left:
-                names = ", ".join(f"quotes in {group.hold.name} ({group.hold.client})" for group in left)
+                names = ", ".join(name_of_quotes(group) for group in left)
                 self._effects.alert(f"{link.session}: still working as the gateway stops, for all it knows: {names}")
             self._stopping.remove(link)
             link.fixp.stop()

@@ -29,6 +29,7 @@ from bridge.routing.requests.quotes import QuoteRequests
 from bridge.routing.requests.sender import Sender
 from bridge.routing.requests.status_checks import StatusChecks
 from bridge.routing.requests.translation import RequestTranslator
+from bridge.routing.requests.unanswered_cancels import UnansweredCancels
 
 
 class Handlers:
@@ -41,7 +42,8 @@ class Handlers:
         self.order_cancels = order_cancels = OwnOrderCancels(around, sender)
         self.quote_cancels = quote_cancels = OwnQuoteCancels(around, sender)
         self.status_checks = StatusChecks(around, sender)
-        self.mass_answers = mass_answers = MassAnswers(around, settings.mass_cancel_timeout_s)
+        self.unanswered_cancels = UnansweredCancels(around)
+        self.mass_answers = mass_answers = MassAnswers(around, order_cancels, settings.mass_cancel_timeout_s)
         orders, quotes = OrderRequests(around, sender), QuoteRequests(around, sender, quote_cancels)
         mass = MassRequestSender(around, sender, order_cancels, mass_answers)
         self.requests = Intake(around, translator, preparation, orders, quotes, mass, settings.resend_window_s)

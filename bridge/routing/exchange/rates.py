@@ -21,7 +21,7 @@ class RateClass(Enum):
     ORDER = auto()
     CANCEL = auto()
     QUOTE = auto()
-    QUOTE_CANCEL = auto()  # CME counts it with quotes, but here it may use the headroom that is kept for cancels.
+    QUOTE_CANCEL = auto()  # CME counts it with quotes, but here it may use the reserve that is kept for cancels.
 
 
 CANCELS: Final = (RateClass.CANCEL, RateClass.QUOTE_CANCEL)
@@ -38,22 +38,22 @@ def rate_class_of(template: int) -> RateClass:
 
 
 class _Window:
-    def __init__(self, per_second: int, headroom_percent: int) -> None:
+    def __init__(self, per_second: int, reserve_percent: int) -> None:
         self.limit = per_second * WINDOW_SECONDS
-        self.limit_without_headroom = max(2, self.limit * (100 - headroom_percent) // 100)
+        self.limit_without_reserve = max(2, self.limit * (100 - reserve_percent) // 100)
         self.times: deque[int] = deque()
         self.reserved = False  # The gateway's own work is waiting, and gets the next room that comes free.
 
-    def fits(self, now: int, count: int, use_headroom: bool) -> bool:
+    def fits(self, now: int, count: int, use_reserve: bool) -> bool:
         times = self.times
         while times and abs(now - times[0]) >= _WINDOW_NS:
             times.popleft()
-        return len(times) + count <= (self.limit if use_headroom else self.limit_without_headroom)
+        return len(times) + count <= (self.limit if use_reserve else self.limit_without_reserve)
 
     def room(self, now: int) -> int:
         """How many more messages would fit now, leaving aside what is kept for cancels."""
         self.fits(now, 0, False)
-        return max(0, self.limit_without_headroom - len(self.times))
+        return max(0, self.limit_without_reserve - len(self.times))
 
 
 class Rates:

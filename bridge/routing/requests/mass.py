@@ -8,30 +8,27 @@ session becoming single cancels, and `MassAnswers` gives the client one answer.
 from collections.abc import Iterator
 from typing import Final
 
-from bridge.fix.values import whole_or_none
 from bridge.routing.clients.delivery import BusinessRejectReason
 from bridge.routing.clients.directory import Client
 from bridge.routing.exchange.links import Link
 from bridge.routing.handler import Handler, Surroundings
 from bridge.routing.requests.mass_answers import MassAnswers
+from bridge.routing.requests.mass_scope import MassScope
 from bridge.routing.requests.own_order_cancels import OwnOrderCancels
 from bridge.routing.requests.preparation import Prepared
 from bridge.routing.requests.sender import ID_FIELDS, Sender
-from bridge.routing.state import order_states as states
-from bridge.routing.state.orders import CancelCause, Order
+from bridge.routing.state.orders import CancelCause
 from bridge.routing.state.requests import Request
 from bridge.sbe import templates
 from bridge.sbe.codec import Fields
 
 Part = tuple[Link, Fields]
 
-_BY_OPERATOR, _BY_ACCOUNT = 100, 101  # MassCancelRequestType(6115)
 # For each template, the scope that covers one market segment.
 _SEGMENT_SCOPE: Final = {
     templates.MASS_CANCEL: {"MassActionScope": 9},
     templates.MASS_STATUS: {"MassStatusReqType": 100},
 }
-_RESTS_AS: Final = {"1": "2", "K": "2", "3": "4"}  # The OrdType(40) under which a market or a stop order rests.
 
 
 class MassRequestSender(Handler):
@@ -42,6 +39,7 @@ class MassRequestSender(Handler):
         self._sender = sender
         self._own_cancels = own_cancels
         self._answers = answers
+        self._scope = MassScope(surroundings)
 
     def send(self, client: Client, prepared: Prepared) -> None:
         request, fields = prepared.request, self._codec.decode(prepared.frame).fields
@@ -91,7 +89,7 @@ class MassRequestSender(Handler):
 
     def _send_in_parts(self, prepared: Prepared, fields: Fields, parts: list[Part]) -> None:
         request, covered = prepared.request, [link for link, _ in parts]
-        selected = self._selected(request, fields) if request.template == templates.MASS_CANCEL else []
+        selected = self._scope.orders(request, fields) if request.template == templates.MASS_CANCEL else []
         singles = [order for order in selected if self._links.for_order(order) not in covered]
         mass = self._state.mass_requests.add(request, prepared.frame, [order.flow for order in singles])
         for link, part_fields in parts:
@@ -100,40 +98,3 @@ class MassRequestSender(Handler):
             self._sender.send(link, part, prepared.party_frames, frame)
         self._own_cancels.cancel(singles, CancelCause.MASS_CANCEL)
         self._answers.answer_if_complete(mass)
-
-    def _selected(self, request: Request, fields: Fields) -> list[Order]:
-        """The client's orders that a mass cancel names, as they stand or as a replace on its way would leave them."""
-        tag_of = self._tables.for_template(templates.REPLACE).tag_of
-        by_type = {_BY_OPERATOR: tag_of.get("SenderID", 50), _BY_ACCOUNT: self._tables.account_tag}
-        tag = by_type.get(fields["MassCancelRequestType"])
-
-        def is_named(order: Order, ord_type: str, time_in_force: int, terms: Order | Request) -> bool:
-            filters = _as_filters(order, ord_type, time_in_force)
-            in_scope = all(fields[name] in (None, value) for name, value in filters.items())
-            return in_scope and (tag is None or terms.tags.get(tag, "").upper() == request.tags.get(tag, "").upper())
-
-        def will_be_named(order: Order, replace: Request) -> bool:
-            time_in_force = whole_or_none(replace.tags.get(tag_of.get("TimeInForce", 0))) or 0
-            return is_named(order, replace.tags.get(tag_of.get("OrdType", 0), order.ord_type), time_in_force, replace)
-
-        return [
-            order
-            for order in self._book.of_client(request.client)
-            if order.state in states.CANCELLABLE
-            and (
-                is_named(order, order.ord_type, order.time_in_force, order)
-                or any(will_be_named(order, replace) for replace in self._pending.replaces_of(order.flow))
-            )
-        ]
-
-
-def _as_filters(order: Order, ord_type: str, time_in_force: int) -> Fields:
-    """An order's value for each field by which a mass cancel can narrow its scope."""
-    return {
-        "SecurityID": order.instrument.id,
-        "SecurityGroup": order.instrument.group,
-        "MarketSegmentID": order.instrument.segment,
-        "Side": order.side,
-        "OrdType": _RESTS_AS.get(ord_type, ord_type),
-        "TimeInForce": time_in_force,
-    }

@@ -6,9 +6,11 @@ from bridge.fix.values import NS
 from bridge.mapping.context import Context
 from bridge.routing.clients.delivery import BusinessRejectReason
 from bridge.routing.handler import Handler, Surroundings
+from bridge.routing.requests.mass_scope import MassScope
 from bridge.routing.requests.orders import NOT_FOUND
+from bridge.routing.requests.own_order_cancels import OwnOrderCancels
 from bridge.routing.state.mass_requests import CancelledOrder, MassRequest
-from bridge.routing.state.orders import Order
+from bridge.routing.state.orders import CancelCause, Order
 from bridge.routing.state.requests import Request
 from bridge.sbe import templates
 from bridge.sbe.codec import Fields
@@ -18,10 +20,12 @@ _ACCEPTED: Final = 1  # MassActionResponse(1375)
 
 
 class MassAnswers(Handler):
-    def __init__(self, surroundings: Surroundings, timeout_s: float) -> None:
+    def __init__(self, surroundings: Surroundings, own_cancels: OwnOrderCancels, timeout_s: float) -> None:
         """After `timeout_s`, a mass cancel stops waiting for its single cancels and lists what it has."""
         super().__init__(surroundings)
         self._masses = self._state.mass_requests
+        self._own_cancels = own_cancels
+        self._scope = MassScope(surroundings)
         self._timeout = int(timeout_s * NS)
 
     def whole_of(self, part: Request) -> MassRequest | None:
@@ -88,7 +92,9 @@ class MassAnswers(Handler):
         if request.id not in self._masses.by_id or mass.awaited or self._pending.parts_of(request.id):
             return
         if request.template == templates.MASS_CANCEL:
-            if mass.cancelled or not failure:
+            if failure and mass.cancelled:
+                return self._cancel_the_rest(mass)
+            if not failure:
                 self._send_cancel_report(mass)
         elif mass.progress.held_status:
             self._send_held_status(mass, last=not failure)
@@ -98,6 +104,17 @@ class MassAnswers(Handler):
             text = f"Part of the request failed: {failure}"
             self._delivery.business_reject(request, BusinessRejectReason.UNAVAILABLE, text)
         self._masses.remove(mass)
+
+    def _cancel_the_rest(self, mass: MassRequest) -> None:
+        """A mass cancel that has had some effect cannot be rejected, so single cancels do what its failed part left."""
+        request, progress = mass.request, mass.progress
+        self._effects.warn(f"{request.client}: part of a mass cancel failed, and goes singly: {progress.failure}")
+        left = self._scope.orders(request, self._codec.decode(progress.frame).fields)
+        mass.awaited = {order.flow for order in left}
+        progress.flows, progress.failure = tuple(sorted(mass.awaited)), ""
+        self._masses.save(mass)
+        self._own_cancels.cancel(left, CancelCause.MASS_CANCEL)
+        self.answer_if_complete(mass)
 
     def _send_cancel_report(self, mass: MassRequest) -> None:
         # CME's schema spells OrigCIOrdID with a capital I.

@@ -11,7 +11,7 @@ from bridge.fix.values import NS, whole_or_none
 from bridge.routing.exchange.links import Link
 from bridge.routing.exchange.rates import RateClass
 from bridge.routing.handler import Handler, Surroundings
-from bridge.routing.requests.own_cancels import REFUSED_RETRY_NS, RETRY_NS, Attempt, alert_overdue
+from bridge.routing.requests.own_cancels import REFUSED_RETRY_NS, RETRY_NS, Attempt, alert_overdue, name_of_order
 from bridge.routing.requests.sender import Sender
 from bridge.routing.state import order_states as states
 from bridge.routing.state.orders import RESTING_OVERNIGHT, CancelCause, Order
@@ -163,6 +163,5 @@ class OwnOrderCancels(Handler):
             order = self._book.open[flow]
             if attempt.is_newly_overdue(self._effects.now) and order.state in states.CANCELLABLE:
                 attempt.alerted = True
-                name = f"order {order.order_id or 'unacknowledged'} ({order.client} {order.cl_ord_id})"
-                overdue.setdefault(order.session, []).append(name)
+                overdue.setdefault(order.session, []).append(name_of_order(order))
         alert_overdue(overdue, self._effects)

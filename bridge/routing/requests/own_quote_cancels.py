@@ -10,7 +10,7 @@ from typing import Final
 from bridge.routing.exchange.links import Link
 from bridge.routing.exchange.rates import RateClass
 from bridge.routing.handler import Handler, Surroundings
-from bridge.routing.requests.own_cancels import REFUSED_RETRY_NS, RETRY_NS, Attempt, alert_overdue
+from bridge.routing.requests.own_cancels import REFUSED_RETRY_NS, RETRY_NS, Attempt, alert_overdue, name_of_quotes
 from bridge.routing.requests.sender import Sender
 from bridge.routing.state.quote_book import Group
 from bridge.routing.state.requests import Purpose, Request
@@ -106,5 +106,5 @@ class OwnQuoteCancels(Handler):
                 attempt.since, attempt.cancel_before, attempt.alerted = attempt.latest_cause, hold.cancel_before, False
             if attempt.is_newly_overdue(self._effects.now):
                 attempt.alerted = True
-                overdue.setdefault(hold.session, []).append(f"quotes in {hold.name} ({hold.client})")
+                overdue.setdefault(hold.session, []).append(name_of_quotes(group))
         alert_overdue(overdue, self._effects)

@@ -6,12 +6,13 @@ from typing import Final
 from bridge.routing.state.book import Book
 from bridge.routing.state.orders import SELL
 from bridge.routing.state.quote_book import QuoteBook
-from bridge.routing.state.requests import Request
+from bridge.routing.state.requests import Purpose, Request
 from bridge.sbe import templates as t
 from bridge.step import Effects
 
 NEW_ORDERS: Final = (t.NEW_ORDER, t.CROSS)
 ORDER_CHANGES: Final = (t.REPLACE, t.CANCEL)
+_MASS_CANCELS: Final = (t.MASS_CANCEL, t.QUOTE_CANCEL)
 
 # Each report on an order, and the requests that it answers when it carries their OrderRequestID.
 #
@@ -39,6 +40,7 @@ class PendingRequests:
     def __init__(self, book: Book, quote_books: Mapping[str, QuoteBook], effects: Effects) -> None:
         self.by_id: dict[int, Request] = {}  # The oldest first.
         self.replaces: dict[int, Request] = {}
+        self.clients_mass_cancels: dict[int, Request] = {}  # Of orders or of quotes.
         self._by_link: dict[str, dict[int, Request]] = {}
         self._on_order: dict[int, dict[int, Request]] = {}  # By flow, leaving out the order's own new order.
         self._book = book
@@ -88,6 +90,8 @@ class PendingRequests:
             self._book.index[request.session].hold(request.cl_ord_id, request.client)
         elif request.template == t.MASS_QUOTE:
             self._quote_books[request.session].hold_groups(request)
+        elif request.template in _MASS_CANCELS and request.purpose == Purpose.CLIENT:
+            self.clients_mass_cancels[request.id] = request
         self.save(request)
 
     def save(self, request: Request) -> None:
@@ -105,4 +109,6 @@ class PendingRequests:
             self._book.index[request.session].release(request.cl_ord_id)
         elif request.template == t.MASS_QUOTE:
             self._quote_books[request.session].release_groups(request)
+        elif request.template in _MASS_CANCELS:
+            self.clients_mass_cancels.pop(request.id, None)
         self._effects.save(("request", request.id), None)

@@ -154,3 +154,32 @@ def test_working_order_keeps_its_instrument_when_that_leaves_the_file(gateway, t
     gateway.client.send(cancel())
     assert gateway.exchange.request().has(516, SecurityID=ESH7)
     assert gateway.working("11=A3|107=NEW1", 78)["SecurityID"] == 5
+
+
+@pytest.mark.parametrize("failure", ["mass cancel report", "business reject", "not applied"])
+def test_orders_of_a_segment_that_fails_a_mass_cancel_are_cancelled_singly_and_there_is_one_answer(rig, failure):
+    rig.working(), rig.working("11=A2|107=ZNH7|59=1", 78, exchange=rig.rates)
+    rig.client.send(EVERYTHING)
+    (es, nq), (zn,) = rig.equities.requests(), rig.rates.requests()
+    rig.working("11=LATER", 79)
+    if failure == "mass cancel report":
+        report(rig.rates, zn, MassActionResponse=0)
+    elif failure == "business reject":
+        rig.rates.send(521, RefSeqNum=zn["SeqNum"], BusinessRejectReason=8)
+    else:
+        rig.rates.send(513, FromSeqNo=zn["SeqNum"] - 1, MsgCount=2)
+    report(rig.equities, es, ("A1", 77))
+    report(rig.equities, nq)
+    (single,) = rig.rates.requests()
+    rig.rates.report(534, single)
+    assert rig.client.only().all(41) == ["A1", "A2"] and rig.equities.requests() == []
+
+
+def test_mass_cancel_that_has_no_answer_in_ten_seconds_raises_one_alert_that_names_the_orders(gateway):
+    gateway.working()
+    gateway.client.send(EVERYTHING)
+    gateway.wait(9.9)
+    assert gateway.alerts == []
+    gateway.wait(5)
+    (alert,) = gateway.alerts
+    assert "no answer in 10 s" in alert and alert.endswith("order 77 (AAA A1)")

@@ -170,3 +170,11 @@ def test_quote_that_waits_for_its_party_details_does_not_go_once_its_session_has
     rig.client.log_out()
     acknowledge(rig)
     assert 517 not in [frame.id for frame in rig.exchange.take()]
+
+
+def test_quote_cancel_that_has_no_answer_in_ten_seconds_raises_an_alert_that_names_the_groups(gateway):
+    quoting(gateway)
+    gateway.client.send("35=Z|117=Z|298=4|1028=N")
+    gateway.wait(10.1)
+    (alert,) = gateway.alerts
+    assert "no answer in 10 s" in alert and alert.endswith("quotes in ES (AAA)")
