@@ -29,8 +29,9 @@ class OrderUpdates(Handler):
         self._own_cancels = own_cancels
         self._mass_answers = mass_answers
         table = self._tables.for_template(templates.REPLACE)
-        # A replace states the order's terms and party details afresh. Other tags stay until they are changed.
-        self._restated = (table.carried | self._tables.party_details.tags) - set(table.inherit)
+        # A replace states the order's terms and party details afresh, and its tags include those that it inherited.
+        # Other tags stay until they are changed.
+        self._restated = table.carried | self._tables.party_details.tags
 
     def apply(self, order: Order, report: ReportFields, event_if_working: str) -> None:
         """Take the order's status, quantities and names from a report. Nothing changes an order that has finished."""

@@ -33,7 +33,8 @@ class Owners(Handler):
         """
         order = self._book.index[link.session].by_order_id.get(report.OrderID)
         if order is not None:
-            return order
+            # An adopted order may really be a side of a quote that the journal lacks.
+            return self._order_or_quote(link, report, order, long_ago) if order.adopted and not request else order
         order = self._book.by_flow(request.flow) if request is not None else None
         if order is not None and (not order.order_id or report.OrderID in (0, order.order_id)):
             return order
@@ -41,10 +42,13 @@ class Owners(Handler):
         if request is not None:
             return order
         order = order or self._never_acknowledged(link, report, long_ago)
-        # The exchange may give a quote's side an OrderID that it has used before, but the ClOrdID tells them apart.
-        if order is None or report.ClOrdID != (str(order.quote_entry) if order.quote_entry else order.cl_ord_id):
-            order = self._quote_side(link, report, long_ago) or order
-        return order
+        return self._order_or_quote(link, report, order, long_ago)
+
+    def _order_or_quote(self, link: Link, report: ReportFields, order: Order | None, long_ago: bool) -> Order | None:
+        """The exchange may give a quote's side an OrderID that it has used before, but the ClOrdID tells them apart."""
+        if order is not None and report.ClOrdID == (str(order.quote_entry) if order.quote_entry else order.cl_ord_id):
+            return order
+        return self._quote_side(link, report, long_ago) or (None if order is None or order.quote_entry else order)
 
     def find_long_ago(self, link: Link, report: ReportFields) -> Order | None:
         """For a trade on an order that may have left the journal with its week. Raises ArchiveMissing."""
@@ -62,7 +66,8 @@ class Owners(Handler):
     def _never_acknowledged(self, link: Link, report: ReportFields, long_ago: bool) -> Order | None:
         order = self._book.by_flow(report.OrderRequestID or 0)
         if order is not None and order.side != report.Side and order.cl_ord_id != report.ClOrdID:
-            order = self._book.by_flow(order.flow + 1)  # The sell side of a cross has the next id.
+            sell = self._book.by_flow(order.flow + 1)  # The sell side of a cross has the next id.
+            order = sell if sell is not None and sell.cl_ord_id == report.ClOrdID else None
         if order is not None and not order.order_id and order.session == link.session:
             return order
         return self.unacknowledged_named(link, report.ClOrdID, report.OrderRequestID, long_ago)

@@ -70,7 +70,8 @@ class PendingRequests:
         request = self.by_id.get(order_request_id or 0)
         if side == SELL and (request is None or request.template == t.CROSS):
             request = self.by_id.get((order_request_id or 0) + 1)
-            return request if request is not None and request.template == t.CROSS else None
+            order = self._book.by_flow(request.flow) if request is not None and request.template == t.CROSS else None
+            return request if order is not None and order.side == SELL else None
         return request
 
     def with_other_side(self, request: Request) -> list[Request]:

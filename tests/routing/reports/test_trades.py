@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.rig import CROSS, Rig, cancel, replace
+from tests.support.rig import CROSS, Rig, cancel, order, replace
 from tests.support.settings import ESH7, ESM7, SPREAD, client, settings
 
 LEGS = [
@@ -206,3 +206,13 @@ def test_fill_that_shows_a_replace_to_have_been_applied_has_the_new_account(gate
     gateway.client.send(replace("1=ACCT2"))
     gateway.exchange.fill(gateway.exchange.request())
     assert gateway.client.only().has("39=1|11=A2|1=ACCT2")
+
+
+@pytest.mark.parametrize("next_request", [CROSS, order("11=A2")])
+def test_late_report_on_a_sell_order_is_not_taken_for_the_next_requests(gateway, next_request):
+    request = gateway.working("54=2|1=SELLING")
+    gateway.client.send(next_request)
+    gateway.exchange.fill(request, 5)
+    gateway.exchange.fill(request, 1, OrdStatus=2)
+    gateway.exchange.fill(request | {"Side": 1, "ClOrdID": "STRANGER"}, OrderID=900)
+    assert [m.get(1) for m in gateway.client.take()] == ["SELLING", "SELLING", None]

@@ -233,3 +233,12 @@ def test_quotes_fill_keeps_the_name_of_an_instrument_that_has_left_the_file(gate
     gateway.core.instruments.use(Catalog(CatalogBuilder().pack()))
     gateway.exchange.fill(fill_of(request))
     assert gateway.client.only().has("11=first|55=ES|107=ESH7|167=FUT")
+
+
+def test_fill_of_an_unknown_quote_is_not_given_to_an_earlier_quote_that_had_its_order_id(gateway):
+    fill = fill_of(quoting(gateway))
+    gateway.exchange.fill(fill)
+    gateway.exchange.fill(fill | {"ClOrdID": "987654"})
+    assert [(m[11], m.get(1)) for m in gateway.client.take()] == [("first", "MM1"), ("987654", None)]
+    gateway.exchange.fill(fill_of(quoting(gateway, entries=ENTRY.replace("first", "third"))))
+    assert gateway.client.only().has("11=third|1=MM1")

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.rig import Rig, order, replace
+from tests.support.rig import Rig, cancel, order, replace
 from tests.support.settings import client, settings
 
 MASS_STATUS = "35=AF|584=S1|585=7|1028=N"
@@ -71,3 +71,14 @@ def test_first_order_lends_its_party_details_while_it_is_on_its_way(gateway):
     gateway.client.send(order("1=FIRST"), MASS_STATUS)
     gateway.exchange.request(), gateway.exchange.request()
     assert gateway.exchange.last_party.roles[24] == "FIRST"
+
+
+def test_order_keeps_the_party_details_that_its_last_replace_went_with():
+    rig = Rig(settings(clients={"AAA": client(defaults={204: "1", 9702: "2"})})).ready()
+    rig.working("204=~|9702=~")
+    rig.client.send(replace("204=0|9702=4"), replace("11=A3|204=~|9702=~"))
+    for request in rig.exchange.requests():
+        rig.exchange.report(531, request, LeavesQty=5)
+    went_with = rig.exchange.last_party["CustOrderCapacity"]
+    rig.client.send(cancel())
+    assert rig.exchange.request().has(516) and rig.exchange.last_party["CustOrderCapacity"] == went_with == 2
