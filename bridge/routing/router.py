@@ -247,6 +247,7 @@ class Router:
         # The exchange has forgotten last week's reports, so only a status shows whether any were missed.
         book = self.state.book
         for order in list(book.open.values()):
+            book.carry_over(order)
             book.apply(order, states.REPORTS_MISSED if order.working else states.WEEK_ENDED)
         if was_lost_since:
             self._on_writes_lost()

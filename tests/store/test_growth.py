@@ -16,7 +16,7 @@ from bridge.store.schema import TABLES
 from bridge.store.weeks import archive_journal, archive_weeks
 from bridge.store.whole_log import WholeLog
 from tests.support.journals import step
-from tests.support.rig import MONDAY, Rig
+from tests.support.rig import MONDAY, Rig, replace
 from tests.support.rig import order as new_order
 from tests.support.settings import client, settings
 from tests.support.wire import SECOND, stamp
@@ -241,3 +241,23 @@ def test_resent_order_whose_week_has_been_archived_is_not_called_not_sent(locati
         rig.client.take()
         answer = rig.client.send(new_order(f"97=Y|60={stamp(MONDAY)}")).only()
         assert answer.has("150=I|39=U" if archived else "150=I|39=2") and rig.exchange.requests() == []
+
+
+def test_order_that_outlived_its_archived_week_is_still_known_when_it_is_resent(location, tmp_path):
+    with closing(open_journal(location, fsync=False)) as journal:
+        rig = Rig(settings(archive=str(tmp_path / "archive")), journal=journal).ready()
+        filled = rig.working("11=FILLED|59=1", 78)
+        rig.working("59=1")
+        rig.client.send(replace("59=1"))
+        rig.exchange.report(531, rig.exchange.request(), LeavesQty=5)
+        rig.client.send("35=0|369=5")
+        rig.restart(seconds=WEEK_S)
+        rig.client.next_out = 1
+        rig.exchange.accept(PreviousUUID=rig.exchange.uuid, PreviousSeqNo=rig.exchange.next_out - 1)
+        rig.client.log_on()
+        rig.exchange.fill(filled, 5, OrderID=78)
+        rig.journal.merge()
+        archive_weeks(location, tmp_path / "archive", DEFAULT_WEEK, 0, rig.now, ["AAA"])
+        rig.client.take()
+        rig.client.send(new_order("11=FILLED|59=1|97=Y"), new_order("59=1|97=Y"), replace("59=1|97=Y"))
+        assert [(m[150], m[37]) for m in rig.client.take()] == [("I", "78"), ("I", "77"), ("I", "77")]

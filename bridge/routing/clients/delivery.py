@@ -8,7 +8,6 @@ from bridge.routing.clients.directory import Clients
 from bridge.routing.state.orders import STATUS_UNKNOWN, Order
 from bridge.routing.state.requests import Purpose, Request
 from bridge.routing.state.trading import TradingState
-from bridge.sbe import templates
 from bridge.sbe.codec import Fields
 from bridge.sbe.framing import BadFrame, template_id
 from bridge.step import Effects
@@ -95,8 +94,8 @@ class Delivery:
         context, table = self.context(request, order), self._tables.by_name["known_status"]
         context.text = text
         if order is not None:
-            # A table takes from the request what the order lacks, but a replace's terms may never become the order's.
-            if request.template == templates.REPLACE:
+            # A table takes from the request what the order lacks, but another request's terms are not the order's.
+            if request.id != order.flow:
                 context.request = {tag: value for tag, value in context.request.items() if tag not in self._order_terms}
             context.cl_ord_id, context.order_id, context.status = order.cl_ord_id, order.order_id, order.status
             context.cum_qty = order.cum_qty

@@ -6,6 +6,7 @@ that its fate is unknown, because a reject would invite the client to send it ag
 
 from typing import Final
 
+from bridge.fix.values import whole_or_none
 from bridge.routing.clients.delivery import BusinessRejectReason
 from bridge.routing.handler import Handler, Surroundings
 from bridge.routing.reports.order_updates import OrderUpdates
@@ -46,11 +47,8 @@ class Failures(Handler):
             self._quote_acks.assume_accepted(request)
         self.had_no_effect(request, "The exchange gave no answer; the request may be sent again")
 
-    def fate_unknown(self, request: Request, event_if_new: str) -> None:
-        """For a request about one order, which may have been applied and may have traded.
-
-        `event_if_new` is for an order that has never been acknowledged.
-        """
+    def fate_unknown(self, request: Request) -> None:
+        """For a request about one order, which may have been applied and may have traded."""
         self._effects.starts(request.subject)
         self._pending.remove(request)
         order = self._book.by_flow(request.flow)
@@ -60,15 +58,15 @@ class Failures(Handler):
             is_new = order.state == states.PENDING_NEW
             if is_new:
                 self._book.note_fate_unknown(order)
-            self._updates.mark_unknown(order, event_if_new if is_new else states.REPORTS_MISSED)
+            self._updates.mark_unknown(order, states.FATE_UNKNOWN if is_new else states.REPORTS_MISSED)
         self._delivery.known_status(request, order, "Whether the request reached the market is unknown")
-        name = order.cl_ord_id if order else "an unknown order"
+        name = order.cl_ord_id if order else f"order {whole_or_none(request.tags.get(37))}"
         self._effects.alert(f"{request.client}: whether a request on {name} reached the market is unknown")
         if order is not None:
             self._updates.follow_up(order)
 
     def give_up(self, order: Order) -> None:
-        """A search has run at last, and has not shown an untraced order. Its client already knows no more than that."""
+        """A further search has not shown an untraced order. Its client has been told all that is known."""
         self._book.apply(order, states.NEVER_PLACED)
         self._updates.follow_up(order)
 

@@ -22,10 +22,11 @@ from bridge.routing.state.requests import Purpose, Request
 from bridge.sbe import templates
 
 ANSWER_WAIT_NS: Final = 30 * NS  # On a link that is up and has nothing to recover.
+LOST_ANSWER_WAIT_NS: Final = 2 * NS  # The same, if the answer may have been among reports that were lost.
 SEARCH_RETRY_NS: Final = 2 * NS
 AFTER_GAP_WAIT_NS: Final = 500 * MS  # For a NotApplied that may yet name the requests behind a gap.
 MAX_REFUSED_SEARCHES: Final = 10  # After these the client is told that the request's fate is unknown.
-UNTRACED_RETRY_NS: Final = 30 * NS  # A new order is still sought after that, and sooner if it is to be cancelled.
+UNTRACED_RETRY_NS: Final = 30 * NS  # A new order of unknown fate is sought again then, or sooner to cancel it.
 
 _BY_INSTRUMENT: Final = 1  # MassStatusReqType(585)
 
@@ -41,6 +42,7 @@ class Search:
     def __init__(self) -> None:
         self.needed = True  # Some request on the link may be in doubt.
         self.not_before = 0
+        self.lost_answers_due = 1  # When the requests whose answers may be lost have waited long enough, or 0.
         self.request_id = 0
         self.sought: list[
             int
@@ -70,6 +72,8 @@ class RequestsInDoubt(Handler):
 
     def on_answers_lost(self, link: Link) -> None:
         """Reports on the link were lost, and any of them may have answered a request."""
+        if not link.is_service:
+            self._searches[link.name].lost_answers_due = self._effects.now + LOST_ANSWER_WAIT_NS
         for request in self._written_on(link):
             request.answer_may_be_lost = True
             self._pending.save(request)
@@ -94,13 +98,22 @@ class RequestsInDoubt(Handler):
             link = self._links.by_name[name]
             if not (link.is_current and link.fixp.prompt):
                 continue
-            for request in self._pending.on_link(name).values():
-                if now - max(request.received, link.fixp.established_at) < ANSWER_WAIT_NS:
-                    break
-                if not request.in_doubt:
-                    self._doubt(request)
+            self._doubt_overdue(link, search)
             if now >= search.not_before and (search.needed or self._book.to_check):
                 self._resolve(link, search)
+
+    def _doubt_overdue(self, link: Link, search: Search) -> None:
+        now, requests = self._effects.now, self._pending.on_link(link.name).values()
+        if 0 < search.lost_answers_due <= now:
+            search.lost_answers_due = 0
+            for request in requests:
+                if request.answer_may_be_lost:
+                    self._doubt(request)
+        for request in requests:
+            if now - max(request.received, link.fixp.established_at) < ANSWER_WAIT_NS:
+                break
+            if not request.in_doubt:
+                self._doubt(request)
 
     def _resolve(self, link: Link, search: Search) -> None:
         doubtful = [request for request in self._pending.on_link(link.name).values() if request.in_doubt]
@@ -156,14 +169,16 @@ class RequestsInDoubt(Handler):
     def on_search_ended(self, link: Link, query: Request) -> None:
         """Whatever it was looking for, and has not shown, is not working at the exchange."""
         self._searches[link.name].not_before = 0
+        for order in self._still_untraced(query):
+            self._failures.give_up(order)
         for request in self._still_sought(query):
             stream = link.fixp.streams.find(request.uuid)
             if stream is not None and stream.whole and not request.answer_may_be_lost:
                 self._failures.had_no_effect(request, NOT_APPLIED)
             else:
-                self._failures.fate_unknown(request, states.NEVER_PLACED)
+                self._failures.fate_unknown(request)
         for order in self._still_untraced(query):
-            self._failures.give_up(order)
+            self._seek_later(order)
 
     def on_search_rejected(self, query: Request) -> None:
         """It is made again, but the client does not wait for ever."""
@@ -171,6 +186,6 @@ class RequestsInDoubt(Handler):
         for request in self._still_sought(query):
             refusals[request.id] += 1
             if refusals[request.id] >= MAX_REFUSED_SEARCHES:
-                self._failures.fate_unknown(request, states.SEARCHES_REJECTED)
+                self._failures.fate_unknown(request)
         for order in self._still_untraced(query):
             self._seek_later(order)

@@ -72,7 +72,7 @@ class Statuses(Handler):
     def _shown_request(self, report: ReportFields) -> Request | None:
         """A status report carries the OrderRequestID of the latest request that was applied to its order."""
         request = self._pending.named_by_report(report.OrderRequestID, report.Side)
-        return request if request is not None and request.flow and request.template in _ON_AN_ORDER else None
+        return request if request is not None and request.template in _ON_AN_ORDER else None
 
     def _order_of(self, link: Link, frame: bytes, report: ReportFields, query: Request | None) -> Order | None:
         if says_not_found(report):
@@ -87,7 +87,7 @@ class Statuses(Handler):
     def _learn(self, frame: bytes, report: ReportFields, order: Order, query: Request | None) -> None:
         """The owner gets the report if it settles a request in doubt, or holds news that the owner did not ask for."""
         applied = None if says_not_found(report) else self._applied_request(report, order)
-        if applied is not None and not applied.in_doubt:
+        if applied is not None and not (applied.in_doubt or applied.answer_may_be_lost):
             # That request's own answer is still to come, and will bring the news.
             self._book.identify(order, report.OrderID, "")
             return self._book.save(order)
@@ -109,7 +109,8 @@ class Statuses(Handler):
     def _applied_request(self, report: ReportFields, order: Order) -> Request | None:
         """The pending request that the report shows to have been applied. If the order exists, its new order was."""
         request = self._shown_request(report)
-        return request if request is not None and request.flow == order.flow else self._pending.get(order.flow)
+        is_about_it = request is not None and request.flow in (0, order.flow) and request.client == order.client
+        return request if is_about_it else self._pending.get(order.flow)
 
     def _settle(self, frame: bytes, report: ReportFields, order: Order, request: Request) -> None:
         self._pending.remove(request)

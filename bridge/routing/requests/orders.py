@@ -60,7 +60,9 @@ class OrderRequests(Handler):
         return True
 
     def _refuse_unknown(self, table: Table, request: Request) -> bool:
-        if self._state.writes_lost_this_week:
+        unconfirmed = (self._book.open[flow] for flow in self._book.to_check)
+        has_untraced = any(order.state == states.UNTRACED and order.client == request.client for order in unconfirmed)
+        if has_untraced or self._state.writes_lost_this_week:
             text = "Not sent: the gateway has no record of this order, but may have lost it; it may be working"
             return self._refuse(table, request, CANCEL_BROKER_OPTION, text)
         return self._refuse(table, request, NOT_ON_THE_BOOK, "This order is not in the book")
@@ -140,8 +142,8 @@ class OrderRequests(Handler):
         The exchange rejects a cancel or a replace whose instrument or side is not the order's, so only those that
         match in both are at risk.
         """
-        new_orders = (self._book.open.get(each.id) for each in self._pending.by_id.values())
-        others = (o for o in new_orders if o and o.state == states.PENDING_NEW and o.client != request.client)
+        new_orders = map(self._book.open.get, (*self._pending.by_id, *self._book.to_check))
+        others = (o for o in new_orders if o and o.state in states.UNACKNOWLEDGED and o.client != request.client)
         target = (request.session, request.security_id, side)
         return [order.flow for order in others if (order.session, order.instrument.id, order.side) == target]
 

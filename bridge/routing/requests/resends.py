@@ -62,7 +62,9 @@ class Resends(Handler):
         earlier = self._earlier(client, table, message)
         if request.template in ADD_NO_RISK and self._cancel_goes_again(request, earlier):
             return False
-        order = self._book.by_flow(earlier.flow) if earlier.flow else self._namesake(message, request, earlier)
+        order = (
+            self._book.by_flow(earlier.flow) if earlier.flow else self._order_under_its_name(message, request, earlier)
+        )
         self._effects.concerns(order.flow if order else earlier.flow)
         if order:
             self._delivery.known_status(request, order, _TAKEN)
@@ -114,11 +116,15 @@ class Resends(Handler):
         on_its_way = any(each.template == templates.CANCEL for each in self._pending.on_order(order.flow))
         return order.flow in self._book.open and not on_its_way
 
-    def _namesake(self, message: Message, request: Request, earlier: Earlier) -> Order | None:
-        """A working order under a resent order's ClOrdID, when the journal has no request to compare it with."""
-        if request.template != templates.NEW_ORDER or earlier.latest_use:
+    def _order_under_its_name(self, message: Message, request: Request, earlier: Earlier) -> Order | None:
+        """For a resent order or replace, when the journal has no request left to compare it with."""
+        if request.template not in (templates.NEW_ORDER, templates.REPLACE) or earlier.latest_use:
             return None
-        return self._book.by_cl_ord_id(request.client, message.tags.get(11, ""))
+        name = message.tags.get(11, "")
+        if request.template == templates.NEW_ORDER:
+            return self._book.by_cl_ord_id(request.client, name) or self._book.carried_over(request.client, name)
+        order = self._book.carried_over(request.client, name)
+        return order if order is not None and order.first_cl_ord_id != name else None
 
     def _journal_may_lack(self, late: Late, earlier: Earlier) -> bool:
         """Whether the request may have come before in a commit that the journal has lost or archived."""
@@ -136,6 +142,9 @@ class Resends(Handler):
         """Whether a new order's id has been used this week, or is that of a working order."""
         week_started, cl_ord_id = self._state.week_started, message.tags.get(11, "")
         if earlier.latest_use >= week_started or self._book.by_cl_ord_id(client.name, cl_ord_id):
+            return True
+        side_of_a_cross = self._book.latest_named(cl_ord_id)
+        if side_of_a_cross and side_of_a_cross.client == client.name and side_of_a_cross.received >= week_started:
             return True
         latest_replace = next(self._effects.requests(client.name, make_ref("G", cl_ord_id)), None)
         return latest_replace is not None and latest_replace[0] >= week_started

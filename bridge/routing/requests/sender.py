@@ -169,7 +169,7 @@ class Sender(Handler):
 
     def _may_name_a_rival(self, held: Held) -> bool:
         order_id = self._codec.decode(held.frame).fields["OrderID"]
-        return any(each.state == states.PENDING_NEW or each.order_id == order_id for each in self._rivals_of(held))
+        return any(each.state in states.UNACKNOWLEDGED or each.order_id == order_id for each in self._rivals_of(held))
 
     def _write_with_parties(
         self, link: Link, request: Request, party_frames: tuple[bytes, ...], frame: bytes, party_ids: list[int]

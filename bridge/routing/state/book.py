@@ -126,6 +126,18 @@ class Book:
         """Let `trace` find an order that no request named: one side of a cross or a quote, or one that was adopted."""
         self._effects.archive(f"order-name {order.cl_ord_id}", order.flow)
 
+    def latest_named(self, name: str) -> Order | None:
+        """The latest order for which `note_name` has noted this ClOrdID."""
+        return self.by_flow(self._effects.archived(f"order-name {name[:100]}") or 0)
+
+    def carry_over(self, order: Order) -> None:
+        """An order has lasted into a new week. Its names must be known for longer than its requests are kept."""
+        for name in dict.fromkeys((order.first_cl_ord_id, order.cl_ord_id)):
+            self._effects.archive(f"carried-over {order.client} {name}", order.flow)
+
+    def carried_over(self, client: str, cl_ord_id: str) -> Order | None:
+        return self.by_flow(self._effects.archived(f"carried-over {client} {cl_ord_id[:100]}") or 0)
+
     def note_fate_unknown(self, order: Order) -> None:
         """The order may have traded, and a bust would name it only by an OrderID that it never got, and its ClOrdID."""
         self._effects.archive(f"fate-unknown {order.session} {order.cl_ord_id}", order.flow)

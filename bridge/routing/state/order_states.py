@@ -8,7 +8,7 @@ from typing import Final
 
 # The states.
 PENDING_NEW: Final = "pending new"  # The order has been taken, and the exchange has not answered yet.
-UNTRACED: Final = "untraced"  # It has had no answer, and the exchange rejects the searches for it. It may be working.
+UNTRACED: Final = "untraced"  # It has had no answer, and a search has failed to settle its fate. It may be working.
 WORKING: Final = "working"
 UNCONFIRMED: Final = "unconfirmed"  # It was working, but it may have changed or ended unseen.
 NOT_ON_BOOK: Final = "not on book"  # It was unconfirmed, and then a cancel or a replace did not find it.
@@ -20,8 +20,8 @@ FINISHED: Final = "finished"  # The exchange has said that it is filled, cancell
 REPORTED_WORKING: Final = "an execution report shows quantity left"
 CONFIRMED: Final = "a status report shows quantity left"
 REPORTED_FINISHED: Final = "a report shows nothing left"
-NEVER_PLACED: Final = "the new order was not sent, was not applied, or was not found by a search"
-SEARCHES_REJECTED: Final = "the exchange has rejected every search for the new order"
+NEVER_PLACED: Final = "the new order was not sent, was not applied, or was not shown by a further search"
+FATE_UNKNOWN: Final = "the searches for a new order were rejected, or did not show it though its answer may be lost"
 REPORTS_MISSED: Final = "reports on the order may have been missed"
 CANCEL_FOUND_NOTHING: Final = "a cancel or a replace was rejected as not on the book"
 STATUS_FOUND_NOTHING: Final = "a status request was answered with not found"
@@ -32,7 +32,7 @@ _ANY_REPORT_DECIDES: Final = {REPORTED_WORKING: WORKING, CONFIRMED: WORKING, REP
 # An event that a state does not list leaves the order as it is. One "not found" is never taken for a fact, because
 # it may be stale, or may come from a part of the exchange that does not have the order.
 TRANSITIONS: Final[dict[str, dict[str, str]]] = {
-    PENDING_NEW: {**_ANY_REPORT_DECIDES, NEVER_PLACED: GIVEN_UP, SEARCHES_REJECTED: UNTRACED},
+    PENDING_NEW: {**_ANY_REPORT_DECIDES, NEVER_PLACED: GIVEN_UP, FATE_UNKNOWN: UNTRACED},
     UNTRACED: {**_ANY_REPORT_DECIDES, NEVER_PLACED: GIVEN_UP, WEEK_ENDED: GIVEN_UP},
     WORKING: {
         REPORTED_FINISHED: FINISHED,
@@ -56,6 +56,8 @@ TRANSITIONS: Final[dict[str, dict[str, str]]] = {
 COUNTED: Final = frozenset({PENDING_NEW, WORKING, UNCONFIRMED})
 # A kill, a drop or a mass cancel sends a cancel for these.
 CANCELLABLE: Final = COUNTED | {NOT_FOUND, UNTRACED}
+# These may be working under an OrderID that the gateway does not know.
+UNACKNOWLEDGED: Final = frozenset({PENDING_NEW, UNTRACED})
 # The gateway asks the exchange for the status of these, or searches for one that has no OrderID.
 TO_CHECK: Final = frozenset({UNCONFIRMED, NOT_ON_BOOK, UNTRACED})
 # These are kept in memory. The others are in the journal's archive.

@@ -289,3 +289,64 @@ def test_bust_that_names_an_order_of_unknown_fate_by_its_clordid_alone_is_its_se
         548, request, OrdStatus="H", ExecType="H", LastQty=5, LastPx=10**9, ExecID="T1", TradeDate=20808
     )
     assert gateway.client.only().has("150=H|11=A1|37=77|1=ACCT1") and gateway.clients["BBB"].take() == []
+
+
+def lose_a_report(gateway):
+    gateway.exchange.next_out += 1
+    gateway.exchange.send(506, NextSeqNo=gateway.exchange.next_out)
+    for _ in range(3):
+        gateway.exchange.send(510, ErrorCodes=0)
+        gateway.wait(0.5)
+
+
+def test_own_cancel_whose_answer_may_have_been_lost_goes_again_within_seconds(gateway):
+    gateway.working()
+    gateway.control(controls.kill, "AAA")
+    gateway.exchange.request()
+    lose_a_report(gateway)
+    gateway.wait(3)
+    assert [frame.id for frame in gateway.exchange.requests()] == [533, 516]
+
+
+def test_status_that_shows_an_own_cancel_applied_ends_the_order_if_that_answer_may_have_been_lost(gateway):
+    gateway.working()
+    gateway.control(controls.kill, "AAA")
+    own_cancel = gateway.exchange.request()
+    lose_a_report(gateway)
+    (check,) = gateway.exchange.requests()
+    gateway.exchange.report(532, own_cancel, OrdStatusReqID=check["OrdStatusReqID"], OrdStatus="4", LeavesQty=0)
+    assert gateway.client.only().has("150=I|39=4|11=A1")
+    gateway.wait(12)
+    assert gateway.exchange.requests() == [] and len(gateway.alerts) == 1
+
+
+def test_order_that_one_search_did_not_show_is_still_guarded_and_cancelled():
+    gateway = Rig(settings({"default_client": "BBB"}, {"AAA": client(), "BBB": client()})).ready()
+    gateway.client.send(order())
+    request = gateway.exchange.request()
+    lose_a_report(gateway)
+    not_found(gateway, searches(gateway)[0])
+    assert gateway.client.only().has("39=U") and gateway.client.send(cancel()).only().has("35=9|102=2")
+    gateway.clients["BBB"].send(cancel())
+    gateway.wait(1.1)
+    assert gateway.clients["BBB"].only().has("35=j|380=4") and gateway.exchange.requests() == []
+    gateway.client.drop()
+    gateway.wait(0.1)
+    found = {"MassStatusReqID": searches(gateway)[0]["MassStatusReqID"], "LastRptRequested": 1}
+    gateway.exchange.report(532, request, OrdStatus="0", LeavesQty=5, **found)
+    assert gateway.exchange.request().has(516, OrderID=77)
+
+
+@pytest.mark.parametrize("applied", [True, False])
+def test_search_settles_the_replace_of_an_order_that_the_gateway_did_not_know(gateway, applied):
+    gateway.client.send(replace("37=555|38=3"))
+    request = gateway.exchange.request()
+    lose_a_report(gateway)
+    (search,) = searches(gateway)
+    if applied:
+        found = {"MassStatusReqID": search["MassStatusReqID"], "LastRptRequested": 1}
+        gateway.exchange.report(532, request, OrdStatus="0", LeavesQty=3, **found)
+        assert gateway.client.only().has("150=I|39=0|11=A2|151=3|1=ACCT1")
+    else:
+        not_found(gateway, search)
+        assert gateway.client.only().has("39=U") and "a request on order 555" in gateway.alerts[-1]

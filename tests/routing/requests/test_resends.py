@@ -318,3 +318,19 @@ def test_resend_is_doubted_when_the_week_turned_in_the_commits_that_were_lost(ga
     core = Core(gateway.setup, gateway.journal.load("first"), gateway.journal, week_later, writes_lost=True)
     core.tick(week_later + SECOND)
     assert core.router.state.writes_lost_at >= core.router.state.week_started > week_later
+
+
+def test_resent_order_under_the_name_of_a_side_of_a_cross_is_not_sent(gateway):
+    gateway.client.send(CROSS)
+    *_, cross = gateway.exchange.take()
+    gateway.exchange.report(534, {**cross, **cross["NoSides"][0]})
+    gateway.client.take()
+    assert "other terms" in gateway.client.send(order("11=B1|97=Y")).only()[58]
+
+
+def test_status_for_a_resent_order_has_the_terms_of_its_last_replace(gateway):
+    gateway.working()
+    gateway.client.send(replace("40=3|99=600000|44=~"))
+    gateway.exchange.report(531, gateway.exchange.request(), LeavesQty=5)
+    gateway.client.take()
+    assert gateway.client.send(order("97=Y")).only().has("150=I|40=3|44=")
