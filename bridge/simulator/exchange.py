@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 
 from bridge.config.signing import decode_secret
 from bridge.errors import BridgeError, did_you_mean, shown
+from bridge.sbe import templates
 from bridge.sbe.codec import Codec, Fields
 from bridge.sbe.layout import Layout
 from bridge.simulator.accounts import Account, Port
@@ -16,8 +17,9 @@ from bridge.simulator.fixp.segments import Segments
 from bridge.simulator.fixp.streams import Session
 from bridge.simulator.matching.fills import Fills
 from bridge.simulator.matching.market import Market
-from bridge.simulator.matching.orders import BUY, FAK, SELL, Order, Terms
+from bridge.simulator.matching.orders import BUY, FAK, SELL, Order, Request, Terms
 from bridge.simulator.matching.reports import Reports
+from bridge.simulator.parties import Parties
 from bridge.simulator.products.catalog import Catalog
 from bridge.simulator.products.legs import Leg
 from bridge.simulator.products.listings import Listing, load_listings
@@ -28,6 +30,8 @@ from bridge.simulator.requests.registry import Registry
 from bridge.simulator.trade_dates import TradeDates
 
 __all__ = ["Account", "Exchange", "Fault", "Leg", "Listing", "Order", "Port", "load_listings"]
+
+_BY_SEGMENT = 9  # MassActionScope
 
 
 def _by_session(accounts: Iterable[Account]) -> dict[str, Account]:
@@ -182,6 +186,17 @@ class Exchange:
         if order is None or order.is_quote or not order.working:
             raise BridgeError(f"no order is working under the OrderID {order_id}")
         self._market.cancel(order, CancelReason.EXCHANGE, now)
+
+    def cancel_segment(self, session: str, port_name: str, segment: int, now: int) -> None:
+        """Cancel a session's orders in a segment, and list them in a mass cancel report that nobody asked for."""
+        self._check_session(session)
+        working = self._market.register.working[session].values()
+        cancelled = [(order, order.leaves) for order in working if order.listing.instrument.segment == segment]
+        for order, _ in cancelled:
+            self._market.withdraw(order)
+        fields = {"MassActionScope": _BY_SEGMENT, "MarketSegmentID": segment}
+        template = self._board.codec.layout.templates[templates.MASS_CANCEL]
+        self._reports.mass_cancel(Request(session, Port(port_name), template, fields, Parties({})), cancelled, now)
 
     def withdraw_spread(self, instrument: str, now: int) -> None:
         """Delete a spread and eliminate its orders. The next spread to be defined gets its SecurityID."""

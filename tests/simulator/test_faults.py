@@ -119,6 +119,14 @@ def test_exchange_cancels_an_order_unasked(venue, peer):
     expect(peer.read(), (534, {"OrderID": order_id, "ExecRestatementReason": 8}))
 
 
+def test_exchange_cancels_a_segment_unasked(venue, peer):
+    order_id, other_id = peer.rest(), peer.rest(SecurityID=NQ)
+    venue.exchange.cancel_segment("ABC", "cgw", 64, venue.now)
+    listed = [{"OrigCIOrdID": "A1", "AffectedOrderID": order_id, "CxlQuantity": 10}]
+    expect(peer.read(), (562, {"OrderRequestID": 0, "MarketSegmentID": 64, "NoAffectedOrders": listed}))
+    assert [order.order_id for order in venue.exchange.orders.values() if order.working] == [other_id]
+
+
 def test_watcher_sees_what_is_numbered_while_nobody_is_connected(venue, peer):
     peer.rest()
     seen = []
