@@ -1,6 +1,7 @@
 """Run many seeds, or replay one: `python -m tests.simulation FIRST [COUNT] [--wires]`."""
 
 import argparse
+import gc
 import logging
 import sys
 import time
@@ -43,6 +44,8 @@ def replay(seed, only, wires):
 
 def run(first, count, only):
     totals, seeds, texts = Counter(), defaultdict(list), {}
+    attempt(only, first)  # so that each worker starts with the tables loaded
+    gc.freeze()  # the tables are large, and never garbage
     with Pool(initializer=logging.disable) as pool:
         for seed, counts, found in pool.imap(partial(attempt, only), range(first, first + count), 10):
             totals += counts

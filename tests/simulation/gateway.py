@@ -1,5 +1,6 @@
 """The gateway's process around the real core and journal. No other file here touches the gateway's insides."""
 
+import json
 import logging
 import os
 import shutil
@@ -10,7 +11,7 @@ from pathlib import Path
 
 from bridge.routing import controls
 from bridge.routing.core import Core
-from bridge.routing.setup import load_mappings
+from bridge.routing.setup import load_clients, load_mappings
 from bridge.step import REPORT, TO_EXCHANGE
 from bridge.store.copying import back_up
 from bridge.store.journal import Journal
@@ -200,7 +201,9 @@ class Gateway:
         """Returns False if the control is refused. `then` tells the referee of it, before anything is written."""
         core, world = self._core, self._world
         if name == "use_clients":
-            arguments = (settings.setup_of(world.plant.settings(arguments[0])).config, {})
+            core.setup.path = self.disk.folder / "bridge.yaml"
+            core.setup.path.write_text(json.dumps(world.plant.settings(arguments[0])))
+            arguments = load_clients(core.setup)
         elif name == "use_instruments":
             core.setup.catalog = self._setup().catalog
         try:

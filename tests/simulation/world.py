@@ -60,7 +60,9 @@ class World:
         self.plant, self._log = plant or Plant(), log
         self.counts, self._timers, self._done = Counter(), [], set()
         # Each episode is some seconds of trading and faults, and then some of quiet.
-        self._episodes = [(random.choice([1, 2, 3]), random.choice([0, 1, 4, 13])) for _ in range(random.randint(2, 3))]
+        self._episodes = [
+            (random.choice([1, 1.5, 2.5]), random.choice([0, 1, 4, 13])) for _ in range(random.randint(2, 3))
+        ]
         self._week_starts = self._plan_week()
         self.settings, self.listed, self._edited = first_settings(self), list(INSTRUMENTS), None
         self.referee = Referee(self, self.settings, INSTRUMENTS)
@@ -166,7 +168,7 @@ class World:
     def _act(self, fault_chance):
         random = self.random
         for trader in self.traders:
-            while trader.is_configured and random.random() < (0.4 if trader.engine.logged_on else 0.08):
+            while trader.is_configured and random.random() < (0.33 if trader.engine.logged_on else 0.07):
                 trader.act()
         if random.random() < 0.25:
             self.someone_trades()
@@ -263,7 +265,7 @@ class World:
         """Returns the violations."""
         try:
             self._begin()
-            fault_chance = self.random.choice([0.05, 0.1, 0.2])
+            fault_chance = self.random.choice([0.06, 0.12, 0.22])
             for trading, quiet in self._episodes:
                 self.run_for(trading, fault_chance)
                 self.run_for(quiet)

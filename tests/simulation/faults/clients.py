@@ -60,12 +60,12 @@ def stop_reading(world, engine):
 def run_away(world, engine):
     """It sends one request over and over, for longer than the gateway has to cancel anything."""
     trader, random = next(each for each in world.traders if each.engine is engine), world.random
-    if world.once("runaway") and trader.orders:
+    if trader.orders and world.once("runaway"):
         for _ in range(8):
             trader.ask("D", trader.tickets.terms("ESM7", "1", "0") | {40: 2, 44: 604000, 99: None, 38: 1})
         order = random.choice(list(trader.orders.values()))
         kind, ticket = random.choice([("F", trader.tickets.cancel)] * 3 + [("H", trader.tickets.status)])
-        for tenth in range(5, 125 if world.has("tight rates") else 30):
+        for tenth in range(5, 125 if world.has("tight rates") else 15):
             world.later(tenth / 10, lambda: engine.logged_on and trader.ask(kind, ticket(order)))
         world.later(2, lambda: world.gateway.takes_controls and world.operator.kill(trader.name, for_s=14))
 
@@ -136,9 +136,9 @@ def _wrong_bytes(world, engine):
 
 def break_rules(world, engine):
     world.referee.injected("session fault", engine.name)
-    world.random.choice([_wrong_header, _wrong_number, _odd_session_message, _odd_session_message, _wrong_bytes])(
-        world, engine
-    )
+    for _ in range(world.random.randint(1, 3)):
+        ways = [_wrong_header, _wrong_header, _wrong_number, _odd_session_message, _odd_session_message, _wrong_bytes]
+        world.random.choice(ways)(world, engine)
 
 
 def reject_report(world, engine):

@@ -48,6 +48,7 @@ def lose_range(world):
         world.someone_trades()
         for line in world.venue.lines():
             line.connection.to_near.data = b""
+            line.connection.cut(world.random)
         (new_uuid if world.random.random() < 0.4 else cut_lines)(world)
         for session in world.venue.sessions:
             world.venue.exchange.lose_messages(session)
@@ -166,6 +167,13 @@ def cancel_order(world):
         world.venue.call("cancel", world.random.choice(orders).order_id)
 
 
+def cancel_segment(world):
+    """The exchange's support desk cancels all of a session's orders in a segment, and sends one report."""
+    if lines := [line for line in world.venue.lines() if line.port.reaches(64) and not line.port.service]:
+        world.referee.injected("support desk")
+        world.venue.call("cancel_segment", lines[0].session, lines[0].port.name, 64)
+
+
 def trip_protection(world):
     world.venue.call("trip_protection", world.random.choice(world.venue.sessions), world.random.choice(["ES", "ZN"]))
 
@@ -201,6 +209,7 @@ ALL = {
     "requests ignored": ignore_requests,
     "fill repeated": repeat_fill,
     "exchange cancels": cancel_order,
+    "support desk": cancel_segment,
     "quote protection": trip_protection,
     "spread withdrawn": withdraw_spread,
     "day's end": lambda world: world.venue.call("end_day"),

@@ -122,10 +122,12 @@ class Operator:
         self._gateway.control("use_instruments", then=lambda: self._referee.listed(world.listed))
 
     def put_right(self):
-        """What a person does who sees a logon refused, or a client still kept out after a restore."""
+        """What a person does who sees a logon refused, or a client that has been left kept out."""
         self._gateway.control("retry_logon", self._world.random.choice([None, "S01"]))
         for client in (
-            self._world.settings["clients"] if self._world.has("restore") or self._world.has("power loss") else ()
+            self._world.settings["clients"]
+            if any(map(self._world.has, ("restore", "power loss", "client removed")))
+            else ()
         ):
             if self._gateway.takes_controls:
                 self._gateway.control("let_in", client)

@@ -62,6 +62,25 @@ def edit_gateways(world):
     _restart(world)
 
 
+def remove_client(world):
+    """A client is taken out of the file whatever it has working, and comes back at the next restart."""
+    before, trader = world.settings, world.traders[-1]
+    if len(before["clients"]) > 1 and trader.name == "BBB" and world.once("client removed"):
+        edited = deepcopy(before)
+        own = edited["clients"].pop("BBB")
+        world.referee.injected("client removed", "BBB")
+        trader.is_configured = False
+        world.edit_across_restart(edited)
+        _restart(world)
+
+        def bring_back():
+            trader.is_configured = True
+            world.edit_across_restart(world.settings | {"clients": {**world.settings["clients"], "BBB": own}})
+            _restart(world)
+
+        world.operator.when_possible(8, bring_back)
+
+
 def _lose_writes(world, lose):
     world.gateway.crash(world.random.choice([0.3, 2]))
     since = lose()
@@ -88,6 +107,7 @@ ALL = {
     "stop": while_running(lambda world: world.gateway.stop()),
     "stall": while_running(stall),
     "client moved": while_running(move_client),
+    "client removed": while_running(remove_client),
     "gateways edited": while_running(edit_gateways),
     "power loss": while_running(lambda world: _lose_writes(world, world.gateway.disk.lose_tail)),
     "restore": while_running(restore),

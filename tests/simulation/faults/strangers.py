@@ -14,6 +14,8 @@ def _knock(world, host, wire):
     if connection and connection.alive:
         world.referee.must_refuse_logon(number)
         connection.to_near.write(wire)
+        if not wire and world.random.random() < 0.3:
+            hang_up()
 
 
 def _wrong_logons(world, engine):
@@ -28,9 +30,15 @@ def _wrong_logons(world, engine):
 
 def bad_logon(world):
     random = world.random
-    engine = random.choice(world.traders).engine
+    engines = [trader.engine for trader in world.traders]
+    engine = random.choice([each for each in engines if not each.logged_on] or engines)
     before, after = random.choice(_wrong_logons(world, engine))
     wire = encode((engine.logon(1, "N", before) | after).items())
+    if before and engine.logged_on and not engine.backup:
+        # A Logon with the right key is judged further only while the client is away.
+        engine.log_out()
+        engine.away_until = world.now + SECOND
+        return world.later(0.4, lambda: _knock(world, NEIGHBOUR, wire))
     for _ in range(random.choice([1, 1, 1, 4])):
         _knock(world, NEIGHBOUR, wire)
 

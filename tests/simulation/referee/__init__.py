@@ -107,7 +107,7 @@ class Referee:
         """None is everyone."""
         facts = self._facts
         facts.switches.set(facts.now, facts.switches.now | {client})
-        self._cancels.killed([client] if client else list(facts.settings.now.data["clients"]))
+        self._cancels.killed([client] if client else facts.all_clients())
 
     def resumed(self, client):
         self._facts.switches.set(self._facts.now, self._facts.switches.now - {client})
@@ -163,7 +163,7 @@ class Referee:
                 facts.note("numbers shaken", client)
         for request in facts.requests.values():
             request.is_forgotten |= request.first_read >= since or any(sent.time >= since for sent in request.sent)
-            request.spare_answers += 1
+            request.spare_answers += len(request.copies)
         for event in facts.events:
             if event.read_at >= since or event.told_at >= since or not event.told_at:
                 event.may_repeat, event.read_at = True, 0 if event.read_at >= since else event.read_at
@@ -178,7 +178,7 @@ class Referee:
         self._facts.trouble(3)
         self._facts.note("week ended")
         self._links.week_ended()
-        for client in self._facts.settings.now.data["clients"]:
+        for client in self._facts.all_clients():
             self.renumbered(client)
 
     def injected(self, cause, about=None, trouble_s=None):

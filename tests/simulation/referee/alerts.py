@@ -8,7 +8,7 @@ from tests.simulation.referee.market import NOT_ON_THE_BOOK
 from tests.support.wire import SECOND
 
 LOST = ("range refused", "writes lost")
-STRAYS = ("writes lost", "other system", "odd message")
+STRAYS = ("writes lost", "other system", "odd message", "client removed")
 # The words of each alert, and the causes of which any one explains it. The first is the one that it is due for.
 ALERTS = {
     "may lack its last commits": ("writes lost",),
@@ -29,7 +29,7 @@ ALERTS = {
     "can register no more party details": ("few registrations",),
     "not one of its clients|not a configured client|which is not configured": ("client removed",),
 }
-STILL_WORKING = "still working"
+STILL_WORKING = "still working|may still be working"
 WORDS = {causes[0]: words for words, causes in reversed(ALERTS.items())}
 
 
@@ -55,7 +55,7 @@ class Alerts:
             self._cancels.on_alert(text)
         if "internal error" in text:
             facts.foul("internal-error", text)
-        elif not causes and STILL_WORKING in text:
+        elif not causes and re.search(STILL_WORKING, text):
             self._cancels.on_alert(text)
             if not self._cancels.has_excuse(facts.now - STATED_NS - SECOND):
                 facts.foul("cancel-put-off", f"nothing stood in the gateway's way, and yet it says: {text}")

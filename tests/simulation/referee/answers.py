@@ -39,6 +39,7 @@ class Answers:
         if request.kind in ("Z", "CA"):
             # These go out in parts, so only the gateway's own words speak for the whole.
             noes = [no for no in noes if no[35] == "3" or no.get(58, "").startswith(("Not sent", "Not applied"))]
+            noes = [no for no in noes if "at least one" not in no.get(58, "")]
         enough = 1 if request.kind in ONCE_ONLY else len(request.copies) + request.spare_answers
         return request.took_effect and request.kind not in QUERIES and len(noes) >= enough
 

@@ -215,7 +215,7 @@ class Cancels:
     def _left(self, duty):
         """What the duty covers that is still in the market, each with the words by which an alert may name it."""
         for order in duty.orders:
-            if order.is_working and not self._is_excused(duty, order):
+            if order.is_working and not self._is_excused(order):
                 names = [re.escape(state.name) for state in order.states]
                 yield order, rf"order {order.order_id} |unacknowledged \(\w+ ({'|'.join(names)})\)"
         for quote in self._facts.live_quotes(duty.client) if duty.quotes else ():
@@ -224,11 +224,9 @@ class Cancels:
             if quote.request in duty.quotes and is_named and not (quote.is_doubtful or quote.request.is_forgotten):
                 yield quote.request, rf"quotes in {group} \({duty.client}\)|{duty.client}: .* its quotes in {group}"
 
-    def _is_excused(self, duty, order):
-        if duty.cause == "drop" and not all(_is_day(tags) for tags in [*order.tags_in_play(), order.tags]):
-            return True
-        # The gateway believes a "not found" for its own cancel, if that is not the first reason to think so.
-        return order.is_given_up or (self._facts.is_twice_doubted(order) and order.denials[-1] > duty.since)
+    def _is_excused(self, order):
+        # The gateway believes a "not found" for a cancel, if that is not the first reason to think so.
+        return order.is_given_up or (self._facts.is_twice_doubted(order) and order.is_cancel_denied)
 
     def has_excuse(self, since):
         """Whether the run gave the gateway a reason not to have cancelled everything in time."""

@@ -72,7 +72,7 @@ class Clients:
                 self._skipped(connection.client, message)
             elif kind not in ADMIN and LABEL in message and kind != "3":
                 self._request(connection, message)
-            if kind in ADMIN and kind != "4" and not message.is_resent:
+            if kind in ADMIN and not message.is_resent:
                 self.by_number.pop((connection.client, whole(message.get(34))), None)
         connection.epoch = self._epochs[connection.client]
         connection.waiting = [r for r in connection.waiting if len(r.copies) > max(r.answers.values(), default=0)]
@@ -99,8 +99,8 @@ class Clients:
             if settings.get("dialect") == "fix42":
                 tags[49] = client + settings["firms"][0]
             request = facts.requests[message[LABEL]] = Request(client, message, tags, facts.now)
-            order_id = tags.get(37, "")
-            request.target = facts.by_order_id.get(int(order_id)) if order_id.isdigit() else None
+        if request.target is None and not request.sent and message.get(37, "").isdigit():
+            request.target = facts.by_order_id.get(int(message[37]))
             if request.target and facts.may_own(client, request.target):
                 request.target.requests.append(request)
         if not facts.happened("invalid request", about=request.label):

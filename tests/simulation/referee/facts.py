@@ -117,6 +117,10 @@ class Facts:
     def was_killed(self, client, since):
         return any(killed & {None, client} for killed in self.switches.since(since))
 
+    def all_clients(self):
+        """With those that have left the configuration."""
+        return list({name: None for each in self.settings.since(NEVER) for name in each.data["clients"]})
+
     def default_clients(self, session):
         """Whoever has been the default client at some time. None stands for a time when there was none."""
         return {settings.default_client(session) for settings in self.settings.since(NEVER)}

@@ -1,5 +1,6 @@
 """The gateway's connections to the exchange: whether each is up, and which messages have been read or lost."""
 
+import math
 from dataclasses import dataclass, field
 
 from bridge.sbe import templates as t
@@ -113,10 +114,11 @@ class Links:
     def writes_lost(self, since):
         """The exchange names only the UUID before the current one, so any other that the journal has lost is gone."""
         for link, uuids in self._negotiated.items():
-            forgotten = [uuid for time, uuid in uuids if time >= since][:-1]
+            uuids[:] = [(math.inf if time >= since else time, uuid) for time, uuid in uuids]  # for the next loss too
+            reachable = {0, uuids[-1][1], *(uuid for time, uuid in uuids if time < since)}
             for (own, uuid, _), events in self._market.by_number.items():
-                for event in events if own == link and uuid in forgotten else ():
-                    event.may_be_lost = True
+                for event in events if own == link and uuid not in reachable else ():
+                    event.may_be_lost |= not 0 < event.read_at < since
 
     def week_ended(self):
         """The exchange resends nothing of last week."""

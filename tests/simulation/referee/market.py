@@ -107,8 +107,7 @@ class Market:
             self._apply(event, order)
         is_own_refusal = sent and sent.is_own and event.template in REJECTS
         event.is_due = not is_own_refusal and event.template not in PENDING
-        if not is_own_refusal:
-            self.by_key[fields["ExecID"], time_text(fields["TransactTime"])].append(event)
+        self.by_key[fields["ExecID"], time_text(fields["TransactTime"])].append(event)
         for leg in fields.get("NoLegs", ()):
             self._add_leg(event, leg)
 
@@ -181,6 +180,7 @@ class Market:
         elif template == t.REPORT_REJECT and not order.order_id:
             order.states.append(State("8", 0, 0, order.state.name))
         elif template in REJECTS and order.is_working and fields.get("CxlRejReason") == NOT_ON_THE_BOOK:
+            order.is_cancel_denied = True
             self._deny(order)
         elif template in BUSTS[:2] and fields["OrdStatus"] == "H":
             order.busted += fields["LastQty"]
@@ -195,7 +195,9 @@ class Market:
         leaves = 0 if template in ENDINGS else fields.get("LeavesQty", fields["OrderQty"])
         status = ENDINGS.get(template) or {t.REPORT_NEW: "0", t.REPORT_MODIFY: "5"}.get(template)
         name = fields["ClOrdID"] if leaves and not order.is_quote else order.state.name
-        order.states.append(State(status or str(fields["OrdStatus"]), fields.get("CumQty", 0), leaves, name))
+        order.states.append(
+            State(status or str(fields["OrdStatus"]), fields.get("CumQty", order.state.cum_qty), leaves, name)
+        )
         order.is_stop = fields["StopPx"] is not None
         if order.is_quote and not leaves:
             key = (order.session, order.instrument.id, order.side)

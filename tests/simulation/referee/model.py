@@ -139,6 +139,7 @@ class Order:
     is_shaken: bool = False  # lost writes took out some of its history
     adopted: tuple = (None, 0)  # the client that the gateway has shown it to, and when
     is_given_up: bool = False  # its owner was told that its fate is unknown, and has heard nothing since
+    is_cancel_denied: bool = False  # one of the denials answered a cancel or a replace
     denials: list = field(default_factory=list)  # when the exchange wrongly said that it was not there
 
     @property
@@ -173,6 +174,10 @@ class Order:
         accepted = [version.request for version in self.versions]
         waiting = [r.tags for r in self.requests if r.kind == "G" and r not in accepted and not r.noes]
         return [version.tags for version in self.versions[first:]] + waiting
+
+    def possible_earlier_names(self):
+        """What may stand in 41 once the journal has lost a replace, and only the exchange's ClOrdIDs show it."""
+        return {"0", *(state.name for state in self.states), *(request.tags.get(41) for request in self.requests)}
 
     def most_leaves(self):
         if self.told_working is False and not self.is_clouded and not self.denials:

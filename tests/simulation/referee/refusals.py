@@ -16,6 +16,8 @@ class Refusals:
         # The words of each refusal, and the test of whether it can be true.
         self._reasons = {
             "came before": lambda request, text: len(request.copies) + request.spare_answers > 1,
+            "sent before is unknown": lambda request, text: request.was_resent and self._journal_may_lack(),
+            "was to be cancelled": self._was_to_be_cancelled,
             "kill switch": self._is_killed,
             "Pre-trade limit": lambda request, text: limits.justify(request, re.search(r"limit (\w+)", text)[1]),
             "too late": self._is_late,
@@ -41,10 +43,10 @@ class Refusals:
             if not (message[35] == "3" and (is_explained or facts.happened("numbers shaken", about=client))):
                 facts.foul("invented-report", f"{client} sent no request that would get {message}")
             return
-        is_whole = "came before" not in text and "gave no answer" not in text
-        part = "j" if request.kind in ("Z", "CA", "AF") and message[35] == "j" else ""
+        is_whole = not re.search("came before|gave no answer|is unknown", text)
+        part = "j" if message[35] == "j" and (request.kind in ("Z", "CA", "AF") or "is unknown" in text) else ""
         self._answers.count(
-            request, message, part, is_no=is_whole or (request.kind in ("Z", "CA") and "came" not in text)
+            request, message, part, is_no=is_whole or (request.kind in ("Z", "CA") and "gave no answer" in text)
         )
         if facts.happened("invalid request", about=request.label):
             return
@@ -87,6 +89,18 @@ class Refusals:
 
     def _is_killed(self, request, text):
         return request.kind not in ALWAYS_ALLOWED and self._facts.was_killed(request.client, request.first_read)
+
+    def _journal_may_lack(self):
+        return self._facts.happened("writes lost") or self._facts.happened("archived")
+
+    def _was_to_be_cancelled(self, request, text):
+        """It was still waiting for its party details to be registered."""
+        facts, since = self._facts, request.first_read
+        is_swept = any(
+            r.kind == "CA" and r.client == request.client and r.last_read >= since for r in facts.requests.values()
+        )
+        is_swept = is_swept or (request.kind == "i" and facts.happened("quotes to cancel", since, request.client))
+        return is_swept or facts.was_killed(request.client, since) or facts.happened("dropped", since, request.client)
 
     def _is_late(self, request, text):
         facts = self._facts
@@ -141,13 +155,16 @@ class Refusals:
     def _is_not_the_clients(self, request, code):
         facts, order = self._facts, request.target
         if code == "2":
-            return facts.happened("writes lost") and (not self._is_known(request) or order.is_shaken)
+            is_in_doubt = any(own.client == request.client and own.is_given_up for own in facts.orders)
+            is_lost = facts.happened("writes lost") and (not self._is_known(request) or order.is_shaken)
+            return is_lost or (is_in_doubt and not (order and order.client == request.client and order.told_working))
         if order is None or order.client not in (None, request.client) or facts.is_archived(order):
             return code == "2045" or (code == "2048" and order is not None)
         defaults = facts.default_clients(order.session)
         is_elsewhere = facts.settings.now.session_of(request.client) != order.session
         if order.is_stray and (defaults != {request.client} or is_elsewhere):
-            return code == "2048" or order.client is None or not order.is_working
+            is_last_weeks = facts.writes_lost_at < facts.week_began
+            return code == "2048" or order.client is None or not order.is_working or is_last_weeks
         return False
 
     def _expect(self, request, message):

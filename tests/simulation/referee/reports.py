@@ -89,7 +89,7 @@ class Reports:
         if not facts.happened("writes lost"):
             return not event.owners and client in facts.default_clients(session)
         # The journal may have lost that a product group changed hands.
-        quoters = self._market.quoters[session, event.fields.get("CancelledSymbol")]
+        quoters = (request for request in facts.requests.values() if request.kind == "i")
         return client in facts.default_clients(session) or any(request.client == client for request in quoters)
 
     def learn(self, client, order, event):
@@ -110,6 +110,10 @@ class Reports:
         events = self._market.by_key.get((message.get(17), message.get(60)))
         if not events:
             return self._facts.foul("invented-report", f"the exchange sent nothing like {message}")
+        if all(e.sent and e.sent.is_own and e.template in REJECTS for e in events):
+            if not any(event.sent.is_forgotten for event in events):
+                self._facts.foul("invented-report", f"{client} did not ask for the cancel that got {message}")
+            return
         wrong, event, _ = best_of(message, [(event, self._expect(client, event, message), None) for event in events])
         if not self.tell(client, event, message):
             return
@@ -136,7 +140,11 @@ class Reports:
         latest = self._latest.get(key)
         if latest is None or latest.index < event.index:
             self._latest[key] = event
-        elif not (facts.happened("writes lost", event.time) or facts.happened("gap ignored", about=client)):
+        elif not (
+            event.may_be_lost
+            or facts.happened("writes lost", event.time)
+            or facts.happened("gap ignored", about=client)
+        ):
             facts.foul("out-of-order", f"{client} got {event} after {latest}: {message}")
 
     def contexts(self, event, request):
@@ -192,6 +200,8 @@ class Reports:
             if event.fields["OrdStatus"] == "H" and order.busted != event.fields["LastQty"]:
                 # The exchange leaves its own count alone at a bust, so a later fill brings the busted lots back.
                 expected[14] = Span(max(0, event.cum_qty), order.states[event.state].cum_qty)
+        if order.is_shaken:
+            expected[41] = order.possible_earlier_names()
         if order.is_clouded and template in (*BUSTS, t.REPORT_MODIFY):
             expected[14] = Span(0, order.state.cum_qty)
         return expected
@@ -234,7 +244,7 @@ class Reports:
                     )
                 self.learn(client, order, event)
         if request is None or request.kind != "CA" or request.client != client:
-            if not facts.happened("writes lost") and not facts.happened("other system"):
+            if not facts.happened("writes lost") and not facts.happened("support desk"):
                 facts.foul("wrong-owner", f"{client} asked for no such mass cancel: {message}")
             return
         expected = values.mass_cancel_report(request) | dict.fromkeys((41, 84, 535), ANY)

@@ -100,7 +100,12 @@ class Requests:
         if request.kind in ("D", "s"):
             key = (request.client, request.kind, request.tags[11 if request.kind == "D" else 548])
             earlier = self._names.get(key)
-            if earlier and earlier.request is not request and request.was_resent and earlier.time >= facts.week_began:
+            if (
+                earlier
+                and earlier.request is not request
+                and request.message.is_resent
+                and earlier.time >= facts.week_began
+            ):
                 facts.foul("doubled-by-other-terms", f"{request} is resent under an id that was used, and went out")
             self._names[key] = sent
 
@@ -241,6 +246,8 @@ class Requests:
         if request.kind in ("D", "s", "i") and session not in homes:
             facts.foul("wrong-session", f"{request} went out on {session}")
         if request.target and not facts.may_own(request.client, request.target):
+            if request.kind == "H" and request.target.told_working is None:
+                return  # the gateway cannot know yet whose order it is, and a question changes nothing
             facts.foul("touches-another", f"{request} went out, and names {request.target}")
         elif request.kind == "CA":
             others = [o for o in facts.orders if o.session == session and o.is_working and not o.is_stray]

@@ -75,6 +75,8 @@ class Statuses:
             expected |= {584: request.tags[584], 912: {"Y", "N"}}
         if is_own:
             expected |= values.instrument_tags(order.instrument) | {9717: order.first_name}
+        if is_own and order.is_shaken:
+            expected[41] = order.possible_earlier_names()
         if not fields["OrderID"]:
             expected |= self._not_found(request, order if is_own else None)
         if is_own and (order.is_stray or self._facts.is_archived(order) or (request and request.is_forgotten)):
@@ -90,7 +92,7 @@ class Statuses:
         else:
             expected |= {11: {tags.get(11), *(state.name for state in order.states)}, 14: ANY}
             expected |= {37: {"0", str(order.order_id)}, 48: {None, str(order.instrument.id)}}
-            expected[54] = {"1", str(order.side)}
+            expected |= {54: {"1", str(order.side)}, 548: {None, order.tags.get(548)}}
         return expected
 
     def _learn(self, client, event, message, is_asked):
@@ -127,9 +129,9 @@ class Statuses:
         if message[39] == "U" and (request.kind == "H" or not orders):
             if any(not order.is_stray and order.told_working for order in orders if not order.denials):
                 facts.foul("false-not-found", f"{request} names a working order of that client's: {message}")
-        elif not orders and request.was_resent and message[39] in ("A", "8") and message[37] == "0":
+        elif not request.orders and request.was_resent and message[39] in ("A", "8") and message[37] == "0":
             return  # the gateway took the order, and has not written it
-        elif not orders or not request.was_resent:
+        elif not orders or not (request.was_resent or orders[0].is_clouded or self._facts.happened("request ignored")):
             facts.foul("needless-status", f"{request} was not resent, or concerns no order: {message}")
         else:
             wrong = min((self._wrong_in(order, request, message) for order in orders), key=len)
@@ -160,7 +162,7 @@ class Statuses:
     def _on_unknown(self, request, message):
         facts = self._facts
         self._answers.count(request, message, f"unknown {message.get(54)}")
-        if request.sent and not request.is_forgotten:
+        if "reached the market" in message[58]:
             self._alerts.demand("fate unknown", since=request.first_read)
         if not any(
             map(
@@ -169,7 +171,8 @@ class Statuses:
         ):
             facts.foul("needless-unknown", f"nothing hid the fate of {request}: {message}")
         for order in request.orders:
-            order.is_given_up = order.is_given_up or not order.told_working
+            if message[37] == "0" and not request.is_forgotten:
+                order.is_given_up, order.told_working = True, None
 
     def _wrong_in(self, order, request, message):
         """The gateway's records may be behind the exchange, but not behind what the client has been told."""
@@ -194,6 +197,8 @@ class Statuses:
         if not order.order_id or order.denials or is_shaken:
             # The request came to nothing, or the order was given up.
             options.append({11: ANY, 14: ANY, 39: {"8", "U"}, 151: "0"})
+        if is_shaken:
+            options = [option | {11: {state.name for state in states}} for option in options]
         wrong = min((wrong_tags(expected | option, message) for option in options), key=len)
         terms = [(whole(v.tags[38]), mantissa(v.tags.get(44))) for v in order.versions]
         if (whole(message.get(38)), mantissa(message.get(44))) not in terms:
