@@ -72,7 +72,7 @@ class Clients:
                 self._skipped(connection.client, message)
             elif kind not in ADMIN and LABEL in message and kind != "3":
                 self._request(connection, message)
-            if kind in ADMIN and not message.is_resent:
+            if kind in ADMIN and not (kind == "4" and message.is_resent):
                 self.by_number.pop((connection.client, whole(message.get(34))), None)
         connection.epoch = self._epochs[connection.client]
         connection.waiting = [r for r in connection.waiting if len(r.copies) > max(r.answers.values(), default=0)]

@@ -131,8 +131,11 @@ class Refusals:
         return any(names.intersection(other.message.all(11)) for other in others) or not names.isdisjoint(strays)
 
     def _is_name_reused(self, request, text):
-        others = (r for r in self._facts.requests.values() if r.client == request.client and r is not request)
-        return request.was_resent and any(other.tags.get(11) == request.tags.get(11) for other in others)
+        facts = self._facts
+        others = (r for r in facts.requests.values() if r.client == request.client and r is not request)
+        names = {name for other in others for name in other.message.all(11)}
+        names |= {state.name for order in facts.orders if order.is_stray for state in order.states}
+        return request.was_resent and request.tags.get(11) in names
 
     def _rejects_of(self, request):
         events = self._market.by_key.get(("j", request.label), ())
