@@ -11,6 +11,10 @@ class Record(Struct, array_like=True):
 
     To add a field, put it last and give it a default: a record that an earlier release wrote then still loads.
     This module and its subclasses are never compiled, because mypyc cannot compile a Struct.
+
+    Compiled code reads a Struct's field as slowly as Python does. `Order`, `Request` and `Numbers` are read so often
+    that, as Structs, they made an order and its ack cost MEASURED more instructions. They are therefore plain classes
+    that follow the same rule.
     """
 
     def record(self) -> Any:

@@ -66,7 +66,7 @@ class Clients:
         """The client's own exchange session, and then any other on which it still has orders or quotes."""
         state, name = self._state, client.name
         others = (session for session in state.book.index if session != client.session)
-        in_use = [s for s in others if state.book.index[s].open_orders[name] or state.quote_books[s].held_by(name)]
+        in_use = [s for s in others if state.book.index[s].open_orders.get(name) or state.quote_books[s].held_by(name)]
         return [client.session, *in_use]
 
     def latest_party_details(self, client: Client) -> Tags:

@@ -72,7 +72,7 @@ class Intake(Handler):
             self._send(client, prepared)
 
     def _new_request(self, client: Client, message: Message, template: int) -> Request:
-        return Request(
+        request = Request(
             id=self._state.ids.next(),
             session=client.session,
             client=client.name,
@@ -82,8 +82,9 @@ class Intake(Handler):
             received=self._effects.now,
             epoch=client.fix.numbers.epoch,
             seq_num=int(message.tags[34]),
-            parsed_tags=message.tags,
         )
+        request.parsed_tags = message.tags
+        return request
 
     def _refuse_type(self, client: Client, message: Message, request: Request) -> None:
         if client.fix.dialect.cme_header:

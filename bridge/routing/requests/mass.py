@@ -93,7 +93,8 @@ class MassRequestSender(Handler):
         singles = [order for order in selected if self._links.for_order(order) not in covered]
         mass = self._state.mass_requests.add(request, prepared.frame, [order.flow for order in singles])
         for link, part_fields in parts:
-            part = request.copy(id=self._state.ids.next(), part_of=request.id)
+            part = request.copy(self._state.ids.next())
+            part.part_of = request.id
             frame = self._codec.encode(request.template, part_fields | {ID_FIELDS[request.template]: part.id})
             self._sender.send(link, part, prepared.party_frames, frame)
         self._own_cancels.cancel(singles, CancelCause.MASS_CANCEL)

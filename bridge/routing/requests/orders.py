@@ -100,7 +100,7 @@ class OrderRequests(Handler):
         link = self._sender.admitted_link(buy, instrument.segment, len(prepared.party_frames))
         if link is None:
             return
-        sell = buy.copy(id=self._state.ids.next())
+        sell = buy.copy(self._state.ids.next())
         for request, tags, entry in zip((buy, sell), prepared.sides, entries, strict=True):
             request.parsed_tags, request.packed_tags = tags, pack_tags(tags)
             terms = (entry["ClOrdID"], entry["Side"], _LIMIT, entry["SideTimeInForce"] or 0, entry["OrderQty"])

@@ -77,7 +77,8 @@ class QuoteRequests(Handler):
 
     def _send_part(self, link: Link, prepared: Prepared, fields: Fields) -> None:
         ids, whole = self._state.ids, prepared.request
-        part = whole.copy(id=ids.next(), quote_id=ids.next_quote_id(), part_of=whole.id, session=link.session)
+        part = whole.copy(ids.next())
+        part.quote_id, part.part_of, part.session = ids.next_quote_id(), whole.id, link.session
         frame = self._codec.encode(templates.QUOTE_CANCEL, fields | {"QuoteID": part.quote_id})
         self._state.quote_books[link.session].keep(part, frame)
         self._sender.send(link, part, prepared.party_frames, frame)

@@ -1,7 +1,5 @@
 """Every order: the open ones in memory, and the others in the journal's archive."""
 
-from collections import Counter
-
 from bridge.routing.state import order_states as states
 from bridge.routing.state.orders import Order
 from bridge.step import Effects
@@ -19,7 +17,7 @@ class SessionIndex:
 
     def __init__(self) -> None:
         self.by_order_id: dict[int, Order] = {}
-        self.open_orders: Counter[str] = Counter()  # By client.
+        self.open_orders: dict[str, int] = {}  # By client.
         # Each ClOrdID that an open order has or may get: its client, and how many orders or replaces hold it.
         self._cl_ord_ids: dict[str, tuple[str, int]] = {}
 
@@ -57,7 +55,7 @@ class Book:
         """Put an open order into memory and its indexes, without storing it."""
         index = self.index[order.session]
         self.open[order.flow] = order
-        index.open_orders[order.client] += 1
+        index.open_orders[order.client] = index.open_orders.get(order.client, 0) + 1
         index.hold(order.cl_ord_id, order.client)
         if order.order_id:
             index.by_order_id[order.order_id] = order

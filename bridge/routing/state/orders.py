@@ -1,13 +1,10 @@
 """What the gateway remembers of an order."""
 
-from typing import Any, Final, Self
-
-from msgspec.structs import astuple
+from typing import Any, Final
 
 from bridge.fix.message import DATA_TAGS, Message, join_fields
 from bridge.instruments.lookup import Instrument
 from bridge.mapping.context import Tags
-from bridge.records import Record
 from bridge.routing.state import order_states as states
 
 BUY, SELL = 1, 2
@@ -41,47 +38,103 @@ class CancelCause:
     KILL: Final = 3
 
 
-class Order(Record, eq=False, gc=False):
-    """An order, one side of a cross, or one side of a quote that has traded."""
+class Order:
+    """An order, one side of a cross, or one side of a quote that has traded.
 
-    flow: int  # The gateway's own id for the order, which is the OrderRequestID that it went out with.
-    session: str  # The exchange session that it is on, which need not be the one that its client uses now.
-    client: str
-    firm: str
-    instrument: Instrument
-    cl_ord_id: str
-    first_cl_ord_id: str
-    packed_tags: bytes  # The client's tags, kept as text because that takes a tenth of the memory.
-    received: int  # When the request that gave it its present terms came.
-    side: int
-    ord_type: str
-    time_in_force: int
-    leaves: int
-    order_id: int = 0  # 0 until the exchange has given one.
-    cum_qty: int = 0
-    status: str = STATUS_PENDING_NEW  # The OrdStatus(39) that its owner has last been given.
-    cancel_cause: int = CancelCause.NONE
-    quote_entry: int = 0  # For one side of a quote, the QuoteEntryID that it went out with.
-    state: str = ""  # One of `order_states`. Only `Book` changes it.
-    mitigation: str = ""  # OFMOverride(9768) as the first replace fixed it, or empty while it is not fixed.
-    first_parties: bytes = b""  # The party tags of its early fills, once a replace has changed them.
-    transact_time: int = 0  # Of the latest report that changed it.
-    # The id of a replace that was on its way at a drop, if its answer decides whether this is a day order.
-    deciding_replace: int = 0
-    adopted: bool = False  # This journal did not send it, so its client is the owner only by default.
+    The journal stores the constructor's arguments, in their order. Add a new one last, with a default, and add it to
+    `record`. This is no Record because it is on the order path: see `bridge/records.py`.
+    """
 
-    # The fields from here on are not stored. A new stored field goes above them.
-    counted: int = 0  # Its present part of its client's working quantity.
-    # The latest request id when its last execution report came. A status asked for by then may be out of date.
-    reported_after: int = 0
+    def __init__(
+        self,
+        flow: int,
+        session: str,
+        client: str,
+        firm: str,
+        instrument: Instrument,
+        cl_ord_id: str,
+        first_cl_ord_id: str,
+        packed_tags: bytes,
+        received: int,
+        side: int,
+        ord_type: str,
+        time_in_force: int,
+        leaves: int,
+        order_id: int = 0,
+        cum_qty: int = 0,
+        status: str = STATUS_PENDING_NEW,
+        cancel_cause: int = CancelCause.NONE,
+        quote_entry: int = 0,
+        state: str = "",
+        mitigation: str = "",
+        first_parties: bytes = b"",
+        transact_time: int = 0,
+        deciding_replace: int = 0,
+        adopted: bool = False,
+    ) -> None:
+        self.flow = flow  # The gateway's own id for the order, which is the OrderRequestID that it went out with.
+        # The exchange session that it is on, which need not be the one that its client uses now.
+        self.session = session
+        self.client = client
+        self.firm = firm
+        self.instrument = instrument
+        self.cl_ord_id = cl_ord_id
+        self.first_cl_ord_id = first_cl_ord_id
+        self.packed_tags = packed_tags  # The client's tags, kept as text because that takes a tenth of the memory.
+        self.received = received  # When the request that gave it its present terms came.
+        self.side = side
+        self.ord_type = ord_type
+        self.time_in_force = time_in_force
+        self.leaves = leaves
+        self.order_id = order_id  # 0 until the exchange has given one.
+        self.cum_qty = cum_qty
+        self.status = status  # The OrdStatus(39) that its owner has last been given.
+        self.cancel_cause = cancel_cause
+        self.quote_entry = quote_entry  # For one side of a quote, the QuoteEntryID that it went out with.
+        self.state = state  # One of `order_states`. Only `Book` changes it.
+        self.mitigation = mitigation  # OFMOverride(9768) as the first replace fixed it, or empty while it is not fixed.
+        self.first_parties = first_parties  # The party tags of its early fills, once a replace has changed them.
+        self.transact_time = transact_time  # Of the latest report that changed it.
+        # The id of a replace that was on its way at a drop, if its answer decides whether this is a day order.
+        self.deciding_replace = deciding_replace
+        self.adopted = adopted  # This journal did not send it, so its client is the owner only by default.
+        # The fields from here on are not stored.
+        self.counted = 0  # Its present part of its client's working quantity.
+        # The latest request id when its last execution report came. A status asked for by then may be out of date.
+        self.reported_after = 0
 
     def record(self) -> Any:
-        return astuple(self)[:_STORED_FIELDS]
+        return (
+            self.flow,
+            self.session,
+            self.client,
+            self.firm,
+            self.instrument,
+            self.cl_ord_id,
+            self.first_cl_ord_id,
+            self.packed_tags,
+            self.received,
+            self.side,
+            self.ord_type,
+            self.time_in_force,
+            self.leaves,
+            self.order_id,
+            self.cum_qty,
+            self.status,
+            self.cancel_cause,
+            self.quote_entry,
+            self.state,
+            self.mitigation,
+            self.first_parties,
+            self.transact_time,
+            self.deciding_replace,
+            self.adopted,
+        )
 
-    @classmethod
-    def restore(cls, record: Any) -> Self:
-        order = cls(*record)
-        order.instrument = Instrument(*order.instrument)
+    @staticmethod
+    def restore(record: Any) -> "Order":
+        flow, session, client, firm, instrument, *rest = record
+        order = Order(flow, session, client, firm, Instrument(*instrument), *rest)
         if not order.state:
             order._complete_format_1()
         return order
@@ -105,6 +158,3 @@ class Order(Record, eq=False, gc=False):
     @property
     def working(self) -> bool:
         return self.state in states.COUNTED
-
-
-_STORED_FIELDS: Final = Order.__struct_fields__.index("counted")

@@ -6,7 +6,8 @@ whatever it confirms, a report that was never written counts as undelivered.
 
 from typing import Final
 
-from bridge.sessions.fix.numbers import BacklogRange, Numbers, SeqRange
+from bridge.sessions.fix.numbers import Numbers
+from bridge.sessions.fix.ranges import BacklogRange, SeqRange
 
 MAX_PASSED_OVER: Final = 64
 

@@ -12,7 +12,8 @@ from bridge.fix.message import HEADER_ORDER, SOH, join_fields
 from bridge.fix.values import format_timestamp
 from bridge.sessions.fix.delivery import note_written, undelivered
 from bridge.sessions.fix.dialect import Dialect
-from bridge.sessions.fix.numbers import BacklogRange, Numbers, SeqRange
+from bridge.sessions.fix.numbers import Numbers
+from bridge.sessions.fix.ranges import BacklogRange, SeqRange
 from bridge.step import REPORT, TO_CLIENT, Effects, Key
 
 Header = dict[int, str]

@@ -4,6 +4,8 @@ import struct
 from enum import Enum, auto
 from typing import Any, Final
 
+from msgspec.structs import astuple
+
 from bridge import config
 from bridge.fix.values import MS
 from bridge.sbe import templates
@@ -166,4 +168,4 @@ class _StoredPosition:
         self._connection = connection
 
     def record(self) -> Any:
-        return self._connection.position().record()
+        return astuple(self._connection.position())

@@ -14,7 +14,7 @@ def after(state, *events):
 
 
 def test_every_state_can_be_reached_from_a_new_order():
-    reached = {after(states.PENDING_NEW, *events) for events in product([*EVENTS, None], repeat=3)}
+    reached = {after(states.PENDING_NEW, *events) for events in product([*EVENTS, "nothing"], repeat=3)}
     assert reached == set(states.TRANSITIONS)
 
 
