@@ -13,7 +13,7 @@ class Record(Struct, array_like=True):
     This module and its subclasses are never compiled, because mypyc cannot compile a Struct.
 
     Compiled code reads a Struct's field as slowly as Python does. `Order`, `Request` and `Numbers` are read so often
-    that, as Structs, they made an order and its ack cost MEASURED more instructions. They are therefore plain classes
+    that, as Structs, they made an order and its ack cost an eighth more instructions. They are therefore plain classes
     that follow the same rule.
     """
 

@@ -89,16 +89,19 @@ class Delivery:
     def business_reject(self, request: Request, reason: BusinessRejectReason, text: str) -> None:
         self.reply(request, "refused_request", text, reason.value)
 
-    def known_status(self, request: Request, order: Order | None, text: str) -> None:
-        """Answer with what the gateway itself knows of an order. With no order, the status is unknown (39=U)."""
+    def known_status(self, request: Request, order: Order | None, text: str, as_requested: bool = False) -> None:
+        """Answer with what the gateway itself knows of an order. With no order, the status is unknown (39=U).
+
+        The report has the order's present ClOrdID, or with `as_requested` the request's.
+        """
         context, table = self.context(request, order), self._tables.by_name["known_status"]
         context.text = text
         if order is not None:
             # A table takes from the request what the order lacks, but another request's terms are not the order's.
             if request.id != order.flow:
                 context.request = {tag: value for tag, value in context.request.items() if tag not in self._order_terms}
-            context.cl_ord_id, context.order_id, context.status = order.cl_ord_id, order.order_id, order.status
-            context.cum_qty = order.cum_qty
+            context.cl_ord_id = None if as_requested else order.cl_ord_id
+            context.order_id, context.status, context.cum_qty = order.order_id, order.status, order.cum_qty
             context.leaves = order.leaves if order.working and order.status != STATUS_UNKNOWN else 0
         self._write(request.client, table, b"", context, self.may_be_answered_already(request))
 

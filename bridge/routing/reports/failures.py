@@ -59,7 +59,9 @@ class Failures(Handler):
             if is_new:
                 self._book.note_fate_unknown(order)
             self._updates.mark_unknown(order, states.FATE_UNKNOWN if is_new else states.REPORTS_MISSED)
-        self._delivery.known_status(request, order, "Whether the request reached the market is unknown")
+        self._delivery.known_status(
+            request, order, "Whether the request reached the market is unknown", as_requested=True
+        )
         name = order.cl_ord_id if order else f"order {whole_or_none(request.tags.get(37))}"
         self._effects.alert(f"{request.client}: whether a request on {name} reached the market is unknown")
         if order is not None:

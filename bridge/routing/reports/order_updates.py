@@ -39,7 +39,7 @@ class OrderUpdates(Handler):
             return
         status = str(report.OrdStatus)
         finished = status in FINAL_STATUSES
-        if order.state == states.GIVEN_UP and not order.order_id and status != STATUS_REJECTED:
+        if order.state in (states.GIVEN_UP, states.UNTRACED) and not order.order_id and status != STATUS_REJECTED:
             self._effects.alert(f"{order.client}: order {order.cl_ord_id}, given up for lost, has a report")
         order.status = status
         if report.CumQty is not None:

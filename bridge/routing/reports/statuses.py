@@ -2,6 +2,7 @@
 
 from typing import Final
 
+from bridge.routing.clients.delivery import BusinessRejectReason
 from bridge.routing.exchange.links import Link
 from bridge.routing.handler import Handler, Surroundings
 from bridge.routing.reports.fields import ReportFields, says_not_found
@@ -9,7 +10,7 @@ from bridge.routing.reports.in_doubt import RequestsInDoubt
 from bridge.routing.reports.order_updates import OrderUpdates
 from bridge.routing.reports.owners import Owners
 from bridge.routing.reports.parties_ahead import PartiesAhead
-from bridge.routing.requests.mass_answers import MassAnswers
+from bridge.routing.requests.mass_answers import PARTLY_FAILED, MassAnswers
 from bridge.routing.requests.orders import NOT_FOUND
 from bridge.routing.requests.sender import QUERIES
 from bridge.routing.state import order_states as states
@@ -19,6 +20,13 @@ from bridge.routing.state.requests import Purpose, Request
 from bridge.sbe import templates
 
 _ON_AN_ORDER: Final = (*NEW_ORDERS, *ORDER_CHANGES)
+_LOST: Final = "some of its reports may have been lost"
+
+
+def _may_lack_reports(link: Link, query: Request) -> bool:
+    """Whether messages from the exchange have been lost since a mass status request was made."""
+    lost_since = query.answer_may_be_lost or link.fixp.streams.lost_at > query.received
+    return lost_since and query.template == templates.MASS_STATUS
 
 
 class Statuses(Handler):
@@ -51,11 +59,20 @@ class Statuses(Handler):
         elif query is not None:
             self._effects.concerns(query.part_of or query.id)
         if query is not None and query.purpose == Purpose.CLIENT:
-            self._answer(link, frame, report, order, query, is_last)
+            if is_last and _may_lack_reports(link, query):
+                self._answer_in_part(link, frame, report, order, query)
+            else:
+                self._answer(link, frame, report, order, query, is_last)
         elif query is not None and query.purpose == Purpose.SEARCH and is_last:
-            self._in_doubt.on_search_ended(link, query)
+            self._end_search(link, query)
         if order is not None:
             self._updates.follow_up(order)
+
+    def _end_search(self, link: Link, query: Request) -> None:
+        if _may_lack_reports(link, query):
+            self._in_doubt.on_search_rejected(query)
+        else:
+            self._in_doubt.on_search_ended(link, query)
 
     def _note_progress(self, query: Request | None, report: ReportFields) -> bool:
         """Returns whether this is the query's last report."""
@@ -139,6 +156,19 @@ class Statuses(Handler):
         self._delivery.made_report(
             order.client, templates.REPORT_STATUS, fields, self._delivery.context(request, order)
         )
+
+    def _answer_in_part(
+        self, link: Link, frame: bytes, report: ReportFields, order: Order | None, query: Request
+    ) -> None:
+        """A client would take an order that a complete mass status lacks to have finished."""
+        if not says_not_found(report):
+            fields = self._codec.decode(frame).fields | {"LastRptRequested": 0}
+            not_last = self._codec.encode(templates.REPORT_STATUS, fields, self._codec.layout.version)
+            self._answer(link, not_last, report, order, query, is_last=False)
+        if self._mass_answers.whole_of(query):
+            self._mass_answers.on_part_ended(query, _LOST)
+        else:
+            self._delivery.business_reject(query, BusinessRejectReason.UNAVAILABLE, PARTLY_FAILED + _LOST)
 
     def _answer(
         self, link: Link, frame: bytes, report: ReportFields, order: Order | None, query: Request, is_last: bool

@@ -16,6 +16,7 @@ from bridge.sbe import templates
 from bridge.sbe.codec import Fields
 from bridge.sbe.framing import MAX_GROUP_ENTRIES
 
+PARTLY_FAILED: Final = "Part of the request failed: "
 _ACCEPTED: Final = 1  # MassActionResponse(1375)
 
 
@@ -101,8 +102,7 @@ class MassAnswers(Handler):
         elif not failure:
             self._delivery.known_status(request, None, NOT_FOUND)
         if failure:
-            text = f"Part of the request failed: {failure}"
-            self._delivery.business_reject(request, BusinessRejectReason.UNAVAILABLE, text)
+            self._delivery.business_reject(request, BusinessRejectReason.UNAVAILABLE, PARTLY_FAILED + failure)
         self._masses.remove(mass)
 
     def _cancel_the_rest(self, mass: MassRequest) -> None:

@@ -28,27 +28,24 @@ STATUS_FOUND_NOTHING: Final = "a status request was answered with not found"
 WEEK_ENDED: Final = "the trading week ended"
 
 _ANY_REPORT_DECIDES: Final = {REPORTED_WORKING: WORKING, CONFIRMED: WORKING, REPORTED_FINISHED: FINISHED}
+# An execution report shows that the order existed, but it may be an old one that was recovered or repeated.
+_ONLY_A_STATUS_CONFIRMS: Final = {**_ANY_REPORT_DECIDES, REPORTED_WORKING: UNCONFIRMED}
 
 # An event that a state does not list leaves the order as it is. One "not found" is never taken for a fact, because
 # it may be stale, or may come from a part of the exchange that does not have the order.
 TRANSITIONS: Final[dict[str, dict[str, str]]] = {
     PENDING_NEW: {**_ANY_REPORT_DECIDES, NEVER_PLACED: GIVEN_UP, FATE_UNKNOWN: UNTRACED},
-    UNTRACED: {**_ANY_REPORT_DECIDES, NEVER_PLACED: GIVEN_UP, WEEK_ENDED: GIVEN_UP},
+    UNTRACED: {**_ONLY_A_STATUS_CONFIRMS, NEVER_PLACED: GIVEN_UP, WEEK_ENDED: GIVEN_UP},
     WORKING: {
         REPORTED_FINISHED: FINISHED,
         REPORTS_MISSED: UNCONFIRMED,
         CANCEL_FOUND_NOTHING: UNCONFIRMED,
         STATUS_FOUND_NOTHING: UNCONFIRMED,
     },
-    UNCONFIRMED: {
-        CONFIRMED: WORKING,  # An execution report is not enough, since it may be an old one that was recovered.
-        REPORTED_FINISHED: FINISHED,
-        CANCEL_FOUND_NOTHING: NOT_ON_BOOK,
-        STATUS_FOUND_NOTHING: NOT_FOUND,
-    },
-    NOT_ON_BOOK: {**_ANY_REPORT_DECIDES, STATUS_FOUND_NOTHING: GIVEN_UP, WEEK_ENDED: GIVEN_UP},
-    NOT_FOUND: {**_ANY_REPORT_DECIDES, CANCEL_FOUND_NOTHING: GIVEN_UP, WEEK_ENDED: GIVEN_UP},
-    GIVEN_UP: _ANY_REPORT_DECIDES,
+    UNCONFIRMED: {**_ONLY_A_STATUS_CONFIRMS, CANCEL_FOUND_NOTHING: NOT_ON_BOOK, STATUS_FOUND_NOTHING: NOT_FOUND},
+    NOT_ON_BOOK: {**_ONLY_A_STATUS_CONFIRMS, STATUS_FOUND_NOTHING: GIVEN_UP, WEEK_ENDED: GIVEN_UP},
+    NOT_FOUND: {**_ONLY_A_STATUS_CONFIRMS, CANCEL_FOUND_NOTHING: GIVEN_UP, WEEK_ENDED: GIVEN_UP},
+    GIVEN_UP: _ONLY_A_STATUS_CONFIRMS,
     FINISHED: {},
 }
 

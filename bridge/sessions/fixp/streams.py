@@ -44,6 +44,7 @@ class Streams:
         self.all = stored or [Stream(0, open=True)]
         self.all[-1].next, self.all[-1].last = next_in, max(self.all[-1].last, next_in - 1)
         self.caught_up = False  # The link is established, and nothing is missing.
+        self.lost_at = 0  # When messages were last given up. It is set before those behind them are delivered.
         self._name = name
         self._effects = effects
         self._deliver = deliver
@@ -195,6 +196,8 @@ class Streams:
     def give_up(self, stream: Stream) -> None:
         """Stop waiting for what a stream lacks. A UUID that the exchange never had has no reports to lose."""
         stream.whole = False
+        if stream.accepted or stream.last:
+            self.lost_at = self._effects.now
         self._release()
         if stream.accepted or stream.last:
             self._on_lost()

@@ -350,3 +350,45 @@ def test_search_settles_the_replace_of_an_order_that_the_gateway_did_not_know(ga
     else:
         not_found(gateway, search)
         assert gateway.client.only().has("39=U") and "a request on order 555" in gateway.alerts[-1]
+
+
+def test_order_that_an_execution_report_brings_back_is_checked_since_the_report_may_be_old(gateway):
+    gateway.exchange.fill(untraced(gateway))
+    gateway.wait(0.1)
+    assert gateway.exchange.request().has(533, OrderID=77)
+
+
+@pytest.mark.parametrize(("text", "name"), [(replace(), "A2"), (cancel(), "C1")])
+def test_answer_that_a_changes_fate_is_unknown_has_that_requests_clordid(gateway, text, name):
+    gateway.working()
+    gateway.client.send(text)
+    lose_a_report(gateway)
+    not_found(gateway, searches(gateway)[0])
+    assert gateway.client.only().has(f"150=I|39=U|11={name}|37=77")
+
+
+def lose_the_middle_status(gateway, query, shown):
+    found = {"MassStatusReqID": query["MassStatusReqID"], "OrdStatus": "0", "LeavesQty": 5}
+    gateway.exchange.next_out += 1
+    gateway.exchange.report(532, shown, LastRptRequested=1, **found)
+    for _ in range(3):
+        gateway.exchange.send(510, ErrorCodes=0)
+        gateway.wait(0.5)
+
+
+@pytest.mark.parametrize("rig", ["gateway", "shared"])
+def test_mass_status_that_has_lost_a_report_is_not_passed_off_as_complete(request, rig):
+    gateway = request.getfixturevalue(rig)
+    shown = gateway.working()
+    gateway.client.send("35=AF|584=S1|585=7|1028=N")
+    lose_the_middle_status(gateway, gateway.exchange.request(), shown)
+    status, reject = gateway.client.take()
+    assert status.has("11=A1|912=N") and reject.has("35=j|379=S1")
+
+
+def test_search_that_has_lost_a_report_settles_nothing(gateway):
+    shown = gateway.working("11=A0")
+    in_doubt(gateway, order())
+    lose_the_middle_status(gateway, searches(gateway)[0], shown)
+    gateway.wait(2)
+    assert gateway.client.take() == [] and len(searches(gateway)) == 1
