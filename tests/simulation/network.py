@@ -16,6 +16,18 @@ class Pipe:
         if not self.closing:
             self.data += data
 
+    def pass_on(self, random, unevenly):
+        """Deliver some bytes, or the close that comes behind them."""
+        if self.data:
+            size = random.randint(1, len(self.data)) if unevenly and random.random() < 0.2 else len(self.data)
+            size = min(size, TRICKLE_BYTES) if self.trickles else size
+            piece, self.data = self.data[:size], self.data[size:]
+            self.trickles = self.trickles and bool(self.data)
+            self.deliver(piece)
+        else:
+            self.ended = True
+            self.closed()
+
 
 class Connection:
     """The near side is the gateway. Each side gives a function that takes bytes and one that is told of the close."""
@@ -51,15 +63,6 @@ class Network:
         pipes = [p for p in self.pipes if (p.data or p.closing) and p.paused_until <= now and (first or not p.trickles)]
         random.shuffle(pipes)
         for pipe in pipes:
-            if pipe.ended or pipe.paused_until > now or (unevenly and random.random() < 0.2):
-                continue
-            if pipe.data:
-                size = random.randint(1, len(pipe.data)) if unevenly and random.random() < 0.2 else len(pipe.data)
-                size = min(size, TRICKLE_BYTES) if pipe.trickles else size
-                piece, pipe.data = pipe.data[:size], pipe.data[size:]
-                pipe.trickles = pipe.trickles and bool(pipe.data)
-                pipe.deliver(piece)
-            else:
-                pipe.ended = True
-                pipe.closed()
+            if not (pipe.ended or pipe.paused_until > now or (unevenly and random.random() < 0.2)):
+                pipe.pass_on(random, unevenly)
         return any(not pipe.ended for pipe in pipes)

@@ -172,6 +172,10 @@ class Trader:
             asked = next((each for each in own if str(each.seq) == report[45]), None)
         if asked and report.get(150) not in ("6", "E"):
             asked.is_answered = True
+        self._take_in(report, asked)
+
+    def _take_in(self, report, asked):
+        kind = report[35]
         if kind == "BZ":
             for order_id in report.all(535):
                 if order_id in self.orders:

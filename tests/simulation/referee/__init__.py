@@ -14,7 +14,7 @@ from tests.simulation.referee.limits import Limits
 from tests.simulation.referee.links import Links
 from tests.simulation.referee.market import Market
 from tests.simulation.referee.model import Instrument, Violation
-from tests.simulation.referee.refusals import Refusals
+from tests.simulation.referee.refusals import Refusals, is_refusal
 from tests.simulation.referee.reports import Reports
 from tests.simulation.referee.requests import Requests
 from tests.simulation.referee.statuses import Statuses
@@ -80,8 +80,7 @@ class Referee:
         kind, request = message[35], self._answers.request_of(client, message)
         if self._reports.is_repeat(client, message) and (request is None or request.is_answered):
             return self._reports.on_repeated_notice(message) if kind == "b" else None
-        is_gateways = message.get(17, "").startswith("GW:") or (kind == "b" and message.get(300) == "9")
-        if kind in ("3", "j") or is_gateways:
+        if is_refusal(message):
             self._refusals.on_refusal(client, message)
         elif kind == "8" and message.get(150) == "I":
             self._statuses.on_status(client, message)
@@ -161,17 +160,7 @@ class Referee:
                 or since <= self._clients.first_logon(client)
             ):
                 facts.note("numbers shaken", client)
-        for request in facts.requests.values():
-            request.is_forgotten |= request.first_read >= since or any(sent.time >= since for sent in request.sent)
-            request.spare_answers += len(request.copies)
-        for event in facts.events:
-            if event.read_at >= since or event.told_at >= since or not event.told_at:
-                event.may_repeat, event.read_at = True, 0 if event.read_at >= since else event.read_at
-        for order in facts.orders:
-            order.adopted = order.adopted if order.adopted[1] < since else (None, 0)
-            order.is_forgotten |= bool(order.request) and order.request.is_forgotten
-            order.is_shaken |= any(request.is_forgotten for request in order.requests)
-            order.is_shaken |= any(event.may_repeat for event in order.events)
+        facts.forget(since)
 
     def week_ended(self):
         self._facts.week_began = self._facts.now

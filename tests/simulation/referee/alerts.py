@@ -33,6 +33,18 @@ STILL_WORKING = "still working|may still be working"
 WORDS = {causes[0]: words for words, causes in reversed(ALERTS.items())}
 
 
+def _causes_in(event):
+    """For a message that the gateway has read: the alert that it is due to raise, and the earliest time for that."""
+    sent, order = event.sent, event.order
+    if event.template > t.REPORT_PENDING_REPLACE:
+        yield "odd message", event.time
+    elif sent and sent.is_own and event.fields.get("CxlRejReason") not in (None, NOT_ON_THE_BOOK):
+        if order.states[event.state].leaves and not order.is_clouded:
+            yield "cancel refused", order.sent_at
+    elif order and order.is_stray and event.is_due and not event.told_at and not event.may_repeat:
+        yield "no owner", event.time
+
+
 class Alerts:
     def __init__(self, facts, cancels):
         self._facts, self._cancels = facts, cancels
@@ -66,18 +78,10 @@ class Alerts:
         """The causes that show only in what became of the exchange's messages."""
         facts = self._facts
         for event in facts.events:
-            sent, order = event.sent, event.order
             if event.may_be_lost and not (event.read_at or event.may_repeat) and event.time > facts.week_began:
                 yield "range refused", event.time
-            elif event.may_be_lost or not event.read_at:
-                continue
-            elif event.template > t.REPORT_PENDING_REPLACE:
-                yield "odd message", event.time
-            elif sent and sent.is_own and event.fields.get("CxlRejReason") not in (None, NOT_ON_THE_BOOK):
-                if order.states[event.state].leaves and not order.is_clouded:
-                    yield "cancel refused", order.sent_at
-            elif order and order.is_stray and event.is_due and not event.told_at and not event.may_repeat:
-                yield "no owner", event.time
+            elif event.read_at and not event.may_be_lost:
+                yield from _causes_in(event)
 
     def outstanding(self):
         for cause, since in dict.fromkeys([*self._demands, *self._implied()]):

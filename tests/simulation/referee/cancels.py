@@ -45,6 +45,17 @@ def matches(cancel, order, tags):
     )
 
 
+def _surely_covers(cancel, order):
+    """Whether a mass cancel names an order, whenever it was judged and whatever the gateway then knew."""
+    return (
+        not order.is_stray
+        and order.sent_at < cancel.first_read
+        and all(matches(cancel.tags, order, tags) for tags in [*order.tags_in_play(), order.tags])
+        and (order.is_stop or cancel.tags.get(40) != "4")
+        and (len(order.versions) == 1 or not {6115, 59, 40} & cancel.tags.keys())
+    )
+
+
 def _is_day(tags):
     return tags.get(59) not in OVERNIGHT
 
@@ -151,15 +162,7 @@ class Cancels:
             return
         duty = Duty("mass cancel", request.client, request.last_read, request=request)
         if request.kind == "CA":
-            duty.orders = [
-                order
-                for order in self._known_orders(request.client)
-                if not order.is_stray
-                and order.sent_at < request.first_read
-                and all(matches(request.tags, order, tags) for tags in [*order.tags_in_play(), order.tags])
-                and (order.is_stop or request.tags.get(40) != "4")
-                and (len(order.versions) == 1 or not {6115, 59, 40} & request.tags.keys())
-            ]
+            duty.orders = [order for order in self._known_orders(request.client) if _surely_covers(request, order)]
         elif request.tags[298] in ("3", "4"):
             duty.cause, duty.is_timed = "quote cancel", False
             duty.quotes = [r for r in self._quotes_of(request.client) if r.sent[0].time < request.first_read]

@@ -75,6 +75,11 @@ class Clients:
             if kind in ADMIN and not (kind == "4" and message.is_resent):
                 self.by_number.pop((connection.client, whole(message.get(34))), None)
         connection.epoch = self._epochs[connection.client]
+        self._take_turn(connection)
+
+    def _take_turn(self, connection):
+        """A request that waits behind a gap may be acted on in any step that reads its connection."""
+        facts = self._facts
         connection.waiting = [r for r in connection.waiting if len(r.copies) > max(r.answers.values(), default=0)]
         connection.waiting = [r for r in connection.waiting if not r.sent or r.last_read == facts.now or r.was_resent]
         for request in connection.waiting:
@@ -123,20 +128,24 @@ class Clients:
             facts.foul("needless-logout", f"{client} has kept its numbers right, and got {message}")
         if self.logged_on.get(client) is not connection or not seq:
             return
+        self._check_number(connection, message, journalled)
+        if kind == "2":
+            facts.note("gap", client)
+        elif kind == "5":
+            self._on_logout(connection, message, by_operator)
+
+    def _check_number(self, connection, message, journalled):
+        facts, kind, seq, client = self._facts, message[35], int(message[34]), connection.client
         if kind == "A" and (
             message.get(141) == "Y" or facts.settings.now.client(client).get("reset_on_logon") == "always"
         ):
             self._highest[client] = 0
         if 43 not in message:
-            if kind not in ADMIN and wire not in journalled:
+            if kind not in ADMIN and message.wire not in journalled:
                 facts.foul("not-journalled", f"{message} went out with no commit")
             if seq <= self._highest[client] and not facts.happened("numbers shaken", about=client):
                 facts.foul("number-reused", f"{client} has had this number before: {message}")
             self._highest[client] = seq if connection.epoch == self._epochs[client] or kind != "5" else 0
-        if kind == "2":
-            facts.note("gap", client)
-        elif kind == "5":
-            self._on_logout(connection, message, by_operator)
 
     def _may_be_confused(self, client):
         return any(self._facts.happened(cause, about=client) for cause in ("session fault", "numbers shaken"))

@@ -111,6 +111,20 @@ class Facts:
     def was_troubled(self, since):
         return self._troubled_until >= since or not self.links_up.issuperset(self.settings.now.links())
 
+    def forget(self, since):
+        """Mark what lost writes have taken out of the journal."""
+        for request in self.requests.values():
+            request.is_forgotten |= request.first_read >= since or any(sent.time >= since for sent in request.sent)
+            request.spare_answers += len(request.copies)
+        for event in self.events:
+            if event.read_at >= since or event.told_at >= since or not event.told_at:
+                event.may_repeat, event.read_at = True, 0 if event.read_at >= since else event.read_at
+        for order in self.orders:
+            order.adopted = order.adopted if order.adopted[1] < since else (None, 0)
+            order.is_forgotten |= bool(order.request) and order.request.is_forgotten
+            order.is_shaken |= any(request.is_forgotten for request in order.requests)
+            order.is_shaken |= any(event.may_repeat for event in order.events)
+
     def is_killed(self, client):
         return bool(self.switches.now & {None, client})
 

@@ -10,6 +10,12 @@ from tests.simulation.referee.wires import mantissa, price_text
 from tests.support.wire import SECOND
 
 
+def is_refusal(message):
+    """Whether a message is a reject that no execution report or acknowledgment of the exchange's stands behind."""
+    is_gateways = message.get(17, "").startswith("GW:") or (message[35] == "b" and message.get(300) == "9")
+    return message[35] in ("3", "j") or is_gateways
+
+
 class Refusals:
     def __init__(self, facts, market, reports, answers, limits):
         self._facts, self._market, self._reports, self._answers, self._limits = facts, market, reports, answers, limits
@@ -50,6 +56,10 @@ class Refusals:
         )
         if facts.happened("invalid request", about=request.label):
             return
+        self._check(request, message, text)
+
+    def _check(self, request, message, text):
+        facts = self._facts
         if expected := self._expect(request, message):
             # A request that is refused early has not been given the client's defaults.
             expected[1028] = {request.tags[1028], request.message.get(1028)}
@@ -155,12 +165,16 @@ class Refusals:
                 return not (is_current and 0 < own.told_at < request.first_read) or facts.happened("writes lost")
         return self._has_no_gateway(request, "") and request.kind in ("CA", "AF")
 
+    def _may_be_working_unseen(self, request):
+        facts, order = self._facts, request.target
+        is_in_doubt = any(own.client == request.client and own.is_given_up for own in facts.orders)
+        is_lost = facts.happened("writes lost") and (not self._is_known(request) or order.is_shaken)
+        return is_lost or (is_in_doubt and not (order and order.client == request.client and order.told_working))
+
     def _is_not_the_clients(self, request, code):
         facts, order = self._facts, request.target
         if code == "2":
-            is_in_doubt = any(own.client == request.client and own.is_given_up for own in facts.orders)
-            is_lost = facts.happened("writes lost") and (not self._is_known(request) or order.is_shaken)
-            return is_lost or (is_in_doubt and not (order and order.client == request.client and order.told_working))
+            return self._may_be_working_unseen(request)
         if order is None or order.client not in (None, request.client) or facts.is_archived(order):
             return code == "2045" or (code == "2048" and order is not None)
         defaults = facts.default_clients(order.session)

@@ -31,6 +31,22 @@ def _tags_for(event):
     return others | {tag: value for tag, value in at_the_fill.items() if tag in PARTY_TAGS}
 
 
+def _particulars_of_bust(event):
+    order, ahead = event.order, event.account_ahead
+    at_the_fill = upper(order.versions[order.fill_accounts[event.fields["SecExecID"]]].tags.get(1))
+    expected = {1: {ahead or at_the_fill, *[at_the_fill] * (event.template == t.REPORT_LEG_BUST)}}
+    if event.fields["OrdStatus"] == "H" and order.busted != event.fields["LastQty"]:
+        # The exchange leaves its own count alone at a bust, so a later fill brings the busted lots back.
+        expected[14] = Span(max(0, event.cum_qty), order.states[event.state].cum_qty)
+    return expected
+
+
+def _every_context(order, own):
+    held = [version.tags for version in order.versions]
+    held += [replaced(tags, each.tags) for each in order.requests if each.kind == "G" for tags in held[:]]
+    return [(tags, asked) for tags in held for asked in ({}, own, *(each.tags for each in order.requests))]
+
+
 def _unlikeliness(event):
     return bool(event.told_at) and event.template != t.REPORT_STATUS, not event.read_at, not event.is_due
 
@@ -114,15 +130,18 @@ class Reports:
             if not any(event.sent.is_forgotten for event in events):
                 self._facts.foul("invented-report", f"{client} did not ask for the cancel that got {message}")
             return
-        wrong, event, _ = best_of(message, [(event, self._expect(client, event, message), None) for event in events])
+        wrong, event, _ = best_of(message, [(event, self._expect(client, event), None) for event in events])
         if not self.tell(client, event, message):
             return
         self.compare(message, wrong, event)
+        if event.template not in PENDING:
+            self._take_in(client, event, message)
+        elif not any(s.is_on(client, "pending_reports", False) for s in self._facts.settings.since(event.time)):
+            self._facts.foul("pending-report", f"{client} has not asked for pending reports: {message}")
+
+    def _take_in(self, client, event, message):
+        """Note what the client now knows, and which of its requests have their answers."""
         order, request = event.order, event.request
-        if event.template in PENDING:
-            if not any(s.is_on(client, "pending_reports", False) for s in self._facts.settings.since(event.time)):
-                self._facts.foul("pending-report", f"{client} has not asked for pending reports: {message}")
-            return
         if order:
             self._check_order_of_arrival(client, event, message)
         if order and (event.template in CHANGES or not order.order_id):
@@ -150,39 +169,45 @@ class Reports:
     def contexts(self, event, request):
         """The order's tags and the request's, as the gateway may have had them. There is one pair unless in doubt."""
         order = event.order
-        own = {} if request is None else order.tags if request.kind == "s" and order else request.tags
+        own = request.tags if request else {}
         if order is None or (request and request.client != order.client and not order.is_stray):
             return [({}, own)]
         if request and request.kind in ("D", "s"):
             own = order.versions[0].tags
         if not order.is_clouded and not order.is_stray:
             return [(_tags_for(event), own)]
-        held = [version.tags for version in order.versions]
-        held += [replaced(tags, each.tags) for each in order.requests if each.kind == "G" for tags in held[:]]
-        return [(tags, asked) for tags in held for asked in ({}, own, *(each.tags for each in order.requests))]
+        return _every_context(order, own)
 
-    def _expect(self, client, event, message):
-        facts, order, request = self._facts, event.order, event.request
+    def _expect(self, client, event):
+        order, request = event.order, event.request
         contexts = self.contexts(event, request)
         expected = values.header_of(event.fields, contexts[0][0])
         if event.template in REJECTS and request and request.kind in ("F", "G"):
-            options = [values.echoes(tags | asked, values.ON_REJECTS_TOO) for tags, asked in contexts]
-            instrument = order.instrument if order else facts.named(request.tags[107])
-            expected |= values.either(options) | values.cancel_reject(event, request)
-            expected |= {48: str(instrument.id), 107: instrument.name}
-            if order is None or order.client != client:
-                # The party details that went with the request may have been those of the client's latest order.
-                expected |= {tag: ANY for tag in (1031, 5149, 7928) if tag not in request.tags}
+            expected |= self._expect_cancel_reject(client, event, contexts)
         elif "OrderQty" in event.fields or "LastQty" in event.fields:
             expected |= values.instrument_tags(order.instrument) if order else {}
-            expected |= values.execution(event, facts.instruments)
+            expected |= values.execution(event, self._facts.instruments)
             expected |= values.either([values.from_context(event, *context) for context in contexts])
             expected |= self._particulars(event) if order else {}
-        is_lost = (order and order.is_stray) or (request and request.is_forgotten)
-        is_lost = is_lost or (order and event.template in REJECTS and facts.is_archived(order))
-        first = order and order.request and not is_lost and (request or order.versions[event.version].request)
-        expected[5979] = self.received_span(order.request if order.is_clouded else first) if first else ANY
-        return self.loosened(client, expected, event) if is_lost else expected
+        if self._is_unknown_to_the_journal(event):
+            return self.loosened(client, expected | {5979: ANY}, event)
+        first = order and order.request and (request or order.versions[event.version].request)
+        return expected | {5979: self.received_span(order.request if order.is_clouded else first) if first else ANY}
+
+    def _is_unknown_to_the_journal(self, event):
+        order, request = event.order, event.request
+        is_archived = order and event.template in REJECTS and self._facts.is_archived(order)
+        return is_archived or (order and order.is_stray) or (request and request.is_forgotten)
+
+    def _expect_cancel_reject(self, client, event, contexts):
+        order, request = event.order, event.request
+        options = [values.echoes(tags | asked, values.ON_REJECTS_TOO) for tags, asked in contexts]
+        instrument = order.instrument if order else self._facts.named(request.tags[107])
+        expected = values.either(options) | values.cancel_reject(event, request)
+        if order is None or order.client != client:
+            # The party details that went with the request may have been those of the client's latest order.
+            expected |= {tag: ANY for tag in (1031, 5149, 7928) if tag not in request.tags}
+        return expected | {48: str(instrument.id), 107: instrument.name}
 
     def _particulars(self, event):
         order, template, sent, expected = event.order, event.template, event.sent, {}
@@ -194,12 +219,7 @@ class Reports:
             expected[378] = {CANCEL_REASONS[cause] for cause in self._cancels.causes_for(order)}
             expected[378] |= {None} if order.is_clouded else set()
         if template in BUSTS and not order.is_clouded:
-            at_the_fill = order.versions[order.fill_accounts[event.fields["SecExecID"]]].tags.get(1)
-            expected[1] = (template != t.REPORT_LEG_BUST and event.account_ahead) or upper(at_the_fill)
-            expected[1] = {expected[1], event.account_ahead or expected[1]}
-            if event.fields["OrdStatus"] == "H" and order.busted != event.fields["LastQty"]:
-                # The exchange leaves its own count alone at a bust, so a later fill brings the busted lots back.
-                expected[14] = Span(max(0, event.cum_qty), order.states[event.state].cum_qty)
+            expected |= _particulars_of_bust(event)
         if order.is_shaken:
             expected[41] = order.possible_earlier_names()
         if order.is_clouded and template in (*BUSTS, t.REPORT_MODIFY):
@@ -227,8 +247,9 @@ class Reports:
 
     # Mass cancels.
 
-    def on_mass_cancel(self, client, message, request):
-        facts, entries = self._facts, message.entries(41, (84, 535))
+    def _check_cancelled(self, client, message, entries):
+        """Returns False if the message lists only orders that the client has been told of."""
+        facts = self._facts
         is_new = not entries
         for entry in entries:
             order = facts.by_order_id.get(int(entry.get(535, 0)))
@@ -243,6 +264,11 @@ class Reports:
                         "wrong-mass-cancel-84", f"{order} was {before.name} with {before.leaves} left: {message}"
                     )
                 self.learn(client, order, event)
+        return is_new
+
+    def on_mass_cancel(self, client, message, request):
+        facts, entries = self._facts, message.entries(41, (84, 535))
+        is_new = self._check_cancelled(client, message, entries)
         if request is None or request.kind != "CA" or request.client != client:
             if not facts.happened("writes lost") and not facts.happened("support desk"):
                 facts.foul("wrong-owner", f"{client} asked for no such mass cancel: {message}")
@@ -302,6 +328,10 @@ class Reports:
         for event in facts.events:
             if event.is_due and not (event.told_at or event.may_be_lost) and self._must_arrive(event):
                 yield "report-lost", f"nobody got {event}"
+        yield from self._misinformed()
+
+    def _misinformed(self):
+        facts = self._facts
         for order in (each for each in facts.orders if not facts.happened("client removed", about=each.client or "")):
             if order.told_working and not order.is_quote and not order.is_working and not order.is_stray:
                 yield "order-stuck", f"{order} has ended, and its owner has not been told"

@@ -15,6 +15,20 @@ OWN_TEMPLATES = (t.CANCEL, t.QUOTE_CANCEL, t.STATUS, t.MASS_STATUS)
 SCOPES = {t.MASS_CANCEL: ("MassActionScope", 7, 9), t.MASS_STATUS: ("MassStatusReqType", 7, 100)}
 
 
+def _is_any_acknowledged(requests, before):
+    accepted = (request for request in requests if request.took_effect and request.kind != "G")
+    return any(0 < event.told_at < before for request in accepted for sent in request.sent for event in sent.events)
+
+
+def _party_tags(tags):
+    return {tag: tags[tag] for tag in PARTY_TAGS if tag in tags} | {1: tags.get(9771) or tags.get(1)}
+
+
+def _flattened(details):
+    roles = {entry["PartyDetailRole"]: entry["PartyDetailID"] for entry in details["NoPartyDetails"]}
+    return {name: value for name, value in details.items() if not isinstance(value, list)} | {"roles": roles}
+
+
 class Requests:
     def __init__(self, facts, market, limits, cancels):
         self._facts, self._market, self._limits, self._cancels = facts, market, limits, cancels
@@ -127,13 +141,17 @@ class Requests:
             return request.target.instrument.id
         if instrument is None:
             return None
+        if self._no_longer_resolves(request, instrument):
+            facts.foul("wrong-instrument", f"{request} went out as {instrument.id}, which is no longer {name}")
+        return instrument.id
+
+    def _no_longer_resolves(self, request, instrument):
+        facts, name = self._facts, instrument.name
         later = [event for own, event in facts.definitions if own.id == instrument.id and own.name != name]
         first = next((event for own, event in facts.definitions if own.name == name), None)
         is_superseded = first and any(e.index > first.index and 0 < e.told_at < request.first_read for e in later)
         is_withdrawn = not first and not any(name in listed for listed in facts.listed.since(request.first_read))
-        if (is_superseded and not facts.happened("writes lost")) or is_withdrawn:
-            facts.foul("wrong-instrument", f"{request} went out as {instrument.id}, which is no longer {name}")
-        return instrument.id
+        return (is_superseded and not facts.happened("writes lost")) or is_withdrawn
 
     def _check_terms(self, sent):
         request, fields = sent.request, sent.fields
@@ -207,28 +225,24 @@ class Requests:
         """A request with no order takes an accepted order's details, or until then those of one on its way."""
         facts = self._facts
         own = [r for r in facts.requests.values() if r.client == asking.client and r.kind in ("D", "G", "s", "i")]
-        told = (e.told_at for r in own if r.took_effect and r.kind != "G" for sent in r.sent for e in sent.events)
-        has_one = any(0 < time < asking.first_read for time in told) and not facts.happened("writes lost")
+        has_one = _is_any_acknowledged(own, asking.first_read) and not facts.happened("writes lost")
         for request in reversed(own):
             is_on_its_way = not request.noes or request.refused_at > asking.first_read
             is_valid = not facts.happened("invalid request", about=request.label)
             if request.took_effect or (is_on_its_way and is_valid and not has_one):
-                for tags in request.sides if request.kind == "s" else [request.tags]:
-                    yield {tag: tags[tag] for tag in PARTY_TAGS if tag in tags} | {1: tags.get(9771) or tags.get(1)}
+                yield from map(_party_tags, request.sides if request.kind == "s" else [request.tags])
+
+    def _check_account(self, request, order, details):
+        """For an order that the journal lacks. In the simulated world a client's accounts start with its name."""
+        account = (account_of(details) or request.client).upper()
+        if request.kind != "G" and account not in order.accounts and not account.startswith(request.client):
+            self._facts.foul("anothers-account", f"{request} went out under the account {account}")
 
     def _check_details(self, sent, details):
         request, order = sent.request, sent.request.target
         if order and (order.is_stray or order.client != request.client or self._facts.is_archived(order)):
-            account = (account_of(details[0]) or request.client).upper()
-            if request.kind != "G" and account not in order.accounts and not account.startswith(request.client):
-                self._facts.foul("anothers-account", f"{request} went out under the account {account}")
-            return
-        found = [
-            {name: each[name] for name in each if name not in ("NoPartyDetails", "NoTrdRegPublications")}
-            | {"roles": {entry["PartyDetailRole"]: entry["PartyDetailID"] for entry in each["NoPartyDetails"]}}
-            for each in details
-        ]
-        best = None
+            return self._check_account(request, order, details[0])
+        found, best = list(map(_flattened, details)), None
         for option in self._possible_details(request):
             pairs = ((option[0], found[0]), (option[-1], found[-1]))
             wrong = [each for expected, own in pairs for each in differences(expected, own)]
@@ -250,14 +264,20 @@ class Requests:
                 return  # the gateway cannot know yet whose order it is, and a question changes nothing
             facts.foul("touches-another", f"{request} went out, and names {request.target}")
         elif request.kind == "CA":
-            others = [o for o in facts.orders if o.session == session and o.is_working and not o.is_stray]
-            if other := next((order for order in others if order.client != request.client), None):
-                facts.foul("touches-another", f"{request} went out whole while {other} is working")
+            self._check_reach_of_mass_cancel(request, session)
         elif request.kind in ("i", "Z"):
-            entries, instruments = sent.fields["NoQuoteEntries"], facts.instruments
-            groups = {e.get("SecurityGroup") or instruments[e["SecurityID"]].group for e in entries}
-            for quote in facts.live_quotes(session=session):
-                is_reached = quote.instrument.group in groups or sent.fields.get("QuoteCancelType") == 4
-                is_sure = not (quote.is_doubtful or quote.request.is_forgotten)
-                if is_reached and is_sure and quote.request.client != request.client:
-                    return facts.foul("touches-anothers-quotes", f"{request} reaches {quote.request}")
+            self._check_reach_of_quotes(sent)
+
+    def _check_reach_of_mass_cancel(self, request, session):
+        working = [o for o in self._facts.orders if o.session == session and o.is_working and not o.is_stray]
+        if other := next((order for order in working if order.client != request.client), None):
+            self._facts.foul("touches-another", f"{request} went out whole while {other} is working")
+
+    def _check_reach_of_quotes(self, sent):
+        facts, request, entries = self._facts, sent.request, sent.fields["NoQuoteEntries"]
+        groups = {entry.get("SecurityGroup") or facts.instruments[entry["SecurityID"]].group for entry in entries}
+        for quote in facts.live_quotes(session=sent.link[0]):
+            is_reached = quote.instrument.group in groups or sent.fields.get("QuoteCancelType") == 4
+            is_sure = not (quote.is_doubtful or quote.request.is_forgotten)
+            if is_reached and is_sure and quote.request.client != request.client:
+                return facts.foul("touches-anothers-quotes", f"{request} reaches {quote.request}")

@@ -9,6 +9,16 @@ from tests.simulation.referee.wires import mantissa, whole
 FROM_RECORDS = (38, 40, 44, 59)
 
 
+def _is_surely_working(order):
+    return order.told_working and not (order.is_stray or order.denials)
+
+
+def _wrong_terms(order, message):
+    terms = [(whole(version.tags[38]), mantissa(version.tags.get(44))) for version in order.versions]
+    fits = (whole(message.get(38)), mantissa(message.get(44))) in terms
+    return [] if fits else [(38, "with 44, the terms of the order")]
+
+
 class Statuses:
     def __init__(self, facts, market, reports, answers, alerts):
         self._facts, self._market, self._reports, self._answers, self._alerts = facts, market, reports, answers, alerts
@@ -74,12 +84,17 @@ class Statuses:
         if request and request.kind == "AF":
             expected |= {584: request.tags[584], 912: {"Y", "N"}}
         if is_own:
-            expected |= values.instrument_tags(order.instrument) | {9717: order.first_name}
-        if is_own and order.is_shaken:
+            return self._with_order(client, event, request, expected)
+        return expected if fields["OrderID"] else expected | self._not_found(request, None)
+
+    def _with_order(self, client, event, request, expected):
+        order, fields = event.order, event.fields
+        expected |= values.instrument_tags(order.instrument) | {9717: order.first_name}
+        if order.is_shaken:
             expected[41] = order.possible_earlier_names()
         if not fields["OrderID"]:
-            expected |= self._not_found(request, order if is_own else None)
-        if is_own and (order.is_stray or self._facts.is_archived(order) or (request and request.is_forgotten)):
+            expected |= self._not_found(request, order)
+        if order.is_stray or self._facts.is_archived(order) or (request and request.is_forgotten):
             expected = self._reports.loosened(client, expected | {57: ANY}, event)
         return expected
 
@@ -126,8 +141,12 @@ class Statuses:
         orders = [request.target] if request.target else request.orders or self._namesakes(request)
         orders = [order for order in orders if facts.may_own(client, order)]
         self._answers.count(request, message, "status")
+        self._check_record(request, orders, message)
+
+    def _check_record(self, request, orders, message):
+        facts = self._facts
         if message[39] == "U" and (request.kind == "H" or not orders):
-            if any(not order.is_stray and order.told_working for order in orders if not order.denials):
+            if any(map(_is_surely_working, orders)):
                 facts.foul("false-not-found", f"{request} names a working order of that client's: {message}")
         elif not request.orders and request.was_resent and message[39] in ("A", "8") and message[37] == "0":
             return  # the gateway took the order, and has not written it
@@ -200,7 +219,4 @@ class Statuses:
         if is_shaken:
             options = [option | {11: {state.name for state in states}} for option in options]
         wrong = min((wrong_tags(expected | option, message) for option in options), key=len)
-        terms = [(whole(v.tags[38]), mantissa(v.tags.get(44))) for v in order.versions]
-        if (whole(message.get(38)), mantissa(message.get(44))) not in terms:
-            wrong.append((38, "with 44, the terms of the order"))
-        return wrong
+        return wrong + _wrong_terms(order, message)

@@ -181,16 +181,24 @@ def quote_ack(event, tags, instruments):
     listed = [instruments[entry["SecurityID"]] for entry in entries]
     expected |= {9772: str(fields["NoProcessedEntries"]), 368: [str(e["QuoteEntryRejectReason"]) for e in entries]}
     expected |= {55: [i.group for i in listed], 107: [i.name for i in listed], 48: [str(i.id) for i in listed]}
-    if template == t.QUOTE_CANCEL_ACK:
-        cause = "A" if event.sent and event.sent.is_own else fields["UnsolicitedCancelType"]
-        expected |= {9774: fields["CancelledSymbol"] or "[N/A]", 9775: None if cause == "0" else cause}
-        expected |= {295: text_of(len(entries) or None), 299: ["0"] * len(entries)}
-        return expected | ({297: "4"} if tags.get(298) == "4" and fields["QuoteStatus"] != 5 else {})
+    return expected | (_cancelled_quotes(event, tags) if template == t.QUOTE_CANCEL_ACK else _rejected_entries(event))
+
+
+def _cancelled_quotes(event, tags):
+    fields, entries = event.fields, event.fields["NoQuoteEntries"]
+    cause = "A" if event.sent and event.sent.is_own else fields["UnsolicitedCancelType"]
+    expected = {9774: fields["CancelledSymbol"] or "[N/A]", 9775: None if cause == "0" else cause}
+    expected |= {295: text_of(len(entries) or None), 299: ["0"] * len(entries)}
+    return expected | ({297: "4"} if tags.get(298) == "4" and fields["QuoteStatus"] != 5 else {})
+
+
+def _rejected_entries(event):
+    entries = event.fields["NoQuoteEntries"]
     places = [entry["QuoteEntryID"] for entry in event.sent.fields["NoQuoteEntries"]]
     asked = [event.sent.request.quote_entries[places.index(entry["QuoteEntryID"])] for entry in entries]
     sets = [entry[302] for entry in asked]
     counts = [str(sets.count(name)) for name in dict.fromkeys(sets)]
-    expected |= {296: text_of(len(counts) or None), 302: list(dict.fromkeys(sets)), 304: counts, 295: counts}
+    expected = {296: text_of(len(counts) or None), 302: list(dict.fromkeys(sets)), 304: counts, 295: counts}
     return expected | {299: [entry[299] for entry in asked]}
 
 
