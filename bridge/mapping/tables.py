@@ -48,6 +48,8 @@ class Table:
         )
         self.template_id = template.id if template else 0
         self.party_details = draft.party_details or PartyRule.model_validate({"from": ()})
+        self.requires_party_details = bool(self.party_details.required)
+        self.uses_latest_order = "latest_order" in self.party_details.source
         self.inherit = draft.inherit
         self.tags = spec.outer_tags()
         self.carried = spec.carried_tags()

@@ -12,6 +12,8 @@ from bridge.speed.source_code import SourceCode
 
 FieldReader = Callable[[bytes], Any]
 
+_CHARACTERS = {bytes([byte]): chr(byte).rstrip("\0") for byte in range(256)}  # A look-up is quicker than decoding.
+
 
 def unpacking(code: SourceCode, fields: Iterable[Field], start: str) -> str:
     """A line that reads these fields of the block at `start` in `frame`, each into `f` and its offset."""
@@ -31,6 +33,8 @@ def field_reader(template: Template, names: tuple[str, ...], kind: type[tuple[An
         raw = value = f"f{field.offset}"
         if field.type.kind == "composite":
             value = f"{code.name(partial(from_wire, field.type))}({raw})"
+        elif field.type.primitive == "char" and field.type.length == 1:
+            value = f"{code.name(_CHARACTERS)}[{raw}]"
         elif field.type.primitive == "char":
             value = f"{raw}.rstrip(b'\\0').decode('latin-1')"
         values[field.name] = (

@@ -8,7 +8,7 @@ from zlib import crc32
 
 from msgspec import msgpack
 
-from bridge.step import NOTES, REPORT, Key, Step
+from bridge.step import FROM_CLIENT, FROM_EXCHANGE, NOTES, REPORT, Key, Step
 from bridge.store.engine import Engine
 from bridge.store.schema import DATED_ARCHIVE, FORMAT_VERSION
 
@@ -57,12 +57,14 @@ class Batch:
             if (own := flow_key(entry.flow)) and own != flow:
                 flow = own
                 self.flows += (own, row_id)
-            for other in entry.more_flows:
-                if other:
-                    self.flows += (flow_key(other), row_id)
-            if entry.ref:
-                self.refs += (entry.ref, entry.peer, row_id)
-            elif entry.kind == REPORT:
+            kind = entry.kind
+            if kind in (FROM_CLIENT, FROM_EXCHANGE):
+                for other in entry.more_flows:
+                    if other:
+                        self.flows += (flow_key(other), row_id)
+                if kind == FROM_CLIENT and (ref := entry.ref):
+                    self.refs += (ref, entry.peer, row_id)
+            elif kind == REPORT:
                 at = start
                 while at < len(reports) and (reports[at] != entry.peer or reports[at + 1] != entry.stream):
                     at += 4

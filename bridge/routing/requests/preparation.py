@@ -83,7 +83,7 @@ class Preparation(Handler):
             context.aliases = self._state.quote_aliases(client.session, client.name, request.quote_id)
         translation = self._translate(client, table, message, context, order, request.firm)
         request.security_id = context.instrument.id if context.instrument else 0
-        if table.party_details.required and order is None:
+        if table.requires_party_details and order is None:
             request.party_tags = translation.party_tags
         return Prepared(request, order, context, translation)
 
@@ -121,10 +121,10 @@ class Preparation(Handler):
     def _translate(
         self, client: Client, table: Table, message: Message, context: Context, order: Order | None, firm: str
     ) -> Translation:
-        sources, latest = table.party_details.source, NO_TAGS
-        if order is not None and "order" in sources:
+        latest = NO_TAGS
+        if order is not None and "order" in table.party_details.source:
             firm = order.firm
-        elif "latest_order" in sources:
+        elif table.uses_latest_order:
             latest = self._clients.latest_party_details(client)
         return self._translator.translate(table, message, context, client.defaults, firm, latest)
 

@@ -122,6 +122,8 @@ class Sender(Handler):
                     failed.append((held.request, obstacle))
                 else:
                     self._write_with_parties(held.link, held.request, held.party_frames, held.frame, party_ids)
+                    for side in self._pending.with_other_side(held.request):
+                        self._pending.save(side)
             if not queue:
                 del self.held[client]
         return failed
@@ -181,10 +183,10 @@ class Sender(Handler):
         self._write(link, request, party_frames, frame)
 
     def _write(self, link: Link, request: Request, party_frames: tuple[bytes, ...], frame: bytes) -> None:
+        """The request must be saved in this step, as `expect_answer` does."""
         last_seq = link.send(rate_class_of(request.template), party_frames, frame)
         for each in self._pending.with_other_side(request):
             each.uuid, each.first_seq, each.last_seq = link.fixp.uuid, last_seq - len(party_frames), last_seq
-            self._pending.save(each)
 
     def send_own(
         self,

@@ -55,7 +55,8 @@ class RequestTranslator:
             frame = table.to_sbe(tags, context, message.pairs if table.has_groups else ())
         except UnknownInstrument as error:
             frame, unknown = b"", error
-        sides = [{**defaults.header, **each} for each in table.entries(rule.per, message.pairs)] if rule.per else [tags]
+        per = rule.per
+        sides = [{**defaults.header, **each} for each in table.entries(per, message.pairs)] if per else [tags]
         from_order = bool(context.order) and "order" in rule.source
         party_frames: list[bytes] = []
         for side in sides:
@@ -68,7 +69,7 @@ class RequestTranslator:
                 party_frames.append(party_frame)
         if unknown is not None:
             raise unknown
-        if rule.per:
+        if per:
             self._check_sides(frame)
         return Translation(frame, tuple(party_frames), details, sides)
 

@@ -4,8 +4,6 @@ import struct
 from enum import Enum, auto
 from typing import Any, Final
 
-from msgspec.structs import astuple
-
 from bridge import config
 from bridge.fix.values import MS
 from bridge.sbe import templates
@@ -87,8 +85,9 @@ class Connection:
             self.uuid, self._last_timestamp, self.refused_settings, refusal_times, self.streams.all
         ).record()
 
-    def position(self) -> Position:
-        return Position(self.next_out, self.streams.all[-1].next, self._reports_lost, self.last_party_details)
+    def position(self) -> Any:
+        """The record of a Position. Making that object for every step cost 1% of an order's instructions."""
+        return self.next_out, self.streams.all[-1].next, self._reports_lost, self.last_party_details
 
     def save(self) -> None:
         self._effects.save(("link", self.name), self)
@@ -168,4 +167,4 @@ class _StoredPosition:
         self._connection = connection
 
     def record(self) -> Any:
-        return astuple(self._connection.position())
+        return self._connection.position()

@@ -232,7 +232,7 @@ class Initiator(Connection):
         seq, uuid = read_number(frame) if len(frame) >= _NUMBER_END else (0, -1)
         if self.streams.advance_if_next(uuid, seq):
             self._effects.save(self._position_key, self._position)
-            return self._deliver(self.streams.all[-1], frame)
+            return self._pass_on(frame, uuid, seq, self.streams.all[-1].seen_to)
         self.save()
         if not self.streams.receive(uuid, seq, frame):
             # It cannot be put in order, but it may be a fill.
@@ -241,9 +241,11 @@ class Initiator(Connection):
             self._application.on_report(self, frame, True)
 
     def _deliver(self, stream: Stream, frame: bytes) -> None:
-        seq = stream.next - 1
-        self._effects.received(FROM_EXCHANGE, self.name, stream.uuid, seq, frame)
-        self._application.on_report(self, frame, seq <= stream.seen_to)
+        self._pass_on(frame, stream.uuid, stream.next - 1, stream.seen_to)
+
+    def _pass_on(self, frame: bytes, uuid: int, seq: int, seen_to: int) -> None:
+        self._effects.received(FROM_EXCHANGE, self.name, uuid, seq, frame)
+        self._application.on_report(self, frame, seq <= seen_to)
 
     def _on_reports_lost(self) -> None:
         self._reports_lost = False
