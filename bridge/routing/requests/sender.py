@@ -156,6 +156,8 @@ class Sender(Handler):
                 return "Not sent: it was to be cancelled before it could go"
         if held.rivals and self._may_name_a_rival(held):
             return "Not sent: the OrderID may be that of another client's new order; send it again"
+        if request.template == templates.QUOTE_CANCEL and self._names_anothers_group(held):
+            return "Not sent: another client has begun to quote that product group"
         if not link.can_take(held.kind):
             return UNREACHABLE
         if not link.has_room(held.kind, 1, len(held.party_frames) if on_demand else 0):
@@ -168,6 +170,11 @@ class Sender(Handler):
         orders = (self._book.open.get(side.id) for side in self._pending.with_other_side(request))
         covers_an_order = any(order is not None and order.cancel_cause for order in orders)
         return covers_an_order or any(request.id < groups[name].hold.cancel_before for name in request.groups)
+
+    def _names_anothers_group(self, held: Held) -> bool:
+        book = self._state.quote_books[held.link.session]
+        entries = self._codec.decode(held.frame).fields["NoQuoteEntries"]
+        return any(book.holder_of(entry["SecurityGroup"]) not in (None, held.request.client) for entry in entries)
 
     def _may_name_a_rival(self, held: Held) -> bool:
         order_id = self._codec.decode(held.frame).fields["OrderID"]

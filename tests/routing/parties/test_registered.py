@@ -3,6 +3,7 @@
 import pytest
 
 from bridge.routing import controls
+from tests.routing.requests.test_quotes import ENTRY, quote
 from tests.support.rig import CROSS, Rig, cancel, order
 from tests.support.settings import client, settings
 
@@ -129,3 +130,14 @@ def test_order_that_is_held_back_when_it_is_to_be_cancelled_never_goes(request_,
     acknowledge(rig)
     rig.wait(11)
     assert rig.exchange.requests() == rig.alerts == []
+
+
+def test_quote_cancel_that_was_held_back_does_not_reach_a_group_that_another_client_has_taken_since():
+    rig = registered()
+    rig.clients["BBB"].send(quote())
+    rig.client.send(order(), "35=Z|117=Z|298=3|1028=N|295=1|55=ZN")
+    bbbs, _ = rig.service.take()
+    rig.service.report(519, bbbs)
+    rig.clients["BBB"].send(quote(ENTRY.replace("ESH7", "ZNH7")))
+    rig.wait(1.1)
+    assert [frame.id for frame in rig.exchange.requests()] == [517, 517, 514] and rig.client.only().has("35=j|372=Z")
