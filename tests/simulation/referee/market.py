@@ -258,8 +258,7 @@ class Market:
         if sent:
             self._decide(event, sent, accepted)
             event.owners, event.is_due = (sent.request.client,), accepted or not sent.is_own
-        if event.is_due or not sent:
-            self.by_key[kind, event.fields["Location"] or None].append(event)
+        self.by_key[kind, event.fields["Location"] or None].append(event)
 
     def _on_quote_ack(self, event):
         fields, sent, session = event.fields, self._answered(event), event.link[0]

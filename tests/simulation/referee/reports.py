@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 
 from bridge.sbe import templates as t
 from tests.simulation.referee import values
-from tests.simulation.referee.market import BUSTS, CHANGES, ENDINGS, PENDING, REJECTS
+from tests.simulation.referee.market import BUSTS, CHANGES, ENDINGS, PENDING, REJECTED, REJECTS
 from tests.simulation.referee.model import PARTY_TAGS, replaced
 from tests.simulation.referee.values import ANY, Span, upper, wrong_tags
 from tests.simulation.referee.wires import HEADER
@@ -45,6 +45,12 @@ def _every_context(order, own):
     held = [version.tags for version in order.versions]
     held += [replaced(tags, each.tags) for each in order.requests if each.kind == "G" for tags in held[:]]
     return [(tags, asked) for tags in held for asked in ({}, own, *(each.tags for each in order.requests))]
+
+
+def _is_for_the_gateway(notice):
+    """The refusal of its own quote cancel, unless it has forgotten that it sent one."""
+    sent = notice.sent
+    return sent and sent.is_own and not sent.is_forgotten and notice.fields["QuoteStatus"] == REJECTED
 
 
 def _unlikeliness(event):
@@ -312,7 +318,8 @@ class Reports:
 
     def _notices_like(self, message):
         by_key = self._market.by_key
-        return [*by_key.get((message[35], message.get(143)), ()), *by_key.get((message[35], None), ())]
+        events = (*by_key.get((message[35], message.get(143)), ()), *by_key.get((message[35], None), ()))
+        return [event for event in events if not _is_for_the_gateway(event)]
 
     def _expect_notice(self, event):
         request = event.request

@@ -225,7 +225,8 @@ class Requests:
         """A request with no order takes an accepted order's details, or until then those of one on its way."""
         facts = self._facts
         own = [r for r in facts.requests.values() if r.client == asking.client and r.kind in ("D", "G", "s", "i")]
-        has_one = _is_any_acknowledged(own, asking.first_read) and not facts.happened("writes lost")
+        is_unsure = facts.happened("writes lost") or facts.happened("range refused")
+        has_one = _is_any_acknowledged(own, asking.first_read) and not is_unsure
         for request in reversed(own):
             is_on_its_way = not request.noes or request.refused_at > asking.first_read
             is_valid = not facts.happened("invalid request", about=request.label)
@@ -242,13 +243,17 @@ class Requests:
         request, order = sent.request, sent.request.target
         if order and (order.is_stray or order.client != request.client or self._facts.is_archived(order)):
             return self._check_account(request, order, details[0])
-        found, best = list(map(_flattened, details)), None
+        found, best, always_wrong = list(map(_flattened, details)), None, None
         for option in self._possible_details(request):
             pairs = ((option[0], found[0]), (option[-1], found[-1]))
             wrong = [each for expected, own in pairs for each in differences(expected, own)]
             if not wrong:
                 return
             best = wrong if best is None or len(wrong) < len(best) else best
+            names = {name for name, _, _ in wrong}
+            always_wrong = names if always_wrong is None else always_wrong & names
+        if order and order.is_shaken and not always_wrong:
+            return  # a replace that the journal lost is pieced together from its reports and the earlier terms
         kind = "wrong-party-details" if order or request.kind in ("D", "G", "s", "i") else "wrong-latest-party-details"
         self._facts.foul(kind, f"{request} went out with {best[0][0]}={best[0][2]}, not {best[0][1]}")
 

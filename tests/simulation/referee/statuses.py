@@ -217,6 +217,7 @@ class Statuses:
             # The request came to nothing, or the order was given up.
             options.append({11: ANY, 14: ANY, 39: {"8", "U"}, 151: "0"})
         if is_shaken:
-            options = [option | {11: {state.name for state in states}} for option in options]
+            fills = {14: values.Span(0, order.state.cum_qty)} if order.is_clouded else {}
+            options = [option | fills | {11: {state.name for state in states}} for option in options]
         wrong = min((wrong_tags(expected | option, message) for option in options), key=len)
         return wrong + _wrong_terms(order, message)
