@@ -216,15 +216,17 @@ def test_tables_stop_growing_and_a_bust_still_reaches_the_first_weeks_owner(loca
         rig.exchange.report(548, side, **BUST)
         assert rig.client.only().has("39=H|11=E4|1=MM1") and rig.alerts == []
 
-        busted_at = rig.now
+        traded_at = rig.now
         rig.exchange.report(548, order, ExecID="TWICE", **BUST)
+        rig.exchange.fill(order, ExecID="TWICE")
         for _ in range(3):
             rig.restart(seconds=WEEK_S)
             rig.exchange.accept()
             rig.journal.merge()
         archive_weeks(location, folder, DEFAULT_WEEK, 1, rig.now, ["AAA", "BBB"])
-        rig.exchange.report(548, order, ExecID="TWICE", TransactTime=busted_at, **BUST)
-        assert "came twice, and is passed on once" in rig.events[-1][1]
+        rig.exchange.report(548, order, ExecID="TWICE", TransactTime=traded_at, **BUST)
+        rig.exchange.fill(order, ExecID="TWICE", TransactTime=traded_at)
+        assert ["came twice, and is passed on once" in text for _, text in rig.events[-2:]] == [True, True]
 
 
 @pytest.mark.parametrize("archived", [False, True])

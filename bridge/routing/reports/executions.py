@@ -114,8 +114,7 @@ class Executions(Handler):
 
     def _record_trade(self, report: Execution) -> bool:
         """Returns False for a trade that has been passed on before."""
-        long_ago = (report.maybe_seen or report.template in _BUSTS) and self._is_from_an_earlier_week(report)
-        if self._trades.record(report.link.session, report.fields, long_ago):
+        if self._trades.record(report.link.session, report.fields, self._is_from_an_earlier_week(report)):
             return True
         self._effects.info(f"{report.link.name}: trade {report.fields.ExecID!a} came twice, and is passed on once")
         return False

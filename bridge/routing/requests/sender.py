@@ -157,7 +157,7 @@ class Sender(Handler):
         if held.rivals and self._may_name_a_rival(held):
             return "Not sent: the OrderID may be that of another client's new order; send it again"
         if request.template == templates.QUOTE_CANCEL and self._names_anothers_group(held):
-            return "Not sent: another client has begun to quote that product group"
+            return "Not sent: another client has begun to quote there"
         if not link.can_take(held.kind):
             return UNREACHABLE
         if not link.has_room(held.kind, 1, len(held.party_frames) if on_demand else 0):
