@@ -32,7 +32,7 @@ class Refusals:
                 "unanswered_requests" in facts.settings.now.data.get("limits", ())
             ),
             "[Nn]o gateway is configured": self._has_no_gateway,
-            "Another client is quoting|None of these quotes": self._is_shared,
+            "Another client is quoting|has begun to quote|None of these quotes": self._is_shared,
             "not all of one product group": lambda request, text: (
                 len({i and i.group for i in self._instruments(request)}) > 1
             ),

@@ -54,7 +54,9 @@ def _is_for_the_gateway(notice):
 
 
 def _unlikeliness(event):
-    return bool(event.told_at) and event.template != t.REPORT_STATUS, not event.read_at, not event.is_due
+    is_told = bool(event.told_at) and event.template != t.REPORT_STATUS
+    is_lost_notice = event.may_be_lost and event.template == t.QUOTE_CANCEL_ACK  # two of those can be alike
+    return is_told, not event.read_at, not event.is_due, is_lost_notice
 
 
 def best_of(message, options):
@@ -281,6 +283,9 @@ class Reports:
             return
         expected = values.mass_cancel_report(request) | dict.fromkeys((41, 84, 535), ANY)
         expected |= {533: str(len(entries)), 534: str(len(entries)) if entries else None}
+        ids = {instrument.id for instrument, _ in facts.definitions if instrument.name == expected.get(107)}
+        if ids:  # The exchange may have given that spread's SecurityID to another while the request was on its way.
+            expected[107] = {instrument.name for instrument, _ in facts.definitions if instrument.id in ids}
         if not request.is_forgotten:
             self.compare(message, wrong_tags(expected | {5979: self.received_span(request)}, message), request)
         if message.get(893) == "Y" and is_new:
