@@ -66,11 +66,8 @@ class PartiesAhead(Handler):
 
     def tags_for_status(self, link: Link, frame: bytes, query: Request | None, owner: str) -> Tags:
         """The same for a status report, leaving out details that may be those of whoever asked."""
-        may_be_the_askers = (
-            query is not None
-            and not query.party_id
-            and link.name not in self._second_in_a_row
-            # CME may repeat the asker's details ahead of every report of a mass status, not only the first.
-            and (not query.has_report or query.client != owner)
-        )
+        went_on_demand = query is None or not query.party_id  # The journal may have lost the request.
+        # CME may repeat the asker's details ahead of every report of a mass status, not only the first.
+        is_owners_own = query is not None and query.has_report and query.client == owner
+        may_be_the_askers = went_on_demand and link.name not in self._second_in_a_row and not is_owners_own
         return {} if may_be_the_askers else self.tags(link, t.REPORT_STATUS, frame)

@@ -73,6 +73,7 @@ class QuoteAcks(Handler):
         elif refused:
             self._own_cancels.on_refused(request)
         else:
+            self._own_cancels.on_accepted(request)
             as_unsolicited = ack | {"UnsolicitedCancelType": _ON_DISCONNECT}
             version = self._codec.layout.version
             self._deliver(
@@ -119,7 +120,7 @@ class QuoteAcks(Handler):
             return self._effects.alert(f"{link.name}: a quote acknowledgment has no owner; it is in the journal only")
         context = self._delivery.context(request, None)
         context.received = context.received if context.request else None
-        context.aliases = self._state.quote_aliases(link.session, client)
+        context.aliases = self._state.quote_aliases(link.session, client, request.quote_id if request else 0)
         self._effects.concerns(request.subject if request else 0)
         self._delivery.report(client, frame, context)
 

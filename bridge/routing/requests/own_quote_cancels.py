@@ -29,6 +29,7 @@ class GroupAttempt(Attempt):
         super().__init__(since)
         self.cancel_before = cancel_before  # The quotes that `since` is about.
         self.latest_cause = since
+        self.accepted_below = 0  # The id of the latest cancel that the exchange has accepted.
 
 
 class OwnQuoteCancels(Handler):
@@ -59,6 +60,12 @@ class OwnQuoteCancels(Handler):
             attempt.latest_cause, attempt.next_try = now, 0
         self._send_due()
 
+    def on_accepted(self, cancel: Request) -> None:
+        groups = self._state.quote_books[cancel.session].groups
+        for name in cancel.groups:
+            if name in groups and groups[name] in self._attempts:
+                self._attempts[groups[name]].accepted_below = cancel.id
+
     def on_refused(self, cancel: Request) -> None:
         """The exchange has rejected one of these cancels."""
         groups = self._state.quote_books[cancel.session].groups
@@ -84,6 +91,8 @@ class OwnQuoteCancels(Handler):
             link = self.link_of(group)
             if link is None or not link.fixp.up or self._effects.now < attempt.next_try:
                 continue
+            if attempt.accepted_below >= group.hold.cancel_before and not group.has_placed_before_cancel:
+                continue  # All that is left is a Mass Quote's missing ack, which another cancel would not bring.
             if not self._is_on_its_way(link, group) and link.claim_urgent_room(RateClass.QUOTE_CANCEL):
                 self._send(link, group)
                 attempt.next_try = self._effects.now + RETRY_NS

@@ -12,6 +12,7 @@ from bridge.routing.requests.pre_trade import NOT_AUTHORISED
 from bridge.routing.requests.preparation import Prepared
 from bridge.routing.requests.sender import Sender
 from bridge.routing.state.quote_ids import QuoteAliases
+from bridge.routing.state.quotes import SentQuote
 from bridge.routing.state.requests import Request
 from bridge.sbe import templates
 from bridge.sbe.codec import Fields
@@ -43,7 +44,9 @@ class QuoteRequests(Handler):
         assert isinstance(aliases, QuoteAliases)
         request.groups = tuple(segments)
         book.claim_groups(request, segments)
-        book.keep(request, prepared.frame, aliases.entry_texts, instruments)
+        set_texts = tuple(aliases.set_texts.items())
+        sent = SentQuote(request.record(), prepared.frame, aliases.entry_texts, tuple(instruments), set_texts)
+        book.keep(request.quote_id, sent)
         self._effects.concerns(request.id)
         self._sender.send(link, request, prepared.party_frames, prepared.frame)
 
@@ -80,7 +83,7 @@ class QuoteRequests(Handler):
         part = whole.copy(ids.next())
         part.quote_id, part.part_of, part.session = ids.next_quote_id(), whole.id, link.session
         frame = self._codec.encode(templates.QUOTE_CANCEL, fields | {"QuoteID": part.quote_id})
-        self._state.quote_books[link.session].keep(part, frame)
+        self._state.quote_books[link.session].keep_cancel(part, frame)
         self._sender.send(link, part, prepared.party_frames, frame)
 
     def _cancel_later(self, client: Client, link: Link, fields: Fields) -> None:

@@ -220,7 +220,7 @@ class Sender(Handler):
         own = {ID_FIELDS[template]: request.quote_id or request.id, "SendingTimeEpoch": now}
         frame = self._codec.encode(template, {**self._operator(about.client, tags), **own, **fields})
         if template == templates.QUOTE_CANCEL:
-            self._state.quote_books[link.session].keep(request, frame)
+            self._state.quote_books[link.session].keep_cancel(request, frame)
         client = self._clients.get(about.client)
         details = client.defaults.choose(_FROM_THE_ORDER, NO_TAGS, tags, NO_TAGS) if client else tags
         party_frames = (self._frames.make_leniently(details, about.firm, now),)

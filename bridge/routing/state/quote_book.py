@@ -7,10 +7,9 @@ The book errs on the side of "live". A quote counts from the moment that it is s
 exchange says that it is rejected, replaced, filled, or cancelled by a request that came after it.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Final
 
-from bridge.instruments.lookup import Instrument
 from bridge.routing.state.quotes import BID, OFFER, GroupHold, Quote, SentQuote
 from bridge.routing.state.requests import Request
 from bridge.sbe.codec import Fields
@@ -30,6 +29,11 @@ class Group:
     def latest_request_id(self) -> int:
         """Of the latest Mass Quote that has, or may come to have, a live side here."""
         return max([0, *self.unanswered, *(each for quote in self.quotes.values() for each in quote.request_ids)])
+
+    @property
+    def has_placed_before_cancel(self) -> bool:
+        """Whether a side that is to be cancelled is known to have been placed."""
+        return any(quote.sides_placed_before(self.hold.cancel_before) for quote in self.quotes.values())
 
     def has_quotes_before(self, request_id: int) -> bool:
         on_their_way = any(each < request_id for each in self.unanswered)
@@ -57,11 +61,11 @@ class QuoteBook:
         holder: str | None = self._effects.archived(f"quoted {self._session} {group}")
         return holder
 
-    def keep(
-        self, request: Request, frame: bytes, entry_texts: Sequence[str] = (), instruments: Sequence[Instrument] = ()
-    ) -> None:
-        sent = SentQuote(request.record(), frame, list(entry_texts), tuple(instruments))
-        self._effects.archive(f"quote {self._session} {request.quote_id}", sent.record())
+    def keep_cancel(self, request: Request, frame: bytes) -> None:
+        self.keep(request.quote_id, SentQuote(request.record(), frame, []))
+
+    def keep(self, quote_id: int, sent: SentQuote) -> None:
+        self._effects.archive(f"quote {self._session} {quote_id}", sent.record())
 
     def sent(self, quote_id: int, long_ago: bool = False) -> SentQuote | None:
         """With `long_ago`, the files of archived weeks are searched too, which is slow and raises ArchiveMissing."""

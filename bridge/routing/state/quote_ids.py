@@ -46,6 +46,7 @@ class QuoteAliases:
 
     def __init__(self, book: QuoteBook, sets: QuoteSets, client: str, quote_id: int = 0) -> None:
         self.entry_texts: list[str] = []
+        self.set_texts: dict[int, str] = {}  # By number.
         self._book = book
         self._sets = sets
         self._client = client
@@ -53,7 +54,9 @@ class QuoteAliases:
 
     def number(self, kind: str, text: str) -> int:
         if kind == "quote_set":
-            return self._sets.number(self._client, text)
+            number = self._sets.number(self._client, text)
+            self.set_texts[number] = text
+            return number
         if len(self.entry_texts) == ENTRIES_IN_A_QUOTE:
             raise ValueError(f"is past the {ENTRIES_IN_A_QUOTE} entries that one message can have")
         self.entry_texts.append(text)
@@ -61,7 +64,9 @@ class QuoteAliases:
 
     def text(self, kind: str, number: int) -> str:
         if kind == "quote_set":
-            return self._sets.text(number)
+            # The request knows best, since the number may have gone to another set at the week's end.
+            own = self._book.sent(self._quote_id)
+            return dict(own.set_texts if own else ()).get(number) or self._sets.text(number)
         quote_id, place = divmod(number, ENTRIES_IN_A_QUOTE)
         sent = self._book.sent(quote_id)
         if sent and sent.request.client == self._client and place < len(sent.entry_texts):

@@ -55,6 +55,7 @@ class SentQuote(Record):
     frame: bytes
     entry_texts: list[str]  # Each entry's QuoteEntryID(299), as the client wrote it.
     instruments: tuple[Any, ...] = ()  # Those that it quotes, as they were known then.
+    set_texts: tuple[tuple[int, str], ...] = ()  # Each quote set's number, with its QuoteSetID(302) as written.
 
     def instrument(self, security_id: int | None) -> Instrument | None:
         return next((each for each in starmap(Instrument, self.instruments) if each.id == security_id), None)

@@ -331,3 +331,10 @@ def test_gateways_own_status_of_an_adopted_order_has_its_terms(gateway):
         own_cancel = next(frame for frame in gateway.exchange.requests() if frame.id == 516)
         gateway.exchange.report(535, own_cancel, CxlRejReason=2045)
     assert gateway.client.take()[-1].has("39=U|37=500|54=2|38=5|40=2|44=1")
+
+
+def test_order_first_seen_in_the_answer_to_a_forgotten_status_request_does_not_take_the_askers_account(gateway):
+    gateway.exchange.send(519, NoPartyDetails=[{"PartyDetailID": "ASKER", "PartyDetailRole": 24}])
+    gateway.exchange.report(532, STRANGER, OrdStatusReqID=1, OrdStatus="0", LeavesQty=5)
+    gateway.exchange.fill(STRANGER)
+    assert gateway.client.take()[-1].has("39=1|1=")

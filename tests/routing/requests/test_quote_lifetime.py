@@ -178,3 +178,15 @@ def test_quote_cancel_that_has_no_answer_in_ten_seconds_raises_an_alert_that_nam
     gateway.wait(10.1)
     (alert,) = gateway.alerts
     assert "no answer in 10 s" in alert and alert.endswith("quotes in ES (AAA)")
+
+
+def test_accepted_cancel_is_not_repeated_while_an_earlier_quote_awaits_its_ack(gateway):
+    gateway.client.send(quote())
+    request = gateway.exchange.request()
+    gateway.client.log_out()
+    gateway.exchange.send(563, QuoteID=gateway.exchange.request()["QuoteID"], QuoteStatus=3, CancelledSymbol="ES")
+    gateway.wait(5)
+    assert gateway.exchange.requests() == []
+    gateway.exchange.send(545, QuoteID=request["QuoteID"], QuoteStatus=0, NoProcessedEntries=1)
+    gateway.wait(0.1)
+    assert gateway.exchange.request().has(528)

@@ -6,6 +6,7 @@ from tests.support.rig import CODEC, DEFINE, Rig, cancel, changed, segmented
 from tests.support.settings import ESH7, ESM7, ZNH7
 
 ENTRY = "299=first|107=ESH7|132=599975|134=5|133=600025|135=5"
+ENTRY_IDS = ("QuoteEntryID", "SecurityID", "QuoteSetID")
 
 
 def quote(entries=ENTRY, name="Q-1", quote_set="S1", more=""):
@@ -242,3 +243,14 @@ def test_fill_of_an_unknown_quote_is_not_given_to_an_earlier_quote_that_had_its_
     assert [(m[11], m.get(1)) for m in gateway.client.take()] == [("first", "MM1"), ("987654", None)]
     gateway.exchange.fill(fill_of(quoting(gateway, entries=ENTRY.replace("first", "third"))))
     assert gateway.client.only().has("11=third|1=MM1")
+
+
+def test_ack_that_comes_in_the_next_week_names_the_quote_set_as_its_request_did(gateway):
+    gateway.client.send(quote(quote_set="LAST"))
+    (entry,) = (request := gateway.exchange.request())["NoQuoteEntries"]
+    gateway.restart(seconds=7 * 86400)
+    gateway.client.next_out = 1
+    gateway.exchange.accept(PreviousUUID=gateway.exchange.uuid)
+    gateway.client.log_on()
+    gateway.exchange.send(545, QuoteID=request["QuoteID"], NoQuoteEntries=[{key: entry[key] for key in ENTRY_IDS}])
+    assert gateway.client.take()[-1].has("35=b|302=LAST|299=first")
