@@ -78,7 +78,7 @@ class Referee:
     def client_received(self, client, message):
         """A client's engine hands its application a message, in the order of the numbers."""
         kind, request = message[35], self._answers.request_of(client, message)
-        if self._reports.is_repeat(client, message) and (request is None or request.is_answered):
+        if self._reports.is_repeat(client, message) and (request is None or request.is_answered or 9775 in message):
             return self._reports.on_repeated_notice(message) if kind == "b" else None
         if is_refusal(message):
             self._refusals.on_refusal(client, message)

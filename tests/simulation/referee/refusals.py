@@ -50,7 +50,8 @@ class Refusals:
                 facts.foul("invented-report", f"{client} sent no request that would get {message}")
             return
         is_whole = not re.search("came before|gave no answer|is unknown", text)
-        part = "j" if message[35] == "j" and (request.kind in ("Z", "CA", "AF") or "is unknown" in text) else ""
+        is_open = "is unknown" in text or "gave no answer" in text  # the exchange's answer may yet come
+        part = "j" if message[35] == "j" and (request.kind in ("Z", "CA", "AF") or is_open) else ""
         self._answers.count(
             request, message, part, is_no=is_whole or (request.kind in ("Z", "CA") and "gave no answer" in text)
         )

@@ -110,11 +110,16 @@ class Reports:
 
     def _may_take_strays(self, client, event):
         facts, session = self._facts, event.link[0]
-        if not facts.happened("writes lost"):
-            return not event.owners and client in facts.default_clients(session)
-        # The journal may have lost that a product group changed hands.
-        quoters = (request for request in facts.requests.values() if request.kind == "i")
-        return client in facts.default_clients(session) or any(request.client == client for request in quoters)
+        quotes = [request for request in facts.requests.values() if request.kind == "i" and request.client == client]
+        if facts.happened("writes lost"):
+            # The journal may have lost that a product group changed hands.
+            return client in facts.default_clients(session) or bool(quotes)
+        if event.template == t.QUOTE_CANCEL_ACK and not event.fields["NoProcessedEntries"]:
+            # It cancelled nothing, and the group may have changed hands while it was on its way.
+            named = (facts.named(name) for request in quotes for name in request.message.all(107))
+            if any(each and each.group == event.fields["CancelledSymbol"] for each in named):
+                return True
+        return not event.owners and client in facts.default_clients(session)
 
     def learn(self, client, order, event):
         """The client now knows what the event says of its order."""
@@ -356,4 +361,6 @@ class Reports:
         is_stray = order.is_stray if order else event.sent and event.sent.is_forgotten
         if is_stray or (event.request and event.request.is_forgotten):
             return bool(order) and event.template not in REJECTS and None not in facts.default_clients(event.link[0])
+        if not (order or event.sent) and facts.writes_lost_at > event.time:
+            return False  # It is the exchange's own cancel of quotes that the journal may have lost since.
         return not facts.happened("client removed", about=client)
