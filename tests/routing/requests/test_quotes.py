@@ -246,11 +246,11 @@ def test_fill_of_an_unknown_quote_is_not_given_to_an_earlier_quote_that_had_its_
 
 
 def test_ack_that_comes_in_the_next_week_names_the_quote_set_as_its_request_did(gateway):
-    gateway.client.send(quote(quote_set="LAST"))
+    gateway.client.send(quote(quote_set="OLD"))
     (entry,) = (request := gateway.exchange.request())["NoQuoteEntries"]
     gateway.restart(seconds=7 * 86400)
     gateway.client.next_out = 1
     gateway.exchange.accept(PreviousUUID=gateway.exchange.uuid)
     gateway.client.log_on()
     gateway.exchange.send(545, QuoteID=request["QuoteID"], NoQuoteEntries=[{key: entry[key] for key in ENTRY_IDS}])
-    assert gateway.client.take()[-1].has("35=b|302=LAST|299=first")
+    assert gateway.client.take()[-1].has("35=b|302=OLD|299=first")
