@@ -52,3 +52,16 @@ cases:
              NoLegs: [{LegSecurityID: 35903, LegRatioQty: 1, LegSide: 1}, {LegSecurityID: 1, LegSide: 2}]}
     fix: "35=d|15=USD|22=8|48=900001|55=ES|107=UD:ES: 1|167=MLEG|200=202703W4|320=DEF-1|322=51|323=2|555=2|600=ES|602=35903|603=8|620=ESH7|623=1|624=1|600=[N/A]|602=1|603=8|624=2|762=COMBO|1028=N|9776=N|9779=Y"
     back: {SecurityResponseType: 2}
+
+  - name: a spread that expires at the close, with a priced leg
+    request: 35=c|320=DEF-2|5149=a note
+    fields: {Symbol: "UD:ES: 2", SecurityReqID: 52, SecurityResponseID: 53, SecurityID: 900002, SecurityResponseType: 2,
+             ExpirationCycle: 0, AutoQuoteRequest: 1,
+             NoLegs: [{LegSecurityID: 35903, LegSide: 2, LegPrice: 600000000000000, LegOptionDelta: {mantissa: 45, exponent: -2}}]}
+    fix: "35=d|22=8|48=900002|107=UD:ES: 2|320=DEF-2|322=53|323=2|555=1|600=ES|602=35903|603=8|620=ESH7|624=2|566=600000|1017=0.45|827=0|1028=N|5149=a note|9776=Y|9779=Y"
+
+  - name: a rejection with its cause
+    request: 35=c|320=DEF-3
+    gateway: {received: 1797863400122000111}
+    fields: {Text: No such leg, SecurityReqID: 54, SecurityResponseID: 55, SecurityResponseType: 5}
+    fix: 35=d|22=8|58=No such leg|320=DEF-3|322=55|323=5|1028=N|5979=1797863400122000111|9776=N|9779=Y

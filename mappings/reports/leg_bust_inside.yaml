@@ -26,3 +26,10 @@ cases:
              ExecType: H, OrdType: 2, LegExecID: 266460, LegLastPx: 605000000000000, LegSecurityID: 35904, LegTradeID: 13,
              LegTradeRefID: 13, LegLastQty: 3, LegSide: 2}
     fix: 35=8|6=0|11=A1|14=0|17=H266460:35904TN0000013|19=TN0000013|20=1|31=605000|32=3|37=77|39=H|40=2|41=0|48=35904|54=2|55=ES|60=20261221-14:30:00.123|75=20261221|107=ESM7|150=H|167=FUT|442=2|527=900|1028=N
+
+  - name: a correction, which names the fill
+    fields: {ClOrdID: A1, OrderID: 77, TransactTime: 1797863400123000000, SecExecID: 901, OrigSecondaryExecutionID: 900,
+             TradeDate: 20808, OrdStatus: G, ExecType: G, OrdType: 2, LegExecID: 266461, LegLastPx: 605000000000000,
+             LegSecurityID: 35904, LegTradeID: 14, LegTradeRefID: 13, LegLastQty: 3, LegSide: 2}
+    gateway: {cum_qty: 5}
+    fix: 35=8|6=0|11=A1|14=0|17=G266461:35904TN0000014|19=TN0000013|20=2|31=605000|32=3|37=77|39=G|40=2|41=0|48=35904|54=2|55=ES|60=20261221-14:30:00.123|75=20261221|107=ESM7|150=G|167=FUT|442=2|527=901|1028=N|9703=900

@@ -33,3 +33,8 @@ cases:
                               {QuoteSetID: 1, QuoteEntryID: 12, SecurityID: 35904, QuoteEntryRejectReason: 8},
                               {QuoteSetID: 2, QuoteEntryID: 13, SecurityID: 35950, QuoteEntryRejectReason: 3}]}
     fix: 35=b|117=Q-1|296=2|302=1|304=2|295=2|299=11|55=ES|107=ESH7|48=35903|368=7|299=12|55=ES|107=ESM7|48=35904|368=8|302=2|304=1|295=1|299=13|55=ES|107=ESH7-ESM7|48=35950|368=3|297=0|1028=N|9772=1
+
+  - name: a rejection, with the request's memo and self-match id
+    request: 35=i|117=Q-2|5149=a note|7928=555
+    fields: {Text: Not allowed, QuoteID: 8, QuoteStatus: 5, QuoteRejectReason: 9}
+    fix: 35=b|58=Not allowed|117=Q-2|297=5|300=9|1028=N|5149=a note|7928=555|9772=0

@@ -41,3 +41,14 @@ cases:
     request: 35=Z|117=Z-3|298=100
     fields: {CancelledSymbol: ES, QuoteStatus: 100, NoQuoteSets: [{QuoteSetID: 2, QuoteErrorCode: 5}]}
     fix: 35=b|117=Z-3|296=1|302=2|9030=5|297=100|1028=N|9772=0|9774=ES
+
+  - name: an instrument whose quote could not be cancelled
+    request: 35=Z|117=Z-4|298=1
+    fields: {CancelledSymbol: ES, QuoteStatus: 1,
+             NoQuoteEntries: [{QuoteEntryID: 12, SecurityID: 35903, QuoteEntryRejectReason: 2}]}
+    fix: 35=b|117=Z-4|295=1|299=12|55=ES|107=ESH7|48=35903|368=2|297=1|1028=N|9772=0|9774=ES
+
+  - name: a cancel that is rejected
+    request: 35=Z|117=Z-5|298=4
+    fields: {CancelledSymbol: ES, QuoteStatus: 5, QuoteRejectReason: 2}
+    fix: 35=b|117=Z-5|297=5|300=2|1028=N|9772=0|9774=ES

@@ -28,3 +28,7 @@ cases:
   - name: no OrderID
     fix: 35=F|50=OPER1|142=US,IL|11=C1|41=A1|54=1|107=ZNH7|1028=Y
     refused: OrderID(37) is required
+
+  - name: the tags that iLink 3 has no field for
+    fix: 35=F|50=OPER1|142=US|11=C1|37=77|54=2|55=ES|107=ESH7|167=FUT|1028=N|9717=A1
+    fields: {OrderID: 77, SenderID: OPER1, ClOrdID: C1, Location: US, SecurityID: 35903, Side: 2}

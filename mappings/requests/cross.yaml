@@ -58,3 +58,10 @@ cases:
     fields: {CrossID: 49, OrderRequestID: 49, ManualOrderIndicator: 1, SenderID: OPER1, Location: US, Price: 600000000000000,
              TransBkdTime: 1797863385000000000, SendingTimeEpoch: 1797863400123000000, SecurityID: 35903,
              NoSides: [{ClOrdID: B1, OrderQty: 5, Side: 1, SideTimeInForce: 0}, {ClOrdID: S1, OrderQty: 6, Side: 2, SideTimeInForce: 3}]}
+
+  - name: party details and other tags that are not in the cross's own frame
+    fix: 35=s|50=OPER1|142=US|21=1|22=8|40=2|44=600000|48=35903|55=ES|60=20261221-14:30:00.123|107=ESH7|167=FUT|483=20261221-14:29:45.000|548=X-1|549=3|550=0|1028=N|552=2|54=1|1=ONE|11=B1|1031=Y|38=5|204=0|9702=4|962=0|78=1|79=THEIRS|9707=456|9708=GU|9717=FIRST|1731=GRP|819=1|1598=0|5149=a note|7928=9|8000=N|54=2|1=TWO|11=S1|38=5|204=1|9702=2|962=0
+    gateway: {request_id: 49, now: 1797863400123000000}
+    fields: {CrossID: 49, OrderRequestID: 49, SenderID: OPER1, Location: US, Price: 600000000000000,
+             TransBkdTime: 1797863385000000000, SendingTimeEpoch: 1797863400123000000, SecurityID: 35903,
+             NoSides: [{ClOrdID: B1, OrderQty: 5, Side: 1, SideTimeInForce: 0}, {ClOrdID: S1, OrderQty: 5, Side: 2, SideTimeInForce: 0}]}

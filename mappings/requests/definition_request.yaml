@@ -39,3 +39,8 @@ cases:
              NoLegs: [{LegSecurityID: 35903, LegRatioQty: 2, LegSide: 1},
                       {LegSecurityID: 35904, LegSide: 2, LegPrice: 605000000000000, LegOptionDelta: {mantissa: 45, exponent: -2}}]}
     back: {762: COVERED}
+
+  - name: a combination, whose leg also has its SecurityID
+    fix: 35=c|50=OPER1|142=US|320=DEF-2|321=1|762=COMBO|1028=N|555=1|600=ES|602=35903|603=8|620=ESH7|624=1
+    gateway: {request_id: 51}
+    fields: {SecurityReqID: 51, SenderID: OPER1, Location: US, SecuritySubType: COMBO, NoLegs: [{LegSecurityID: 35903, LegSide: 1}]}

@@ -35,3 +35,7 @@ cases:
   - name: a group scope with no group
     fix: 35=CA|50=OPER1|142=US|11=M3|1373=3|1374=10|1028=N
     refused: Symbol(55) is required when MassActionScope(1374) is 10
+
+  - name: one account's orders
+    fix: 35=CA|50=OPER1|142=US|1=ACCT1|11=M3|60=20261221-14:30:00|1373=3|1374=7|6115=101|1028=N
+    fields: {SenderID: OPER1, Location: US, MassActionScope: 7, MassCancelRequestType: 101}

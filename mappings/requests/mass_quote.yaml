@@ -60,3 +60,9 @@ cases:
   - name: a stray tag that would cut a price off from its entry
     fix: 35=i|50=OPER1|142=US|117=Q-2|9771=ACCT1|1028=N|296=1|302=1|295=1|299=11|107=ESH7|5555=X|132=599975|134=5
     refused: BidPx(132) is outside the entries of NoQuoteEntries(295)
+
+  - name: the underlying, and the tags that iLink 3 has no field for
+    fix: 35=i|50=OPER1|142=US|117=Q-2|9771=ACCT1|9773=N|1028=N|296=1|302=1|311=ES|309=35904|304=1|295=1|299=11|107=ESH7|167=FUT|48=35903|22=8|60=20261221-14:30:00|132=599975|134=5
+    fields: {SenderID: OPER1, Location: US, TotNoQuoteEntries: 1,
+             NoQuoteEntries: [{QuoteSetID: 1, UnderlyingSecurityID: 35904, QuoteEntryID: 11, SecurityID: 35903,
+                               BidPx: 599975000000000, BidSize: 5}]}

@@ -26,3 +26,7 @@ cases:
   - name: one instrument
     fix: 35=AF|50=OPER1|142=US|107=ESH7|584=S2|585=1|1028=N
     fields: {SenderID: OPER1, Location: US, SecurityID: 35903, MassStatusReqType: 1}
+
+  - name: a segment
+    fix: 35=AF|50=OPER1|142=US|60=20261221-14:30:00|584=S2|585=100|1300=64|1028=N
+    fields: {SenderID: OPER1, Location: US, MassStatusReqType: 100, MarketSegmentID: 64}

@@ -28,3 +28,9 @@ cases:
   - name: a limit order with no price
     fix: 35=D|50=OPER1|142=US|1=ACCT1|11=A3|38=1|40=2|54=1|60=20261221-14:30:00|107=ESH7|1028=N
     refused: Price(44) is required when OrdType(40) is 2
+
+  - name: a give-up, whose tags go in the party details
+    fix: 35=D|50=OPER1|142=US|1=ACCT1|11=A1|38=1|40=2|44=5|54=1|59=0|60=20261221-14:30:00.123|78=1|79=THEIRS|107=ESH7|167=FUT|1028=N|9717=A1
+    gateway: {now: 1797863400123000000}
+    fields: {Price: 5000000000, OrderQty: 1, SecurityID: 35903, Side: 1, SenderID: OPER1, ClOrdID: A1,
+             SendingTimeEpoch: 1797863400123000000, Location: US, OrdType: 2, TimeInForce: 0}

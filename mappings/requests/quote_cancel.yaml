@@ -42,3 +42,8 @@ cases:
     fix: 35=Z|50=TS|142=US|117=Z-3|298=100|1028=N|295=2|55=ES|302=1|134=0|55=ES|302=2
     fields: {SenderID: TS, Location: US, QuoteCancelType: 100, NoQuoteEntries: [{SecurityGroup: ES}],
              NoQuoteSets: [{QuoteSetID: 1, BidSize: 0}, {QuoteSetID: 2}]}
+
+  - name: the offers of a set, with tags that iLink 3 has no field for
+    fix: 35=Z|50=TS|142=US|117=Z-9|298=100|1028=N|295=1|55=ES|167=FUT|48=35903|22=8|302=1|135=0
+    fields: {SenderID: TS, Location: US, QuoteCancelType: 100, NoQuoteEntries: [{SecurityGroup: ES}],
+             NoQuoteSets: [{QuoteSetID: 1, OfferSize: 0}]}

@@ -30,3 +30,7 @@ cases:
   - name: a cross announced by an engine that sorts all tags
     fix: 35=R|50=OPER1|142=US|54=8|55=ES|107=ESH7|131=RFQ-2|146=1|1028=N
     fields: {SenderID: OPER1, Location: US, NoRelatedSym: [{SecurityID: 35903, Side: 8}]}
+
+  - name: the tags that iLink 3 has no field for
+    fix: 35=R|50=OPER1|142=US|131=RFQ-3|146=1|55=ES|60=20261221-14:30:00|107=ESH7|167=FUT|1028=N
+    fields: {SenderID: OPER1, Location: US, NoRelatedSym: [{SecurityID: 35903}]}

@@ -21,3 +21,7 @@ cases:
     fix: 35=H|50=OPER2|142=US,IL|11=A1|37=84778833500|54=1|60=20261221-14:30:00|107=ZNH7|1028=N
     gateway: {request_id: 44}
     fields: {OrdStatusReqID: 44, SenderID: OPER2, OrderID: 84778833500, Location: "US,IL"}
+
+  - name: the tags that iLink 3 has no field for
+    fix: 35=H|50=OPER1|142=US|37=77|55=ES|167=FUT|1028=N|9717=A1
+    fields: {SenderID: OPER1, OrderID: 77, Location: US}

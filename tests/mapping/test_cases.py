@@ -2,6 +2,7 @@
 
 import pytest
 
+from bridge.fix.typed import typed_fields
 from bridge.instruments.secdef import load_instruments
 from bridge.mapping.cases import run_case
 from tests.support.settings import SECDEF, bundled
@@ -41,3 +42,26 @@ def test_wrong_case_fails(table, old, new, directions):
 def test_case_that_expects_a_refusal_fails_when_the_message_is_accepted():
     case = first_case("new_order").model_copy(update={"refused": "anything"})
     assert "the message is accepted" in run_case(TABLES, "new_order", case, INSTRUMENTS)[0]
+
+
+def tags_in_cases(table):
+    carried = (case.value for name, case in MAPPINGS.cases if name == table and case.value.refused is None)
+    return {tag for case in carried for tag, _ in typed_fields(case.fix)}
+
+
+def test_every_row_with_a_tag_is_shown_by_a_case():
+    """A row of a part may be shown in any table that includes it."""
+    shown, unshown = set(), {}
+    for name, table in TABLES.by_name.items():
+        tags = tags_in_cases(name)
+        for rule in (rule for outer in table.spec.rules for rule in (outer, *outer.inner) if rule.tag):
+            unshown.setdefault(id(rule.row), f"{name} {rule.tag}")
+            shown |= {id(rule.row)} if rule.tag in tags else set()
+    assert [text for row, text in unshown.items() if row not in shown] == []
+
+
+@pytest.mark.parametrize("name", [name for name, table in TABLES.by_name.items() if table.sent_by == "client"])
+def test_request_cases_have_only_tags_that_a_row_names(name):
+    table = TABLES.by_name[name]
+    party_tags = set() if table.party_details.per else TABLES.party_details.tags
+    assert tags_in_cases(name) - table.tags - table.group_tags - party_tags - {35} == set()
