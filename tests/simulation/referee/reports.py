@@ -217,6 +217,8 @@ class Reports:
         options = [values.echoes(tags | asked, values.ON_REJECTS_TOO) for tags, asked in contexts]
         instrument = order.instrument if order else self._facts.named(request.tags[107])
         expected = values.either(options) | values.cancel_reject(event, request)
+        if order and order.is_shaken and 41 not in request.tags:
+            expected[41] = order.possible_earlier_names()
         if order is None or order.client != client:
             # The party details that went with the request may have been those of the client's latest order.
             expected |= {tag: ANY for tag in (1031, 5149, 7928) if tag not in request.tags}

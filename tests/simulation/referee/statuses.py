@@ -13,8 +13,12 @@ def _is_surely_working(order):
     return order.told_working and not (order.is_stray or order.denials)
 
 
-def _wrong_terms(order, message):
+def _wrong_terms(order, message, events):
     terms = [(whole(version.tags[38]), mantissa(version.tags.get(44))) for version in order.versions]
+    if order.is_shaken:
+        # A replace that the journal has lost is known by its ack, where a stop order shows its protection price.
+        acks = (event.fields for event in events if event.order is order and event.template == t.REPORT_MODIFY)
+        terms += [(fields["OrderQty"], fields["Price"]) for fields in acks]
     fits = (whole(message.get(38)), mantissa(message.get(44))) in terms
     return [] if fits else [(38, "with 44, the terms of the order")]
 
@@ -220,4 +224,4 @@ class Statuses:
             fills = {14: values.Span(0, order.state.cum_qty)} if order.is_clouded else {}
             options = [option | fills | {11: {state.name for state in states}} for option in options]
         wrong = min((wrong_tags(expected | option, message) for option in options), key=len)
-        return wrong + _wrong_terms(order, message)
+        return wrong + _wrong_terms(order, message, self._facts.events)
