@@ -15,9 +15,11 @@ PYTEST_OPTIONS = ("-q", "--tb=line", "--assert=plain", "-p", "no:cacheprovider",
 SIMULATION = "tests/simulation/"
 # The tests that run the core in their own process, which is where coverage can follow it.
 SURVEYED = (
-    *(f"tests/{folder}/**/test_*.py" for folder in ("routing", "sessions", "mapping", "history", "simulation")),
+    *(f"tests/{folder}/**/test_*.py" for folder in ("routing", "sessions", "mapping", "history", "config")),
+    f"{SIMULATION}test_*.py",
     "tests/store/test_format_1.py",
     "tests/store/test_copies.py",
+    "tests/store/test_growth.py",
 )
 # This test fails for any change to a table, right or wrong, so it never counts as a catch.
 REFERENCE_TEST = "test_mapping_reference_is_current"

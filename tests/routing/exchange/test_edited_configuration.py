@@ -151,3 +151,18 @@ def test_client_that_was_not_configured_at_the_weeks_end_starts_again_at_1_with_
     bbb.next_out = 1
     bbb.try_logon()
     assert [m[39] for m in bbb.take() if 39 in m][-1:] == ["2"]
+
+
+@pytest.mark.parametrize(("later_by", "template", "left"), [(0, 534, 0), (0, 525, 4), (0, 531, 5), (1, 531, 4)])
+def test_stream_that_is_fetched_again_still_brings_its_news(gateway, later_by, template, left):
+    request = gateway.working() | {"OrderRequestID": 1}
+    gateway.exchange.send(507, ErrorCodes=11)
+    stranger = gateway.exchange.uuid + 1
+    time = gateway.now + later_by
+    gateway.exchange.accept(PreviousUUID=stranger, PreviousSeqNo=1)
+    gateway.exchange.send(510, ErrorCodes=0)
+    gateway.wait(0.1)
+    amounts = {} if template == 534 else {"LeavesQty": 4} | ({"OrdStatus": 1} if template == 525 else {})
+    gateway.exchange.report(template, request, UUID=stranger, SeqNum=1, TransactTime=time, **amounts)
+    book = gateway.core.router.state.book
+    assert (book.tally("AAA").quantity, book.working_count()) == (left, bool(left))

@@ -251,3 +251,9 @@ def test_working_order_can_be_cancelled_at_the_limit_of_unanswered_requests_but_
     rig.client.send(order("11=A2"), order("11=A3"), cancel(), cancel("11=C2"))
     assert [frame.id for frame in rig.exchange.requests()] == [514, 514, 516]
     assert rig.client.only().has("35=j|379=C2")
+
+
+def test_shared_mass_cancel_is_answered_at_once_when_its_last_order_turns_out_never_to_have_arrived(shared):
+    shared.client.send(order(), "35=CA|11=M1|1373=3|1374=7|1028=N")
+    shared.exchange.send(513, FromSeqNo=1, MsgCount=2)
+    assert sorted(message[35] for message in shared.client.take()) == ["BZ", "j"]

@@ -254,3 +254,10 @@ def test_ack_that_comes_in_the_next_week_names_the_quote_set_as_its_request_did(
     gateway.client.log_on()
     gateway.exchange.send(545, QuoteID=request["QuoteID"], NoQuoteEntries=[{key: entry[key] for key in ENTRY_IDS}])
     assert gateway.client.take()[-1].has("35=b|302=OLD|299=first")
+
+
+def test_entry_ids_never_run_into_the_next_quotes_whatever_the_tables_allow(gateway):
+    aliases = gateway.core.router.state.quote_aliases("S01", "AAA", 7)
+    assert [aliases.number("quote_entry", str(n)) for n in range(16)] == list(range(112, 128))
+    with pytest.raises(ValueError, match="past the 16 entries"):
+        aliases.number("quote_entry", "one more")

@@ -1,5 +1,7 @@
 """What the application is told of a session's end, and of a request that is late."""
 
+import logging
+
 import pytest
 
 from bridge.routing import controls
@@ -187,3 +189,22 @@ def test_resent_request_keeps_its_first_time_on_a_stale_connection(rig, flag, po
     rig.core.fell_behind(rig.client.socket.connection)
     rig.client.send(order(f"{flag}={stamp(first_sent)}"))
     assert rig.heard.lates == [Late(first_sent, marked_resent=True, poss_resend=poss_resend, stale=True)]
+
+
+def test_report_is_only_stored_once_the_gateway_has_sent_its_logout(gateway):
+    request = gateway.working()
+    gateway.control(controls.log_out, "AAA")
+    gateway.exchange.fill(request)
+    assert gateway.client.only().has("35=5")
+
+
+@pytest.mark.parametrize(("by_fault", "level"), [(False, logging.INFO), (True, logging.WARNING)])
+def test_logout_is_logged_with_its_cause_and_as_a_warning_if_that_is_a_fault(gateway, by_fault, level):
+    gateway.client.send("35=0|34=1") if by_fault else gateway.control(controls.log_out, "AAA")
+    assert [each for each, text in gateway.events if text.startswith("AAA is logged out: ")] == [level]
+
+
+def test_number_from_a_sequence_reset_outlasts_a_crash(gateway):
+    gateway.client.send("35=4|36=50")
+    gateway.restart()
+    assert gateway.core.sessions["AAA"].numbers.next_in == 50

@@ -197,3 +197,14 @@ def test_session_that_another_connection_holds_is_tried_soon_and_then_after_that
     assert gateway.exchange.accept()["UUID"] == uuid
     first, second, third = gateway.exchange.attempts[-3:]
     assert (second - first, third - second) == (10**9, 20 * 10**9)
+
+
+@pytest.mark.parametrize("fell_silent", [False, True])
+def test_new_leader_waits_until_the_exchange_has_let_the_old_one_go(gateway, fell_silent):
+    gateway.exchange.drop()
+    gateway.core.follow(gateway.now if fell_silent else 0)
+    keep_alive_s = gateway.core.links["S01/all"].keep_alive_ns / 10**9
+    gateway.wait(0.5 + 2 * keep_alive_s * fell_silent)
+    assert not gateway.exchange.socket.open
+    gateway.wait(0.2)
+    assert gateway.exchange.socket.open

@@ -18,12 +18,13 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
+from tests.routing.test_quotes import ENTRY, fill_of, quote
+
 from bridge.history.audit import Audit
 from bridge.routing import controls
 from bridge.store.engine import FORMAT_VERSION
 from bridge.store.opening import open_journal, read_journal
 from bridge.store.weeks import WholeLog, archive_weeks
-from tests.routing.test_quotes import ENTRY, fill_of, quote
 from tests.support.postgres import Server
 from tests.support.rig import CODEC, CROSS, DEFINE, MONDAY, Rig, order, replace
 from tests.support.settings import client, exchange_session, settings
