@@ -42,7 +42,8 @@ class Search:
     def __init__(self) -> None:
         self.needed = True  # Some request on the link may be in doubt.
         self.not_before = 0
-        self.lost_answers_due = 1  # When the requests whose answers may be lost have waited long enough, or 0.
+        # When the requests whose answers may be lost have waited long enough, or 0. After a start that is at once.
+        self.lost_answers_due = 1
         self.request_id = 0
         self.sought: list[
             int
