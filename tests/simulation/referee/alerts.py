@@ -65,6 +65,8 @@ class Alerts:
         causes = next((causes for words, causes in ALERTS.items() if re.search(words, text)), ())
         if "refused to cancel" in text:
             self._cancels.on_alert(text)
+        if "reached the market is unknown" in text:
+            facts.note("fate said to be unknown", about=text.partition(":")[0])
         if "internal error" in text:
             facts.foul("internal-error", text)
         elif not causes and re.search(STILL_WORKING, text):

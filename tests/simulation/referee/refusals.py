@@ -169,6 +169,7 @@ class Refusals:
     def _may_be_working_unseen(self, request):
         facts, order = self._facts, request.target
         is_in_doubt = any(own.client == request.client and own.is_given_up for own in facts.orders)
+        is_in_doubt |= facts.happened("fate said to be unknown", about=request.client)  # it may not have heard yet
         is_lost = facts.happened("writes lost") and (not self._is_known(request) or order.is_shaken)
         return is_lost or (is_in_doubt and not (order and order.client == request.client and order.told_working))
 

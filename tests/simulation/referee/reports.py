@@ -237,6 +237,13 @@ class Reports:
             expected |= _particulars_of_bust(event)
         if order.is_shaken:
             expected[41] = order.possible_earlier_names()
+        if order.is_shaken and template in BUSTS:
+            # The ack of a replace that the journal lost shows a stop order as a stop-limit, and a market as a limit.
+            expected[40] = {
+                "2",
+                "4",
+                *(request.tags.get(40) for request in (order.request, *order.requests) if request),
+            }
         if order.is_clouded and template in (*BUSTS, t.REPORT_MODIFY):
             expected[14] = Span(0, order.state.cum_qty)
         return expected

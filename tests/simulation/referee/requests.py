@@ -228,7 +228,7 @@ class Requests:
         is_unsure = facts.happened("writes lost") or facts.happened("range refused")
         has_one = _is_any_acknowledged(own, asking.first_read) and not is_unsure
         for request in reversed(own):
-            is_on_its_way = not request.noes or request.refused_at > asking.first_read
+            is_on_its_way = not request.noes or request.refused_at >= asking.first_read
             is_valid = not facts.happened("invalid request", about=request.label)
             if request.took_effect or (is_on_its_way and is_valid and not has_one):
                 yield from map(_party_tags, request.sides if request.kind == "s" else [request.tags])
