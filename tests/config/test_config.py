@@ -4,7 +4,7 @@ import pytest
 
 from bridge.config import load_config
 from bridge.errors import LoadError
-from bridge.routing.setup import load_setup
+from bridge.routing.setup import load_clients, load_setup
 from tests.support.reference import ROOT
 
 SAMPLE = (ROOT / "conf/bridge.yaml").read_text().replace("secdef.dat", str(ROOT / "conf/secdef.dat"))
@@ -118,3 +118,10 @@ def test_file_past_a_limit_or_of_the_wrong_shape_is_refused(tmp_path, text, caus
     (tmp_path / "bridge.yaml").write_text(text)
     with pytest.raises(LoadError, match=cause):
         load_config(tmp_path / "bridge.yaml")
+
+
+def test_reload_with_a_dictionary_that_cannot_be_read_is_refused(tmp_path):
+    setup = load_setup(written(tmp_path))
+    written(tmp_path, ("cancel_on_disconnect: true", "data_dictionary: missing.xml"))
+    with pytest.raises(LoadError, match=r"missing\.xml"):
+        load_clients(setup)

@@ -5,6 +5,7 @@ import pytest
 from bridge.fix.typed import typed_fields
 from bridge.instruments.secdef import load_instruments
 from bridge.mapping.cases import run_case
+from bridge.mapping.context import Context
 from tests.support.settings import SECDEF, bundled
 
 MAPPINGS, TABLES = bundled()
@@ -65,3 +66,9 @@ def test_request_cases_have_only_tags_that_a_row_names(name):
     table = TABLES.by_name[name]
     party_tags = set() if table.party_details.per else TABLES.party_details.tags
     assert tags_in_cases(name) - table.tags - table.group_tags - party_tags - {35} == set()
+
+
+def test_report_that_is_read_offline_has_the_frames_own_time_and_resend_flag():
+    frame = TABLES.codec.encode(522, {"SendingTimeEpoch": 1797863400123456789, "PossRetransFlag": 1})
+    header, _ = MAPPINGS.for_files().by_name["order_ack"].to_fix(frame, Context(INSTRUMENTS))
+    assert (header[52], header[43]) == ("20261221-14:30:00.123", "Y")

@@ -76,3 +76,11 @@ def test_fridays_undelivered_fill_is_sent_in_the_new_week_and_a_lingering_day_or
     rig.exchange.accept(PreviousUUID=0)
     rig.wait(0.1)
     assert rig.exchange.request().has(533, OrderID=77)
+
+
+def test_last_weeks_stream_is_asked_for_its_end_if_the_link_was_behind_at_the_close():
+    rig = Rig(now=at("2026-12-26T07:59:59")).ready()
+    old = rig.exchange.uuid
+    rig.exchange.send(506, NextSeqNo=2)
+    rig.wait(1)
+    assert rig.core.links["S01/all"].streams.find(old).open

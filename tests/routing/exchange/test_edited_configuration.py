@@ -3,6 +3,7 @@
 import pytest
 
 from bridge.routing import controls
+from bridge.routing.exchange import link_names
 from tests.routing.requests.test_quotes import quoting
 from tests.support.rig import Rig, cancel, order, replace
 from tests.support.settings import client, exchange_session, settings
@@ -166,3 +167,11 @@ def test_stream_that_is_fetched_again_still_brings_its_news(gateway, later_by, t
     gateway.exchange.report(template, request, UUID=stranger, SeqNum=1, TransactTime=time, **amounts)
     book = gateway.core.router.state.book
     assert (book.tally("AAA").quantity, book.working_count()) == (left, bool(left))
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "overlap"), [((64,), (84,), False), ((64,), (60, 64), True), (None, (84,), True)]
+)
+def test_links_overlap_only_if_they_share_a_segment(one, other, overlap):
+    first, second = (link_names.LinkScope(segments, "127.0.0.1:9890", False) for segments in (one, other))
+    assert first.overlaps(second) == second.overlaps(first) == overlap

@@ -392,3 +392,12 @@ def test_search_that_has_lost_a_report_settles_nothing(gateway):
     lose_the_middle_status(gateway, searches(gateway)[0], shown)
     gateway.wait(2)
     assert gateway.client.take() == [] and len(searches(gateway)) == 1
+
+
+def test_request_that_was_in_doubt_is_sought_at_once_after_a_restart(gateway):
+    gateway.client.send(order())
+    gateway.wait(30)
+    gateway.exchange.send(521, RefSeqNum=searches(gateway)[0]["SeqNum"], BusinessRejectReason=0)
+    gateway.restart()
+    gateway.ready().wait(0.1)
+    assert len(searches(gateway)) == 1

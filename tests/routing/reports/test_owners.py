@@ -338,3 +338,21 @@ def test_order_first_seen_in_the_answer_to_a_forgotten_status_request_does_not_t
     gateway.exchange.report(532, STRANGER, OrdStatusReqID=1, OrdStatus="0", LeavesQty=5)
     gateway.exchange.fill(STRANGER)
     assert gateway.client.take()[-1].has("39=1|1=")
+
+
+def test_report_on_another_order_does_not_answer_the_request_whose_id_it_has(gateway):
+    gateway.working(), gateway.working("11=OTHER", 78)
+    gateway.client.send(cancel())
+    request = gateway.exchange.request()
+    gateway.exchange.report(534, request, OrderID=78, ClOrdID="OTHER")
+    gateway.exchange.report(534, request)
+    assert [(m[37], m[41]) for m in gateway.client.take()] == [("78", "0"), ("77", "A1")]
+
+
+@pytest.mark.parametrize("template", [546, 561])
+def test_answer_to_a_quote_request_or_a_definition_ends_no_other_request(gateway, template):
+    gateway.client.send(order())
+    request = gateway.exchange.request()
+    for request_id in (request["OrderRequestID"], 1):
+        gateway.exchange.send(template, **{"QuoteReqID" if template == 546 else "SecurityReqID": request_id})
+    assert list(gateway.core.router.state.pending.by_id) == [request["OrderRequestID"]] and gateway.alerts == []

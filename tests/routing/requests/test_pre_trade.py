@@ -2,8 +2,10 @@
 
 import pytest
 
+from bridge.routing.requests.pre_trade import RequestLimits
+from bridge.speed.memo import MAX_ENTRIES
 from tests.routing.requests.test_quotes import quote, quoting
-from tests.support.rig import CROSS, Rig, cancel, order, replace
+from tests.support.rig import CODEC, CROSS, Rig, cancel, order, replace
 from tests.support.settings import client, settings
 
 
@@ -74,3 +76,11 @@ def test_client_that_is_over_a_lowered_limit_can_still_reduce_and_reprice(gatewa
     gateway.working("38=9")
     gateway.restart(settings(clients={"AAA": client(pre_trade={"working_quantity": 2})}))
     assert passes(gateway.ready(), replace("38=9|44=1")) and not passes(gateway, replace("38=10"))
+
+
+def test_accounts_that_are_remembered_are_bounded(gateway):
+    limits = RequestLimits(CODEC, gateway.core.instruments)
+    for number in range(MAX_ENTRIES + 1):
+        parties = [{"PartyDetailID": f"A{number}", "PartyDetailRole": 24}]
+        assert limits._account_of(CODEC.encode(518, {"NoPartyDetails": parties})) == f"A{number}"
+    assert len(limits._accounts) == 1

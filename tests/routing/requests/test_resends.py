@@ -7,7 +7,7 @@ from bridge.routing.core import Core
 from tests.routing.parties.test_registered import acknowledge, registered
 from tests.routing.requests.test_quotes import quote, quoting
 from tests.support.rig import CROSS, DEFINE, MONDAY, Rig, cancel, order, replace
-from tests.support.settings import client, settings
+from tests.support.settings import ESH7, client, settings
 from tests.support.wire import SECOND, stamp
 
 SENT = f"60={stamp(MONDAY)}"
@@ -334,3 +334,9 @@ def test_status_for_a_resent_order_has_the_terms_of_its_last_replace(gateway):
     gateway.exchange.report(531, gateway.exchange.request(), LeavesQty=5)
     gateway.client.take()
     assert gateway.client.send(order("97=Y")).only().has("150=I|40=3|44=")
+
+
+def test_resent_order_under_the_clordid_of_an_adopted_order_gets_that_orders_status(gateway):
+    gateway.exchange.report(522, {"OrderID": 500, "ClOrdID": "A1", "SecurityID": ESH7, "OrderQty": 5, "Side": 1})
+    gateway.client.take()
+    assert gateway.client.send(order("97=Y")).only().has("150=I|37=500") and gateway.exchange.take() == []

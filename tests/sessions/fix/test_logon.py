@@ -264,3 +264,10 @@ def test_either_key_works_during_a_rotation_but_not_half_of_each(credentials, pl
     accepted = place in ("first", "second")
     assert rig.client.try_logon(credentials).next().has("35=A" if accepted else "35=5")
     assert any(text == f"AAA used its {place} key" for _, text in rig.events) == accepted
+
+
+def test_silent_backup_gets_one_test_request():
+    rig, backup = tolerant()
+    backup.responsive = False
+    rig.wait(40)
+    assert [message[112] for message in backup.take() if message[35] == "1"] == ["T0"]

@@ -2,6 +2,8 @@
 
 import pytest
 
+from bridge.sessions.fixp.records import Stream
+from bridge.sessions.fixp.streams import MAX_STREAMS, Streams
 from tests.support.rig import Rig
 from tests.support.settings import ESH7
 
@@ -175,3 +177,11 @@ def test_busy_exchange_is_never_a_reason_to_give_a_stream_up(resting):
         resting.wait(1)
     resting.exchange.accept()
     assert resting.exchange.only().has(508, LastUUID=first)
+
+
+def test_finished_stream_is_forgotten_before_one_that_still_lacks_something(gateway):
+    wanting = [Stream(1, open=True, accepted=True), Stream(2, next=1, last=5, accepted=True)]
+    finished = [Stream(uuid, accepted=True) for uuid in range(3, MAX_STREAMS + 1)]
+    streams = Streams("S01/all", wanting + finished, 1, gateway.core.effects, None, None)
+    streams.on_negotiate(99)
+    assert [each.uuid for each in streams.all[:3]] == [1, 2, 4]
