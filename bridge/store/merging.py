@@ -8,7 +8,7 @@ from zlib import crc32
 
 from msgspec import msgpack
 
-from bridge.step import FROM_CLIENT, FROM_EXCHANGE, NOTES, REPORT, Key, Step
+from bridge.step import FROM_CLIENT, FROM_EXCHANGE, NOTES, REPORT, Entry, Key, Step
 from bridge.store.engine import Engine
 from bridge.store.schema import DATED_ARCHIVE, FORMAT_VERSION
 
@@ -59,11 +59,7 @@ class Batch:
                 self.flows += (own, row_id)
             kind = entry.kind
             if kind in (FROM_CLIENT, FROM_EXCHANGE):
-                for other in entry.more_flows:
-                    if other:
-                        self.flows += (flow_key(other), row_id)
-                if kind == FROM_CLIENT and (ref := entry.ref):
-                    self.refs += (ref, entry.peer, row_id)
+                self._index_received(entry, kind, row_id)
             elif kind == REPORT:
                 at = start
                 while at < len(reports) and (reports[at] != entry.peer or reports[at + 1] != entry.stream):
@@ -72,6 +68,14 @@ class Batch:
                     reports[at + 2] = entry.seq
                 else:
                     reports += (entry.peer, entry.stream, entry.seq, row_id)
+
+    def _index_received(self, entry: Entry, kind: int, row_id: Any) -> None:
+        """Only a message that came in can be about several orders, and only a client's has an id of its own."""
+        for other in entry.more_flows:
+            if other:
+                self.flows += (flow_key(other), row_id)
+        if kind == FROM_CLIENT and (ref := entry.ref):
+            self.refs += (ref, entry.peer, row_id)
 
     def report_index(self) -> Iterator[tuple[str, int, int, int]]:
         flat = self.reports
