@@ -356,3 +356,9 @@ def test_answer_to_a_quote_request_or_a_definition_ends_no_other_request(gateway
     for request_id in (request["OrderRequestID"], 1):
         gateway.exchange.send(template, **{"QuoteReqID" if template == 546 else "SecurityReqID": request_id})
     assert list(gateway.core.router.state.pending.by_id) == [request["OrderRequestID"]] and gateway.alerts == []
+
+
+def test_own_cancel_of_an_adopted_order_names_the_operator_that_its_report_did(gateway):
+    gateway.exchange.report(522, STRANGER)
+    gateway.client.drop()
+    assert gateway.exchange.request().has(516, SenderID="OPER9", Location="US")

@@ -208,3 +208,8 @@ def test_new_leader_waits_until_the_exchange_has_let_the_old_one_go(gateway, fel
     assert not gateway.exchange.socket.open
     gateway.wait(0.2)
     assert gateway.exchange.socket.open
+
+
+def test_bytes_that_are_no_frame_raise_an_alert(gateway):
+    gateway.exchange.socket.write(b"\xff" * 40)
+    assert ["bytes that cannot be read" in alert for alert in gateway.alerts] == [True]
