@@ -20,6 +20,8 @@ BINARY: Final = (TO_EXCHANGE, FROM_EXCHANGE)  # the kinds that are iLink 3 frame
 
 NOTES: Final = -1  # the flow under which the journal finds alerts and controls
 
+MAX_NAME_IN_KEY: Final = 100  # characters of a client's own id in a key, since PostgreSQL cannot index a long one
+
 # A kind of state, and which one. Compiled code would take a tuple of fixed length apart and build it again.
 Key = tuple[Any, ...]
 State = Mapping[str, Mapping[Any, Any]]

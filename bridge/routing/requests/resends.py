@@ -21,6 +21,7 @@ from bridge.routing.state.pending import NEW_ORDERS
 from bridge.routing.state.requests import Request
 from bridge.sbe import templates
 from bridge.sessions.fix.lateness import Late
+from bridge.step import MAX_NAME_IN_KEY
 
 # The tag that holds the client's id for each type of request. For any other type it is ClOrdID(11).
 _ID_TAGS: Final = {"i": 117, "Z": 117, "R": 131, "s": 548, "c": 320}
@@ -29,7 +30,7 @@ _CLOCK_ERROR_NS: Final = 60 * NS  # How much later than its arrival a request ma
 
 
 def make_ref(msg_type: str, name: str) -> str:
-    return f"{msg_type} {name[:100]}"  # PostgreSQL cannot index a long one.
+    return f"{msg_type} {name[:MAX_NAME_IN_KEY]}"
 
 
 def ref_of(tags: Tags) -> str:
@@ -113,8 +114,7 @@ class Resends(Handler):
         order = self._book.by_flow(earlier.flow)
         if order is None:
             return True
-        on_its_way = any(each.template == templates.CANCEL for each in self._pending.on_order(order.flow))
-        return order.flow in self._book.open and not on_its_way
+        return order.flow in self._book.open and not self._pending.has_cancel(order.flow)
 
     def _order_under_its_name(self, message: Message, request: Request, earlier: Earlier) -> Order | None:
         """For a resent order or replace, when the journal has no request left to compare it with."""

@@ -2,7 +2,7 @@
 
 from bridge.routing.state import order_states as states
 from bridge.routing.state.orders import Order
-from bridge.step import Effects
+from bridge.step import MAX_NAME_IN_KEY, Effects
 
 
 class Tally:
@@ -126,7 +126,7 @@ class Book:
 
     def latest_named(self, name: str) -> Order | None:
         """The latest order for which `note_name` has noted this ClOrdID."""
-        return self.by_flow(self._effects.archived(f"order-name {name[:100]}") or 0)
+        return self.by_flow(self._effects.archived(f"order-name {name[:MAX_NAME_IN_KEY]}") or 0)
 
     def carry_over(self, order: Order) -> None:
         """An order has lasted into a new week. Its names must be known for longer than its requests are kept."""
@@ -134,7 +134,7 @@ class Book:
             self._effects.archive(f"carried-over {order.client} {name}", order.flow)
 
     def carried_over(self, client: str, cl_ord_id: str) -> Order | None:
-        return self.by_flow(self._effects.archived(f"carried-over {client} {cl_ord_id[:100]}") or 0)
+        return self.by_flow(self._effects.archived(f"carried-over {client} {cl_ord_id[:MAX_NAME_IN_KEY]}") or 0)
 
     def note_fate_unknown(self, order: Order) -> None:
         """The order may have traded, and a bust would name it only by an OrderID that it never got, and its ClOrdID."""

@@ -62,6 +62,10 @@ class PendingRequests:
     def replaces_of(self, flow: int) -> list[Request]:
         return [request for request in self.on_order(flow) if request.template == t.REPLACE]
 
+    def has_cancel(self, flow: int) -> bool:
+        """Whether a cancel of the order is on its way, from its client or from the gateway."""
+        return any(request.template == t.CANCEL for request in self.on_order(flow))
+
     def parts_of(self, request_id: int) -> list[Request]:
         return [request for request in self.by_id.values() if request.part_of == request_id]
 
