@@ -65,14 +65,11 @@ class FixSide(Model):
     when: dict[Tag, Texts] = {}
 
 
-class PartyRule(Model):
+class PartyDetails(Model):
     source: tuple[Literal["request", "order", "defaults", "latest_order"], ...] = Field(alias="from")
     required: tuple[Tag, ...] = ()
     rename: dict[Tag, Tag] = {}  # a tag of this message, and the party tag that it stands for
     per: Tag | None = None  # the group whose entries each have their own
-
-    def renamed(self, tags: dict[int, str]) -> dict[int, str]:
-        return {**tags, **{to: tags[tag] for tag, to in self.rename.items() if tag in tags}} if self.rename else tags
 
 
 class Case(Model):
@@ -99,7 +96,7 @@ class TableFile(Model):
     extends: Texts = ()
     include: Texts = ()
     where_present: bool = False
-    party_details: PartyRule | None = None
+    party_details: PartyDetails | None = None
     inherit: tuple[Tag, ...] | None = None
     remove: tuple[Tag, ...] = ()
     fields: tuple[Row, ...] = ()

@@ -7,7 +7,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from bridge.errors import LoadError, Problem, did_you_mean
 from bridge.files.yaml_file import Document, Where, read_yaml
-from bridge.mapping.files import Case, PartyRule, Row, TableFile
+from bridge.mapping.files import Case, PartyDetails, Row, TableFile
 from bridge.sbe.layout import Layout, Template
 
 T = TypeVar("T")
@@ -34,7 +34,7 @@ class Draft:
     rows: list[Placed[Row]] = field(default_factory=list)
     overrides: list[Placed[Row]] = field(default_factory=list)
     unused: dict[str, Placed[str]] = field(default_factory=dict)
-    party_details: PartyRule | None = None
+    party_details: PartyDetails | None = None
     inherit: tuple[int, ...] = ()
 
 

@@ -1,7 +1,7 @@
 """The checked form of a table: each row bound to its field and its conversion."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from bridge.fix.message import HEADER_TAGS
 from bridge.mapping.converters import Converter
@@ -60,6 +60,18 @@ class Rule:
     def carries(self) -> bool:
         """Whether a value crosses between the tag and the field in both directions."""
         return self.tag is not None and not self.one_way and (self.field or self.group) is not None
+
+
+class PartyRule(NamedTuple):
+    """A table's `party_details`. Reading these from the file's own model cost 1% of an order's instructions."""
+
+    source: tuple[str, ...] = ()
+    required: tuple[int, ...] = ()
+    rename: dict[int, int] = {}
+    per: int | None = None
+
+    def renamed(self, tags: dict[int, str]) -> dict[int, str]:
+        return {**tags, **{to: tags[tag] for tag, to in self.rename.items() if tag in tags}} if self.rename else tags
 
 
 @dataclass

@@ -10,10 +10,9 @@ from bridge.fix.message import BadValue, Pairs
 from bridge.fix.names import label
 from bridge.mapping.checker import check_drafts
 from bridge.mapping.context import Context, Tags
-from bridge.mapping.files import PartyRule
 from bridge.mapping.groups import GroupReader
 from bridge.mapping.loader import load_drafts
-from bridge.mapping.rules import Spec
+from bridge.mapping.rules import PartyRule, Spec
 from bridge.mapping.to_fix import compile_only_when, compile_to_fix, entry_offsets
 from bridge.mapping.to_sbe import compile_to_sbe
 from bridge.sbe import templates
@@ -47,7 +46,7 @@ class Table:
             Codec(replace(codec.layout, templates={template.id: template})) if template and file.each else codec
         )
         self.template_id = template.id if template else 0
-        self.party_details = draft.party_details or PartyRule.model_validate({"from": ()})
+        self.party_details = PartyRule(**dict(draft.party_details or ()))
         self.requires_party_details = bool(self.party_details.required)
         self.uses_latest_order = "latest_order" in self.party_details.source
         self.inherit = draft.inherit

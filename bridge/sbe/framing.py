@@ -18,7 +18,7 @@ class BadFrame(TranslationError):
     """Bytes that are not an iLink 3 frame, or values that do not fit one."""
 
 
-def template_id(frame: bytes | bytearray) -> int:
+def template_id(frame: bytes) -> int:
     return frame[6] | frame[7] << 8
 
 

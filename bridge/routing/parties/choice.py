@@ -4,7 +4,7 @@ from typing import Any
 
 from bridge.fix.message import BadValue
 from bridge.mapping.context import Tags
-from bridge.mapping.files import PartyRule
+from bridge.mapping.rules import PartyRule
 from bridge.mapping.tables import Table
 
 # Besides party details, a client's `defaults` may stand in for these, which a plain FIX engine lacks.

@@ -14,6 +14,10 @@ _TIME: Final = struct.Struct("<Q")
 _pack_time: Final = _TIME.pack
 
 
+def _key(details: Tags, firm: str) -> tuple[Any, ...]:
+    return firm, tuple(details), tuple(details.values())
+
+
 class PartyFrames:
     """Most requests repeat an earlier one's details, whose frame then needs only a new time."""
 
@@ -21,14 +25,20 @@ class PartyFrames:
         self._table = table
         self._instruments = Instruments()
         self._known: dict[tuple[Any, ...], tuple[bytes, ...]] = {}  # The bytes before and after the time.
+        # The latest request's details, which the next one most often has too. Comparing is quicker than a look-up.
+        self._latest_details: Tags = {}
+        self._latest_firm = ""
+        self._latest: tuple[bytes, ...] | None = None
         timed = [rule for rule in table.spec.rules if any(source.key == "now" for source in rule.sources)]
         field = timed[0].field if len(timed) == 1 and not timed[0].group else None
         self._time_at = HEADER_SIZE + field.offset if field else 0  # 0 if an overlay has the time elsewhere too.
 
     def make(self, details: Tags, firm: str, now: int) -> bytes:
         """Raises BadValue."""
-        key = (firm, tuple(details), tuple(details.values()))
-        known = self._known.get(key)
+        known = self._latest
+        if known is None or details != self._latest_details or firm != self._latest_firm:
+            known = self._latest = self._known.get(_key(details, firm))
+            self._latest_details, self._latest_firm = details, firm
         if known is not None:
             return known[0] + _pack_time(now) + known[1]
         context = Context(self._instruments)
@@ -37,7 +47,7 @@ class PartyFrames:
         if len(self._known) >= MAX_KNOWN_FRAMES:
             self._known.clear()
         if self._time_at and sum(map(len, details.values())) <= len(frame):
-            self._known[key] = frame[: self._time_at], frame[self._time_at + _TIME.size :]
+            self._known[_key(details, firm)] = frame[: self._time_at], frame[self._time_at + _TIME.size :]
         return frame
 
     def make_leniently(self, details: Tags, firm: str, now: int) -> bytes:

@@ -12,13 +12,13 @@ from typing import Final
 from bridge.fix.message import BadValue, Reason
 from bridge.fix.values import NS
 from bridge.mapping.context import NO_TAGS, Tags
-from bridge.mapping.files import PartyRule
+from bridge.mapping.rules import PartyRule
 from bridge.routing.clients.delivery import BusinessRejectReason
 from bridge.routing.exchange.links import Link
 from bridge.routing.exchange.rates import CANCELS, rate_class_of
 from bridge.routing.handler import Handler, Surroundings
 from bridge.routing.parties.frames import PartyFrames
-from bridge.routing.parties.registry import Registry
+from bridge.routing.parties.registry import ON_DEMAND, Registry
 from bridge.routing.state import order_states as states
 from bridge.routing.state.orders import Order
 from bridge.routing.state.requests import Purpose, Request
@@ -42,7 +42,7 @@ ID_FIELDS: Final = {
 QUERIES: Final = frozenset({templates.STATUS, templates.MASS_STATUS})
 ADD_NO_RISK: Final = QUERIES | {templates.CANCEL, templates.MASS_CANCEL, templates.QUOTE_CANCEL}
 
-_FROM_THE_ORDER: Final = PartyRule.model_validate({"from": ["order", "defaults"]})
+_FROM_THE_ORDER: Final = PartyRule(("order", "defaults"))
 
 
 class Held:
@@ -83,7 +83,7 @@ class Sender(Handler):
     def _is_first_cancel(self, request: Request) -> bool:
         """Whether it cancels an open order that has no cancel on its way. There can be no more of those than orders."""
         is_cancel = request.template == templates.CANCEL and request.flow in self._book.open
-        return is_cancel and all(each.template != templates.CANCEL for each in self._pending.on_order(request.flow))
+        return is_cancel and not self._pending.has_cancel(request.flow)
 
     def admitted_link(self, request: Request, segment: int | None, parties: int = 1) -> Link | None:
         """The link for a market segment, if the request can go on it now. If not, it has been answered."""
@@ -118,7 +118,7 @@ class Sender(Handler):
             while queue and (party_ids := self._party_ids_once_ready(queue[0])) is not None:
                 held = queue.popleft()
                 self._effects.starts(held.request.subject)
-                if obstacle := self._obstacle(held, on_demand=not all(party_ids)):
+                if obstacle := self._obstacle(held, on_demand=ON_DEMAND in party_ids):
                     failed.append((held.request, obstacle))
                 else:
                     self._write_with_parties(held.link, held.request, held.party_frames, held.frame, party_ids)
@@ -136,10 +136,10 @@ class Sender(Handler):
         return self._party_ids(held.link, held.party_frames, may_wait=patient and held.kind not in CANCELS)
 
     def _party_ids(self, link: Link, party_frames: tuple[bytes, ...], may_wait: bool) -> list[int] | None:
-        """The id of each party frame, which is 0 if it must go on demand. None while one is being registered."""
+        """The id of each party frame, or ON_DEMAND. None while one is being registered."""
         registry = self._registries.get(link.session)
-        ids = [registry.id_of(frame, may_wait=may_wait) if registry else 0 for frame in party_frames]
-        return None if None in ids else [each or 0 for each in ids]
+        ids = [registry.id_of(frame, may_wait=may_wait) if registry else ON_DEMAND for frame in party_frames]
+        return None if None in ids else [each or ON_DEMAND for each in ids]
 
     def _rivals_of(self, held: Held) -> list[Order]:
         return [order for flow in held.rivals if (order := self._book.by_flow(flow))]
@@ -184,7 +184,7 @@ class Sender(Handler):
         self, link: Link, request: Request, party_frames: tuple[bytes, ...], frame: bytes, party_ids: list[int]
     ) -> None:
         """Name the party details by their ids if all are registered, and otherwise send them on demand."""
-        if party_ids and all(party_ids):
+        if party_ids and ON_DEMAND not in party_ids:
             request.party_id = party_ids[0]
             party_frames, frame = (), self._registries[link.session].with_ids(frame, party_ids)
         self._write(link, request, party_frames, frame)
