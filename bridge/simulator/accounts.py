@@ -14,6 +14,7 @@ class Account:
     cancel_on_disconnect: bool = True
     rate_limits: bool = True
     protection_fills: int = 0  # so many fills on quotes in one product group trip quote protection; 0 is never
+    second_key: tuple[str, str] | None = field(default=None, repr=False)  # an id and a secret that also log on
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,8 @@ from bridge.simulator.accounts import Account, Port
 from bridge.simulator.codes import CancelReason, Termination
 from bridge.simulator.faults import Fault, Faults
 from bridge.simulator.fixp.acceptor import Acceptor
-from bridge.simulator.fixp.connections import Connections, log
+from bridge.simulator.fixp.connections import Connection, Connections, log
+from bridge.simulator.fixp.failover import Failover
 from bridge.simulator.fixp.logon import Logons
 from bridge.simulator.fixp.segments import Segments
 from bridge.simulator.fixp.streams import Session
@@ -60,18 +61,23 @@ class Exchange:
         legs_inside: bool = False,
         pending_reports: bool = False,
         reuse_ids: bool = False,
+        refuse_by_terminate: bool = False,
+        skip_empty_uuids: bool = False,
+        announce_fills: bool = False,
     ) -> None:
         self._board = Connections(Codec(layout), _by_session(accounts), self._on_loss)
         self._dates = TradeDates()
         self._catalog = Catalog(listings)
         self._segments = Segments(self._board, self._catalog)
         self._reports = reports = Reports(self._board, self._segments, self._dates, now)
+        reports.announces_fills = announce_fills
         self.faults = faults = Faults()
+        self.line_faults = self._board.faults
         self._fills = Fills(reports, self._dates, legs_inside)
         self._market = Market(self._catalog, reports, self._fills, self._dates, market_maker)
         self._quoting = Quoting(self._market, reports, self._board.accounts)
         self._registry = Registry(self._board, reports, faults)
-        self._logons = Logons(self._board)
+        self._logons = Logons(self._board, refuse_by_terminate, skip_empty_uuids)
         self._order_entry = OrderEntry(self._market, reports, self._quoting, faults)
         self._order_entry.pending_reports = pending_reports
         self._reuse_ids = self._quoting.keeps_order_ids = reuse_ids
@@ -102,6 +108,7 @@ class Exchange:
     def take_output(self) -> list[tuple[int, bytes | None]]:
         """What to write to each connection, in order, one frame an entry. None means close it."""
         output, self._board.output = self._board.output, []
+        self._order_entry.mass_statuses_running.clear()
         return output
 
     def trade(self, instrument: str, side: int, quantity: int, price: int, now: int) -> None:
@@ -140,6 +147,7 @@ class Exchange:
             self._board.terminate(connection, Termination.FINISHED, "The week has ended", now)
         self.end_day(now)
         self._segments.release_all(now)
+        self._logons.failovers.clear()
         self._dates.week += 1
         self._quoting.start_week()
         self._registry.start_week()
@@ -151,6 +159,32 @@ class Exchange:
         for state in self._board.sessions.values():
             if state.account.session == session:
                 state.stream.forgotten = True
+
+    def fail_over(self, port_name: str, takes_ns: int, now: int, *, to_backup: bool = True) -> None:
+        """A gateway's connections fall, and both its addresses refuse logons until one has become the primary."""
+        self._logons.failovers.begin(port_name, Failover(now + takes_ns, to_backup))
+        for connection in list(self._board.connections.values()):
+            if connection.port.name == port_name:
+                self._board.close(connection, now, orderly=True)
+
+    def end_failovers(self) -> None:
+        """Every gateway takes a logon at either address again."""
+        self._logons.failovers.clear()
+
+    def send_sequence(self, session: str, port_name: str, now: int) -> None:
+        """Without waiting for the keep-alive interval."""
+        self._acceptor.send_sequence(*self._established(session, port_name), now)
+
+    def miss_last_message(self, session: str, port_name: str, now: int) -> None:
+        """A fault: say with NotApplied that the session's latest message never came, whatever it did."""
+        self._acceptor.miss_last_message(*self._established(session, port_name), now)
+
+    def _established(self, session: str, port_name: str) -> tuple[Connection, Session]:
+        self._check_session(session)
+        state = self._board.session(session, port_name)
+        if state not in self._board.established:
+            raise BridgeError(f"session {state} is not established")
+        return self._board.established[state], state
 
     def reopen_ports(self, session: str) -> None:
         """What CME's support desk does after bad logons have closed an account's ports."""

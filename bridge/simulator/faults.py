@@ -10,6 +10,7 @@ class Fault(Enum):
     IGNORE = auto()  # the request takes its sequence number, and has no effect and no answer
     REJECT = auto()  # it gets a BusinessReject
     REFUSE = auto()  # it gets the refusal that belongs to its template, whatever the state of the market
+    ELIMINATE = auto()  # a new order is eliminated, with no ack before
 
 
 class Faults:

@@ -54,6 +54,8 @@ def read_parties(frame: Frame) -> Parties:
     fields = frame.fields
     if fields["ListUpdateAction"] != "A":
         raise field_refusal(frame.template, "ListUpdateAction", BusinessReject.BAD_ENUM, "must be A")
+    if fields["SelfMatchPreventionID"] == 0:
+        raise field_refusal(frame.template, "SelfMatchPreventionID", BusinessReject.OUT_OF_RANGE, "is not registered")
     ids = {entry["PartyDetailRole"]: entry["PartyDetailID"] for entry in fields["NoPartyDetails"]}
     if len(ids) < len(fields["NoPartyDetails"]):
         raise Refusal(BusinessReject.ENTRY_REPEATED, "A PartyDetailRole appears twice", ROLE_TAG)

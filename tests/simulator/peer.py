@@ -56,6 +56,7 @@ def sides(buy=None, sell=None):
 
 def make_exchange(now, **settings):
     names = ("market_maker", "legs_inside", "pending_reports", "reuse_ids")
+    names += ("refuse_by_terminate", "skip_empty_uuids", "announce_fills")
     options = {name: settings.pop(name) for name in names if name in settings}
     accounts = [Account(name, "007", "KEY", SECRET, **settings) for name in ("ABC", "XYZ")]
     return Exchange(bundled_layout(), LISTINGS, accounts, now, **options)
@@ -179,7 +180,7 @@ class Peer:
             "OrderQty": 10,
             "OrdType": "2",
             "TimeInForce": 0,
-            "Price": None if price is None else price * NS,
+            "Price": None if price is None or fields.get("OrdType") in ("1", "3", "K") else price * NS,
         }
         return self.numbered(template, **ORIGIN | base | terms | fields)
 
@@ -196,6 +197,7 @@ class Peer:
         """Each of `definitions` is the fields of one 518 to send ahead."""
         ahead = b"".join(self.parties_frame(**definition) for definition in definitions)
         base = {"CrossID": 3, "OrderRequestID": 70, "SecurityID": ES, "Price": 1000 * NS, "NoSides": sides()}
+        base["TransBkdTime"] = self.venue.now
         return self.write(ahead + self.numbered(544, **ORIGIN | base | fields))
 
     def rest(self, **fields):

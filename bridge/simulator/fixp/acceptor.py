@@ -62,9 +62,9 @@ class Acceptor:
             self._board.terminate(connection, Termination.KEEP_ALIVE_LAPSED, "Silent for two intervals", now)
         elif silence >= interval and not connection.warned:
             connection.warned = True
-            self._send_sequence(connection, connection.session, now, lapsed=True)
+            self.send_sequence(connection, connection.session, now, lapsed=True)
         elif now - connection.sent_ns >= interval:
-            self._send_sequence(connection, connection.session, now)
+            self.send_sequence(connection, connection.session, now)
 
     def _check_header(self, raw: bytes) -> None:
         *_, schema_id, version = HEADER.unpack_from(raw)
@@ -85,8 +85,7 @@ class Acceptor:
             if connection.session and fields["NextSeqNo"] > connection.session.stream.next_in:
                 self._report_gap(connection, connection.session, fields["NextSeqNo"], now, sent=False)
         elif number == templates.TERMINATE:
-            reason = "The client sent Terminate"
-            self._board.terminate(connection, Termination.FINISHED, reason, now, fields["RequestTimestamp"])
+            self._on_terminate(connection, fields, now)
         elif session is None:
             raise Refusal(Termination.BEFORE_LOGON, f"{frame.template.msg_type} before Establish")
         elif session.throttle.count(ADMIN, now).terminate:
@@ -98,6 +97,13 @@ class Acceptor:
             self._on_retransmit_request(connection, session, fields, now)
         else:
             raise Refusal(Termination.OTHER, f"A client cannot send {frame.template.msg_type}")
+
+    def _on_terminate(self, connection: Connection, fields: Fields, now: int) -> None:
+        """Only code 0 is an orderly end. Any other is an error, and the session counts as lost."""
+        code, reason = Termination.FINISHED, "The client sent Terminate"
+        if fields["ErrorCodes"] != Termination.FINISHED:
+            code, reason = Termination.OTHER, "A client's Terminate must have code 0"
+        self._board.terminate(connection, code, reason, now, fields["RequestTimestamp"])
 
     def _on_business(self, connection: Connection, raw: bytes, now: int) -> None:
         session = connection.session
@@ -157,9 +163,9 @@ class Acceptor:
         elif number > stream.next_in:
             self._report_gap(connection, session, number, now, sent=False)
         if fields["KeepAliveIntervalLapsed"]:
-            self._send_sequence(connection, session, now)
+            self.send_sequence(connection, session, now)
 
-    def _send_sequence(self, connection: Connection, session: Session, now: int, lapsed: bool = False) -> None:
+    def send_sequence(self, connection: Connection, session: Session, now: int, lapsed: bool = False) -> None:
         fields = {
             "UUID": session.stream.uuid,
             "NextSeqNo": session.stream.next_out,
@@ -177,12 +183,32 @@ class Acceptor:
             answer.update(Reason=refusal.text, ErrorCodes=refusal.code)
             self._board.send(connection, templates.RETRANSMIT_REJECT, answer, now)
             return
-        answer.update(FromSeqNo=fields["FromSeqNo"], MsgCount=len(frames))
+        # Of an earlier UUID, CME does not say how many messages there are. It repeats what was asked for.
+        count = len(frames) if fields["LastUUID"] is None else fields["MsgCount"] or MAX_RETRANSMIT
+        answer.update(FromSeqNo=fields["FromSeqNo"], MsgCount=count)
         self._board.send(connection, templates.RETRANSMISSION, answer, now)
+        self._retransmit(connection, frames, now)
+
+    def _retransmit(self, connection: Connection, frames: list[bytes], now: int) -> None:
+        faults = self._board.faults
+        if faults.empty_retransmissions:
+            faults.empty_retransmissions -= 1
+            return
+        if faults.gaps_in_retransmissions and len(frames) > 1:
+            faults.gaps_in_retransmissions -= 1
+            del frames[1]
         for frame in frames:
             template = self._board.codec.layout.templates[template_id(frame)]
             at = HEADER_SIZE + template.fields["PossRetransFlag"].offset
             self._board.write(connection, frame[:at] + b"\x01" + frame[at + 1 :], now)
+            if action := faults.during_retransmission:
+                faults.during_retransmission = None
+                action(now)
+
+    def miss_last_message(self, connection: Connection, session: Session, now: int) -> None:
+        """Go back by one of the client's numbers, and say so with NotApplied."""
+        session.stream.next_in -= 1
+        self._report_gap(connection, session, session.stream.next_in, now, sent=True)
 
 
 def _requested_frames(session: Session, fields: Fields, now: int) -> list[bytes]:
@@ -202,7 +228,9 @@ def _requested_frames(session: Session, fields: Fields, now: int) -> list[bytes]
     stream = session.stream if fields["LastUUID"] is None else session.earlier.get(fields["LastUUID"])
     if stream is None:
         raise Refusal(RetransmitReject.UNKNOWN_UUID, "LastUUID is no earlier UUID of this week")
-    frames = stream.kept(first, count or min(MAX_RETRANSMIT, stream.next_out - first))
-    if not frames:
+    existing = min(count or MAX_RETRANSMIT, stream.next_out - first)
+    is_earlier = stream is not session.stream
+    frames = stream.kept(first, existing if is_earlier else count or existing)
+    if not frames and not (is_earlier and existing <= 0):
         raise Refusal(RetransmitReject.OUT_OF_RANGE, f"No such range; the last number is {stream.next_out - 1}")
     return frames

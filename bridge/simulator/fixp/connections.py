@@ -10,6 +10,7 @@ from bridge.sbe.codec import Codec
 from bridge.sbe.framing import FrameReader
 from bridge.simulator.accounts import Account, Port
 from bridge.simulator.codes import Termination
+from bridge.simulator.fixp.line_faults import LineFaults
 from bridge.simulator.fixp.streams import Session
 from bridge.simulator.parties import Parties
 
@@ -51,6 +52,7 @@ class Connections:
         self.established: dict[Session, Connection] = {}
         self.output: list[tuple[int, bytes | None]] = []
         self.on_publish: Callable[[str, str, bytes], None] | None = None
+        self.faults = LineFaults()
         self._on_loss = on_loss
 
     def session(self, name: str, port_name: str) -> Session:
@@ -69,7 +71,8 @@ class Connections:
 
     def write(self, connection: Connection, frame: bytes, now: int) -> None:
         connection.sent_ns = now
-        self.output.append((connection.id, frame))
+        if not self.faults.silent:
+            self.output.append((connection.id, frame))
 
     def send(self, connection: Connection, template: int, fields: Mapping[str, Any], now: int) -> None:
         """A session message, which has no number and is not kept."""
@@ -83,7 +86,9 @@ class Connections:
         stream.append(frame)
         if self.on_publish:
             self.on_publish(session.account.session, session.port_name, frame)
-        if connection := self.established.get(session):
+        if self.faults.lost_messages:
+            self.faults.lost_messages -= 1
+        elif connection := self.established.get(session):
             self.write(connection, frame, now)
 
     def terminate(self, connection: Connection, code: int, reason: str, now: int, timestamp: int | None = None) -> None:
@@ -103,7 +108,7 @@ class Connections:
         self.release(connection, now, orderly=orderly)
 
     def release(self, connection: Connection, now: int, *, orderly: bool = False) -> None:
-        connection.open = False
+        connection.open = self.faults.silent = False
         del self.connections[connection.id]
         if connection.session:
             del self.established[connection.session]

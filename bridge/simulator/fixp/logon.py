@@ -11,6 +11,7 @@ from bridge.sbe.codec import Fields, Frame
 from bridge.simulator.codes import LogonReject, Refusal, Termination
 from bridge.simulator.field_checks import printable
 from bridge.simulator.fixp.connections import PRIMARY, REASON_LENGTH, Connection, Connections, log
+from bridge.simulator.fixp.failover import Failovers
 from bridge.simulator.fixp.streams import MAX_SEQ_NUM, Session
 from bridge.simulator.fixp.throttle import ADMIN
 
@@ -35,6 +36,17 @@ _REQUIRED: dict[str, tuple[LogonReject, LogonReject | None]] = {
     "KeepAliveInterval": (LogonReject.NO_KEEP_ALIVE, None),
     "NextSeqNo": (LogonReject.NO_NEXT_SEQ_NO, None),
 }
+_AS_TERMINATE: dict[int, Termination] = {
+    LogonReject.BAD_UUID: Termination.BAD_UUID,
+    LogonReject.RATE_LIMIT: Termination.RATE_LIMIT,
+}
+
+
+def _is_signed_with(key_id: str, secret: str, fields: Fields, negotiating: bool) -> bool:
+    expected = (negotiate_signature if negotiating else establish_signature)(secret, fields)
+    # The codec strips trailing NULs, and one digest in 256 ends in one.
+    signature = fields["HMACSignature"].encode("latin-1").ljust(len(expected), b"\0")
+    return hmac.compare_digest(signature, expected) and fields["AccessKeyID"] == key_id
 
 
 def _check_required(fields: Fields) -> None:
@@ -46,7 +58,10 @@ def _check_required(fields: Fields) -> None:
 
 
 class Logons:
-    def __init__(self, board: Connections) -> None:
+    def __init__(self, board: Connections, refuses_by_terminate: bool, skips_empty_uuids: bool) -> None:
+        self.failovers = Failovers()
+        self._refuses_by_terminate = refuses_by_terminate
+        self._skips_empty_uuids = skips_empty_uuids
         self._board = board
         self._bad: defaultdict[str, deque[int]] = defaultdict(lambda: deque(maxlen=MAX_BAD_LOGONS))
         self._closed: set[str] = set()
@@ -63,11 +78,12 @@ class Logons:
             raise Refusal(Termination.PORT_CLOSED, "This session's ports are closed")
         try:
             session = self._authenticate(connection, fields, negotiating, now)
+            self._check_is_primary(connection, negotiating, now)
         except Refusal as refusal:
             self._reject(connection, frame, refusal, now)
             self._count_bad_logon(fields["Session"], now)
             return
-        # From here on the client has proved who it is, and a refusal is no sign of a bad key.
+        # From here on a refusal does not count towards the closing of the ports.
         try:
             self._check_free(connection, session, negotiating, now)
             (self._negotiate if negotiating else self._establish)(connection, session, fields, now)
@@ -92,10 +108,8 @@ class Logons:
         account = self._board.accounts.get(fields["Session"])
         if account is None or account.firm != fields["Firm"]:
             raise Refusal(LogonReject.NOT_ALLOWED, "Session and Firm are not allowed on this port")
-        expected = (negotiate_signature if negotiating else establish_signature)(account.secret_key, fields)
-        # The codec strips trailing NULs, and one digest in 256 ends in one.
-        signature = fields["HMACSignature"].encode("latin-1").ljust(len(expected), b"\0")
-        if not hmac.compare_digest(signature, expected) or fields["AccessKeyID"] != account.access_key_id:
+        keys = filter(None, [(account.access_key_id, account.secret_key), account.second_key])
+        if not any(_is_signed_with(*key, fields, negotiating) for key in keys):
             raise Refusal(LogonReject.NOT_AUTHENTICATED, "AccessKeyID or HMACSignature is wrong")
         session = self._board.session(account.session, connection.port.name)
         if abs(now - fields["RequestTimestamp"]) > MAX_CLOCK_SKEW_NS:
@@ -104,6 +118,15 @@ class Logons:
             raise Refusal(LogonReject.BAD_TIMESTAMP, "RequestTimestamp is not above the last one")
         session.last_timestamp = fields["RequestTimestamp"]
         return session
+
+    def _check_is_primary(self, connection: Connection, negotiating: bool, now: int) -> None:
+        """Whether CME counts this refusal as a bad logon is unknown, so the simulator does."""
+        if not self.failovers.is_standing_by(connection.port, now):
+            return
+        if self._refuses_by_terminate and not negotiating:
+            raise Refusal(Termination.BAD_NEXT_SEQ_NO, "NextSeqNo must be 0 on a backup")
+        code = LogonReject.NEGOTIATE_ON_BACKUP if negotiating else LogonReject.ESTABLISH_ON_BACKUP
+        raise Refusal(code, "This address is not the primary")
 
     def _check_free(self, connection: Connection, session: Session, negotiating: bool, now: int) -> None:
         if session.throttle.count(ADMIN, now).reject:
@@ -121,7 +144,7 @@ class Logons:
     def _negotiate(self, connection: Connection, session: Session, fields: Fields, now: int) -> None:
         if not session.stream.uuid < fields["UUID"] <= MAX_UUID:
             raise Refusal(LogonReject.BAD_UUID, "UUID must rise, and stay below 2^63")
-        session.negotiate(fields["UUID"])
+        session.negotiate(fields["UUID"], self._skips_empty_uuids)
         connection.waiting_since = now
         log.info("session %s negotiated UUID %d", session, fields["UUID"])
         self._board.send(connection, templates.NEGOTIATION_RESPONSE, self._acceptance(session, fields), now)
@@ -158,6 +181,9 @@ class Logons:
         fields = frame.fields
         who = shown(fields["Session"])
         log.warning('%s of "%s" refused (%d): %s', frame.template.msg_type, who, refusal.code, refusal.text)
+        if self._refuses_by_terminate:
+            code = refusal.code if isinstance(refusal.code, Termination) else _AS_TERMINATE.get(refusal.code)
+            return self._board.terminate(connection, code or Termination.OTHER, refusal.text, now)
         echoed = ("UUID", "RequestTimestamp", "NextSeqNo")
         reject: Fields = {name: fields[name] for name in echoed if name in fields}
         reject.update(

@@ -55,12 +55,13 @@ class Session:
         self.stream = Stream(uuid=0)
         self.earlier: dict[int, Stream] = {}
 
-    def negotiate(self, uuid: int) -> None:
+    def negotiate(self, uuid: int, skip_empty: bool) -> None:
+        """With `skip_empty`, PreviousUUID is that of the last business message, and so can be 0 again."""
         old = self.stream
         self.earlier[old.uuid] = old
         if len(self.earlier) > MAX_KEPT_UUIDS:
             del self.earlier[next(iter(self.earlier))]
-        if old.was_established or old.frames:
+        if old.frames or (old.was_established and not skip_empty):
             self.stream = Stream(uuid, old.uuid, old.next_out - 1)
         else:
             # A UUID that was never used must not hide the one before it, whose tail may be undelivered.

@@ -135,17 +135,17 @@ class Market:
             if order.is_quote:
                 self.withdraw(order)
             else:
-                self._eliminate(order, now)
+                self.eliminate(order, now)
         self._books.pop(listing.instrument.id, None)
 
     def end_day(self, now: int) -> None:
         ended = self.dates.end_day(now)
         for order in [order for orders in self.register.working.values() for order in orders.values()]:
             if order.terms.expire_date is not None and order.terms.expire_date <= ended:
-                self._eliminate(order, now)
+                self.eliminate(order, now)
         self._fills.end_day()
 
-    def _eliminate(self, order: Order, now: int) -> None:
+    def eliminate(self, order: Order, now: int) -> None:
         self.withdraw(order, EXPIRED)
         self._reports.report(order, templates.REPORT_ELIMINATION, now)
 
@@ -154,11 +154,11 @@ class Market:
         if order.terms.stop_price is not None:
             book.add(order)
         elif not _reaches_minimum(book, order):
-            self._eliminate(order, now)
+            self.eliminate(order, now)
         else:
             self._sweep(book, order, order.price, now)
             if order.working and order.time_in_force == FAK:
-                self._eliminate(order, now)
+                self.eliminate(order, now)
             elif order.working:
                 book.add(order)
 

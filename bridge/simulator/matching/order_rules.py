@@ -42,9 +42,22 @@ def check_form(request: Request) -> None:
         require(template, fields, "StopPx", "for a stop order")
     if time_in_force == GTD:
         require(template, fields, "ExpireDate", "for a good-till-date order")
+    _check_unused_terms(request)
     allowed = _NOT_HELD if time_in_force == FAK and kind not in (STOP, STOP_LIMIT) else 0
     if fields["ExecInst"] & ~allowed:
         raise field_refusal(template, "ExecInst", BusinessReject.OUT_OF_RANGE, "is not for futures or options")
+
+
+def _check_unused_terms(request: Request) -> None:
+    fields = request.fields
+    is_used = {
+        "Price": fields["OrdType"] in (LIMIT, STOP_LIMIT),
+        "StopPx": fields["OrdType"] in (STOP, STOP_LIMIT),
+        "ExpireDate": fields["TimeInForce"] == GTD,
+    }
+    for name, used in is_used.items():
+        if fields[name] is not None and not used:
+            raise field_refusal(request.template, name, BusinessReject.OUT_OF_RANGE, "must be null on this order")
 
 
 def admit_order(request: Request, market: Market, count: int = 1) -> Listing:

@@ -29,6 +29,11 @@ class Request(NamedTuple):
     parties: Parties
     sell_parties: Parties | None = None  # of a cross whose sides each have their own
 
+    @property
+    def owner(self) -> str:
+        """The session whose orders or quotes a cancel is for: that in OrigOrderUser, or else the sender's own."""
+        return str(self.fields.get("OrigOrderUser") or self.session)[:3]
+
 
 class Terms(NamedTuple):
     """What a new order or a replace asks for, with a market or stop order's limit worked out."""

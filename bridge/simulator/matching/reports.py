@@ -15,6 +15,7 @@ from bridge.simulator.trade_dates import TradeDates
 MASS_CANCEL_FRAGMENT = 100  # orders in one OrderMassActionReport
 CODE_LENGTH = 6  # of a product group or a security type on the wire
 REJECTED = 5  # QuoteStatus
+_FILLS = (templates.REPORT_FILL, templates.REPORT_SPREAD_FILL)
 _NOT_FOUND = {"Text": "Order Status Not Found", "ExecID": "0", "OrdStatus": "U", "Side": BUY}
 
 
@@ -49,6 +50,7 @@ class Reports:
         self._board = board
         self._segments = segments
         self._dates = dates
+        self.announces_fills = False  # a fill of an order that was entered on demand has its party details ahead of it
         # Ten ids for each microsecond since 1970: 17 digits, and more than a run can use before the next.
         self.order_ids = count(now // 100 + 1)
         self._first_report_id = now // 100 + 1
@@ -71,6 +73,11 @@ class Reports:
         if order.session is not None:
             fields = {"ExecID": f"{order.listing.instrument.segment}:{next(self.report_ids)}", **more}
             self._send_order(order.session, order.port_name, order, template, fields, now)
+
+    def cancel_on_behalf(self, request: Request, order: Order, now: int) -> None:
+        """The report for the session that has cancelled another's order."""
+        fields = {**request.fields, "ExecID": f"0:{next(self.report_ids)}"}
+        self._send_order(request.session, request.port.name, order, templates.REPORT_CANCEL, fields, now)
 
     def reject(self, request: Request, template: int, refusal: Refusal, now: int) -> None:
         log.info("session %s: %s refused (%d): %s", request.session, request.template.name, refusal.code, refusal)
@@ -122,7 +129,8 @@ class Reports:
         self.send(request.session, request.port.name, template, fields, now)
 
     def _send_order(self, session: str, port_name: str, order: Order, template: int, fields: Fields, now: int) -> None:
-        if order.week != self._dates.week:
+        is_announced = self.announces_fills and template in _FILLS and order.parties.list_id == ON_DEMAND
+        if is_announced or order.week != self._dates.week:
             self.announce_parties(session, port_name, order.parties, now)
             fields = {**fields, "PartyDetailsListReqID": ON_DEMAND}
         self.send(session, port_name, template, {**_describe(order), "TransactTime": now, **fields}, now)

@@ -9,7 +9,7 @@ from bridge.simulator.matching.orders import BUY, SELL, Order, Request
 from bridge.simulator.matching.reports import CODE_LENGTH, REJECTED, Reports, pick
 from bridge.simulator.products.catalog import Catalog
 from bridge.simulator.quoting.mass_quotes import MAX_QUOTE_ENTRIES
-from bridge.simulator.quoting.standings import ALL, BY_GROUP, BY_INSTRUMENT, BY_SET, SENDER, Quoting
+from bridge.simulator.quoting.standings import ALL, BY_GROUP, BY_INSTRUMENT, BY_SET, ON_BEHALF, SENDER, Quoting
 
 
 def check_quote_cancel(request: Request) -> None:
@@ -53,7 +53,7 @@ class QuoteCancels:
             self._in_group(request, entries[0]["SecurityGroup"], now)
 
     def _everything(self, request: Request, now: int) -> None:
-        quoted = self._quoting.quoted_groups(request.session)
+        quoted = self._quoting.quoted_groups(request.owner)
         for group in [group for group in quoted if self._catalog.has_group(request.port, group)] or [""]:
             self._cancel(request, group, self._sides(request, group), now)
 
@@ -85,7 +85,7 @@ class QuoteCancels:
         self._cancel(request, group, sides, now, NoQuoteEntries=refused)
 
     def _sides(self, request: Request, group: str) -> list[Order]:
-        sides = self._quoting.sides(request.session, group)
+        sides = self._quoting.sides(request.owner, group)
         return [side for side in sides if request.port.reaches(side.listing.instrument.segment)]
 
     def _cancel(self, request: Request, group: str, sides: list[Order], now: int, **more: object) -> None:
@@ -93,6 +93,8 @@ class QuoteCancels:
             return self._reject(request, group, reason, "The quotes cannot be cancelled now", now)
         count, status = self._quoting.withdraw(sides), request.fields["QuoteCancelType"]
         self._acknowledge(request, group, {"QuoteStatus": status, "NoProcessedEntries": count, **more}, now)
+        if count and request.owner != request.session:
+            self._quoting.tell(request.owner, group, count, status, ON_BEHALF, now)
 
     def _reject(self, request: Request, group: str, code: int, text: str, now: int) -> None:
         self._acknowledge(request, group, {"QuoteStatus": REJECTED, "QuoteRejectReason": code, "Text": text}, now)

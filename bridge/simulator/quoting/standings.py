@@ -13,7 +13,7 @@ from bridge.simulator.matching.reports import CODE_LENGTH, Reports, pick
 from bridge.simulator.parties import ON_DEMAND
 
 BY_INSTRUMENT, BY_GROUP, ALL, BY_SET = 1, 3, 4, 100  # QuoteCancelType, and the QuoteStatus that accepts it
-DISCONNECT, CLOSE, PROTECTION, SELF_MATCH = "A", "E", "F", "G"  # UnsolicitedCancelType
+DISCONNECT, ON_BEHALF, CLOSE, PROTECTION, SELF_MATCH = "A", "B", "E", "F", "G"  # UnsolicitedCancelType
 SENDER = ("SenderID", "Location", "ManualOrderIndicator")
 
 
@@ -52,7 +52,7 @@ class Quoting:
 
     def trip(self, session: str, group: str, now: int) -> None:
         self.standing(session, group).tripped = True
-        self._tell(session, group, self.withdraw(self.sides(session, group)), BY_GROUP, PROTECTION, now)
+        self.tell(session, group, self.withdraw(self.sides(session, group)), BY_GROUP, PROTECTION, now)
 
     def on_fill(self, side: Order, now: int) -> None:
         if side.session is not None:
@@ -63,24 +63,24 @@ class Quoting:
 
     def on_self_match(self, side: Order, now: int) -> None:
         if side.session is not None:
-            self._tell(side.session, side.group, 1, BY_INSTRUMENT, SELF_MATCH, now)
+            self.tell(side.session, side.group, 1, BY_INSTRUMENT, SELF_MATCH, now)
 
     def cancel_on_disconnect(self, session: str, port_name: str, now: int) -> None:
         for group in self.quoted_groups(session):
             if count := self.withdraw(side for side in self.sides(session, group) if side.port_name == port_name):
-                self._tell(session, group, count, ALL, DISCONNECT, now, port_name)
+                self.tell(session, group, count, ALL, DISCONNECT, now, port_name)
 
     def end_day(self, now: int) -> None:
         for session, standings in self._standings.items():
             for group, standing in standings.items():
                 standing.fills = 0
                 if count := self.withdraw(self.sides(session, group)):
-                    self._tell(session, group, count, BY_GROUP, CLOSE, now)
+                    self.tell(session, group, count, BY_GROUP, CLOSE, now)
 
     def start_week(self) -> None:
         self._standings.clear()
 
-    def _tell(
+    def tell(
         self, session: str, group: str, count: int, status: int, cause: str, now: int, port_name: str | None = None
     ) -> None:
         latest = self.standing(session, group).latest

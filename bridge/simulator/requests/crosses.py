@@ -54,6 +54,8 @@ class Crosses:
         block, sides = request.template.groups["NoSides"], request.fields["NoSides"]
         if [side["Side"] for side in sides] != [BUY, SELL]:
             raise field_refusal(block, "Side", BusinessReject.CROSS_SIDES_MISORDERED, "must be 1, then 2")
+        if not request.fields["TransBkdTime"]:
+            raise field_refusal(request.template, "TransBkdTime", BusinessReject.FIELD_MISSING, "is missing")
         if request.sell_parties and request.sell_parties.firm != request.parties.firm:
             raise Refusal(BusinessReject.CROSS_FIRMS_DIFFER, "The sides have different executing firms")
         if any(side["OrderQty"] > MAX_QUANTITY for side in sides):

@@ -109,7 +109,7 @@ class Definitions:
 
     def _define(self, request: Request) -> Instrument:
         legs = _read_legs(request.fields)
-        listings = [self._outright(request, leg) for leg in legs]
+        listings = [self._leg(request, leg) for leg in legs]
         if name := self._names_by_legs.get(frozenset(legs)):
             raise _refusal(f"The spread exists already, as {name[:20]}")
         if self._defined >= MAX_DEFINED_SPREADS:
@@ -121,10 +121,10 @@ class Definitions:
         self._defined += 1
         return instrument
 
-    def _outright(self, request: Request, leg: Leg) -> Listing:
+    def _leg(self, request: Request, leg: Leg) -> Listing:
         listing = self._catalog.find(request.port, leg.security_id)
-        if listing is None or listing.legs:
-            raise _refusal(f"LegSecurityID {leg.security_id} is no outright that is traded on this port")
+        if listing is None:
+            raise _refusal(f"LegSecurityID {leg.security_id} is not traded on this port")
         return listing
 
     def _new_instrument(self, like: Instrument) -> Instrument:

@@ -32,6 +32,8 @@ class OrderEntry:
     def __init__(self, market: Market, reports: Reports, quoting: Quoting, faults: Faults) -> None:
         self.pending_reports = False
         self.definitions = Definitions(market.catalog, reports)
+        # The sessions, each with its port's name, whose mass status has reports that have not been taken yet.
+        self.mass_statuses_running: set[tuple[str, str]] = set()
         self._faults = faults
         self._market = market
         self._register = market.register
@@ -107,7 +109,11 @@ class OrderEntry:
             return
         order = self._market.new_order(listing, fields["Side"], terms, now)
         order.assign(request, fields["ClOrdID"], pick(fields, *_ECHOED))
-        self._market.enter(order, now)
+        if self._faults.take(Fault.ELIMINATE, templates.NEW_ORDER) is None:
+            self._market.enter(order, now)
+        else:
+            self._register.add(order)
+            self._market.eliminate(order, now)
 
     def _target(self, request: Request, other_instrument: OrderReject) -> Order:
         """The working order that a cancel or a replace names."""
@@ -117,7 +123,7 @@ class OrderEntry:
         order = self._namesake(request) if by_name else self._by_id(request)
         if not order or not order.working or not request.port.reaches(order.listing.instrument.segment):
             raise Refusal(OrderReject.NOT_ON_BOOK, "The order is not on the book")
-        if order.session != request.session:
+        if order.session != request.owner:
             raise Refusal(OrderReject.OTHER_SENDER, "The order is another session's")
         if order.listing.instrument.id != fields["SecurityID"]:
             raise Refusal(other_instrument, "The order is for another instrument")
@@ -160,6 +166,9 @@ class OrderEntry:
         self._report_pending(request, order, templates.REPORT_PENDING_CANCEL, now)
         # Withdrawn first, because a cancel's ClOrdID may be that of another working order.
         self._market.withdraw(order)
+        if request.owner != request.session:
+            self._reports.cancel_on_behalf(request, order, now)
+            return self._reports.report(order, templates.REPORT_CANCEL, now)
         order.cl_ord_id = request.fields["ClOrdID"]
         order.echo.update(pick(request.fields, *_ORIGIN))
         self._reports.report(order, templates.REPORT_CANCEL, now)
@@ -171,14 +180,16 @@ class OrderEntry:
         else:
             self._reports.status(request, [], now)
 
-    @staticmethod
-    def _check_mass_status(request: Request) -> None:
+    def _check_mass_status(self, request: Request) -> None:
         check_selection(request)
+        if (request.session, request.port.name) in self.mass_statuses_running:
+            raise Refusal(BusinessReject.MASS_STATUS_RUNNING, "Another mass status request is being answered")
         if not scope_is_offered(request):
             code, fault = BusinessReject.MASS_STATUS_FAILED, "7 is only for a Convenience Gateway"
             raise field_refusal(request.template, "MassStatusReqType", code, fault)
 
     def _mass_status(self, request: Request, now: int) -> None:
+        self.mass_statuses_running.add((request.session, request.port.name))
         self._reports.status(request, select(request, self._register.working[request.session].values()), now)
 
     def _mass_cancel(self, request: Request, now: int) -> None:
@@ -186,8 +197,10 @@ class OrderEntry:
         if self._is_refused(request) or is_unknown or not scope_is_offered(request):
             self._reports.mass_cancel(request, None, now)
             return
-        orders = select(request, self._register.working[request.session].values())
+        orders = select(request, self._register.working[request.owner].values())
         cancelled = [(order, order.leaves) for order in orders]
         for order in orders:
             self._market.withdraw(order)
         self._reports.mass_cancel(request, cancelled, now)
+        for order in orders if request.owner != request.session else ():
+            self._reports.report(order, templates.REPORT_CANCEL, now)

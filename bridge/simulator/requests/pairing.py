@@ -101,9 +101,16 @@ class Pairing:
         else:
             parties = [self._registered(session, template, number) for number in _list_ids(frame)]
         check_fields(frame)
+        self._check_on_behalf(session, frame)
         sender = frame.fields["SenderID"]
         fields = {**frame.fields, "SenderID": sender and sender.upper()}
         return Request(session.account.session, connection.port, template, fields, *parties)
+
+    def _check_on_behalf(self, session: Session, frame: Frame) -> None:
+        if named := frame.fields.get("OrigOrderUser"):
+            owner = self._board.accounts.get(named[:3])
+            if owner is None or owner.firm != session.account.firm:
+                raise Refusal(BusinessReject.NOT_AUTHORISED, "OrigOrderUser is no session of this firm")
 
     def _on_demand(self, connection: Connection, session: Session, frame: Frame, now: int) -> list[Parties]:
         waiting = [parties for parties in connection.party_details if parties]

@@ -108,7 +108,7 @@ def test_forgotten_uuid_is_refused_but_can_be_recovered_under_a_new_one(venue, p
     expect(peer.drop().connect().negotiate(), (501, previous))
     expect(peer.establish(), (504, {**previous, "NextSeqNo": 1}))
     cancel = {"UUID": old, "SeqNum": 3, "ExecRestatementReason": 100}
-    expect(peer.retransmit(3, 0, LastUUID=old), (509, {"UUID": peer.uuid, "MsgCount": 1}), (534, cancel))
+    expect(peer.retransmit(3, 0, LastUUID=old), (509, {"UUID": peer.uuid, "MsgCount": 2500}), (534, cancel))
 
 
 def test_new_week_keeps_gtc_orders_and_numbers_their_fills_under_uuid_0(venue, peer):

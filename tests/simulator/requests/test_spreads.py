@@ -81,8 +81,7 @@ def test_covering_leg_trades_at_its_own_price_and_delta(venue, peer):
     [
         ([leg(NQ, SELL), leg(ES, BUY)], "COMBO", "as UD:ES: 1"),
         ([leg(ES, SELL), leg(ESM, BUY)], "COMBO", "as ESH7-ESM7"),
-        ([leg(ES, BUY), leg(99, SELL)], "COMBO", "99 is no outright"),
-        ([leg(ES, BUY), leg(CALENDAR, SELL)], "COMBO", "is no outright"),
+        ([leg(ES, BUY), leg(99, SELL)], "COMBO", "99 is not traded"),
         ([leg(ES, BUY)], "COMBO", "from 2 to 40"),
         ([leg(ES, BUY), leg(ES, SELL)], "COMBO", "twice"),
         ([leg(ES, BUY, 2), leg(ESM, SELL, 4)], "COMBO", "lowest terms"),
