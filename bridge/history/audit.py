@@ -14,6 +14,7 @@ from bridge.store.whole_log import WholeLog
 
 HEADER = [name for name, _ in c.COLUMNS]
 MAX_KNOWN_PARTIES = 1_000_000
+MAX_KNOWN_SIDES = 1_000_000
 
 Row = list[str]
 
@@ -50,8 +51,11 @@ class Audit:
         self._defined = {"", "0"}  # the party details that the file has, or needs none of
         # On-demand party details wait, on each connection, for the message that they go with.
         self._waiting: dict[tuple[str, int], list[Row]] = {}
+        self._sell_sides: dict[int, bool] = {}  # whether a flow is that of a cross's sell side, where that is known
+        self._looked_up_below = 0  # the order of a lower flow began before the file, or is forgotten
 
     def rows(self, times: tuple[int, int] = ALL_TIME) -> Iterator[Row]:
+        self._looked_up_below = times[0] // 1000  # a flow is the microsecond at which its order came
         for record in self._log.records(times):
             for entry in record.messages:
                 if entry.kind in BINARY and template_id(entry.wire) >= templates.FIRST_BUSINESS:
@@ -105,14 +109,37 @@ class Audit:
         for party in fields.get("NoPartyDetails", ()):
             fields[f"Role{party['PartyDetailRole']}"] = party["PartyDetailID"]
         fields["SenderID"] = fields.get("SenderID") or fields.get("Role118")
+        if number == templates.CROSS:
+            self._note_side(entry.flow + 1, is_sell_side=True)
         rows = []
-        parts: list[Fields] = fields.get(form.each) or [{}]
+        parts: list[Fields] = fields.get("NoQuoteSets" if _is_cancel_by_set(number, fields) else form.each) or [{}]
         for place, part in enumerate(parts):
-            rows.append(self._row(entry, time_ns, kind, form, fields | part, _flow_of(entry, number, place, part)))
+            rows.append(
+                self._row(
+                    entry, time_ns, kind, form, fields | part, self._flow_id(_flow_of(entry, number, place, part))
+                )
+            )
         for leg in fields["NoLegs"] if form.legs else ():
             leg_form = form._replace(columns=form.columns - c.NOT_FOR_A_LEG)
-            rows.append(self._row(entry, time_ns, kind, leg_form, fields | leg, entry.flow))
+            rows.append(self._row(entry, time_ns, kind, leg_form, fields | leg, self._flow_id(entry.flow)))
         return rows
+
+    def _note_side(self, flow: int, *, is_sell_side: bool) -> None:
+        if len(self._sell_sides) >= MAX_KNOWN_SIDES:
+            self._sell_sides.clear()
+            self._looked_up_below = max(self._looked_up_below, flow)
+        self._sell_sides[flow] = is_sell_side
+
+    def _flow_id(self, flow: int) -> int:
+        """CME wants one Order Flow ID for both sides of a cross. Here the sell side's flow is one past the buy's."""
+        if flow not in self._sell_sides and 0 < flow < self._looked_up_below:
+            self._note_side(flow, is_sell_side=self._is_cross(flow - 1))
+        return flow - self._sell_sides.get(flow, False)
+
+    def _is_cross(self, flow: int) -> bool:
+        records = self._log.find(lambda journal: journal.rows_with_flow(flow, MAX_KNOWN_SIDES), flow * 1000 - NS)
+        sent = (entry for record in records for entry in record.messages if entry.kind == TO_EXCHANGE)
+        return any(entry.flow == flow and template_id(entry.wire) == templates.CROSS for entry in sent)
 
     def _row(self, entry: Entry, time_ns: int, kind: str, form: c.Form, fields: Fields, flow: int) -> Row:
         row = [""] * len(HEADER)
@@ -129,10 +156,12 @@ class Audit:
         return row
 
 
+def _is_cancel_by_set(number: int, fields: Fields) -> bool:
+    return number == templates.QUOTE_CANCEL and bool(fields["NoQuoteSets"])
+
+
 def _flow_of(entry: Entry, number: int, place: int, part: Fields) -> int:
     flows = entry.more_flows
     if number == templates.MASS_CANCEL_REPORT and part:
         return flows[place] if place < len(flows) else 0
-    if number == templates.CROSS:
-        return entry.flow + place
     return entry.flow

@@ -100,7 +100,7 @@ FORMS = {
     t.CANCEL: Form(_columns("7-12 21 40")),
     t.CROSS: Form(_columns("7 8 10-14 16 17 21 30 40"), each="NoSides"),
     t.MASS_QUOTE: Form(_columns("7 21 31-38 40"), each="NoQuoteEntries"),
-    t.QUOTE_CANCEL: Form(_columns("7 21 32 40"), each="NoQuoteEntries"),
+    t.QUOTE_CANCEL: Form(_columns("7 21 32 33 40"), "QuoteCancelType", each="NoQuoteEntries"),
     t.QUOTE_REQUEST: Form(_columns("7 12 13 21 31 40"), each="NoRelatedSym"),
     t.MASS_CANCEL: Form(_columns("7 8 11 12 16 17 21 40")),
     t.PARTY_DETAILS: _PARTY,

@@ -130,7 +130,7 @@ def test_cross_quote_and_mass_cancel_are_taken_apart_and_each_order_keeps_its_fl
     assert cells("b--0", 39) == [("2",)] and cells("BZ", 8, 9, 10) == [("X5", "5", "OLD"), (flow, "77", "A1")]
     (buy, sell), ack = cells("s", 8, 10, 12, 30), cells("8--0", 8, 10)[-1]
     assert (buy[1:3], sell[1:3], ack) == (("B1", "1"), ("S1", "2"), (sell[0], "S1"))
-    assert buy[0] != sell[0] and buy[3] == sell[3]
+    assert buy[0] == sell[0] and buy[3] == sell[3]
 
 
 def test_range_of_days_brings_along_a_definition_that_was_registered_before_it():
