@@ -3,7 +3,7 @@
 from contextlib import closing
 from pathlib import Path
 
-from bridge.config import Config
+from bridge.config import Config, warnings_of
 from bridge.daemon.machine import boot_id
 from bridge.daemon.tls import server_context
 from bridge.errors import LoadError, Problem, StoreError
@@ -53,4 +53,6 @@ def run_check(path: Path) -> None:
     print(f"tables         {len(setup.tables.by_name)}, overlays: {len(config.mappings)}, cases passed: {len(own)}")
     print(f"instruments    {catalog.size:,}{twice}")
     print(f"journal        {journal}")
+    for warning in warnings_of(config):
+        print(f"warning        {warning}")
     print("OK")

@@ -1,7 +1,6 @@
 """`run` and `simulate`: processes that go on until they are told to stop."""
 
 import asyncio
-import ipaddress
 import logging
 import signal
 import time
@@ -14,7 +13,7 @@ from pathlib import Path
 import uvloop
 
 from bridge.cli import logs
-from bridge.config import Config, load_config
+from bridge.config import Config, load_config, warnings_of
 from bridge.config.values import Address
 from bridge.daemon import leading
 from bridge.daemon.pauses import keep_pauses_short
@@ -43,18 +42,11 @@ def simulated_exchange(config: Config, now: int, **options: bool) -> tuple[Excha
     return Exchange(bundled_layout(), listings, accounts, now, **options), ports
 
 
-def _is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
-
-
 async def _start_simulator(config: Config, market_maker: bool) -> Server:
     exchange, ports = simulated_exchange(config, time.time_ns(), market_maker=market_maker)
     for address in ports:
         # Otherwise `run --simulate` with a production file would trade at the real exchange.
-        if not _is_loopback(address.host):
+        if not address.is_loopback:
             raise BridgeError(f"the simulator needs every exchange address on loopback, and {address} is not")
     server = await serve(exchange, [(*address, port) for address, port in ports.items()])
     logging.getLogger("simulator").info("listening on %s", ", ".join(map(str, ports)))
@@ -103,6 +95,8 @@ async def _retry_logons_once_leading(service: Service) -> None:
 
 async def _run(setup: Setup, options: Options) -> None:
     service = Service(setup, partial(logs.log_messages, setup.tables.codec) if options.log_messages else None)
+    for warning in warnings_of(setup.config):
+        logs.log.warning("%s", warning)
     reloader, loop = Reloader(service), asyncio.get_running_loop()
     _on_stop_signals(service.stop_wanted.set)
     loop.add_signal_handler(signal.SIGUSR1, _retry_logons, service, "SIGUSR1")

@@ -1,7 +1,8 @@
 """The configuration file. `docs/configuration.md` is its manual."""
 
 from bridge.config.clients import Client, Credentials, PreTrade
-from bridge.config.exchange import ExchangeGateway, ExchangeSession, RateLimits
+from bridge.config.consistency import warnings_of
+from bridge.config.exchange import ExchangeGateway, ExchangeKey, ExchangeSession, RateLimits
 from bridge.config.loading import load_admin, load_config, parse_config
 from bridge.config.top_level import Admin, Config, Limits, Tls, TradingSystem
 
@@ -11,6 +12,7 @@ __all__ = [
     "Config",
     "Credentials",
     "ExchangeGateway",
+    "ExchangeKey",
     "ExchangeSession",
     "Limits",
     "PreTrade",
@@ -20,4 +22,5 @@ __all__ = [
     "load_admin",
     "load_config",
     "parse_config",
+    "warnings_of",
 ]

@@ -45,7 +45,10 @@ def _gateway_faults(session: ExchangeSession) -> Iterator[tuple[Where, str]]:
     trading = [gateway for gateway in session.gateways if not gateway.is_service]
     if not trading:
         yield (), "give `gateways`, or `msgw_config`, with at least one that takes orders"
-    if session.party_details == "registered" and len(session.gateways) != len(trading) + 1:
+    services = len(session.gateways) - len(trading)
+    if session.certification and services > 1:
+        yield ("certification",), "a session has one Service Gateway at most"
+    elif session.party_details == "registered" and services != 1:
         yield ("party_details",), "`registered` needs one gateway with `segments: service`"
     seen: set[int] = set()
     for index, gateway in enumerate(session.gateways):
@@ -67,3 +70,22 @@ def faults_of(config: Config) -> Iterator[tuple[Where, str]]:
     for name, session in config.exchange_sessions.items():
         for where, text in _session_faults(config, name, session):
             yield ("exchange_sessions", name, *where), f"exchange_sessions.{name}: {text}"
+
+
+def warnings_of(config: Config) -> Iterator[str]:
+    """What the gateway runs with, though it is seldom meant."""
+    for name, session in config.exchange_sessions.items():
+        where = f"exchange_sessions.{name}"
+        untimed = (gateway for gateway in session.gateways_in_use if session.hours_of(gateway) is None)
+        if remote := next((each.primary for each in untimed if not each.primary.is_loopback), None):
+            yield (
+                f"{where} has no `hours`, so it stays connected to {remote} through CME's weekend tests; "
+                "say `hours: cme`, or `hours: always` for a seven-day session"
+            )
+        if session.certification:
+            yield (
+                f"{where} has `certification`, which is not for production: its links wait for `control connect`, "
+                "and nothing is cancelled when a client drops"
+            )
+        if session.certification and sum(client.exchange_session == name for client in config.clients.values()) > 1:
+            yield f"{where} has several clients, so a mass cancel goes as single cancels, and fails AutoCert+"

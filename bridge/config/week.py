@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 NS = 1_000_000_000
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_WANTED = "should be a day, a time and a zone, such as `Sat 02:00 America/Chicago`"
 
 
 @dataclass(frozen=True)
@@ -16,11 +17,12 @@ class Week:
     zone: ZoneInfo
 
     @classmethod
-    def parse(cls, text: str) -> "Week":
+    def parse(cls, text: str, wanted: str = _WANTED) -> "Week":
+        """`wanted` is the error's text for something that is no day and time."""
         match = re.fullmatch(r"([A-Za-z]{3,9}) +([01]?[0-9]|2[0-3]):([0-5][0-9])(?::([0-5][0-9]))? +(\S+)", text)
         days = [index for index, day in enumerate(_DAYS) if match and day.startswith(match[1].lower())]
         if not match or not days:
-            raise ValueError("should be a day, a time and a zone, such as `Sat 02:00 America/Chicago`")
+            raise ValueError(wanted)
         try:
             zone = ZoneInfo(match[5])
         except (ZoneInfoNotFoundError, ValueError, OSError):
