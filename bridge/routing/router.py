@@ -151,7 +151,7 @@ class Router:
 
     def on_request(self, session: Session, message: Message, late: Late | None) -> None:
         self._handlers.requests.on_request(self.clients.by_name[session.name], message, late)
-        if self._handlers.sender.held:
+        if self._handlers.sender.has_waiting:
             self._release_held()
 
     def on_session_end(self, session: Session, dropped: bool) -> None:
@@ -180,7 +180,7 @@ class Router:
             self._registries[link.session].on_answer(frame)
         else:
             self._handlers.reports.on_report(link, frame, maybe_seen)
-        if self._handlers.sender.held:
+        if self._handlers.sender.has_waiting:
             self._release_held()
 
     def on_established(self, fixp: Initiator) -> None:
@@ -217,6 +217,7 @@ class Router:
             if link.rates:
                 link.rates.end_reservations()
             link.fixp.tick()
+        handlers.sender.mass_statuses.end_reservations()
         handlers.business_rejects.tick()
         handlers.quote_cancels.tick()
         handlers.order_cancels.tick()

@@ -45,9 +45,8 @@ class Search:
         # When the requests whose answers may be lost have waited long enough, or 0. After a start that is at once.
         self.lost_answers_due = 1
         self.request_id = 0
-        self.sought: list[
-            int
-        ] = []  # The ids of the requests, and the flows of the untraced orders, that it is to settle.
+        # The ids of the requests, and the flows of the untraced orders, that it is to settle.
+        self.sought: list[int] = []
         self.refusals: Counter[int] = Counter()  # By the id of the request that was sought.
 
 
@@ -128,7 +127,8 @@ class RequestsInDoubt(Handler):
         if search.request_id in self._pending.by_id:
             return
         untraced = self._untraced_on(link)
-        if (sought or untraced) and link.claim_urgent_room(RateClass.ORDER):
+        has_turn = bool(sought or untraced) and self._sender.mass_statuses.claim_for_search(link.name)
+        if has_turn and link.claim_urgent_room(RateClass.ORDER):
             self._start_search(link, search, sought, untraced)
 
     def _untraced_on(self, link: Link) -> list[Order]:

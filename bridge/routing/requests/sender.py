@@ -19,6 +19,8 @@ from bridge.routing.exchange.rates import CANCELS, rate_class_of
 from bridge.routing.handler import Handler, Surroundings
 from bridge.routing.parties.frames import PartyFrames
 from bridge.routing.parties.registry import ON_DEMAND, Registry
+from bridge.routing.requests.held import Held
+from bridge.routing.requests.mass_status_queue import MassStatusQueue
 from bridge.routing.state import order_states as states
 from bridge.routing.state.orders import Order
 from bridge.routing.state.requests import Purpose, Request
@@ -28,6 +30,7 @@ from bridge.sbe.codec import Fields
 HOLD_NS: Final = NS  # The longest that a request waits for a registration or for another client's ack.
 KILLED: Final = "Not sent: the operator has pulled the kill switch"
 UNREACHABLE: Final = "Not sent: the exchange cannot be reached"
+_TOO_MANY: Final = "Not sent: too many requests await the exchange's answer"
 
 # The field in which each request that the gateway makes up carries its id.
 ID_FIELDS: Final = {
@@ -45,18 +48,6 @@ ADD_NO_RISK: Final = QUERIES | {templates.CANCEL, templates.MASS_CANCEL, templat
 _FROM_THE_ORDER: Final = PartyRule(("order", "defaults"))
 
 
-class Held:
-    def __init__(
-        self, link: Link, request: Request, party_frames: tuple[bytes, ...], frame: bytes, rivals: Sequence[int]
-    ) -> None:
-        self.link = link
-        self.request = request
-        self.kind = rate_class_of(request.template)
-        self.party_frames = party_frames
-        self.frame = frame
-        self.rivals = rivals  # The flows of other clients' unacknowledged orders, one of which it might name.
-
-
 class Sender(Handler):
     def __init__(
         self, surroundings: Surroundings, frames: PartyFrames, registries: Mapping[str, Registry], max_unanswered: int
@@ -64,9 +55,15 @@ class Sender(Handler):
         """`registries` has one for each exchange session that uses registered party details."""
         super().__init__(surroundings)
         self.held: dict[str, deque[Held]] = {}  # By client. The limit on unanswered requests bounds it.
+        self.mass_statuses = MassStatusQueue(self._pending)
         self._frames = frames
         self._registries = registries
         self._max_unanswered = max_unanswered
+
+    @property
+    def has_waiting(self) -> bool:
+        """Whether `release` may have something to do."""
+        return bool(self.held) or bool(self.mass_statuses.waiting)
 
     def admit(self, link: Link, request: Request, count: int = 1, parties: int = 1) -> bool:
         """Whether a client's request can go on a link now. If not, it has been answered, or BadValue is raised."""
@@ -74,7 +71,9 @@ class Sender(Handler):
         if not link.can_take(kind):
             return self._refuse(request, UNREACHABLE)
         if len(self._pending.on_link(link.name)) >= self._max_unanswered and not self._is_first_cancel(request):
-            return self._refuse(request, "Not sent: too many requests await the exchange's answer")
+            return self._refuse(request, _TOO_MANY)
+        if request.template == templates.MASS_STATUS and not self.mass_statuses.has_room(link.name, count):
+            return self._refuse(request, _TOO_MANY)
         if not link.has_room(kind, count, 0 if link.session in self._registries else parties):
             reason = Reason.TOO_MANY_CANCELS if kind in CANCELS else Reason.TOO_MANY_MESSAGES
             raise BadValue(None, reason, "Volume Controls initiated Reject. The exchange session is at its rate limit")
@@ -106,27 +105,51 @@ class Sender(Handler):
     ) -> None:
         """For a client's request that has been admitted. If it is held, the router's next `release` deals with it."""
         self.expect_answer(link, request)
-        if link.session in self._registries or rivals or request.client in self.held:
+        may_wait = link.session in self._registries or request.template == templates.MASS_STATUS
+        if may_wait or rivals or request.client in self.held:
             self.held.setdefault(request.client, deque()).append(Held(link, request, party_frames, frame, rivals))
         else:
             self._write(link, request, party_frames, frame)
 
     def release(self) -> list[tuple[Request, str]]:
         """Send the held requests whose wait is over. Returns those that cannot go after all, each with the reason."""
-        failed = []
+        failed: list[tuple[Request, str]] = []
         for client, queue in list(self.held.items()):
             while queue and (party_ids := self._party_ids_once_ready(queue[0])) is not None:
                 held = queue.popleft()
-                self._effects.starts(held.request.subject)
-                if obstacle := self._obstacle(held, on_demand=ON_DEMAND in party_ids):
-                    failed.append((held.request, obstacle))
+                if held.request.template == templates.MASS_STATUS:
+                    self.mass_statuses.add(held)
+                    failed += self._release_mass_status(held.link.name)
                 else:
-                    self._write_with_parties(held.link, held.request, held.party_frames, held.frame, party_ids)
-                    for side in self._pending.with_other_side(held.request):
-                        self._pending.save(side)
+                    failed += self._write_held(held, party_ids)
             if not queue:
                 del self.held[client]
+        for link in list(self.mass_statuses.waiting):
+            failed += self._release_mass_status(link)
         return failed
+
+    def _release_mass_status(self, link: str) -> list[tuple[Request, str]]:
+        failed = []
+        while held := self.mass_statuses.pop_due(link):
+            held.frame = self._stamped_afresh(held.frame)
+            held.party_frames = tuple([self._stamped_afresh(frame) for frame in held.party_frames])
+            failed += self._write_held(held, self._party_ids(held.link, held.party_frames, may_wait=False) or [])
+        return failed
+
+    def _stamped_afresh(self, frame: bytes) -> bytes:
+        """A request that may have waited for many seconds must carry the time at which it really went."""
+        template, _, fields = self._codec.decode(frame)
+        return self._codec.encode(template.id, fields | {"SendingTimeEpoch": self._effects.now})
+
+    def _write_held(self, held: Held, party_ids: list[int]) -> list[tuple[Request, str]]:
+        """Returns the request with the reason, if it cannot go after all."""
+        self._effects.starts(held.request.subject)
+        if obstacle := self._obstacle(held, on_demand=ON_DEMAND in party_ids):
+            return [(held.request, obstacle)]
+        self._write_with_parties(held.link, held.request, held.party_frames, held.frame, party_ids)
+        for side in self._pending.with_other_side(held.request):
+            self._pending.save(side)
+        return []
 
     def _party_ids_once_ready(self, held: Held) -> list[int] | None:
         """None while the request must wait. A cancel never waits for its own party details."""

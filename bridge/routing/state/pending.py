@@ -41,6 +41,7 @@ class PendingRequests:
         self.by_id: dict[int, Request] = {}  # The oldest first.
         self.replaces: dict[int, Request] = {}
         self.clients_mass_cancels: dict[int, Request] = {}  # Of orders or of quotes.
+        self.mass_statuses: dict[int, Request] = {}
         self._by_link: dict[str, dict[int, Request]] = {}
         self._on_order: dict[int, dict[int, Request]] = {}  # By flow, leaving out the order's own new order.
         self._book = book
@@ -97,6 +98,8 @@ class PendingRequests:
             self._quote_books[request.session].hold_groups(request)
         elif request.template in _MASS_CANCELS and request.purpose == Purpose.CLIENT:
             self.clients_mass_cancels[request.id] = request
+        elif request.template == t.MASS_STATUS:
+            self.mass_statuses[request.id] = request
         self.save(request)
 
     def save(self, request: Request) -> None:
@@ -116,4 +119,6 @@ class PendingRequests:
             self._quote_books[request.session].release_groups(request)
         elif request.template in _MASS_CANCELS:
             self.clients_mass_cancels.pop(request.id, None)
+        elif request.template == t.MASS_STATUS:
+            del self.mass_statuses[request.id]
         self._effects.save(("request", request.id), None)

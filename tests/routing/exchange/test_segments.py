@@ -89,10 +89,11 @@ def test_mass_cancel_within_a_segment_goes_to_that_segment_only(rig, scope, port
 def test_mass_status_across_segments_has_one_last_report(rig):
     working = rig.working()
     rig.client.send("35=AF|584=S1|585=7|1028=N")
-    (es, nq), (zn,) = rig.equities.requests(), rig.rates.requests()
+    es, zn = rig.equities.request(), rig.rates.request()
     rig.equities.report(
         532, working, MassStatusReqID=es["MassStatusReqID"], OrdStatus="0", LeavesQty=5, LastRptRequested=1
     )
+    nq = rig.equities.request()  # A gateway answers one at a time.
     for exchange, request in ((rig.equities, nq), (rig.rates, zn)):
         exchange.send(532, MassStatusReqID=request["MassStatusReqID"], OrdStatus="U", LastRptRequested=1)
     assert rig.client.only().has("11=A1|584=S1|912=Y|39=0")
