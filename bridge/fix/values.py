@@ -37,6 +37,16 @@ def whole_or_none(text: str | None) -> int | None:
         return None
 
 
+def unpadded(text: str) -> str:
+    """A decimal number without the zeros that add nothing to it. Other text comes back as it is."""
+    match = _PRICE.fullmatch(text)
+    sign, whole, fraction = match.groups("") if match else ("", "", "")
+    if not whole and not fraction:
+        return text
+    digits = f"{whole.lstrip('0') or 0}.{fraction.rstrip('0')}".rstrip(".")
+    return digits if digits == "0" else sign + digits
+
+
 def parse_price(text: str) -> int:
     match = _PRICE.fullmatch(text)
     sign, whole, fraction = match.groups("") if match else ("", "", "")

@@ -8,11 +8,16 @@ from bridge.instruments.lookup import Instrument, Instruments
 
 Tags = dict[int, str]
 
+UNKNOWN_ID: Final = 0  # the SecurityID of an instrument that is not known
 NO_TAGS: Final[Tags] = {}  # shared, and never written to
 
 
 class UnknownInstrument(BadValue):
     """Told apart because an order for one is answered like CME's own reject, not with 35=3."""
+
+
+class TooManyEntries(BadValue):
+    """Told apart because iLink 2 answered too many quote entries with 35=j."""
 
 
 class Aliases(Protocol):
@@ -52,6 +57,8 @@ class Context:
         self.order = order  # the client's tags on the order that it concerns
         self.instrument: Instrument | None = None
         self.aliases: Aliases | None = None
+        # Once an instrument has been found, an unknown one gets UNKNOWN_ID and is no fault. That suits a Mass Quote.
+        self.passes_later_unknowns = False
 
 
 _GATEWAY_TEXTS: Final = "firm first_cl_ord_id exec_id text cl_ord_id status"

@@ -51,6 +51,7 @@ class Row(Model):
     alias: Literal["quote_entry", "quote_set"] | None = None
     keep: Literal["right"] | None = None
 
+    fallback: Tag | None = None
     default: str | None = None
     absent: Texts = ()
     required: bool = False

@@ -5,6 +5,7 @@ from itertools import groupby, zip_longest
 
 from bridge.fix.message import BadValue, Pairs, split_group
 from bridge.fix.names import label
+from bridge.mapping.context import TooManyEntries
 from bridge.mapping.rules import Rule, Spec
 from bridge.sbe.framing import MAX_GROUP_ENTRIES
 
@@ -34,7 +35,8 @@ class GroupReader:
         self._check_none_astray(outside)
         least, most = row.min or int(row.required), min(row.max or MAX_GROUP_ENTRIES, MAX_GROUP_ENTRIES)
         if not least <= len(entries) <= most:
-            raise BadValue.wrong(tag, str(len(entries)), f"is outside {least} to {most}", row.name)
+            kind = TooManyEntries if len(entries) > most else BadValue
+            raise kind.wrong(tag, str(len(entries)), f"is outside {least} to {most}", row.name)
         if row.order_by:
             entries.sort(key=lambda entry: entry.get(row.order_by or 0, ""))
         return [dict(outside) | entry for entry in entries]

@@ -37,9 +37,10 @@ def _choices(rule: Rule, enums: Mapping[str, Mapping[str, Sequence[str]]]) -> st
 def _notes(rule: Rule, choices: str) -> Iterator[str]:
     row, fixed = rule.row, rule.field.type.constant if rule.field else None
     notes = {
-        "required": row.required,
+        "required": row.required and not row.when,
         f"required when {_condition(row.required_when)}": row.required_when,
-        f"when {_condition(row.when)}": row.when,
+        f"only when {_condition(row.when)}, and then required": row.when and row.required,
+        f"when {_condition(row.when)}": row.when and not row.required,
         f"unless {_condition(row.unless)}": row.unless,
         f"always `{row.constant or fixed}`": row.constant or fixed,
         f"`{row.compose}`": row.compose,
@@ -54,6 +55,7 @@ def _notes(rule: Rule, choices: str) -> Iterator[str]:
         f"at most {row.max}": row.max,
         "keeps the right end": row.keep,
         f"`{'`, `'.join(row.absent)}` is absent": row.absent,
+        f"else from tag {row.fallback}": row.fallback,
         f"default `{row.default}`": row.default,
         "returned only if sent": row.echo,
     }

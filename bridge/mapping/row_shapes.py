@@ -63,6 +63,7 @@ _FAULTS_IN_A_REPORT: tuple[_Fault, ...] = (
         "tag {row.tag} needs a `field`, a `from` or a `constant`",
     ),
     (lambda row: row.required or row.required_when, "only a client's tag can be required"),
+    (lambda row: row.fallback, "only a client's tag can have a `fallback`; see `from`"),
 )
 _FAULTS_OF_OPTIONS: tuple[_Fault, ...] = (
     (lambda row: bool(row.group) != bool(row.fields), "`group` and `fields` go together"),
@@ -72,6 +73,10 @@ _FAULTS_OF_OPTIONS: tuple[_Fault, ...] = (
     ),
     (lambda row: row.alias and row.converter != "reference", "`alias` goes with `as: reference`"),
     (lambda row: row.live and not (row.tag and row.field), "`live` needs a tag and a field"),
+    (
+        lambda row: row.fallback and not (row.tag and row.field and row.fallback != row.tag),
+        "`fallback` needs a tag and a field, and names another tag",
+    ),
     (_has_impossible_bounds, "`max` must be at least 1, and not below `min`"),
     (_has_unprintable_value, "a value in a row must be printable ASCII, and not empty"),
 )

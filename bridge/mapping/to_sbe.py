@@ -8,7 +8,8 @@ from typing import Any
 from bridge.errors import shown
 from bridge.fix.message import BadValue, Pairs, Reason
 from bridge.fix.names import label
-from bridge.mapping.context import Context, Tags, UnknownInstrument
+from bridge.fix.values import unpadded, whole_or_none
+from bridge.mapping.context import UNKNOWN_ID, Context, Tags, UnknownInstrument
 from bridge.mapping.converters import wire_value
 from bridge.mapping.expressions import convert, read_source
 from bridge.mapping.groups import GroupReader
@@ -19,17 +20,47 @@ from bridge.speed.source_code import SourceCode
 
 ToSbe = Callable[[Tags, Context, Pairs], bytes]
 
+_NUMBERS = ("integer", "quantity", "decimal_id", "price", "decimal")
+
 
 def _security_id(rule: Rule, context: Context, name: str) -> int:
     # An order keeps its instrument when that leaves the file.
     instrument = context.instrument
     if instrument is None or instrument.name != name:
-        instrument = context.instrument = context.instruments.named(name)
+        instrument = context.instruments.named(name)
+        if instrument is None and context.instrument and context.passes_later_unknowns:
+            return UNKNOWN_ID
+        context.instrument = instrument
     if instrument is None:
         fault = "names two instruments" if context.instruments.is_ambiguous(name) else "is not a known instrument"
         text = f"{label(rule.tag or 0, rule.row.name)} {shown(name)} {fault}"
         raise UnknownInstrument(rule.tag, Reason.OUT_OF_RANGE, text)
     return instrument.id
+
+
+def _named_by_id(rule: Rule, context: Context, text: str) -> int:
+    """For an instrument's `fallback`, which is a tag that has the SecurityID."""
+    tag, security_id = rule.row.fallback or 0, whole_or_none(text)
+    if security_id is None:
+        raise BadValue.wrong(tag, text, "is not a whole number")
+    context.instrument = context.instruments.numbered(security_id)
+    if context.instrument is None:
+        raise UnknownInstrument.wrong(tag, text, "is not a known instrument")
+    return context.instrument.id
+
+
+def _from_fallback(rule: Rule, context: Context, text: str) -> Any:
+    if rule.conversion == "instrument":
+        return _named_by_id(rule, context, text)
+    try:
+        return rule.converter.parse(text)
+    except ValueError as error:
+        raise BadValue.wrong(rule.row.fallback or 0, text, error) from None
+
+
+def _is_absent(numbers: frozenset[str], text: str) -> bool:
+    """A number is the same however many zeros pad it."""
+    return text in numbers or unpadded(text) in numbers
 
 
 def _wrong(rule: Rule, value: str, error: ValueError) -> BadValue:
@@ -99,8 +130,11 @@ class _Writer:
         is_plain = bool(rule.tag) and not wanted and not row.absent and default == "None"
         if not is_plain:
             self.fetch(rule, wanted, default)
-        absent = f"{rule.tag} not in t" if is_plain else "v is None"
-        with code.block(f"if {absent}" + (f" or v in {code.name(frozenset(row.absent))}" if row.absent else "")):
+        absent = f"{rule.tag} not in t" if is_plain else "v is None" + self.or_absent(rule)
+        if row.fallback:
+            with code.block(f"if ({absent}) and " + " and ".join(filter(None, [wanted, f"{row.fallback:d} in t"]))):
+                code.line(f"{target} = {code.name(_from_fallback)}({code.name(rule)}, c, t[{row.fallback:d}])")
+        with code.block(f"{'elif' if row.fallback else 'if'} {absent}"):
             if row.required or row.required_when:
                 with code.block("if " + " and ".join(filter(None, [wanted, self.all_hold(row.required_when)]))):
                     code.line(f"raise {code.name(_missing)}({code.name(rule)}, t)")
@@ -109,6 +143,14 @@ class _Writer:
             if is_plain:
                 code.line(f"v = t[{rule.tag}]")
             self.parse(rule, target)
+
+    def or_absent(self, rule: Rule) -> str:
+        """The end of a test of `v`, for the values that the row lists under `absent`."""
+        if not rule.row.absent:
+            return ""
+        if rule.conversion not in _NUMBERS:
+            return f" or v in {self.code.name(frozenset(rule.row.absent))}"
+        return f" or {self.code.name(partial(_is_absent, frozenset(map(unpadded, rule.row.absent))))}(v)"
 
     def fetch(self, rule: Rule, wanted: str, default: str) -> None:
         """Leave the text in `v`. `wanted` is the row's `when` as an expression, if it has one."""

@@ -12,5 +12,5 @@ fields:
   - {tag: 79,   from: request}
   - {tag: 819,  from: request}
   - {tag: 1598, from: request}
-  - {tag: 1731, from: request}
+  - {tag: 1731, from: request, max: 20, keep: right}
   - {tag: 8000, from: request}

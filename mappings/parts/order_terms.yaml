@@ -6,10 +6,11 @@ fields:
   - {tag: 54,  field: Side,        enum: side, required: true}
   - {tag: 38,  field: OrderQty,    as: quantity, required: true}
   - {tag: 40,  field: OrdType,     enum: order_type, required: true}
-  - {tag: 44,  field: Price,       as: price, required_when: {40: [2, 4]}}
-  - {tag: 99,  field: StopPx,      as: price, required_when: {40: [3, 4]}}
+  # CME rejects a term that the order does not use, so each of these three goes only where it has a meaning.
+  - {tag: 44,  field: Price,       as: price, when: {40: [2, 4]}, required: true}
+  - {tag: 99,  field: StopPx,      as: price, when: {40: [3, 4]}, required: true}
+  - {tag: 432, field: ExpireDate,  as: date, absent: "00000000", when: {59: 6}, required: true}
   - {tag: 59,  field: TimeInForce, enum: time_in_force, default: 0}
-  - {tag: 432, field: ExpireDate,  as: date, absent: "00000000", required_when: {59: 6}}
   - {tag: 110, field: MinQty,      as: quantity, absent: 0}
   - {tag: 210, field: DisplayQty,  as: quantity, absent: 0}
   - {field: OrderRequestID, from: gateway.request_id}

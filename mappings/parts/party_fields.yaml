@@ -8,11 +8,11 @@ fields:
   - {tag: 204,   field: ClearingAccountType,            as: enum}
   - {tag: 9702,  field: CustOrderCapacity,              as: enum}
   - {tag: 1031,  field: CustOrderHandlingInst,          as: enum, default: Y}
-  - {tag: 7928,  field: SelfMatchPreventionID,          as: decimal_id}
+  - {tag: 7928,  field: SelfMatchPreventionID,          as: decimal_id, absent: 0}
   - {tag: 8000,  field: SelfMatchPreventionInstruction, as: enum}
   - {tag: 9708,  field: CmtaGiveupCD,                   values: {GU: G, SX: S}}
   - {tag: 5149,  field: Memo,                           as: text, keep: right}
-  - {tag: 1731,  field: AvgPxGroupID,                   as: text}
+  - {tag: 1731,  field: AvgPxGroupID,                   as: text, keep: right}
   - {tag: 819,   field: AvgPxIndicator,                 as: enum}
   - {tag: 1598,  field: ClearingTradePriceType,         as: enum}
   - {tag: 5290,  field: Executor,                       as: decimal_id}

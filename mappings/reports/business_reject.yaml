@@ -34,9 +34,9 @@ cases:
   - name: a code that iLink 2 lacks is folded, and kept in the text
     request: 35=D|50=oper1|142=US|11=A1|1028=N|1031=Y
     gateway: {request_seq_num: 12}
-    fields: {Text: Duplicate ClOrdID, RefSeqNum: 500, RefMsgType: CX, BusinessRejectRefID: 41, BusinessRejectReason: 133}
-    fix: "35=j|57=OPER1|143=US|45=12|58=iLink 3 reason 133: Duplicate ClOrdID|372=D|379=A1|380=0|1028=N|1031=Y"
-    back: {Text: "iLink 3 reason 133: Duplicate ClOrdID", BusinessRejectReason: 0, SenderID: OPER1, Location: US,
+    fields: {Text: Out of range, RefSeqNum: 500, RefMsgType: CX, BusinessRejectRefID: 41, BusinessRejectReason: 100}
+    fix: "35=j|57=OPER1|143=US|45=12|58=iLink 3 reason 100: Out of range|372=D|379=A1|380=0|1028=N|1031=Y"
+    back: {Text: "iLink 3 reason 100: Out of range", BusinessRejectReason: 0, SenderID: OPER1, Location: US,
            ManualOrderIndicator: 0, PartyDetailsListReqID: 0}
 
   - name: a credit control, with no text

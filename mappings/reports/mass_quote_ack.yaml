@@ -16,7 +16,7 @@ fields:
       - {tag: 299, field: QuoteEntryID,           as: reference, alias: quote_entry}
       - {tag: 55,  copy: SecurityID,              as: instrument_group}
       - {tag: 107, copy: SecurityID,              as: instrument}
-      - {tag: 48,  field: SecurityID,             as: integer}
+      - {tag: 48,  field: SecurityID,             as: integer, absent: 0}
       - {tag: 368, field: QuoteEntryRejectReason, as: integer}
 
 cases:

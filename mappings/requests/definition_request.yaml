@@ -17,7 +17,7 @@ fields:
       - {tag: 600,  copy: LegSecurityID,   as: instrument_group, default: "[N/A]"}
       - {tag: 602}
       - {tag: 603,  field: LegSecurityIDSource}
-      - {tag: 620,  field: LegSecurityID,  as: instrument, required: true}
+      - {tag: 620,  field: LegSecurityID,  as: instrument, fallback: 602, required: true}
       - {tag: 623,  field: LegRatioQty,    as: quantity}
       - {tag: 624,  field: LegSide,        enum: side, required: true}
       - {tag: 566,  field: LegPrice,       as: price}
@@ -44,3 +44,8 @@ cases:
     fix: 35=c|50=OPER1|142=US|320=DEF-2|321=1|762=COMBO|1028=N|555=1|600=ES|602=35903|603=8|620=ESH7|624=1
     gateway: {request_id: 51}
     fields: {SecurityReqID: 51, SenderID: OPER1, Location: US, SecuritySubType: COMBO, NoLegs: [{LegSecurityID: 35903, LegSide: 1}]}
+
+  - name: a leg that is named by its SecurityID alone
+    fix: 35=c|50=OPER1|142=US|320=DEF-3|321=1|762=COMBO|1028=N|555=1|600=ES|602=35903|603=8|624=1
+    fields: {SenderID: OPER1, Location: US, SecuritySubType: COMBO, NoLegs: [{LegSecurityID: 35903, LegSide: 1}]}
+    back: {620: ESH7}

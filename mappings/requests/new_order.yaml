@@ -25,6 +25,11 @@ cases:
     fields: {OrderQty: 7, MinQty: 7, SecurityID: 35903, Side: 1, SenderID: OPER1, ClOrdID: A2, Location: US, OrdType: 1, TimeInForce: 3}
     back: {210: , 60: "19700101-00:00:00.000"}
 
+  - name: a price on a market order, a stop price with no stop and a date with no good-till-date go as null
+    fix: 35=D|50=OPER1|142=US|1=ACCT1|11=A2|38=7|110=00000|40=1|44=0|99=0|54=1|59=0|432=20261221|60=20261221-14:30:00|107=ESH7|1028=N
+    fields: {OrderQty: 7, SecurityID: 35903, Side: 1, SenderID: OPER1, ClOrdID: A2, Location: US, OrdType: 1, TimeInForce: 0}
+    back: {44: , 99: , 110: , 432: , 60: "19700101-00:00:00.000"}
+
   - name: a limit order with no price
     fix: 35=D|50=OPER1|142=US|1=ACCT1|11=A3|38=1|40=2|54=1|60=20261221-14:30:00|107=ESH7|1028=N
     refused: Price(44) is required when OrdType(40) is 2

@@ -44,6 +44,11 @@ cases:
         - {PartyDetailID: OPER1, PartyDetailRole: 118}
         - {PartyDetailID: THEIRS, PartyDetailRole: 1000}
 
+  - name: a self-match id of zero is none, and a long average-price group keeps its right end
+    fix: 7928=0|1731=left01234567890123456789|1031=Y
+    fields: {ListUpdateAction: A, AvgPxGroupID: "01234567890123456789", CustOrderHandlingInst: Y}
+    back: {7928: , 1731: "01234567890123456789"}
+
   - name: a self-match id that is no number
     fix: 1=ACCT1|7928=DESK7
     refused: SelfMatchPreventionID(7928) DESK7 is not a whole number

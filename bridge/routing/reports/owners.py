@@ -91,7 +91,8 @@ class Owners(Handler):
         sent = self._state.quote_books[link.session].sent(quote_id, long_ago)
         if sent is None or place >= len(sent.entry_texts):
             return None
-        if self._codec.decode(sent.frame).fields["NoQuoteEntries"][place]["SecurityID"] != report.SecurityID:
+        entries = self._codec.decode(sent.frame).fields["NoQuoteEntries"]
+        if not any(each["QuoteEntryID"] == entry_id and each["SecurityID"] == report.SecurityID for each in entries):
             return None
         request, table = sent.request, self._tables.for_template(templates.MASS_QUOTE)
         tags = {t: v for t, v in table.party_details.renamed(request.tags).items() if t not in table.group_tags}

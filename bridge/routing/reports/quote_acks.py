@@ -1,5 +1,6 @@
 """The exchange's answers to Mass Quotes and Quote Cancels, and the quote cancels that it makes unasked."""
 
+from operator import itemgetter
 from typing import Final
 
 from bridge.routing.exchange.links import Link
@@ -11,6 +12,7 @@ from bridge.routing.state.quotes import SentQuote
 from bridge.routing.state.requests import Purpose, Request
 from bridge.sbe import templates
 from bridge.sbe.codec import Fields
+from bridge.sbe.framing import MAX_GROUP_ENTRIES
 
 _REJECTED: Final = 5  # QuoteStatus(297)
 # UnsolicitedCancelType(9775). CME has sent an ASCII zero for a null.
@@ -36,7 +38,14 @@ class QuoteAcks(Handler):
             self._clients.note_accepted(pending or request)
         if pending:
             self._pending.remove(pending)
-        self._deliver(link, request.client, frame, request)
+        self._deliver(link, request.client, self._listing_left_out(ack, sent) if sent.left_out else frame, request)
+
+    def _listing_left_out(self, ack: Fields, sent: SentQuote) -> bytes:
+        """The exchange's ack, with the entries that the gateway did not send among the rejected ones."""
+        entries = [*ack["NoQuoteEntries"], *(each._asdict() for each in sent.left_out)]
+        entries.sort(key=itemgetter("QuoteEntryID"))
+        fields = ack | {"NoQuoteEntries": entries[:MAX_GROUP_ENTRIES]}
+        return self._codec.encode(templates.MASS_QUOTE_ACK, fields, self._codec.layout.version)
 
     def assume_accepted(self, mass_quote: Request) -> None:
         """Its ack will never come, so its quotes may be live."""

@@ -5,7 +5,7 @@ from typing import Final
 from bridge.errors import shown
 from bridge.fix.message import BadValue, Message, Reason
 from bridge.fix.values import NS
-from bridge.mapping.context import UnknownInstrument
+from bridge.mapping.context import TooManyEntries, UnknownInstrument
 from bridge.mapping.tables import Table
 from bridge.routing.clients.delivery import BusinessRejectReason
 from bridge.routing.clients.directory import Client
@@ -13,7 +13,7 @@ from bridge.routing.handler import Handler, Surroundings
 from bridge.routing.requests.mass import MassRequestSender
 from bridge.routing.requests.orders import OrderRequests
 from bridge.routing.requests.pre_trade import PreTrade
-from bridge.routing.requests.preparation import Preparation, Prepared
+from bridge.routing.requests.preparation import QUOTING, Preparation, Prepared
 from bridge.routing.requests.quotes import QuoteRequests
 from bridge.routing.requests.resends import Resends, ref_of
 from bridge.routing.requests.sender import ADD_NO_RISK, QUERIES
@@ -66,6 +66,8 @@ class Intake(Handler):
         prepared = self._prepare(client, table, message, request)
         if prepared is None:
             return
+        if request.template == templates.MASS_QUOTE:
+            self._quotes.leave_out_what_cannot_go(prepared)
         if request.template in ADD_NO_RISK or (
             self._admit_in_time(request, late) and self._pre_trade.admit(client, prepared)
         ):
@@ -92,7 +94,7 @@ class Intake(Handler):
         self._delivery.business_reject(request, BusinessRejectReason.UNSUPPORTED_TYPE, "Unsupported Message Type")
 
     def _prepare(self, client: Client, table: Table, message: Message, request: Request) -> Prepared | None:
-        """An unknown instrument is answered as CME would have answered it, and not with a Reject."""
+        """An unknown instrument, or too many quote entries, is answered as CME answered it, and not with a Reject."""
         try:
             return self._preparation.prepare(client, table, message, request, self._book.by_flow(request.flow))
         except UnknownInstrument as error:
@@ -102,6 +104,11 @@ class Intake(Handler):
                 self._delivery.reply(request, "refused_cancel", str(error), _UNKNOWN_CONTRACT)
             else:
                 self._delivery.business_reject(request, BusinessRejectReason.UNKNOWN_SECURITY, str(error))
+            return None
+        except TooManyEntries as error:
+            if request.template not in QUOTING:
+                raise
+            self._delivery.business_reject(request, BusinessRejectReason.OTHER, str(error))
             return None
 
     def _admit_in_time(self, request: Request, late: Late | None) -> bool:

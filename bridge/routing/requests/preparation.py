@@ -12,10 +12,13 @@ from bridge.routing.clients.directory import Client
 from bridge.routing.handler import Handler, Surroundings
 from bridge.routing.requests.translation import NAMING_AN_ORDER, RequestTranslator, Translation, with_defaults
 from bridge.routing.state.orders import Order, pack_tags
+from bridge.routing.state.quotes import LeftOut
 from bridge.routing.state.requests import Request
 from bridge.sbe import templates
 
-_QUOTING: Final = frozenset({templates.MASS_QUOTE, templates.QUOTE_CANCEL})
+QUOTING: Final = frozenset({templates.MASS_QUOTE, templates.QUOTE_CANCEL})
+_TRANSACT_TIME: Final = 60
+_ANY_TIME: Final = "20000101-00:00:00"
 
 
 class Prepared:
@@ -28,6 +31,7 @@ class Prepared:
         self.frame = translation.frame
         self.party_frames = translation.party_frames
         self.sides = translation.sides
+        self.left_out: tuple[LeftOut, ...] = ()  # The entries of a Mass Quote that cannot go.
 
 
 class _TextsInOrder:
@@ -55,7 +59,7 @@ class _EveryName:
         return [Instrument(self._texts.number("instrument", name), name)]
 
     def numbered(self, security_id: int) -> Instrument | None:
-        return None
+        return Instrument(self._texts.number("instrument", f"\x01{security_id}"), "")
 
     def word_on(self, security_id: int) -> Word | None:
         return None
@@ -78,9 +82,10 @@ class Preparation(Handler):
         if context.request is not message.tags:
             request.parsed_tags, request.packed_tags = context.request, pack_tags(context.request)
         context.now, context.request_id = request.received, request.id
-        if request.template in _QUOTING:
+        if request.template in QUOTING:
             request.quote_id = context.quote_id = self._state.ids.next_quote_id()
             context.aliases = self._state.quote_aliases(client.session, client.name, request.quote_id)
+            context.passes_later_unknowns = request.template == templates.MASS_QUOTE
         translation = self._translate(client, table, message, context, order, request.firm)
         request.security_id = context.instrument.id if context.instrument else 0
         if table.requires_party_details and order is None:
@@ -101,6 +106,9 @@ class Preparation(Handler):
         order = self.order_named(client, table, message.tags)
         context, texts = self._context(client, table, message, order), _TextsInOrder()
         context.aliases, context.instruments = texts, Instruments(_EveryName(texts))
+        if _TRANSACT_TIME in context.request:
+            # A resend may stamp it afresh, and a cross's TransBkdTime(483) can come from it.
+            context.request = {**context.request, _TRANSACT_TIME: _ANY_TIME}
         try:
             translation = self._translate(client, table, message, context, order, client.fix.firm_of(message))
         except BadValue:

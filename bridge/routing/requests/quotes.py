@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Final
 
-from bridge.routing.clients.delivery import BusinessRejectReason
+from bridge.mapping.context import UNKNOWN_ID
 from bridge.routing.clients.directory import Client
 from bridge.routing.exchange.links import Link
 from bridge.routing.handler import Handler, Surroundings
@@ -12,12 +12,13 @@ from bridge.routing.requests.pre_trade import NOT_AUTHORISED
 from bridge.routing.requests.preparation import Prepared
 from bridge.routing.requests.sender import Sender
 from bridge.routing.state.quote_ids import QuoteAliases
-from bridge.routing.state.quotes import SentQuote
+from bridge.routing.state.quotes import LeftOut, SentQuote
 from bridge.routing.state.requests import Request
 from bridge.sbe import templates
 from bridge.sbe.codec import Fields
 
 ANY_GROUP: Final = "[N/A]"  # SecurityGroup in a cancel of everything.
+_UNKNOWN_SYMBOL, _OTHER_REASON = 1, 99  # QuoteEntryRejectReason(368)
 
 
 class QuoteRequests(Handler):
@@ -25,6 +26,26 @@ class QuoteRequests(Handler):
         super().__init__(surroundings)
         self._sender = sender
         self._own_cancels = own_cancels
+
+    def leave_out_what_cannot_go(self, prepared: Prepared) -> None:
+        """One bad entry must not leave the others' old prices in the market. The ack will list it as rejected."""
+        fields = self._codec.decode(prepared.frame).fields
+        entries: list[Fields] = fields["NoQuoteEntries"]
+        links = [self._link_of(prepared.request.session, entry) for entry in entries]
+        going, left_out = [], []
+        for entry, link in zip(entries, links, strict=True):
+            if entry["SecurityID"] != UNKNOWN_ID and link is links[0]:
+                going.append(entry)
+            else:
+                reason = _UNKNOWN_SYMBOL if entry["SecurityID"] == UNKNOWN_ID else _OTHER_REASON
+                left_out.append(LeftOut(entry["QuoteEntryID"], entry["QuoteSetID"], entry["SecurityID"], reason))
+        if left_out:
+            fields |= {"NoQuoteEntries": going, "TotNoQuoteEntries": len(going)}
+            prepared.frame, prepared.left_out = self._codec.encode(templates.MASS_QUOTE, fields), tuple(left_out)
+
+    def _link_of(self, session: str, entry: Fields) -> Link | None:
+        instrument = self._instruments.numbered(entry["SecurityID"])
+        return self._links.for_segment(session, instrument.segment) if instrument else None
 
     def send_mass_quote(self, prepared: Prepared) -> None:
         request, aliases = prepared.request, prepared.context.aliases
@@ -35,9 +56,6 @@ class QuoteRequests(Handler):
         if taken := [name for name in segments if book.holder_of(name) not in (None, request.client)]:
             text = f"Another client is quoting group {taken[0]}"
             return self._delivery.reply(request, "refused_quote", text, NOT_AUTHORISED)
-        if len({self._links.for_segment(request.session, segment) for segment in segments.values()}) > 1:
-            text = "Not sent: the quotes are not all of one product group, nor all for one CME gateway"
-            return self._delivery.business_reject(request, BusinessRejectReason.OTHER, text)
         link = self._sender.admitted_link(request, next(iter(segments.values())))
         if link is None:
             return
@@ -45,7 +63,9 @@ class QuoteRequests(Handler):
         request.groups = tuple(segments)
         book.claim_groups(request, segments)
         set_texts = tuple(aliases.set_texts.items())
-        sent = SentQuote(request.record(), prepared.frame, aliases.entry_texts, tuple(instruments), set_texts)
+        sent = SentQuote(
+            request.record(), prepared.frame, aliases.entry_texts, tuple(instruments), set_texts, prepared.left_out
+        )
         book.keep(request.quote_id, sent)
         self._effects.concerns(request.id)
         self._sender.send(link, request, prepared.party_frames, prepared.frame)

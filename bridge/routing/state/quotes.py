@@ -1,7 +1,7 @@
 """What the gateway remembers of quotes. `QuoteBook` keeps these records."""
 
 from itertools import starmap
-from typing import Any, Final
+from typing import Any, Final, NamedTuple
 
 from bridge.instruments.lookup import Instrument
 from bridge.records import Record
@@ -48,6 +48,15 @@ class QuoteSet(Record):
     text: str
 
 
+class LeftOut(NamedTuple):
+    """An entry of a Mass Quote that was not sent. The names are those of an entry in the exchange's ack."""
+
+    QuoteEntryID: int
+    QuoteSetID: int
+    SecurityID: int
+    QuoteEntryRejectReason: int
+
+
 class SentQuote(Record):
     """A Mass Quote or a Quote Cancel as it went out, kept in the archive for its acks, fills and busts."""
 
@@ -56,6 +65,7 @@ class SentQuote(Record):
     entry_texts: list[str]  # Each entry's QuoteEntryID(299), as the client wrote it.
     instruments: tuple[Any, ...] = ()  # Those that it quotes, as they were known then.
     set_texts: tuple[tuple[int, str], ...] = ()  # Each quote set's number, with its QuoteSetID(302) as written.
+    left_out: tuple[LeftOut, ...] = ()
 
     def instrument(self, security_id: int | None) -> Instrument | None:
         return next((each for each in starmap(Instrument, self.instruments) if each.id == security_id), None)

@@ -109,8 +109,9 @@ class Session:
             numbers.next_in += 1
         else:
             self._gap.hold(seq, None)
-        reply = {98: "0" if 98 in tags else "", 108: str(heartbeat_s), 141: tags.get(141, "")}
-        reply |= {tag: tags.get(tag, "") for tag in (1603, 1604, 1605)}
+        # Some clients' dictionaries have these three in the header, so they go ahead of the rest of the body.
+        reply = {tag: tags.get(tag, "") for tag in (1603, 1604, 1605)}
+        reply |= {98: "0" if 98 in tags else "", 108: str(heartbeat_s), 141: tags.get(141, "")}
         self._send("A", join_fields(pair for pair in reply.items() if pair[1]))
         if self.dialect.cme_logon:
             self._heartbeats.send_test_request()

@@ -223,6 +223,7 @@ def mass_status(gateway, asker, changes=""):
 def test_order_whose_ack_was_lost_is_its_senders_whoever_asks_for_a_mass_status(asker, ids):
     gateway = with_default()
     request = ack_lost(gateway)
+    gateway.exchange.send(521, RefSeqNum=4)  # The gateway's own search is rejected, so the client's can go.
     gateway.exchange.report(532, request, LastRptRequested=1, **mass_status(gateway, asker), **ids)
     gateway.exchange.fill(request)
     assert [(m[39], m[1]) for m in gateway.client.take() if 584 not in m] == [("0", "MINE"), ("1", "MINE")]

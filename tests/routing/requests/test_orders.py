@@ -182,14 +182,14 @@ def test_firm_may_change_from_order_to_order():
     assert gateway.client.only().has("56=AAA998N")
 
 
-@pytest.mark.parametrize("reasons", [(122, 133), (133, 120), (133, 133)])
+@pytest.mark.parametrize("reasons", [(122, 100), (100, 120), (100, 100)])
 def test_rejected_pair_gives_one_business_reject_with_the_real_reason(gateway, reasons):
     gateway.client.send(order())
     gateway.exchange.request()
     for seq, reason in zip((1, 2), reasons, strict=True):
         gateway.exchange.send(521, RefSeqNum=seq, BusinessRejectReason=reason, Text=f"a\x01{reason}", RefMsgType="CX")
     gateway.wait(1)
-    assert gateway.client.only().has("35=j|45=3|372=D|379=A1|380=0|58=iLink 3 reason 133: a 133|1028=N|57=OPER1")
+    assert gateway.client.only().has("35=j|45=3|372=D|379=A1|380=0|58=iLink 3 reason 100: a 100|1028=N|57=OPER1")
     assert gateway.alerts == []
 
 

@@ -123,7 +123,7 @@ def test_quote_cancel_whose_parts_all_fail_gets_one_reject(shared, how):
     if how == "not applied":
         shared.exchange.send(513, FromSeqNo=5, MsgCount=4)
     for part in parts if how == "rejected" else ():
-        shared.exchange.send(521, RefSeqNum=part["SeqNum"], BusinessRejectReason=8)
+        shared.exchange.send(521, RefSeqNum=part["SeqNum"], BusinessRejectReason=138)
     assert len(parts) == 2 and shared.client.only().has("35=j|379=Z-1|372=Z")
 
 

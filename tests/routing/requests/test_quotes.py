@@ -181,7 +181,7 @@ def test_quote_cancel_goes_to_each_segment_and_one_that_is_down_gets_it_later():
 @pytest.mark.parametrize(
     ("message", "answer"),
     [
-        (quote("|".join([ENTRY] * 16)), "35=3|58=NoQuoteEntries(295) 16 is outside 1 to 15"),
+        (quote("|".join([ENTRY] * 16)), "35=j|58=NoQuoteEntries(295) 16 is outside 1 to 15"),
         (quote().replace("295=1", "295=2"), "35=3"),
         (quote().replace("|204=1", ""), "35=3"),
         (quote(ENTRY.replace("134=5", "134=100000")), "35=3|58=BidSize(134) 100000 is outside 0 to 99999"),
