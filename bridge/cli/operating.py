@@ -14,6 +14,7 @@ app = typer.Typer()
 control = typer.Typer(help="Act on a running gateway, through its admin port.", no_args_is_help=True)
 
 _DAYS = ["%Y-%m-%d", "%Y%m%d"]
+_LINK = "A link such as S01/all, or a whole exchange session by its id or its name in the configuration."
 ClientName = Annotated[str, typer.Argument(metavar="CLIENT")]
 OneClient = Annotated[str | None, typer.Argument(metavar="[CLIENT]")]
 Everyone = Annotated[bool, typer.Option("--all", help="The switch for all clients.")]
@@ -45,6 +46,29 @@ def trace(
     from bridge.cli.history import show_trace
 
     show_trace(config, name, brief=brief)
+
+
+@app.command()
+def messages(
+    config: ConfigFile,
+    follow: Annotated[bool, typer.Option("--follow", "-f", help="Go on with new messages until Ctrl-C.")] = False,
+    client: Annotated[
+        str | None, typer.Option(metavar="NAME", help="This client's messages, and the iLink 3 ones of its orders.")
+    ] = None,
+    link: Annotated[str | None, typer.Option("--link", metavar="LINK", help=_LINK)] = None,
+    types: Annotated[
+        list[str] | None,
+        typer.Option("--type", metavar="T", help="A MsgType or a template number. It may be repeated."),
+    ] = None,
+    last: Annotated[
+        int | None, typer.Option(min=0, metavar="N", help="Only the last N. Default: all, or 10 with --follow.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="An object on each line, with the fields' names.")] = False,
+) -> None:
+    """Show the messages on both wires, iLink 3's with its own tags and values."""
+    from bridge.cli.messages import show_messages
+
+    show_messages(config, client, link, types or [], last, follow=follow, as_json=as_json)
 
 
 @app.command()

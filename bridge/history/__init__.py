@@ -1,1 +1,1 @@
-"""Reading the journal for people: the audit trail, and the trace of an order."""
+"""Reading the journal for people: the audit trail, the trace of an order, and the messages on both wires."""

@@ -9,7 +9,8 @@ from bridge import step as e
 from bridge.errors import BridgeError
 from bridge.fix.message import Message
 from bridge.fix.typed import without_secrets
-from bridge.fix.values import NS, format_timestamp, whole_or_none
+from bridge.fix.values import NS, whole_or_none
+from bridge.history.lines import format_microseconds
 from bridge.mapping.explain import Line, explain
 from bridge.mapping.tables import Table, Tables
 from bridge.routing.requests.resends import make_ref
@@ -38,8 +39,7 @@ class Hop(NamedTuple):
 
     @property
     def time(self) -> str:
-        """As a FIX timestamp, to the microsecond."""
-        return f"{format_timestamp(self.time_ns)}{self.time_ns // 1000 % 1000:03}"
+        return format_microseconds(self.time_ns)
 
     @property
     def route(self) -> str:
