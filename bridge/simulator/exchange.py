@@ -18,7 +18,7 @@ from bridge.simulator.fixp.segments import Segments
 from bridge.simulator.fixp.streams import Session
 from bridge.simulator.matching.fills import Fills
 from bridge.simulator.matching.market import Market
-from bridge.simulator.matching.orders import BUY, FAK, SELL, Order, Request, Terms
+from bridge.simulator.matching.orders import BUY, FAK, GTC, SELL, Order, Request, Terms
 from bridge.simulator.matching.reports import Reports
 from bridge.simulator.parties import Parties
 from bridge.simulator.products.catalog import Catalog
@@ -113,15 +113,25 @@ class Exchange:
 
     def trade(self, instrument: str, side: int, quantity: int, price: int, now: int) -> None:
         """Someone else's fill-and-kill order. The price is a mantissa; tick and limits do not apply."""
+        self._enter(instrument, side, Terms(quantity, price, time_in_force=FAK), now)
+
+    def rest(self, instrument: str, side: int, quantity: int, price: int, now: int) -> None:
+        """As `trade`, but what does not trade stays in the book."""
+        self._enter(instrument, side, Terms(quantity, price, time_in_force=GTC), now)
+
+    def _enter(self, instrument: str, side: int, terms: Terms, now: int) -> None:
         listing = self._named(instrument)
-        if side not in (BUY, SELL) or quantity < 1:
+        if side not in (BUY, SELL) or terms.quantity < 1:
             raise BridgeError("a trade needs side 1 or 2 and a quantity of at least 1")
-        terms = Terms(quantity, price, time_in_force=FAK)
         self._market.enter(self._market.new_order(listing, side, terms, now), now)
 
     def bust(self, exec_id: str, now: int, new_price: int | None = None) -> str:
         """Cancel one session's fill, or correct its price to a mantissa. Returns the new report's ExecID."""
         return self._fills.bust(exec_id, new_price, now)
+
+    def correct_leg(self, exec_id: str, leg: int, price: int, now: int) -> str:
+        """Correct one leg of a spread's fill, with a 550 alone. Legs count from 1. Returns the report's ExecID."""
+        return self._fills.correct_leg(exec_id, leg, price, now)
 
     def trip_protection(self, session: str, group: str, now: int) -> None:
         """Cancel a session's quotes in a product group, and refuse more until it sends MMProtectionReset."""

@@ -124,3 +124,15 @@ def test_session_can_cancel_on_behalf_of_another_of_its_firm(venue, peer):
     expect(other.request(529, MassActionScope=7, OrigOrderUser="ABC"), 519, (562, {"TotalAffectedOrders": 1}))
     expect(other.request(528, QuoteCancelType=4, OrigOrderUser="ABC"), 519, (563, {"NoProcessedEntries": 1}))
     expect(peer.read(), (534, {"OrderID": first, "ClOrdID": "A1"}), (534, {"OrderID": second}), 519, 563)
+
+
+def test_definition_can_be_refused_by_script(venue, peer):
+    legs = [{"LegSecurityID": ES, "LegSide": BUY}, {"LegSecurityID": CALENDAR, "LegSide": SELL}]
+    venue.exchange.faults.plan(Fault.REFUSE, 560)
+    expect(peer.request(560, SecuritySubType="COMBO", NoLegs=legs), 519, (561, {"SecurityResponseType": 5}))
+    expect(peer.request(560, SecuritySubType="COMBO", NoLegs=legs), 519, (561, {"SecurityResponseType": 2}))
+
+
+def test_someone_elses_order_can_rest_in_the_book(venue, peer):
+    venue.exchange.rest("ESH7", SELL, 1, 1000 * NS, venue.now)
+    expect(peer.order(OrderQty=3), 519, 522, (525, {"LastQty": 1, "LeavesQty": 2}))

@@ -100,16 +100,34 @@ class Fills:
             self._keep(fill)
             self._send(fill, None, {"OrdStatus": int(order.status), "AggressorIndicator": int(aggressor)}, now)
 
-    def bust(self, exec_id: str, new_price: int | None, now: int) -> str:
-        old = self._standing.get(exec_id)
-        if old is None:
+    def _to_amend(self, exec_id: str, new_price: int | None) -> Fill:
+        fill = self._standing.get(exec_id)
+        if fill is None:
             raise BridgeError(f'no session has a standing fill with the ExecID "{shown(exec_id)}"')
         if new_price is not None and abs(new_price) > MAX_PRICE:
             raise BridgeError("a corrected price has at most nine digits on each side of the point")
+        return fill
+
+    def correct_leg(self, exec_id: str, leg: int, price: int, now: int) -> str:
+        """The spread's own fill stands, under the ExecID that it has."""
+        fill = self._to_amend(exec_id, price)
+        if not 1 <= leg < len(fill.executions):
+            raise BridgeError(f'the fill "{shown(exec_id)}" has no leg {leg}')
+        old = fill.executions[leg]
+        trade = Trade(price, self._next_number(old.security_id))
+        new = fill.executions[leg] = self._execution(fill.order, old.security_id, old.side, old.quantity, trade)
+        fields = {"OrdStatus": "G", "ExecType": "G", "TradeDate": fill.trade_date, **_report_fields(new, old)}
+        ids = {"SecExecID": fill.sec_exec_id, "OrigSecondaryExecutionID": fill.sec_exec_id}
+        self._reports.report(fill.order, templates.REPORT_LEG_BUST, now, **fields, **ids)
+        return new.exec_id
+
+    def bust(self, exec_id: str, new_price: int | None, now: int) -> str:
+        old = self._to_amend(exec_id, new_price)
         del self._standing[exec_id]
         order, first = old.order, old.executions[0]
         if new_price is None:
-            kind, new = "H", old._replace(executions=self._executions(order, first.trade, first.quantity))
+            trade = first.trade._replace(legs=tuple(leg.trade for leg in old.executions[1:]))
+            kind, new = "H", old._replace(executions=self._executions(order, trade, first.quantity))
         else:
             before = {leg.security_id: leg.trade.price for leg in old.executions[1:]}
             trade = self.new_trade(order.listing, new_price, before.__getitem__)
@@ -128,19 +146,17 @@ class Fills:
         if len(self._standing) > MAX_KEPT_FILLS:
             self._standing.popitem(last=False)
 
+    def _execution(self, order: Order, security_id: int, side: int, quantity: int, trade: Trade) -> Execution:
+        number = next(self._reports.report_ids)
+        exec_id = f"{order.listing.instrument.segment}:M:{number}TN{trade.number:07}"
+        return Execution(number, exec_id, security_id, side, quantity, trade)
+
     def _executions(self, order: Order, trade: Trade, quantity: int) -> list[Execution]:
-        instrument = order.listing.instrument
-
-        def execution(security_id: int, side: int, size: int, part: Trade) -> Execution:
-            number = next(self._reports.report_ids)
-            return Execution(
-                number, f"{instrument.segment}:M:{number}TN{part.number:07}", security_id, side, size, part
-            )
-
-        return [execution(instrument.id, order.side, quantity, trade)] + [
-            execution(leg.security_id, BUY if leg.side == order.side else SELL, leg.quantity(quantity), part)
-            for leg, part in zip(order.listing.legs, trade.legs, strict=True)
-        ]
+        executions = [self._execution(order, order.listing.instrument.id, order.side, quantity, trade)]
+        for leg, part in zip(order.listing.legs, trade.legs, strict=True):
+            side = BUY if leg.side == order.side else SELL
+            executions.append(self._execution(order, leg.security_id, side, leg.quantity(quantity), part))
+        return executions
 
     def _send(self, fill: Fill, amended: Fill | None, shared: Fields, now: int) -> None:
         outright, spread, leg = _ADDENDA if amended else _FILLS

@@ -10,6 +10,7 @@ from bridge.instruments.lookup import Instrument
 from bridge.sbe import templates
 from bridge.sbe.codec import Fields
 from bridge.simulator.codes import DefinitionResponse, Refusal
+from bridge.simulator.faults import Fault, Faults
 from bridge.simulator.field_checks import MAX_PRICE, require
 from bridge.simulator.matching.orders import BUY, SELL, Request
 from bridge.simulator.matching.reports import CODE_LENGTH, Reports, pick
@@ -71,7 +72,8 @@ def _settlement(legs: Sequence[Leg], listings: Sequence[Listing]) -> int | None:
 
 
 class Definitions:
-    def __init__(self, catalog: Catalog, reports: Reports) -> None:
+    def __init__(self, catalog: Catalog, reports: Reports, faults: Faults) -> None:
+        self._faults = faults
         self._catalog = catalog
         self._reports = reports
         self._defined = 0
@@ -108,6 +110,8 @@ class Definitions:
         self._free_ids.append(listing.instrument.id)
 
     def _define(self, request: Request) -> Instrument:
+        if self._faults.take(Fault.REFUSE, templates.DEFINITION_REQUEST) is not None:
+            raise _refusal("The spread cannot be defined now")
         legs = _read_legs(request.fields)
         listings = [self._leg(request, leg) for leg in legs]
         if name := self._names_by_legs.get(frozenset(legs)):

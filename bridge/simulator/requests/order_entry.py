@@ -31,7 +31,7 @@ class Service(NamedTuple):
 class OrderEntry:
     def __init__(self, market: Market, reports: Reports, quoting: Quoting, faults: Faults) -> None:
         self.pending_reports = False
-        self.definitions = Definitions(market.catalog, reports)
+        self.definitions = Definitions(market.catalog, reports, faults)
         # The sessions, each with its port's name, whose mass status has reports that have not been taken yet.
         self.mass_statuses_running: set[tuple[str, str]] = set()
         self._faults = faults

@@ -74,3 +74,23 @@ def test_only_the_newest_fills_can_be_busted(monkeypatch, venue, peer):
     (old,), _ = filled(venue, peer), filled(venue, peer)
     with pytest.raises(BridgeError, match="standing fill"):
         venue.exchange.bust(old["ExecID"], venue.now)
+
+
+def test_one_leg_can_be_corrected_alone_and_a_later_bust_has_its_new_price(venue, peer):
+    spread, near, far = filled(venue, peer, spread=True)
+    venue.exchange.correct_leg(spread["ExecID"], 2, 1075 * NS, venue.now)
+    leg = expect(peer.read(), (550, refers_to(far, "G") | {"LastPx": 1075 * NS, "SecurityID": far["SecurityID"]}))
+    venue.exchange.bust(spread["ExecID"], venue.now)
+    expect(
+        peer.read(),
+        (549, refers_to(spread, "H")),
+        (550, refers_to(near, "H") | {"LastPx": near["LastPx"]}),
+        (550, refers_to(leg, "H") | {"LastPx": 1075 * NS}),
+    )
+
+
+@pytest.mark.parametrize(("spread", "leg"), [(False, 1), (True, 0), (True, 3)])
+def test_leg_that_a_fill_does_not_have_cannot_be_corrected(venue, peer, spread, leg):
+    fill = filled(venue, peer, spread=spread)[0]
+    with pytest.raises(BridgeError, match=f"has no leg {leg}"):
+        venue.exchange.correct_leg(fill["ExecID"], leg, NS, venue.now)
