@@ -32,7 +32,10 @@ def simulated_exchange(config: Config, now: int, **options: bool) -> tuple[Excha
     accounts, ports = [], {}
     for session in config.exchange_sessions.values():
         keys = (session.access_key_id.get_secret_value(), session.secret_key.get_secret_value())
-        accounts.append(Account(session.session, session.firm, *keys, rate_limits=session.rate_limits is not None))
+        second = session.second_key
+        second_key = (second.access_key_id.get_secret_value(), second.secret_key.get_secret_value()) if second else None
+        is_limited = session.rate_limits is not None
+        accounts.append(Account(session.session, session.firm, *keys, rate_limits=is_limited, second_key=second_key))
         for gateway in session.gateways:
             segments = frozenset(gateway.segments) if gateway.segments else None
             ports[gateway.primary] = Port(str(gateway.primary), segments, service=gateway.is_service)
