@@ -16,7 +16,7 @@ LAYERS = {
         "__init__ __main__",
         "cli",
         "admin assess translator",
-        "simulator",
+        "simulator client",
         "daemon history",
         "store",
         "routing",

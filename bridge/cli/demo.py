@@ -8,10 +8,10 @@ from pathlib import Path
 
 import uvloop
 
-from bridge.cli.client import WAIT_S, Client
 from bridge.cli.display import make_console, show_side_by_side
 from bridge.cli.run import simulated_exchange
 from bridge.cli.starter import write_starter
+from bridge.client import WAIT_S, Client
 from bridge.config.values import Address
 from bridge.daemon.service import Service
 from bridge.errors import BridgeError

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from itertools import islice
 from pathlib import Path
 
-from bridge.cli.client import WAIT_S, Client
+from bridge.client import WAIT_S, Client
 from bridge.config import load_config
 from bridge.daemon.tls import pinned_context
 from bridge.errors import BridgeError, did_you_mean, shown

@@ -1,4 +1,4 @@
-"""A small iLink 2 client, for `send` and `demo`. It keeps nothing between runs."""
+"""A small iLink 2 client, for `send`, `demo` and `rehearse`. It keeps nothing between runs."""
 
 import asyncio
 import time
@@ -139,6 +139,10 @@ class Client:
                 break
             self.next_out = expected
         raise BridgeError(f"the Logon was refused: {shown(text, 200)}")
+
+    def drop(self) -> None:
+        """Close the connection with no Logout, as a client that crashes does."""
+        self._writer.close()
 
     async def log_out(self) -> list[Message]:
         """A clean Logout, which leaves orders working. Returns the reports that were still on their way."""
