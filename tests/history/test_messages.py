@@ -92,7 +92,7 @@ def test_archived_weeks_are_read_and_a_missing_one_is_named(gateway, tmp_path):
     gateway.exchange.fill(gateway.working(), 5)
     gateway.restart(seconds=15 * 86400)
     gateway.client.next_out = 1
-    gateway.ready().working("11=A2", 78)
+    gateway.ready().client.send(order("11=A2"))
     gateway.journal.merge()
     everything = read(gateway)
     (week,) = archive_journal(gateway.journal, tmp_path, gateway.setup.config.week_starts, 0, gateway.now)
