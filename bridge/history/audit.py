@@ -22,6 +22,7 @@ _SOURCES = {number: names.split() for number, (_, names) in enumerate(c.COLUMNS,
 _PARTY_DETAILS = (templates.PARTY_DETAILS, templates.PARTY_DETAILS_ACK)
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r\n]")
 _LATEST_NS = 2**63
+_MAX_ROWS_OF_A_FLOW = 1_000_000
 
 
 def for_spreadsheets(row: Row) -> Row:
@@ -126,8 +127,8 @@ class Audit:
 
     def _note_side(self, flow: int, *, is_sell_side: bool) -> None:
         if len(self._sell_sides) >= MAX_KNOWN_SIDES:
+            self._looked_up_below = max(self._looked_up_below, max(self._sell_sides) + 1)
             self._sell_sides.clear()
-            self._looked_up_below = max(self._looked_up_below, flow)
         self._sell_sides[flow] = is_sell_side
 
     def _flow_id(self, flow: int) -> int:
@@ -137,7 +138,7 @@ class Audit:
         return flow - self._sell_sides.get(flow, False)
 
     def _is_cross(self, flow: int) -> bool:
-        records = self._log.find(lambda journal: journal.rows_with_flow(flow, MAX_KNOWN_SIDES), flow * 1000 - NS)
+        records = self._log.find(lambda journal: journal.rows_with_flow(flow, _MAX_ROWS_OF_A_FLOW), flow * 1000 - NS)
         sent = (entry for record in records for entry in record.messages if entry.kind == TO_EXCHANGE)
         return any(entry.flow == flow and template_id(entry.wire) == templates.CROSS for entry in sent)
 

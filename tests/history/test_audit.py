@@ -183,3 +183,63 @@ def test_command_reads_a_journal_in_use_with_none_of_the_keys(location, tmp_path
         traced = command("trace", "--config", config, "77").stdout
         assert "AAA -> gateway -> S01/all" in traced and re.search(r"OrderQty\(38\)=5 +OrderQty +5", traced)
         assert "has no order" in command("trace", "--config", config, "78").stderr
+
+
+@pytest.mark.parametrize(
+    ("scope", "kind", "instrument"),
+    [("1|295=1|55=ES|107=ESH7", "Z--1", "35903"), ("3|295=1|55=ES", "Z--3", None), ("4", "Z--4", None)],
+)
+def test_quote_cancel_has_its_scope_in_its_message_type(gateway, scope, kind, instrument):
+    quoting(gateway)
+    gateway.client.send(f"35=Z|117=Z-1|1028=N|298={scope}")
+    last = rows_of(gateway)[-1]
+    assert (last[6], last.get(7), last[32], last.get(33)) == (
+        kind,
+        instrument,
+        str(gateway.exchange.request()["QuoteID"]),
+        None,
+    )
+
+
+def test_quote_cancel_by_set_has_a_row_for_each_set_with_the_id_that_it_was_quoted_under(gateway):
+    first = quoting(gateway)
+    second = quoting(gateway, entries="299=second|107=ESM7|132=1|134=2", name="Q-2", quote_set="S2")
+    gateway.client.send("35=Z|117=Z-1|1028=N|298=100|295=2|55=ES|302=S1|55=ES|302=S2")
+    sets = [str(request["NoQuoteEntries"][0]["QuoteSetID"]) for request in (first, second)]
+    assert [(each[6], each.get(33)) for each in rows_of(gateway)[-2:]] == [("Z--100", each) for each in sets]
+    assert sets[0] != sets[1]
+
+
+@pytest.mark.parametrize("is_cross_in_the_file", [True, False])
+def test_sides_of_a_cross_share_one_flow_on_a_later_day_too_and_the_next_order_has_its_own(
+    gateway, monkeypatch, is_cross_in_the_file
+):
+    gateway.client.send(CROSS, order("11=NEXT|59=1"))
+    cross, following = gateway.exchange.requests()
+    sides = [{"OrderID": 90, "Side": 1, "ClOrdID": "B1"}, {"OrderID": 91, "Side": 2, "ClOrdID": "S1"}]
+    for side in sides:
+        gateway.exchange.report(522, cross, OrderQty=5, **side)
+    gateway.exchange.report(522, following)
+    gateway.restart(seconds=86400)
+    gateway.exchange.accept()
+    for side in sides:
+        gateway.exchange.fill(cross | {"OrderQty": 5}, **side)
+    gateway.exchange.fill(following)
+    times = [] if is_cross_in_the_file else [(MONDAY + 43200 * SECOND, 2**62)]
+    flow, own = (str(request["OrderRequestID"]) for request in (cross, following))
+    rows = rows_of(gateway, *times)
+    assert [(each[10], each[8]) for each in rows if each[6] == "8--1"] == [("B1", flow), ("S1", flow), ("NEXT", own)]
+    assert any(each[6] == "s" for each in rows) == is_cross_in_the_file
+    monkeypatch.setattr("bridge.history.audit.MAX_KNOWN_SIDES", 1, raising=False)
+    assert rows_of(gateway, *times) == rows
+
+
+def test_cross_is_not_forgotten_when_an_older_order_fills_the_memory_of_sides(gateway, monkeypatch):
+    monkeypatch.setattr("bridge.history.audit.MAX_KNOWN_SIDES", 1, raising=False)
+    older = gateway.working("59=1")
+    gateway.restart(seconds=86400)
+    gateway.ready().client.send(CROSS)
+    cross = gateway.exchange.requests()[-1]
+    gateway.exchange.fill(older)
+    gateway.exchange.report(522, cross, OrderID=91, Side=2, ClOrdID="S1", OrderQty=5)
+    assert rows_of(gateway, (MONDAY + 43200 * SECOND, 2**62))[-1][8] == str(cross["OrderRequestID"])
