@@ -6,6 +6,7 @@ from bridge.config import Client, Config
 from bridge.errors import BridgeError, did_you_mean, shown
 from bridge.fix.dictionary import Dictionary
 from bridge.routing.core import Core
+from bridge.routing.exchange.links import Link
 from bridge.routing.state.switches import EVERYONE
 from bridge.sessions.fix.acceptor import Connection
 from bridge.sessions.fix.credentials import is_allowed
@@ -92,13 +93,21 @@ def set_numbers(core: Core, client: str, next_in: int | None = None, next_out: i
     return f"{client} numbers set: in {before[0]} to {numbers.next_in}, out {before[1]} to {numbers.next_out}"
 
 
+def links_named(core: Core, name: str | None) -> list[Link]:
+    """One link, or a session's by CME's name for it or the configuration's. With no name, every link."""
+    known = {link.name: [link] for link in core.router.links}
+    for own_name, settings in core.setup.config.exchange_sessions.items():
+        known[settings.session] = [link for link in core.router.links if link.session == settings.session]
+        known.setdefault(own_name, known[settings.session])
+    if name is not None and name not in known:
+        raise Refused(f'there is no exchange session or link "{shown(name)}"; there are {", ".join(sorted(known))}')
+    return list(core.router.links) if name is None else known[name]
+
+
 def retry_logon(core: Core, session: str | None = None) -> str:
-    known = [each.session for each in core.setup.config.exchange_sessions.values()]
-    if session is not None and session not in known:
-        raise Refused(f'there is no exchange session "{shown(session)}"; there are {", ".join(known)}')
-    links = [link.fixp for link in core.router.links if session in (None, link.session) and link.fixp.halted]
+    links = [link.fixp for link in links_named(core, session) if link.fixp.halted]
     for link in links:
-        link.retry()
+        link.guard.retry(link)
     return f"refused logons to be tried again: {', '.join(link.name for link in links) or 'none'}"
 
 
@@ -126,7 +135,7 @@ def with_clients_of(old: Config, new: Config) -> Config:
     sessions = dict(old.exchange_sessions)
     for name, session in sessions.items():
         if (fresh := new.exchange_sessions.get(name)) and fresh.session == session.session:
-            keys = {"access_key_id": fresh.access_key_id, "secret_key": fresh.secret_key}
+            keys = {key: getattr(fresh, key) for key in ("access_key_id", "secret_key", "second_key")}
             sessions[name] = session.model_copy(update=keys)
     return old.model_copy(update={"clients": new.clients, "exchange_sessions": sessions})
 
@@ -184,9 +193,7 @@ def use_clients(core: Core, new: Config, dictionaries: Mapping[str, Dictionary])
         else:
             core.router.add_client(name, client)
     for session in (merged.exchange_sessions[name] for name in differences["new exchange keys"]):
-        for link in core.router.links:
-            if link.session == session.session:
-                link.fixp.use_keys(session)
+        links_named(core, session.session)[0].fixp.guard.use_keys(session)
     core.clients_changed()
     _log_out_forbidden_addresses(core)
     told = "; ".join(f"{what}: {', '.join(names)}" for what, names in differences.items() if names)

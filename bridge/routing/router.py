@@ -5,18 +5,17 @@ from typing import Any, Final
 
 from bridge import config
 from bridge.fix.message import Message
-from bridge.fix.values import NS
 from bridge.routing.clients.delivery import Delivery
 from bridge.routing.clients.directory import Client, Clients
 from bridge.routing.exchange.link_names import link_name, match_stored_links
 from bridge.routing.exchange.links import Link, Links
+from bridge.routing.exchange.rates import Pace
 from bridge.routing.handler import Surroundings
 from bridge.routing.parties.choice import ClientDefaults
 from bridge.routing.parties.registry import REGISTRATION_WAIT_NS, Registry
-from bridge.routing.requests.own_cancels import name_of_quotes
 from bridge.routing.setup import Setup
 from bridge.routing.state import order_states as states
-from bridge.routing.state.orders import CancelCause
+from bridge.routing.state.orders import CancelCause, Order
 from bridge.routing.state.requests import Request
 from bridge.routing.state.trading import TradingState
 from bridge.routing.wiring import Handlers
@@ -25,12 +24,12 @@ from bridge.sessions.fix.delivery import note_writes_lost
 from bridge.sessions.fix.lateness import Late
 from bridge.sessions.fix.numbers import Numbers
 from bridge.sessions.fix.session import Session
+from bridge.sessions.fixp.guard import LogonGuard
 from bridge.sessions.fixp.initiator import Initiator
 from bridge.step import Effects, State
 
 # More than a client can have been sent, or quotes can have been numbered, since the journal last reached the disk.
 NUMBERS_SKIPPED: Final = 100_000
-STOP_WAIT_NS: Final = 2 * NS  # How long a stop waits for the acks of its quote cancels before it sends Terminate.
 
 
 class Router:
@@ -42,16 +41,15 @@ class Router:
         self.state = TradingState(sessions, setup.catalog, stored, effects)
         self.links = Links()
         self.clients = Clients(settings, self.state, effects)
-        self._registries: dict[str, Registry] = {}  # By exchange session, for those with registered party details.
-        self._stopping: list[Link] = []  # The links that have yet to be told to stop.
-        self._stop_deadline = 0
+        self.registries: dict[str, Registry] = {}  # By exchange session, for those with a link to a Service Gateway.
+        self.registries_in_use: dict[str, Registry] = {}  # Those whose sessions register their party details.
         delivery = Delivery(setup.tables, self.state, self.clients, effects)
         registered = Counter[str]()
         renamed: dict[str, str] = {}
         for session in settings.exchange_sessions.values():
             renamed |= self._add_links(session, registered, stored)
         surroundings = Surroundings(setup.tables, self.state, self.links, self.clients, delivery, effects)
-        self._handlers = Handlers(surroundings, settings, self._registries)
+        self._handlers = Handlers(surroundings, settings, self.registries_in_use)
         # What is stored of each client. That of one which is not configured waits here, for a reload to bring it back.
         self._numbers = {name: Numbers.restore(record) for name, record in stored.get("client", {}).items()}
         self._latest_orders = dict(stored.get("latest_order", {}))
@@ -65,18 +63,20 @@ class Router:
     def _add_links(self, session: config.ExchangeSession, registered: Counter[str], stored: State) -> dict[str, str]:
         """Returns each link's name, by the name under which it was stored."""
         setup, effects = self._setup, self._effects
-        gateways = [each for each in session.gateways if session.party_details == "registered" or not each.is_service]
+        gateways, guard = session.gateways_in_use, LogonGuard(session, setup.config.trading_system, effects)
+        pace = Pace() if session.certification else None
         stored_as = match_stored_links(session.session, gateways, stored, effects)
         for gateway in gateways:
             name, codec = link_name(session.session, gateway), setup.tables.codec
             own_codec = Codec(codec.layout, gateway.schema_version or codec.version)
-            system = setup.config.trading_system
-            fixp = Initiator(name, session, gateway, system, own_codec, stored, effects, self, stored_as[name])
-            link = Link(fixp, session, gateway, effects)
+            fixp = Initiator(name, guard, gateway, own_codec, stored, effects, self, stored_as[name])
+            link = Link(fixp, gateway, pace, effects)
             self.links.add(link)
             if link.is_service:
                 registry = Registry(link, session, codec, self.state.ids, registered, stored, effects)
-                self._registries[session.session] = registry
+                self.registries[session.session] = registry
+                if session.party_details == "registered":
+                    self.registries_in_use[session.session] = registry
         return {old: new for new, old in stored_as.items()}
 
     def _restore_requests(self, stored: State, renamed: dict[str, str]) -> None:
@@ -103,7 +103,7 @@ class Router:
                 text = "Not sent: the gateway restarted while the request was being held back"
                 self._handlers.failures.had_no_effect(request, text)
         # Every client's session ended with that run, and quotes do not outlast a session.
-        self._handlers.quote_cancels.cancel(self._handlers.quote_cancels.groups())
+        self._handlers.quote_cancels.cancel_unasked(self._handlers.quote_cancels.groups())
         for session, index in self.state.book.index.items():
             for name in sorted(index.open_orders.keys() - self.clients.by_name.keys()):
                 self._effects.alert(f"{session} has working orders of {name}, which is not one of its clients")
@@ -156,8 +156,8 @@ class Router:
 
     def on_session_end(self, session: Session, dropped: bool) -> None:
         handlers = self._handlers
-        handlers.quote_cancels.cancel(handlers.quote_cancels.groups(session.name))
-        if dropped and session.settings.cancel_on_disconnect:
+        handlers.quote_cancels.cancel_unasked(handlers.quote_cancels.groups(session.name))
+        if dropped and self.clients.cancels_on_disconnect(self.clients.by_name[session.name]):
             handlers.order_cancels.cancel_on_disconnect(session.name)
 
     def kill(self, client: str | None) -> int:
@@ -168,6 +168,10 @@ class Router:
         handlers.order_cancels.cancel(orders, CancelCause.KILL)
         return sum(order.state in states.CANCELLABLE for order in orders)
 
+    def cancel(self, order: Order) -> None:
+        """Cancel one order, as the kill switch would."""
+        self._handlers.order_cancels.cancel([order], CancelCause.KILL)
+
     def _release_held(self) -> None:
         for request, text in self._handlers.sender.release():
             self._handlers.failures.had_no_effect(request, text)
@@ -177,7 +181,7 @@ class Router:
     def on_report(self, fixp: Initiator, frame: bytes, maybe_seen: bool) -> None:
         link = self.links.by_name[fixp.name]
         if link.is_service:
-            self._registries[link.session].on_answer(frame)
+            self.registries[link.session].on_answer(frame)
         else:
             self._handlers.reports.on_report(link, frame, maybe_seen)
         if self._handlers.sender.has_waiting:
@@ -189,7 +193,7 @@ class Router:
     def on_not_applied(self, fixp: Initiator, first: int, count: int) -> None:
         link = self.links.by_name[fixp.name]
         if link.is_service:
-            self._registries[link.session].forget_unanswered(0)
+            self.registries[link.session].forget_unanswered(0)
         else:
             self._handlers.in_doubt.on_not_applied(link, first, count)
 
@@ -206,7 +210,7 @@ class Router:
     def before_terminate(self, fixp: Initiator) -> None:
         """CME may leave quotes live after a Terminate, and the gateway could not look after them."""
         quote_cancels = self._handlers.quote_cancels
-        quote_cancels.cancel(quote_cancels.groups_on(self.links.by_name[fixp.name]))
+        quote_cancels.cancel_unasked(quote_cancels.groups_on(self.links.by_name[fixp.name]))
 
     # Time.
 
@@ -225,10 +229,13 @@ class Router:
         handlers.status_checks.tick()
         handlers.mass_answers.tick()
         handlers.unanswered_cancels.tick()
-        for registry in self._registries.values():
+        for registry in self.registries.values():
             registry.forget_unanswered(REGISTRATION_WAIT_NS)
         self._release_held()
-        self._stop_links()
+        self.end_unwanted_links()
+
+    def end_unwanted_links(self) -> None:
+        self._handlers.link_endings.tick()
 
     def new_week(self, began: int) -> None:
         """`began` is when the last week ended, which may have been while the gateway was down."""
@@ -242,7 +249,7 @@ class Router:
         for link in self.links:
             link.fixp.new_week()
             self._handlers.in_doubt.on_answers_lost(link)  # CME does not resend last week's reports.
-        for registry in self._registries.values():
+        for registry in self.registries.values():
             registry.new_week()
         self.state.new_week()
         # The exchange has forgotten last week's reports, so only a status shows whether any were missed.
@@ -253,18 +260,13 @@ class Router:
         if was_lost_since:
             self._on_writes_lost()
 
+    def rehearse_new_week(self, link: Link) -> None:
+        """For a certification, in which CME begins a week on any day. Orders and clients carry on."""
+        link.fixp.wishes.disconnect(new_week=True)
+        self._handlers.in_doubt.on_answers_lost(link)
+        if link.is_service:
+            self.registries[link.session].new_week()
+
     def stop(self) -> None:
         """Every client has been logged out, so every quote is being cancelled. Orders are left working."""
-        self._stopping, self._stop_deadline = list(self.links), self._effects.now + STOP_WAIT_NS
-        self._stop_links()
-
-    def _stop_links(self) -> None:
-        for link in list(self._stopping):
-            left = self._handlers.quote_cancels.groups_on(link) if link.fixp.up else []
-            if left and self._effects.now < self._stop_deadline:
-                continue
-            if left:
-                names = ", ".join(name_of_quotes(group) for group in left)
-                self._effects.alert(f"{link.session}: still working as the gateway stops, for all it knows: {names}")
-            self._stopping.remove(link)
-            link.fixp.stop()
+        self._handlers.link_endings.stop_all()

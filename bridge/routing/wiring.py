@@ -19,6 +19,7 @@ from bridge.routing.reports.quote_acks import QuoteAcks
 from bridge.routing.reports.statuses import Statuses
 from bridge.routing.reports.trades import Trades
 from bridge.routing.requests.intake import Intake
+from bridge.routing.requests.link_endings import LinkEndings
 from bridge.routing.requests.mass import MassRequestSender
 from bridge.routing.requests.mass_answers import MassAnswers
 from bridge.routing.requests.orders import OrderRequests
@@ -41,6 +42,7 @@ class Handlers:
         self.sender = sender = Sender(around, translator.party_frames, registries, settings.limits.unanswered_requests)
         self.order_cancels = order_cancels = OwnOrderCancels(around, sender)
         self.quote_cancels = quote_cancels = OwnQuoteCancels(around, sender)
+        self.link_endings = LinkEndings(around, quote_cancels)
         self.status_checks = StatusChecks(around, sender)
         self.unanswered_cancels = UnansweredCancels(around)
         self.mass_answers = mass_answers = MassAnswers(around, order_cancels, settings.mass_cancel_timeout_s)

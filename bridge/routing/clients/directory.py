@@ -23,6 +23,7 @@ class Clients:
     def __init__(self, settings: config.Config, state: TradingState, effects: Effects) -> None:
         self.by_name: dict[str, Client] = {}
         self._default_clients = {each.session: each.default_client for each in settings.exchange_sessions.values()}
+        self._in_certification = {each.session for each in settings.exchange_sessions.values() if each.certification}
         self._state = state
         self._effects = effects
 
@@ -33,7 +34,10 @@ class Clients:
     def has_dropped(self, name: str) -> bool:
         """Whether a client is still away after a drop that cancels its orders."""
         client = self.by_name.get(name)
-        return client is not None and client.fix.numbers.dropped and client.fix.settings.cancel_on_disconnect
+        return client is not None and client.fix.numbers.dropped and self.cancels_on_disconnect(client)
+
+    def cancels_on_disconnect(self, client: Client) -> bool:
+        return client.fix.settings.cancel_on_disconnect and client.session not in self._in_certification
 
     def _configured_on(self, session: str) -> list[Client]:
         return [client for client in self.by_name.values() if client.session == session]

@@ -15,6 +15,8 @@ from bridge.sbe import templates
 WINDOW_SECONDS: Final = 3
 # A little longer than CME's, because the network can bring two messages closer together.
 _WINDOW_NS: Final = WINDOW_SECONDS * 1000 * MS + 100 * MS
+PACED_FRAMES: Final = 8  # AutoCert+ allows ten messages a second, and two are left for the session layer.
+_PACE_WINDOW_NS: Final = 1100 * MS
 
 
 class RateClass(Enum):
@@ -54,6 +56,19 @@ class _Window:
         """How many more messages would fit now, leaving aside what is kept for cancels."""
         self.fits(now, 0, False)
         return max(0, self.limit_without_reserve - len(self.times))
+
+
+class Pace:
+    """One exchange session's count in a certification, over all its links."""
+
+    def __init__(self) -> None:
+        self._times: deque[int] = deque(maxlen=PACED_FRAMES)
+
+    def allows(self, now: int, frames: int) -> bool:
+        return sum(abs(now - time) < _PACE_WINDOW_NS for time in self._times) + frames <= PACED_FRAMES
+
+    def count(self, now: int, frames: int) -> None:
+        self._times.extend([now] * frames)
 
 
 class Rates:

@@ -4,6 +4,7 @@ Details that cannot be registered go on demand instead, so registration never co
 """
 
 from collections import Counter
+from collections.abc import Sequence
 from typing import Final
 
 from bridge import config
@@ -14,13 +15,15 @@ from bridge.routing.exchange.links import Link
 from bridge.routing.exchange.rates import RateClass
 from bridge.routing.state.ids import RequestIds
 from bridge.sbe import templates
-from bridge.sbe.codec import Codec
+from bridge.sbe.codec import Codec, Fields
 from bridge.sbe.framing import HEADER_SIZE, BadFrame, template_id
 from bridge.step import Effects, Plain, State
 
 REGISTRATION_WAIT_NS: Final = 10 * NS  # After this, the details are registered again under another id.
 ON_DEMAND: Final = 0  # The PartyDetailsListReqID of details that go ahead of their request.
 _TOO_MANY_DEFINITIONS: Final = 111  # BusinessRejectReason(380)
+MAX_LISTED_IDS: Final = 175  # CME's limit for one PartyDetailsListRequest.
+_ANSWERS: Final = (templates.PARTY_DETAILS_ACK, templates.PARTY_LIST_REPORT, templates.BUSINESS_REJECT)
 _WAITING, _REGISTERED, _REFUSED = range(3)
 
 
@@ -30,6 +33,10 @@ class Registration(Record):
     status: int
     since: int
     session: str
+
+
+def _cause_of(fields: Fields) -> str:
+    return f"reason {fields.get('BusinessRejectReason')}: {shown(fields.get('Text') or '', 200)}"
 
 
 class Registry:
@@ -45,12 +52,13 @@ class Registry:
         state: State,
         effects: Effects,
     ) -> None:
-        self._service = service
+        self.service = service
         self._firm, self._limit = settings.firm, settings.max_registered
         self._codec = codec
         self._ids = ids
         self._counts = counts
         self._effects = effects
+        self._list_id = self._listed_at = 0  # Of the list request that has not had its whole answer.
         registrations = map(Registration.restore, state.get("party", {}).values())
         self._by_content = {each.content: each for each in registrations if each.session == service.session}
         self._by_id = {each.id: each for each in self._by_content.values()}
@@ -90,7 +98,7 @@ class Registry:
         return bytes(content)
 
     def _register(self, frame: bytes, content: bytes) -> Registration | None:
-        service, kind = self._service, RateClass.ORDER
+        service, kind = self.service, RateClass.ORDER
         if self._counts[self._firm] >= self._limit or not (service.can_take(kind) and service.has_room(kind, 1, 0)):
             return None
         registration = Registration(self._ids.next(), content, _WAITING, self._effects.now, service.session)
@@ -112,14 +120,16 @@ class Registry:
 
     def on_answer(self, frame: bytes) -> None:
         """A business message from the Service Gateway."""
-        number, name = template_id(frame), self._service.name
+        number, name = template_id(frame), self.service.name
         try:
-            if number not in (templates.PARTY_DETAILS_ACK, templates.BUSINESS_REJECT):
+            if number not in _ANSWERS:
                 raise BadFrame(f"template {number} is not an answer to party details")
             fields = self._codec.decode(frame).fields
         except BadFrame as error:
             return self._effects.alert(f"{name}: a message is journalled but cannot be used: {error}")
         named = (fields["PartyDetailsListReqID"], fields.get("BusinessRejectRefID"))
+        if number == templates.PARTY_LIST_REPORT or (self._list_id and self._list_id in named):
+            return self._on_list_answer(fields)
         registration = next((self._by_id[each] for each in named if each in self._by_id), None)
         if registration is None:
             return
@@ -128,10 +138,39 @@ class Registry:
         registration.status = _REGISTERED if accepted else _REFUSED
         self._effects.save(("party", registration.id), registration)
         if not accepted:
-            cause = f"reason {fields.get('BusinessRejectReason')}: {shown(fields.get('Text') or '', 200)}"
-            self._effects.warn(f"{name}: party details were refused, and go on demand ({cause})")
+            self._effects.warn(f"{name}: party details were refused, and go on demand ({_cause_of(fields)})")
             if fields.get("BusinessRejectReason") == _TOO_MANY_DEFINITIONS:
                 self._set_count(self._limit)
+
+    @property
+    def is_listing(self) -> bool:
+        """CME answers one list request at a time."""
+        return bool(self._list_id) and abs(self._effects.now - self._listed_at) < REGISTRATION_WAIT_NS
+
+    def request_list(self, party_ids: Sequence[int]) -> int:
+        """Ask for these definitions, or with none for all of the firm's. Returns the request's id."""
+        self._list_id, self._listed_at = self._ids.next(), self._effects.now
+        fields = {
+            "PartyDetailsListReqID": self._list_id,
+            "SendingTimeEpoch": self._effects.now,
+            "NoRequestingPartyIDs": [] if party_ids else [{"RequestingPartyID": self._firm}],
+            "NoPartyIDs": [{"PartyID": party_id} for party_id in party_ids],
+        }
+        self._effects.starts(0)
+        self.service.send(RateClass.ORDER, (), self._codec.encode(templates.PARTY_LIST_REQUEST, fields))
+        return self._list_id
+
+    def _on_list_answer(self, fields: Fields) -> None:
+        """The definitions themselves are for the operator, who reads them in the journal."""
+        name = self.service.name
+        if "BusinessRejectReason" in fields:
+            self._effects.warn(f"{name}: the list of party details was refused ({_cause_of(fields)})")
+        elif fields["LastFragment"]:
+            outcome = f"{fields['TotNumParties']} definitions, with RequestResult {fields['RequestResult']}"
+            self._effects.info(f"{name}: the exchange listed {outcome}")
+        else:
+            return
+        self._list_id = 0
 
     def forget(self, party_id: int) -> None:
         """The details are registered afresh when they are next used."""
@@ -145,7 +184,10 @@ class Registry:
             if self._effects.now - registration.since >= waited_ns:
                 self.forget(registration.id)
 
-    def new_week(self) -> None:
+    def forget_all(self) -> None:
         for party_id in list(self._by_id):
             self.forget(party_id)
+
+    def new_week(self) -> None:
+        self.forget_all()
         self._set_count(0)

@@ -117,14 +117,16 @@ class RequestsInDoubt(Handler):
 
     def _resolve(self, link: Link, search: Search) -> None:
         doubtful = [request for request in self._pending.on_link(link.name).values() if request.in_doubt]
-        sought = [request for request in doubtful if _can_be_searched_for(request)]
+        sought = [request for request in doubtful if _can_be_searched_for(request) and link.may_be_queried]
         for request in doubtful:
             if not _can_be_searched_for(request):
                 self._failures.went_unanswered(request)
+            elif not link.may_be_queried:
+                self._failures.fate_unknown(request)
         search.needed = bool(sought)
         if not sought:
             search.refusals.clear()
-        if search.request_id in self._pending.by_id:
+        if search.request_id in self._pending.by_id or not link.may_be_queried:
             return
         untraced = self._untraced_on(link)
         has_turn = bool(sought or untraced) and self._sender.mass_statuses.claim_for_search(link.name)

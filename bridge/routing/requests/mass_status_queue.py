@@ -46,5 +46,5 @@ class MassStatusQueue:
             del self.waiting[name]
             return None
         link = queue[0].link
-        must_wait = self._is_busy(name) or name in self._kept_for_a_search
+        must_wait = self._is_busy(name) or name in self._kept_for_a_search or not link.keeps_pace(2)
         return None if must_wait and link.fixp.up else queue.popleft()

@@ -57,7 +57,7 @@ class OwnOrderCancels(Handler):
         if not order.cancel_cause:
             return
         link = self._links.for_order(order)
-        if link is not None and link.is_current and self._is_due(order) and link.claim_urgent_room(RateClass.CANCEL):
+        if link and link.takes_own_cancels and self._is_due(order) and link.claim_urgent_room(RateClass.CANCEL):
             self._send(link, order)
 
     def on_refused(self, order: Order, reason: int) -> None:
@@ -109,7 +109,7 @@ class OwnOrderCancels(Handler):
         self._book.save(order)
 
     def _send_due(self) -> None:
-        usable, room = {link.name for link in self._links if link.is_current and not link.is_service}, MAX_AT_ONCE
+        usable, room = {link.name for link in self._links if link.takes_own_cancels}, MAX_AT_ONCE
         for flow in list(self._attempts):
             if not (usable and room):
                 return

@@ -1,8 +1,8 @@
 """Putting a request on a link: at once as a rule, or after holding it back for a moment.
 
 A request is held while its party details are being registered, or while the OrderID that it names could still turn
-out to be another client's. That client's later requests wait behind it, so that their order is kept. The gateway's
-own requests are never held, and nothing about a client's state can stop them.
+out to be another client's, or to keep the pace of a certification. That client's later requests wait behind it, so
+that their order is kept. The gateway's own requests are never held, and nothing about a client's state can stop them.
 """
 
 from collections import deque
@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from typing import Final
 
 from bridge.fix.message import BadValue, Reason
-from bridge.fix.values import NS
+from bridge.fix.values import MS, NS
 from bridge.mapping.context import NO_TAGS, Tags
 from bridge.mapping.rules import PartyRule
 from bridge.routing.clients.delivery import BusinessRejectReason
@@ -28,8 +28,8 @@ from bridge.sbe import templates
 from bridge.sbe.codec import Fields
 
 HOLD_NS: Final = NS  # The longest that a request waits for a registration or for another client's ack.
+PACED_HOLD_NS: Final = 1500 * MS  # The same in a certification, where a request also waits for room.
 KILLED: Final = "Not sent: the operator has pulled the kill switch"
-UNREACHABLE: Final = "Not sent: the exchange cannot be reached"
 _TOO_MANY: Final = "Not sent: too many requests await the exchange's answer"
 
 # The field in which each request that the gateway makes up carries its id.
@@ -69,7 +69,7 @@ class Sender(Handler):
         """Whether a client's request can go on a link now. If not, it has been answered, or BadValue is raised."""
         kind = rate_class_of(request.template)
         if not link.can_take(kind):
-            return self._refuse(request, UNREACHABLE)
+            return self._refuse(request, link.refusal)
         if len(self._pending.on_link(link.name)) >= self._max_unanswered and not self._is_first_cancel(request):
             return self._refuse(request, _TOO_MANY)
         if request.template == templates.MASS_STATUS and not self.mass_statuses.has_room(link.name, count):
@@ -106,7 +106,7 @@ class Sender(Handler):
         """For a client's request that has been admitted. If it is held, the router's next `release` deals with it."""
         self.expect_answer(link, request)
         may_wait = link.session in self._registries or request.template == templates.MASS_STATUS
-        if may_wait or rivals or request.client in self.held:
+        if may_wait or link.in_certification or rivals or request.client in self.held:
             self.held.setdefault(request.client, deque()).append(Held(link, request, party_frames, frame, rivals))
         else:
             self._write(link, request, party_frames, frame)
@@ -153,7 +153,9 @@ class Sender(Handler):
 
     def _party_ids_once_ready(self, held: Held) -> list[int] | None:
         """None while the request must wait. A cancel never waits for its own party details."""
-        patient = self._effects.now - held.request.received < HOLD_NS
+        patient = self._effects.now - held.request.received < (PACED_HOLD_NS if held.link.in_certification else HOLD_NS)
+        if not held.link.keeps_pace(len(held.party_frames) + 1):
+            return None if patient else self._party_ids(held.link, held.party_frames, may_wait=False)
         if patient and held.rivals and any(order.state == states.PENDING_NEW for order in self._rivals_of(held)):
             return None
         return self._party_ids(held.link, held.party_frames, may_wait=patient and held.kind not in CANCELS)
@@ -182,8 +184,9 @@ class Sender(Handler):
         if request.template == templates.QUOTE_CANCEL and self._names_anothers_group(held):
             return "Not sent: another client has begun to quote there"
         if not link.can_take(held.kind):
-            return UNREACHABLE
-        if not link.has_room(held.kind, 1, len(held.party_frames) if on_demand else 0):
+            return link.refusal
+        parties = len(held.party_frames) if on_demand else 0
+        if not (link.has_room(held.kind, 1, parties) and link.keeps_pace(parties + 1)):
             return "Not sent: the exchange session is at its rate limit"
         return ""
 

@@ -28,7 +28,7 @@ class StatusChecks(Handler):
         to_check, now = self._book.to_check, self._effects.now
         if not to_check:
             return
-        usable = {link.name for link in self._links if link.is_current and link.fixp.prompt and not link.is_service}
+        usable = {link.name for link in self._links if link.is_current and link.fixp.prompt and link.may_be_queried}
         open_checks = Counter(each.link for each in self._pending.by_id.values() if each.purpose == Purpose.CHECK)
         for flow, due in list(to_check.items()):
             if not usable:

@@ -21,6 +21,7 @@ _pack_seq_num: Final = struct.Struct("<I").pack
 class Phase(Enum):
     DOWN = auto()
     CONNECTING = auto()
+    WAITING = auto()  # It is connected, and another link of the session is logging on.
     NEGOTIATING = auto()
     ESTABLISHING = auto()
     STANDING_BY = auto()  # It is established on a gateway that says it is the backup.
@@ -36,7 +37,7 @@ class Connection:
         name: str,
         stored_as: str,
         gateway: config.ExchangeGateway,
-        keep_alive_ms: int,
+        settings: config.ExchangeSession,
         codec: Codec,
         state: State,
         effects: Effects,
@@ -46,12 +47,15 @@ class Connection:
         self.name = name
         self.phase = Phase.DOWN
         self.deadline = 0  # When a phase that waits for the exchange's answer is given up.
-        self.keep_alive_ns = keep_alive_ms * MS
+        self.keep_alive_ns = settings.keep_alive_ms * MS
         self.uuid = stored.uuid  # It is 0 while a new one is needed.
         self.next_out = position.next_out
         self.last_party_details = position.last_party_details  # The application's, which is stored with the position.
         self.refused_settings = stored.refused_settings
-        self.reconnect = ReconnectSchedule(gateway, stored.refusal_times)
+        self.second_key_of = stored.second_key_of
+        self.disconnected = stored.disconnected
+        self.ending = False  # This connection is to be terminated, as soon as routing has tidied up on it.
+        self.reconnect = ReconnectSchedule(gateway, stored)
         self.streams = Streams(name, stored.streams, position.next_in, effects, self._deliver, self._on_reports_lost)
         self._reports_lost = position.reports_lost
         self._last_timestamp = stored.last_timestamp
@@ -60,6 +64,7 @@ class Connection:
         self._id = 0  # The core's id for the TCP connection.
         self._last_sent = 0
         self._stopped = False
+        self._journals_sequences = settings.certification
         # A gateway may want version 8. Requests are laid out the same in both, so only the header differs.
         self._version = codec.version
         self._seq_num_offsets = {
@@ -80,9 +85,15 @@ class Connection:
         raise NotImplementedError
 
     def record(self) -> Any:
-        refusal_times = self.reconnect.refusal_times
         return LinkState(
-            self.uuid, self._last_timestamp, self.refused_settings, refusal_times, self.streams.all
+            uuid=self.uuid,
+            last_timestamp=self._last_timestamp,
+            refused_settings=self.refused_settings,
+            refusal_times=self.reconnect.refusal_times,
+            streams=self.streams.all,
+            disconnected=self.disconnected,
+            backup_worked_last=self.reconnect.backup_worked_last,
+            second_key_of=self.second_key_of,
         ).record()
 
     def position(self) -> Any:
@@ -137,14 +148,23 @@ class Connection:
         self.save()
 
     def send_sequence(self, lapsed: bool = False) -> None:
-        """A Sequence is FIXP's heartbeat. It is not journalled."""
-        fields = {"NextSeqNo": self.next_out, "FaultToleranceIndicator": 1, "KeepAliveIntervalLapsed": int(lapsed)}
+        """A Sequence is FIXP's heartbeat. It is journalled only in a certification, whose tests have it as a step."""
+        number = 0 if self.phase is Phase.STANDING_BY else self.next_out
+        fields = {"NextSeqNo": number, "FaultToleranceIndicator": 1, "KeepAliveIntervalLapsed": int(lapsed)}
+        if self._journals_sequences:
+            return self.send_session_message(templates.SEQUENCE, fields)
         self._write(self._codec.encode(templates.SEQUENCE, {"UUID": self.uuid} | fields))
 
     def next_timestamp(self) -> int:
         """Each RequestTimestamp must be later than the one before."""
         self._last_timestamp = max(self._effects.now, self._last_timestamp + 1)
         return self._last_timestamp
+
+    def hang_up(self) -> None:
+        """Close a connection on which no logon has been sent. That is no failure of its address."""
+        if self.phase in (Phase.CONNECTING, Phase.WAITING):
+            self._effects.close(self._id)
+            self.phase, self.ending = Phase.DOWN, False
 
     def disconnect(self, cause: str, *, same_address: bool = False) -> None:
         """Close the TCP connection, and plan the next. A `cause` that is empty is not logged."""
@@ -155,7 +175,7 @@ class Connection:
             verb = "is down" if self.up else f"cannot log on at {self.address}"
             self._effects.warn(f"{self.name} {verb}: {cause}")
         self._effects.close(self._id)
-        self.phase = Phase.DOWN
+        self.phase, self.ending = Phase.DOWN, False
         self.streams.on_disconnected()
         self.reconnect.on_disconnected(self._effects.now, same_address=same_address)
 

@@ -1,9 +1,9 @@
 """One FIXP link to the exchange, as routing sees it: reading, keeping alive, fetching what was missed, and ending.
 
-Logging on is in logon.py, the waits between connections are in reconnect.py, and writing is in connection.py.
+Logging on is in logon.py, the waits between connections are in reconnect.py and guard.py, whether to be connected at
+all is in wishes.py, and writing is in connection.py.
 """
 
-import struct
 from collections.abc import Callable
 from typing import Final, NamedTuple, Protocol
 
@@ -11,12 +11,17 @@ from bridge import config
 from bridge.fix.values import MS, NS
 from bridge.sbe import templates
 from bridge.sbe.codec import Codec, Fields
-from bridge.sbe.framing import HEADER_SIZE, BadFrame, FrameReader, template_id
+from bridge.sbe.framing import BadFrame, FrameReader, template_id
 from bridge.sessions.fixp import codes as codes
 from bridge.sessions.fixp.connection import Connection
 from bridge.sessions.fixp.connection import Phase as Phase
+from bridge.sessions.fixp.guard import LogonGuard
 from bridge.sessions.fixp.logon import Logon
 from bridge.sessions.fixp.records import Stream
+from bridge.sessions.fixp.repeats import NUMBER, Repeats
+from bridge.sessions.fixp.retransmits import Retransmits, Unanswered
+from bridge.sessions.fixp.streams import STALLED_NS
+from bridge.sessions.fixp.wishes import Wishes
 from bridge.step import FROM_EXCHANGE, Effects, State
 
 CONNECT_WAIT_NS: Final = 3 * NS
@@ -24,10 +29,8 @@ PROMOTION_WAIT_NS: Final = 5 * NS  # At most this long is spent on a gateway tha
 TERMINATE_WAIT_NS: Final = 2 * NS
 LAST_SEQ_NUM: Final = 999_990_000  # A new UUID is taken here, short of CME's maximum.
 
-# Every numbered message from the exchange starts with SeqNum and UUID.
-_NUMBER: Final = struct.Struct(f"<{HEADER_SIZE}xIQ")
-read_number: Final = _NUMBER.unpack_from
-_NUMBER_END: Final = _NUMBER.size
+read_number: Final = NUMBER.unpack_from
+_NUMBER_END: Final = NUMBER.size
 
 
 class Application(Protocol):
@@ -58,9 +61,8 @@ class Initiator(Connection):
     def __init__(
         self,
         name: str,
-        settings: config.ExchangeSession,
+        guard: LogonGuard,
         gateway: config.ExchangeGateway,
-        system: config.TradingSystem,
         codec: Codec,
         state: State,
         effects: Effects,
@@ -68,13 +70,17 @@ class Initiator(Connection):
         stored_as: str = "",
     ) -> None:
         """`stored_as` is the name under which the link's records were stored, if that was not `name`."""
-        super().__init__(name, stored_as or name, gateway, settings.keep_alive_ms, codec, state, effects)
+        super().__init__(name, stored_as or name, gateway, guard.settings, codec, state, effects)
         self.established_at = 0
         self.answered_gap = 0  # The NextSeqNo in our latest answer to NotApplied.
+        self.guard = guard
         self._application = application
-        self._logon = logon = Logon(self, settings, system, effects)
+        self._logon = logon = Logon(self, guard, effects)
+        self.wishes = Wishes(self, logon, guard.settings, gateway, effects)
+        self._retransmits = Retransmits(name, self.streams, effects)
+        self._repeats = Repeats(name, codec, effects)
         self._reader = FrameReader()
-        self._last_heard = 0
+        self._last_heard = self._last_tick = 0
         self._lapsed = False  # The exchange has been silent for so long that we have warned it.
         self._number_shown_at = 0
         live = (Phase.ESTABLISHED, Phase.TERMINATING)
@@ -94,8 +100,34 @@ class Initiator(Connection):
 
     @property
     def prompt(self) -> bool:
-        """Whether a message written now should arrive now."""
-        return self.up and not self._lapsed and self._id not in self._effects.blocked
+        """Whether a message written now should arrive now, and its answer reach the client."""
+        slow = self._lapsed or self._id in self._effects.blocked or self.streams.held_ns >= STALLED_NS
+        return self.up and not (slow or self.ending)
+
+    @property
+    def stalled(self) -> bool:
+        """Whether the link is up, but its reports have been held for more than a few seconds."""
+        return self.up and self.streams.held_ns >= STALLED_NS
+
+    @property
+    def reports_held_ns(self) -> int:
+        return self.streams.held_ns
+
+    @property
+    def wanted(self) -> bool:
+        return not self.wishes.reason_to_be_down
+
+    @property
+    def state(self) -> str:
+        """In words for an operator."""
+        if self.phase is Phase.DOWN:
+            return self.wishes.reason_to_be_down or ("refused" if self.halted else "down")
+        return self.phase.name.lower().replace("_", " ")
+
+    @property
+    def key_in_use(self) -> str:
+        """Which key signs the next logon."""
+        return self.guard.keys.name
 
     @property
     def key_expires(self) -> int:
@@ -108,54 +140,49 @@ class Initiator(Connection):
             self._number_shown_at = self._effects.now
             self.send_sequence()
 
-    def use_keys(self, settings: config.ExchangeSession) -> None:
-        """Sign the next logon with these keys."""
-        self._logon.use_keys(settings)
-
-    def retry(self) -> None:
-        """The operator says that a refused logon may be tried again."""
-        self._logon.retry()
-
     def follow(self, silent_since: int) -> None:
         """Another gateway had the session until now. `silent_since` is 0 unless it is known to have fallen silent."""
         self.reconnect.on_takeover(self._effects.now, silent_since, self.keep_alive_ns)
 
     def on_writes_lost(self) -> None:
         """The journal may have lost its last commits, so clients may have had the reports that are fetched next."""
+        self._logon.may_be_behind = True
         self.streams.on_writes_lost()
         self.save()
 
     def stop(self) -> None:
-        """Terminate, wait for the exchange's own Terminate, and do not connect again."""
+        """End the connection, and do not connect again."""
         self._stopped = True
+        self.end()
+
+    def end(self) -> None:
+        """Terminate, and wait for the exchange's own Terminate."""
         if self.phase in (Phase.ESTABLISHED, Phase.STANDING_BY):
-            self._start_terminate(codes.FINISHED, "")
+            self._start_terminate("")
             self.phase, self.deadline = Phase.TERMINATING, self._effects.now + TERMINATE_WAIT_NS
         elif self.phase is not Phase.TERMINATING:
-            self.disconnect("")
+            self.disconnect("", same_address=True)
 
     def new_week(self) -> None:
-        self.streams.new_week(caught_up=self.up and self.streams.caught_up)
         if self.phase is not Phase.DOWN:
-            self._terminate(codes.FINISHED, "the trading week has ended")
-        self.uuid = 0
-        self.save()
+            self._terminate("the trading week has ended")
+        self.wishes.start_week()
 
     # Ending a connection.
 
-    def _terminate(self, code: int, cause: str) -> None:
+    def _terminate(self, cause: str) -> None:
         """Send Terminate if the session is established, and close without waiting for an answer."""
         if self.phase in (Phase.ESTABLISHED, Phase.STANDING_BY):
-            self._start_terminate(code, cause)
+            self._start_terminate(cause)
         self.disconnect(cause)
 
-    def _start_terminate(self, code: int, reason: str) -> None:
+    def _start_terminate(self, reason: str) -> None:
         if self.up:
             self._application.before_terminate(self)
-        self._send_terminate(code, reason)
+        self._send_terminate(reason)
 
-    def _send_terminate(self, code: int, reason: str) -> None:
-        fields = {"Reason": reason[:48], "RequestTimestamp": self.next_timestamp(), "ErrorCodes": code}
+    def _send_terminate(self, reason: str) -> None:
+        fields = {"Reason": reason[:48], "RequestTimestamp": self.next_timestamp(), "ErrorCodes": codes.FINISHED}
         self.send_session_message(templates.TERMINATE, fields)
 
     def on_closed(self, cause: str) -> None:
@@ -165,27 +192,36 @@ class Initiator(Connection):
 
     def tick(self) -> None:
         now = self._effects.now
+        passed, self._last_tick = min(max(now - self._last_tick, 0), NS), now  # The clock may have been set.
         if self._reports_lost:
             self._on_reports_lost()
+        self.wishes.tick()
         if self.phase is Phase.DOWN:
-            if not self._stopped and not self.halted and self.reconnect.is_due(now):
-                self._id, self._reader = self._effects.connect(self, self.reconnect.address), FrameReader()
-                self.phase, self.deadline = Phase.CONNECTING, now + CONNECT_WAIT_NS
+            self._connect_if_due(now)
+        elif self.phase is Phase.WAITING:
+            self.guard.admit()
         elif self.phase is not Phase.ESTABLISHED:
             if now >= self.deadline:
-                self._terminate(codes.FINISHED, f"no answer while {self.phase.name.lower().replace('_', ' ')}")
+                self._terminate(f"no answer while {self.state}")
         elif self.next_out > LAST_SEQ_NUM:
-            self._terminate(codes.FINISHED, "sequence numbers are used up")
+            self._terminate("sequence numbers are used up")
             self.uuid = 0
         else:
+            if not self.streams.caught_up:
+                self.streams.count_time_held(passed)
             self._keep_alive(now)
             self._request_missing()
+
+    def _connect_if_due(self, now: int) -> None:
+        if self.wanted and not self._stopped and self.reconnect.is_due(now) and self.guard.may_connect(self):
+            self._id, self._reader = self._effects.connect(self, self.reconnect.address), FrameReader()
+            self.phase, self.deadline = Phase.CONNECTING, now + CONNECT_WAIT_NS
 
     def _keep_alive(self, now: int) -> None:
         self._last_heard = min(self._last_heard, now)  # The clock may have been set back.
         silence, interval = now - self._last_heard, self.keep_alive_ns
         if silence >= 2 * interval and self._lapsed:
-            self._terminate(codes.LAPSED, "silent for two keep-alive intervals")
+            self._terminate("silent for two keep-alive intervals")
         elif silence >= interval * 5 // 4 and not self._lapsed:
             self._lapsed, self._last_heard = True, now - interval * 5 // 4
             self.send_sequence(lapsed=True)
@@ -197,9 +233,9 @@ class Initiator(Connection):
         if not self.up or self.streams.caught_up:
             return
         try:
-            request = self.streams.next_request()
-        except TimeoutError:
-            return self._terminate(codes.OTHER, "retransmit requests go unanswered")
+            request = self._retransmits.next_request()
+        except Unanswered:
+            return self._terminate("retransmit requests go unanswered")
         self.save()
         if request:
             uuid, first, count = request.stream.uuid, request.first, request.size
@@ -211,7 +247,8 @@ class Initiator(Connection):
     # Reading.
 
     def on_connected(self) -> None:
-        self._logon.start()
+        self.phase = Phase.WAITING
+        self.guard.admit()
 
     def on_data(self, data: bytes) -> None:
         self._last_heard, self._lapsed = self._effects.now, False
@@ -225,7 +262,7 @@ class Initiator(Connection):
                     return
         except BadFrame as error:
             self._effects.alert(f"{self.name}: the exchange sent bytes that cannot be read: {error}")
-            return self._terminate(codes.BAD_FRAMING, "unreadable frame")
+            return self._terminate("unreadable frame")
         self._request_missing()
 
     def _on_business_message(self, frame: bytes) -> None:
@@ -234,16 +271,27 @@ class Initiator(Connection):
             self._effects.save(self._position_key, self._position)
             return self._pass_on(frame, uuid, seq, self.streams.all[-1].seen_to)
         self.save()
-        if not self.streams.receive(uuid, seq, frame):
-            # It cannot be put in order, but it may be a fill.
-            self._effects.received(FROM_EXCHANGE, self.name, max(uuid, 0), seq, frame)
+        stream = self.streams.find(uuid)
+        if stream is None:
             self._effects.alert(f"{self.name}: template {template_id(frame)} came under an unknown UUID, {uuid}")
-            self._application.on_report(self, frame, True)
+            return self._pass_on_out_of_turn(frame, max(uuid, 0), seq)
+        held = self.streams.held(stream, seq)
+        if seq >= stream.next and held is None:
+            self.streams.receive(stream, seq, frame)
+        elif self._repeats.may_be_news(uuid, seq, frame, held):
+            self._pass_on_out_of_turn(frame, uuid, seq)
+        self._retransmits.on_message(stream, seq)
+
+    def _pass_on_out_of_turn(self, frame: bytes, uuid: int, seq: int) -> None:
+        """It cannot be put in order, but it may be a fill."""
+        self._effects.received(FROM_EXCHANGE, self.name, uuid, seq, frame)
+        self._application.on_report(self, frame, True)
 
     def _deliver(self, stream: Stream, frame: bytes) -> None:
         self._pass_on(frame, stream.uuid, stream.next - 1, stream.seen_to)
 
     def _pass_on(self, frame: bytes, uuid: int, seq: int, seen_to: int) -> None:
+        self._repeats.note(seq, frame)
         self._effects.received(FROM_EXCHANGE, self.name, uuid, seq, frame)
         self._application.on_report(self, frame, seq <= seen_to)
 
@@ -254,7 +302,7 @@ class Initiator(Connection):
 
     def _on_session_message(self, frame: bytes) -> None:
         template = template_id(frame)
-        if template != templates.SEQUENCE:
+        if template != templates.SEQUENCE or self._journals_sequences:
             self._effects.received(FROM_EXCHANGE, self.name, self.uuid, 0, frame)
             self.save()
         handler = self._handlers.get(template)
@@ -272,16 +320,17 @@ class Initiator(Connection):
             self.deadline = self._effects.now + min(self.keep_alive_ns, PROMOTION_WAIT_NS)
         else:
             self._become_established(fields["NextSeqNo"])
+        self.guard.admit()
 
     def _become_established(self, next_seq_no: int) -> None:
         self.phase, self.established_at, self.answered_gap = Phase.ESTABLISHED, self._effects.now, 0
-        address = self.address
         self.reconnect.on_established()
         self.save()
         if self._check_next_seq_no(next_seq_no):
+            self._retransmits.on_established()
             self.streams.on_established(next_seq_no)
             numbers = f"UUID {self.uuid}, out {self.next_out}, in {next_seq_no}"
-            self._effects.info(f"{self.name} is up at {address}: {numbers}")
+            self._effects.info(f"{self.name} is up at {self.address}: {numbers}")
             self._application.on_established(self)
 
     def _check_next_seq_no(self, next_seq_no: int) -> bool:
@@ -289,7 +338,7 @@ class Initiator(Connection):
         if 0 < next_seq_no < self.streams.current.next:
             self._effects.alert(f"{self.name}: the exchange's next number, {next_seq_no}, is one that we have had")
             self.streams.give_up(self.streams.current)
-            self._terminate(codes.BAD_SEQ_NUM, "NextSeqNo is too low")
+            self._terminate("NextSeqNo is too low")
             self.uuid = 0
         return self.up
 
@@ -299,6 +348,7 @@ class Initiator(Connection):
                 self._become_established(fields["NextSeqNo"])
         elif self._check_next_seq_no(fields["NextSeqNo"]):
             self.streams.on_next_seq_no(fields["NextSeqNo"])
+            self._retransmits.on_sequence()
         if fields["KeepAliveIntervalLapsed"] and self.phase is not Phase.DOWN:
             self.send_sequence()
 
@@ -306,15 +356,16 @@ class Initiator(Connection):
         code, cause = fields["ErrorCodes"], codes.cause_of(fields)
         if self.phase is Phase.TERMINATING:
             return self.disconnect("")
-        if self.up:
-            self._send_terminate(codes.FINISHED, "")
-        else:
-            self._logon.on_terminate(code)
-        self.disconnect(f"terminated by the exchange, {cause}", same_address=code in codes.UUID_UNUSABLE)
-        if code in codes.UUID_UNUSABLE:
+        if self.phase in (Phase.NEGOTIATING, Phase.ESTABLISHING):
+            return self._logon.on_terminate(fields)
+        was_up = self.up
+        if was_up:
+            self._send_terminate("")
+        self.disconnect(f"terminated by the exchange, {cause}")
+        if was_up and code in codes.UUID_UNUSABLE:
             self.uuid = 0
         elif code == codes.PORT_CLOSED:
-            self._logon.halt(cause)
+            self.guard.halt(self, cause)
 
     def _on_not_applied(self, fields: Fields) -> None:
         first, count = fields["FromSeqNo"], fields["MsgCount"]
@@ -326,8 +377,8 @@ class Initiator(Connection):
         self._application.on_not_applied(self, first, count)
 
     def _on_retransmission(self, fields: Fields) -> None:
-        self.streams.on_retransmission(fields["FromSeqNo"], fields["MsgCount"])
+        self._retransmits.on_retransmission(fields["FromSeqNo"], fields["MsgCount"])
 
     def _on_retransmit_reject(self, fields: Fields) -> None:
         self._effects.warn(f"{self.name}: a retransmit request was rejected, {codes.cause_of(fields)}")
-        self.streams.on_retransmit_reject(fields["ErrorCodes"])
+        self._retransmits.on_reject(fields["ErrorCodes"])

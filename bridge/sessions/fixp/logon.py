@@ -1,37 +1,35 @@
 """Logging on to the exchange, with Negotiate and Establish, and what follows when the exchange refuses."""
 
-import hashlib
 from typing import Final
 
-from bridge import config
 from bridge.config.signing import establish_signature, negotiate_signature
 from bridge.fix.values import MS, NS
 from bridge.sbe import templates
 from bridge.sbe.codec import Fields
 from bridge.sessions.fixp import codes
 from bridge.sessions.fixp.connection import Connection, Phase
+from bridge.sessions.fixp.guard import LogonGuard
 from bridge.step import Effects
 
 KEY_WARNING_DAYS: Final = 14
+# A gateway that is not the primary may refuse a good UUID or number. One that is still refused after this long, which
+# is longer than a failover should take, is given up.
+DOUBT_NS: Final = 9 * NS
 
 
 class Logon:
     """Takes one link from a new TCP connection to the exchange's EstablishmentAck."""
 
-    def __init__(
-        self, link: Connection, settings: config.ExchangeSession, system: config.TradingSystem, effects: Effects
-    ) -> None:
+    def __init__(self, link: Connection, guard: LogonGuard, effects: Effects) -> None:
         self.key_expires = 0  # In days since 1970. It is 0 until the exchange has said.
+        self.keep_alive_ms = guard.settings.keep_alive_ms
+        self.may_be_behind = False  # The journal may have lost commits, and with them numbers that we have used.
         self._link = link
-        self._settings = settings
-        self._system = system
+        self._guard = guard
         self._effects = effects
-        if link.refused_settings != self._fingerprint():
-            link.refused_settings = ""
-        if link.halted:
-            effects.alert(
-                f"{link.name}: not connecting, because the exchange refused this logon; see the recovery page"
-            )
+        self._doubted_since = 0
+        self._signed_with = ""
+        guard.join(link, self.start)
 
     def start(self) -> None:
         """A UUID that the exchange has accepted needs no Negotiate."""
@@ -45,26 +43,27 @@ class Logon:
 
     def _establish(self) -> None:
         fields: Fields = {
-            "TradingSystemName": self._system.name,
-            "TradingSystemVersion": self._system.version,
-            "TradingSystemVendor": self._system.vendor,
+            "TradingSystemName": self._guard.system.name,
+            "TradingSystemVersion": self._guard.system.version,
+            "TradingSystemVendor": self._guard.system.vendor,
             "NextSeqNo": self._link.next_out,
-            "KeepAliveInterval": self._settings.keep_alive_ms,
+            "KeepAliveInterval": self.keep_alive_ms,
         }
         self._send_signed(Phase.ESTABLISHING, fields)
 
     def _send_signed(self, phase: Phase, fields: Fields) -> None:
-        link, settings, negotiating = self._link, self._settings, phase is Phase.NEGOTIATING
+        link, settings, negotiating = self._link, self._guard.settings, phase is Phase.NEGOTIATING
         fields |= {"UUID": link.uuid, "RequestTimestamp": link.next_timestamp()}
         fields |= {"Session": settings.session, "Firm": settings.firm}
         sign = negotiate_signature if negotiating else establish_signature
         link.send_session_message(
             templates.NEGOTIATE if negotiating else templates.ESTABLISH,
             fields,
-            HMACSignature=sign(settings.secret_key.get_secret_value(), fields),
-            AccessKeyID=settings.access_key_id.get_secret_value(),
+            HMACSignature=sign(self._guard.keys.secret, fields),
+            AccessKeyID=self._guard.keys.key_id,
         )
-        link.phase, link.deadline = phase, self._effects.now + 2 * settings.keep_alive_ms * MS
+        self._signed_with = self._guard.keys.key_id + self._guard.keys.secret
+        link.phase, link.deadline = phase, self._effects.now + 2 * self.keep_alive_ms * MS
 
     def on_negotiation_response(self, fields: Fields) -> None:
         self._link.streams.on_previous_uuid(fields["PreviousUUID"], fields["PreviousSeqNo"])
@@ -72,7 +71,9 @@ class Logon:
 
     def on_establishment_ack(self, fields: Fields) -> None:
         self._link.streams.on_previous_uuid(fields["PreviousUUID"], fields["PreviousSeqNo"])
-        self._link.keep_alive_ns = (fields["KeepAliveInterval"] or self._settings.keep_alive_ms) * MS
+        self._link.keep_alive_ns = (fields["KeepAliveInterval"] or self.keep_alive_ms) * MS
+        self._doubted_since, self.may_be_behind = 0, False
+        self._guard.on_accepted()
         self._note_key_expiry(fields["SecretKeySecureIDExpiration"])
 
     def _note_key_expiry(self, days: int | None) -> None:
@@ -85,52 +86,57 @@ class Logon:
 
     def on_reject(self, fields: Fields) -> None:
         """A NegotiationReject or an EstablishmentReject."""
-        link, code, cause = self._link, fields["ErrorCodes"], codes.cause_of(fields)
+        link, guard, code, cause = self._link, self._guard, fields["ErrorCodes"], codes.cause_of(fields)
+        guard.on_refused(link, cause)
+        wrong_side = code in codes.WRONG_SIDE
+        if code in codes.KEY_REFUSED:
+            self._on_key_refused(cause)
+        elif code in codes.SETTING_REFUSED or code == codes.NOT_ON_THIS_PORT:
+            guard.halt(link, cause, alone=code == codes.NOT_ON_THIS_PORT)
+        elif code not in codes.PASSING and not wrong_side:
+            wrong_side = self._doubts_refusal(of_number=False)
+        self._leave(cause, wrong_side)
+
+    def on_terminate(self, fields: Fields) -> None:
+        """CME also refuses a logon by sending Terminate, whose codes say less about the cause."""
+        link, guard, code, cause = self._link, self._guard, fields["ErrorCodes"], codes.cause_of(fields)
+        guard.on_refused(link, cause)
+        wrong_side = False
+        if code == codes.PORT_CLOSED:
+            guard.halt(link, cause)
+        elif code in codes.SESSION_IN_USE:
+            guard.on_session_in_use(link)
+        elif codes.ABOUT_THE_KEY.search(fields["Reason"] or ""):
+            self._on_key_refused(cause)
+        elif code in codes.UUID_UNUSABLE:
+            wrong_side = self._doubts_refusal(of_number=code in codes.NUMBER_REFUSED)
+        else:
+            wrong_side = code not in codes.TERMINATE_PASSING
+        self._leave(f"terminated by the exchange, {cause}", wrong_side)
+
+    def _on_key_refused(self, cause: str) -> None:
+        """The key may have been changed while this logon was on its way."""
+        if self._signed_with == self._guard.keys.key_id + self._guard.keys.secret:
+            self._guard.on_key_refused(self._link, cause)
+
+    def _doubts_refusal(self, of_number: bool) -> bool:
+        """Whether our UUID or number may have been refused only by the wrong side. If not, the UUID is given up."""
+        link, reconnect, now = self._link, self._link.reconnect, self._effects.now
+        if link.phase is not Phase.ESTABLISHING:
+            return False
+        may_have_failed_over = of_number and not self.may_be_behind and (reconnect.was_up or reconnect.has_backup)
+        if may_have_failed_over or reconnect.at_backup != reconnect.backup_worked_last:
+            self._doubted_since = self._doubted_since or now
+            if abs(now - self._doubted_since) < DOUBT_NS:
+                return True
+        self._doubted_since = 0
+        self._guard.on_uuid_refused(link)
+        return False
+
+    def _leave(self, cause: str, wrong_side: bool) -> None:
+        link = self._link
         if link.phase is Phase.NEGOTIATING:
             link.streams.on_negotiation_reject()
-        elif code not in codes.UUID_STILL_GOOD:
-            link.uuid = 0
-        if code in codes.KEY_REFUSED | codes.SETTING_REFUSED:
-            self.halt(cause)
-        link.reconnect.on_refused(self._effects.now)
-        link.disconnect(cause, same_address=code not in codes.WRONG_SIDE)
-
-    def on_terminate(self, code: int) -> None:
-        """CME also refuses a logon by sending Terminate."""
-        link, now = self._link, self._effects.now
-        link.reconnect.on_refused(now)
-        if code in codes.SESSION_IN_USE:
-            link.reconnect.on_session_in_use(now, link.keep_alive_ns)
-
-    def halt(self, cause: str) -> None:
-        """Try no more with these settings, even after a restart, since further bad logons would close CME's ports."""
-        self._link.refused_settings = self._fingerprint()
-        self._effects.alert(
-            f"{self._link.name}: the exchange refused the logon ({cause}). It is not tried again until the settings "
-            "change, or an operator says so: `control retry-logon`, SIGUSR1 or `run --retry-logon`"
-        )
-
-    def retry(self) -> None:
-        link = self._link
-        if link.halted:
-            link.refused_settings = ""
-            self._effects.info(f"{link.name}: trying the refused logon again")
-            link.save()
-
-    def use_keys(self, settings: config.ExchangeSession) -> None:
-        self._settings = settings
-        if self._link.refused_settings != self._fingerprint():
-            self.retry()
-
-    def _fingerprint(self) -> str:
-        """It changes when the operator changes what was refused, and is too short to help in guessing the key."""
-        settings = self._settings
-        values = (
-            settings.secret_key.get_secret_value(),
-            settings.access_key_id.get_secret_value(),
-            settings.firm,
-            settings.keep_alive_ms,
-            *(gateway.primary for gateway in settings.gateways),
-            *dict(self._system).values(),
-        )
-        return hashlib.sha256("\n".join(map(str, values)).encode()).hexdigest()[:8]
+        if wrong_side:
+            self._guard.on_wrong_side(link)
+        link.disconnect(cause, same_address=not wrong_side)

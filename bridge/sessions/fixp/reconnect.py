@@ -1,25 +1,31 @@
-"""When and where to connect to the exchange next. Every wait between two connections is decided here."""
-
-from collections.abc import Iterable
+"""When and where one link connects to the exchange next. The waits that a session's links share are in guard.py."""
 
 from bridge.config import ExchangeGateway
 from bridge.config.values import Address
 from bridge.fix.values import MS, NS
+from bridge.sessions.fixp.records import LinkState
 
 FIRST_RECONNECT_WAIT_NS = 200 * MS
 LONGEST_RECONNECT_WAIT_NS = 10 * NS
 SESSION_IN_USE_WAIT_NS = 1 * NS  # The connection that holds the session may be about to close.
 HANDOVER_WAIT_NS = 600 * MS  # Another gateway needs this long to notice that it no longer leads, and to let go.
-# CME closes a session's ports after five bad logons in a minute.
-MAX_REFUSALS_A_MINUTE = 3
+REFUSALS_KEPT = 5  # As many as would close the ports.
 
 
 class ReconnectSchedule:
-    """Each round tries the primary and then the backup, and waits twice as long as the round before."""
+    """Each round tries both addresses, and waits twice as long as the round before.
 
-    def __init__(self, gateway: ExchangeGateway, refusal_times: Iterable[int]) -> None:
-        self.refusal_times = tuple(refusal_times)  # When the latest logons were refused, the oldest first.
-        self._addresses = [gateway.primary, *filter(None, [gateway.backup])]
+    The first round begins with the address that worked last.
+    """
+
+    def __init__(self, gateway: ExchangeGateway, stored: LinkState) -> None:
+        self.refusal_times = tuple(stored.refusal_times)  # When the latest logons were refused, the oldest first.
+        self.refusals_in_a_row = 0
+        self.has_backup = gateway.backup is not None
+        self.backup_worked_last = stored.backup_worked_last and self.has_backup
+        self.at_backup = self.backup_worked_last  # The address in use, or the next to be tried.
+        self.was_up = False  # Since the gateway started, or the operator last connected the link.
+        self._gateway = gateway
         self._failures = 0  # Since the last established connection, whose own end does not count as one.
         self._due = 0
         self._held_from = self._held_until = 0
@@ -27,20 +33,29 @@ class ReconnectSchedule:
 
     @property
     def address(self) -> Address:
-        return self._addresses[self._failures % len(self._addresses)]
+        return self._gateway.backup if self.at_backup and self._gateway.backup else self._gateway.primary
+
+    def start_afresh(self, *, at_backup: bool) -> None:
+        """For a logon that does not follow a fault."""
+        self.at_backup, self.was_up, self._failures, self._due = at_backup and self.has_backup, False, 0, 0
 
     def on_established(self) -> None:
         """When this connection ends, the first round begins again."""
-        self._failures, self._found_in_use = -1, False
+        self._failures, self._found_in_use, self.refusals_in_a_row = -1, False, 0
+        self.was_up, self.backup_worked_last = True, self.at_backup
 
     def on_disconnected(self, now: int, *, same_address: bool = False) -> None:
-        self._failures += len(self._addresses) if same_address and self._failures >= 0 else 1
-        rounds, place_in_round = divmod(self._failures, len(self._addresses))
+        addresses, failed = 1 + self.has_backup, self._failures >= 0
+        if failed and self.has_backup and not same_address:
+            self.at_backup = not self.at_backup
+        self._failures += addresses if same_address and failed else 1
+        rounds, place_in_round = divmod(self._failures, addresses)
         backed_off = min(FIRST_RECONNECT_WAIT_NS << min(rounds, 10), LONGEST_RECONNECT_WAIT_NS)
         self._due = now + (FIRST_RECONNECT_WAIT_NS if place_in_round else backed_off)
 
     def on_refused(self, now: int) -> None:
-        self.refusal_times = (*self.refusal_times, now)[-MAX_REFUSALS_A_MINUTE:]
+        self.refusal_times = (*self.refusal_times, now)[-REFUSALS_KEPT:]
+        self.refusals_in_a_row += 1
 
     def on_session_in_use(self, now: int, keep_alive_ns: int) -> None:
         """If the other connection is still there at the second try, it is silent, and must be left to time out."""
@@ -53,10 +68,10 @@ class ReconnectSchedule:
         self._held_from = now
         self._held_until = max(now, silent_since + 2 * keep_alive_ns) + HANDOVER_WAIT_NS
 
+    def is_free(self, now: int) -> bool:
+        """Whether any other connection that had the link should have gone."""
+        return not self._held_from <= now < self._held_until
+
     def is_due(self, now: int) -> bool:
         """Each wait is bounded at both ends, so that a clock that is set back cannot prolong it."""
-        held = self._held_from <= now < self._held_until
-        backing_off = now < self._due <= now + LONGEST_RECONNECT_WAIT_NS
-        refusals = self.refusal_times
-        refused_too_often = len(refusals) == MAX_REFUSALS_A_MINUTE and abs(now - refusals[0]) <= 61 * NS
-        return not (held or backing_off or refused_too_often)
+        return self.is_free(now) and not now < self._due <= now + LONGEST_RECONNECT_WAIT_NS

@@ -28,6 +28,9 @@ class LinkState(Record):
     refused_settings: str = ""  # The fingerprint of the settings whose logon the exchange refused, if it did.
     refusal_times: tuple[int, ...] = ()
     streams: list[Stream] = field(default_factory=list)
+    disconnected: bool = False  # The operator has said that the link is to stay down.
+    backup_worked_last: bool = False
+    second_key_of: str = ""  # The fingerprint of the session's two keys, while the second is the one in use.
 
     def record(self) -> Any:
         streams: Any = [stream.record() for stream in self.streams]

@@ -1,31 +1,21 @@
 """The exchange's numbered messages, put in order across gaps and across UUIDs.
 
 Each UUID is one stream. Streams are delivered oldest first, so a live message waits while anything earlier
-is being fetched.
+is being fetched. The fetching is in retransmits.py.
 """
 
 from collections.abc import Callable
-from typing import Final, NamedTuple
+from typing import Final
 
-from bridge.fix.values import MS, NS
-from bridge.sessions.fixp import codes as codes
+from bridge.fix.values import NS
 from bridge.sessions.fixp.records import Stream
 from bridge.step import Effects
 
-BATCH: Final = 2500
 MAX_HELD = 20_000  # A frame that does not fit is fetched later.
 MAX_STREAMS: Final = 64
 ABOVE_EVERY_NUMBER: Final = 1 << 32
-RETRANSMIT_WAIT_NS: Final = 5 * NS
-RETRY_NS: Final = 500 * MS
-MAX_REFUSALS: Final = 3  # A number that is refused this often is given up for lost.
-MAX_SILENCES: Final = 3  # After this many requests that are unanswered or find it busy, the connection is given up.
-
-
-class RetransmitRequest(NamedTuple):
-    stream: Stream
-    first: int
-    size: int  # 0 asks for whatever exists.
+STALLED_NS: Final = 3 * NS  # Once reports have been held for this long, clients no longer know what they have.
+HELD_ALERT_NS: Final = 10 * NS
 
 
 class Streams:
@@ -44,18 +34,13 @@ class Streams:
         self.all = stored or [Stream(0, open=True)]
         self.all[-1].next, self.all[-1].last = next_in, max(self.all[-1].last, next_in - 1)
         self.caught_up = False  # The link is established, and nothing is missing.
+        self.held_ns = 0  # For how long something has been missing. Only time while the link is up counts.
         self.lost_at = 0  # When messages were last given up. It is set before those behind them are delivered.
         self._name = name
         self._effects = effects
         self._deliver = deliver
         self._on_lost = on_lost
         self._held: dict[tuple[int, int], bytes] = {}  # By UUID and SeqNum.
-        self._asked: RetransmitRequest | None = None
-        self._due = 0  # When the request is taken to be unanswered, or the next may be made.
-        self._batch = BATCH
-        self._refused_at: tuple[int, int] | None = None  # The UUID and SeqNum that the latest refusals were for.
-        self._busy = False  # The exchange rejected the request for a cause that will pass.
-        self._refusals = self._silences = 0
 
     @property
     def current(self) -> Stream:
@@ -77,34 +62,52 @@ class Streams:
         """The UUID was not accepted, so it has no messages."""
         self.all.pop()
 
-    def new_week(self, caught_up: bool) -> None:
-        """What the exchange sends before the week's first logon is numbered under UUID 0."""
-        if caught_up:
-            self.current.open = False
-        self.all = [stream for stream in self.all if stream.uuid] + [Stream(0, open=True)]
+    def new_week(self) -> None:
+        """CME forgets last week's UUIDs, so they are not asked for, unless it names one as the previous UUID.
+
+        What it sends before the week's first logon is numbered under UUID 0.
+        """
+        for stream in self.all:
+            stream.open = False
+        self._release()
+        while incomplete := self.oldest_incomplete():
+            self.skip_missing(incomplete, ABOVE_EVERY_NUMBER)
+        afresh = Stream(0, open=True, seen_to=self._may_repeat_under_uuid_0())
+        self.all = [stream for stream in self.all if stream.uuid] + [afresh]
+
+    def _may_repeat_under_uuid_0(self) -> int:
+        """How many messages under UUID 0 could be old ones, if the exchange names that UUID again.
+
+        It may name the UUID of its latest business message, which is still 0 if every UUID since has had none.
+        """
+        old = self.find(0)
+        if old is None or any(stream.last for stream in self.all[self.all.index(old) + 1 :]):
+            return 0
+        return max(old.last, old.seen_to if old.seen_to < ABOVE_EVERY_NUMBER else 0)
 
     def on_previous_uuid(self, previous_uuid: int, previous_seq_no: int) -> None:
         """The exchange has accepted the current UUID, and names the stream before it and where that ended."""
         current, first_time = self.current, not self.current.accepted
         current.accepted = True
-        previous = self.find(previous_uuid)
+        previous, seen_to = self.find(previous_uuid), ABOVE_EVERY_NUMBER if previous_uuid else 0
         if previous is current:
             current.last = max(current.last, previous_seq_no)
             return
         if previous and not previous_uuid and any(stream.accepted for stream in self._between(previous)):
             if not first_time:
                 return
-            # The exchange has begun a week that we did not know of, and UUID 0 starts again.
+            # The exchange may have begun a week that we did not know of, so UUID 0 starts again.
+            seen_to = self._may_repeat_under_uuid_0()
             self.all.remove(previous)
             previous = None
         if previous is not None:
             self._close_previous(previous, previous_seq_no, self._between(previous))
         elif previous_seq_no or first_time:
-            previous, earlier = Stream(previous_uuid, seen_to=ABOVE_EVERY_NUMBER if previous_uuid else 0), self.all[:-1]
+            previous, earlier = Stream(previous_uuid, seen_to=seen_to), self.all[:-1]
             self.all.insert(-1, previous)
             if previous_uuid:
                 # After lost writes, the week's first logon may be among them, so UUID 0 is still to be fetched.
-                earlier = [stream for stream in earlier if stream.uuid or not stream.seen_to]
+                earlier = [stream for stream in earlier if stream.uuid or stream.seen_to < ABOVE_EVERY_NUMBER]
             self._close_previous(previous, previous_seq_no, earlier)
 
     def _between(self, earlier: Stream) -> list[Stream]:
@@ -113,7 +116,7 @@ class Streams:
 
     def _close_previous(self, previous: Stream, last: int, passed_over: list[Stream]) -> None:
         """Note where the previous stream ends. A UUID that was passed over, and never accepted, has no messages."""
-        if previous.seen_to and not previous.accepted and last > previous.last:
+        if previous.seen_to == ABOVE_EVERY_NUMBER and not previous.accepted and last > previous.last:
             self._effects.alert(
                 f"{self._name}: the exchange has {last} messages under UUID {previous.uuid}, which is not "
                 "in this journal; their reports go to clients with PossResend(97)=Y"
@@ -122,7 +125,6 @@ class Streams:
         previous.last, previous.open, previous.accepted = max(previous.last, last), False, bool(previous.uuid)
 
     def on_established(self, next_seq_no: int) -> None:
-        self._asked, self._due, self._silences = None, 0, 0
         self.current.seen_to = min(self.current.seen_to, next_seq_no - 1)
         self.on_next_seq_no(next_seq_no)
 
@@ -137,9 +139,9 @@ class Streams:
     def on_next_seq_no(self, next_seq_no: int) -> None:
         """The exchange says which number it will use next, so every number below that exists."""
         self.current.last = max(self.current.last, next_seq_no - 1)
-        self.caught_up = self._oldest_incomplete() is None
+        self._release()
 
-    def _oldest_incomplete(self) -> Stream | None:
+    def oldest_incomplete(self) -> Stream | None:
         """The oldest stream that lacks something."""
         current = self.current
         return next((s for s in self.all if s.next <= s.last or (s.open and s is not current)), None)
@@ -152,46 +154,63 @@ class Streams:
         stream.last, stream.next = seq, seq + 1
         return True
 
-    def receive(self, uuid: int, seq: int, frame: bytes) -> bool:
-        """Hold a message until its turn, and deliver whatever can go. Returns False for a UUID that is not ours."""
-        stream = self.find(uuid)
-        if stream is None:
-            return False
-        if seq >= stream.next:
-            stream.last = max(stream.last, seq)
-            if len(self._held) < MAX_HELD or (seq == stream.next and stream is self._oldest_incomplete()):
-                self._held[uuid, seq] = frame
-            self._release()
-        asked = self._asked
-        if asked and asked.stream is stream and asked.first <= seq < asked.first + (asked.size or BATCH):
-            self._due = self._effects.now + RETRANSMIT_WAIT_NS
-            if seq == asked.first + asked.size - 1 and asked.size:
-                self._answered(asked, came=stream.next > asked.first)
-        return True
+    def held(self, stream: Stream, seq: int) -> bytes | None:
+        return self._held.get((stream.uuid, seq))
+
+    def receive(self, stream: Stream, seq: int, frame: bytes) -> None:
+        """Hold a new message until its turn, and deliver whatever can go."""
+        stream.last = max(stream.last, seq)
+        if len(self._held) < MAX_HELD or (seq == stream.next and stream is self.oldest_incomplete()):
+            self._held[stream.uuid, seq] = frame
+        self._release()
 
     def _release(self) -> None:
-        while (oldest := self._oldest_incomplete()) and (frame := self._held.pop((oldest.uuid, oldest.next), None)):
+        while (oldest := self.oldest_incomplete()) and (frame := self._held.pop((oldest.uuid, oldest.next), None)):
             oldest.next += 1
             self._deliver(oldest, frame)
         self.caught_up = oldest is None
+        if self.caught_up:
+            self.held_ns = 0
 
-    def _answered(self, asked: RetransmitRequest, came: bool) -> None:
-        """A request is over. If it brought nothing, try again shortly, but not for ever."""
-        self._asked, self._due, self._silences = None, 0, 0
-        if came:
-            return
-        stream = asked.stream
-        self._refusals = self._refusals + 1 if self._refused_at == (stream.uuid, stream.next) else 1
-        self._refused_at, self._due = (stream.uuid, stream.next), self._effects.now + RETRY_NS
-        if self._refusals >= MAX_REFUSALS and stream.next <= stream.last:
-            held = (seq for uuid, seq in self._held if uuid == stream.uuid)
-            after = min(asked.first + (asked.size or BATCH), stream.last + 1, *held)
+    def count_time_held(self, passed_ns: int) -> None:
+        """Something has been missing for so much longer, with the link up."""
+        if self.held_ns < HELD_ALERT_NS <= self.held_ns + passed_ns:
             self._effects.alert(
-                f"{self._name}: the exchange will not resend messages {stream.next} to {after - 1} of UUID "
-                f"{stream.uuid}; reports may be lost, so reconcile fills against a drop copy"
+                f"{self._name}: reports have been held for {HELD_ALERT_NS // NS} s, behind messages that the exchange "
+                "has not resent yet; only cancels are taken until they come"
             )
-            stream.next, self._due = after, 0
+        self.held_ns += passed_ns
+
+    def count_missing(self, stream: Stream, most: int) -> int:
+        """How many numbers in a row, from the stream's next, are known to exist and are not held."""
+        count = 0
+        while count < most and stream.next + count <= stream.last and not self.held(stream, stream.next + count):
+            count += 1
+        return count
+
+    def close(self, stream: Stream, last: int = 0, *, lost: bool = False) -> None:
+        """An earlier stream has nothing beyond `last` and what has come. With `lost`, it may have had more."""
+        stream.last, stream.open = max(stream.last, last), False
+        if lost:
             self.give_up(stream)
+        self._release()
+
+    def skip_missing(self, stream: Stream, end: int) -> None:
+        """Give up for lost the stream's next numbers, as far as `end` or the first that is held."""
+        after = min(end, stream.last + 1, *(seq for uuid, seq in self._held if uuid == stream.uuid))
+        self._effects.alert(
+            f"{self._name}: the exchange will not resend messages {stream.next} to {after - 1} of UUID "
+            f"{stream.uuid}; reports may be lost, so reconcile fills against a drop copy"
+        )
+        stream.next = after
+        self.give_up(stream)
+
+    def expect(self, next_in: int) -> None:
+        """The operator sets the current stream's next number. What is then fetched again goes flagged."""
+        stream = self.current
+        stream.seen_to, stream.whole = max(stream.seen_to, stream.next - 1), False
+        stream.next, stream.last = next_in, next_in - 1
+        self._held = {number: frame for number, frame in self._held.items() if number[0] != stream.uuid}
 
     def give_up(self, stream: Stream) -> None:
         """Stop waiting for what a stream lacks. A UUID that the exchange never had has no reports to lose."""
@@ -201,61 +220,3 @@ class Streams:
         self._release()
         if stream.accepted or stream.last:
             self._on_lost()
-
-    def on_retransmission(self, first: int, count: int) -> None:
-        asked = self._asked
-        if asked is None:
-            return
-        stream = asked.stream
-        if not asked.size:
-            stream.last = max(stream.last, first + count - 1 if count else 0)
-            stream.open = count >= BATCH
-        self._asked = RetransmitRequest(stream, asked.first, max(first + count - asked.first, 0))
-        if not count or stream.next >= first + count:
-            self._answered(asked, came=not asked.size or stream.next > asked.first)
-            self._release()
-
-    def on_retransmit_reject(self, code: int) -> None:
-        asked = self._asked
-        if asked is None:
-            return
-        if code == codes.TOO_MANY and self._batch > 1 and asked.size:
-            self._asked, self._due, self._batch = None, self._effects.now + RETRY_NS, self._batch // 2
-        elif code not in (codes.NO_SUCH_RANGE, codes.UNKNOWN_UUID, codes.BAD_START):
-            self._due, self._busy = self._effects.now + 2 * RETRY_NS, True  # It then counts as a silence.
-        elif asked.size:
-            self._answered(asked, came=False)
-        else:
-            asked.stream.open = False
-            self._answered(asked, came=True)
-            if code == codes.UNKNOWN_UUID:
-                self.give_up(asked.stream)
-            self._release()
-
-    def next_request(self) -> RetransmitRequest | None:
-        """What to ask for now, if anything. Raises TimeoutError when the exchange does not answer."""
-        now = self._effects.now
-        if now < self._due:
-            return None
-        if asked := self._asked:
-            self._asked = None
-            self._silences = 0 if asked.stream.next > asked.first else self._silences + 1
-            if self._silences >= MAX_SILENCES:
-                if asked.size or self._busy:
-                    raise TimeoutError
-                self._effects.alert(
-                    f"{self._name}: the exchange will not say whether UUID {asked.stream.uuid} has more reports"
-                )
-                asked.stream.open, self._silences = False, 0
-                self.give_up(asked.stream)
-        stream = self._oldest_incomplete()
-        if stream is None:
-            return None
-        count = 0
-        while count < self._batch and stream.next + count <= stream.last:
-            if (stream.uuid, stream.next + count) in self._held:
-                break
-            count += 1
-        self._asked = RetransmitRequest(stream, stream.next, count)
-        self._due, self._busy = now + RETRANSMIT_WAIT_NS, False
-        return self._asked

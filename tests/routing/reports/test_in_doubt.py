@@ -87,7 +87,8 @@ def test_order_in_doubt_is_rejected_only_when_a_status_request_does_not_find_it(
         gateway.ready().wait(0.1)
         assert gateway.exchange.requests() == []  # The search from before the restart is still being answered.
         not_found(gateway, search)
-        search = gateway.wait(0.1).exchange.request()
+        gateway.wait(0.1)
+        search = gateway.exchange.request()
     not_found(gateway, search)
     assert gateway.client.only().has("35=j|45=3|379=A1|380=4")
 

@@ -3,6 +3,7 @@
 import pytest
 
 from bridge.sbe.framing import FrameReader
+from bridge.sessions.fixp.guard import LogonGuard
 from bridge.sessions.fixp.initiator import Initiator
 from bridge.step import Effects
 from tests.support.rig import CODEC, MONDAY, Frame
@@ -23,9 +24,8 @@ class Harness:
         session = config.exchange_sessions["main"]
         state = {"link": {stored_as: stored}, "position": {stored_as: position}}
         self.effects, self.told = Effects(None, MONDAY), []
-        self.link = Initiator(
-            "S01/all", session, session.gateways[0], config.trading_system, CODEC, state, self.effects, self, stored_as
-        )
+        guard = LogonGuard(session, config.trading_system, self.effects)
+        self.link = Initiator("S01/all", guard, session.gateways[0], CODEC, state, self.effects, self, stored_as)
 
     def establish(self):
         self.link.tick()

@@ -1,0 +1,180 @@
+"""Keeping an exchange session clear of port closure.
+
+CME closes all of a session's ports after five bad logons in a minute, wherever they were made. So the links of a
+session log on one at a time, share one count of refusals, and learn from each other's.
+"""
+
+from collections.abc import Callable
+from typing import Final
+
+from bridge import config
+from bridge.fix.values import NS
+from bridge.sessions.fixp.connection import Connection, Phase
+from bridge.sessions.fixp.keys import Keys, fingerprint
+from bridge.step import Effects
+
+WINDOW_NS: Final = 61 * NS
+MAX_REFUSALS: Final = 3  # In that window. A failover may spend one more, and a link that keeps failing one fewer.
+REFUSALS_OF_A_FAILING_LINK: Final = 4  # In a row. From then on it must leave room for the session's other links.
+VERDICT_WAIT_NS: Final = 6 * NS  # CME gives up on checking a key after five seconds.
+TURN_NS: Final = NS  # Once the key is proven, a logon that has no answer holds up the next for only this long.
+FAILOVER_REST_NS: Final = 5 * NS  # A failover takes some seconds, and a logon meanwhile only spends a refusal.
+REFUSING_ALERT_NS: Final = 60 * NS
+
+_LOGGING_ON: Final = (Phase.NEGOTIATING, Phase.ESTABLISHING)
+_DIALLED: Final = (Phase.CONNECTING, Phase.WAITING)
+
+
+class LogonGuard:
+    """One for each exchange session. What must outlast a restart is stored with each of its links."""
+
+    def __init__(self, settings: config.ExchangeSession, system: config.TradingSystem, effects: Effects) -> None:
+        self.settings = settings
+        self.system = system
+        self.keys = Keys(settings)
+        self._effects = effects
+        self._log_on: dict[Connection, Callable[[], None]] = {}
+        self._turn_began: dict[Connection, int] = {}
+        self._failover_seen = 0  # When a logon was last refused as it would be in a failover.
+        self._resting = False
+        self._refusing_since = 0
+        self._alerted = False
+
+    def join(self, link: Connection, log_on: Callable[[], None]) -> None:
+        """`log_on` is called when the link is waiting and its turn has come."""
+        if link.refused_settings != self._fingerprint():
+            link.refused_settings = ""
+        if link.halted and not any(other.halted for other in self._log_on):
+            self._effects.alert(
+                f"{link.name}: not connecting, because the exchange refused this logon; see the recovery page"
+            )
+        if self.keys.has_second and link.second_key_of == fingerprint(*self.keys.values):
+            self.keys.choose(second=True)
+        self._log_on[link] = log_on
+
+    # Whose turn it is.
+
+    def _is_within(self, time: int, span_ns: int) -> bool:
+        """It holds at both ends, so that a clock that is set back cannot prolong a wait without end."""
+        return abs(self._effects.now - time) <= span_ns
+
+    def _unanswered(self, span_ns: int) -> int:
+        began = self._turn_began.items()
+        return sum(link.phase in _LOGGING_ON and self._is_within(time, span_ns) for link, time in began)
+
+    def _refusals_left(self, link: Connection) -> int:
+        spent = sum(self._is_within(time, WINDOW_NS) for each in self._log_on for time in each.reconnect.refusal_times)
+        if link.reconnect.refusals_in_a_row >= REFUSALS_OF_A_FAILING_LINK and len(self._log_on) > 1:
+            return MAX_REFUSALS - 1 - spent
+        return MAX_REFUSALS + self._is_within(self._failover_seen, WINDOW_NS) - spent
+
+    def may_connect(self, link: Connection) -> bool:
+        resting = self._resting and self._is_within(self._failover_seen, FAILOVER_REST_NS)
+        return not (link.halted or resting) and self._refusals_left(link) > 0
+
+    def admit(self) -> None:
+        """Let the next waiting link log on, if its turn has come. A logon with no answer yet counts as refused."""
+        for link, log_on in self._log_on.items():
+            if link.phase is not Phase.WAITING:
+                continue
+            if not (self.may_connect(link) and link.reconnect.is_free(self._effects.now)):
+                link.hang_up()
+            elif self._unanswered(TURN_NS if self.keys.proven else VERDICT_WAIT_NS):
+                return
+            elif self._refusals_left(link) > self._unanswered(VERDICT_WAIT_NS):
+                self._turn_began[link] = self._effects.now
+                log_on()
+
+    # What the exchange answers.
+
+    def on_accepted(self) -> None:
+        self.keys.on_accepted()
+        self._refusing_since, self._alerted = 0, False
+
+    def on_refused(self, link: Connection, cause: str) -> None:
+        now = self._effects.now
+        link.reconnect.on_refused(now)
+        self._refusing_since = self._refusing_since or now
+        if now - self._refusing_since >= REFUSING_ALERT_NS and not (self._alerted or link.halted):
+            self._alerted = True
+            self._effects.alert(f"{link.name}: the exchange keeps refusing the logon ({cause}); it is still tried")
+
+    def _others_not_logged_on(self, link: Connection) -> list[Connection]:
+        return [each for each in self._log_on if each is not link and each.phase in (Phase.DOWN, *_DIALLED)]
+
+    def on_wrong_side(self, link: Connection) -> None:
+        """The link's address seems not to be the primary's. Links that fell together have probably failed over too.
+
+        A link that has not been up may only have begun at the wrong address, so it tries the other once without a rest.
+        """
+        if link.reconnect.refusals_in_a_row > REFUSALS_OF_A_FAILING_LINK:
+            return
+        self._resting = link.reconnect.was_up or self._is_within(self._failover_seen, WINDOW_NS)
+        self._failover_seen, refused_at_backup = self._effects.now, link.reconnect.at_backup
+        for other in self._others_not_logged_on(link):
+            if other.reconnect.at_backup == refused_at_backup and other.reconnect.has_backup:
+                other.hang_up()
+                other.reconnect.at_backup = not refused_at_backup
+
+    def on_uuid_refused(self, link: Connection) -> None:
+        """The usual causes, a new week at CME or a journal that is behind, would cost every link a refusal."""
+        for each in (link, *(other for other in self._others_not_logged_on(link) if not other.disconnected)):
+            each.uuid = 0
+            each.save()
+
+    def on_session_in_use(self, link: Connection) -> None:
+        """Another gateway that has one of the session's links has the others too, if we have never had them."""
+        for each in (link, *(other for other in self._others_not_logged_on(link) if not other.reconnect.was_up)):
+            each.reconnect.on_session_in_use(self._effects.now, each.keep_alive_ns)
+
+    def on_key_refused(self, link: Connection, cause: str) -> None:
+        refused = self.keys.name
+        if self.keys.on_refused():
+            self._store_key()
+            self._effects.alert(
+                f"{link.name}: the exchange refused the {refused} key ({cause}), so the {self.keys.name} key is used"
+            )
+        else:
+            self.halt(link, cause)
+
+    # Halting, and what the operator does about it.
+
+    def halt(self, link: Connection, cause: str, *, alone: bool = False) -> None:
+        """Try no more with these settings, even after a restart. A link that is up stays up."""
+        if not link.halted:
+            self._effects.alert(
+                f"{link.name}: the exchange refused the logon ({cause}). It is not tried again until the settings "
+                "change, or an operator says so: `control retry-logon`, SIGUSR1 or `run --retry-logon`"
+            )
+        for each in [link] if alone else self._log_on:
+            each.refused_settings = self._fingerprint()
+            each.save()
+
+    def retry(self, link: Connection) -> None:
+        self._refusing_since, self._alerted = 0, False
+        if link.halted:
+            link.refused_settings, link.reconnect.refusals_in_a_row = "", 0
+            self._effects.info(f"{link.name}: trying the refused logon again")
+            link.save()
+
+    def choose_key(self, *, second: bool) -> None:
+        self.keys.choose(second=second)
+        self._store_key()
+
+    def _store_key(self) -> None:
+        for link in self._log_on:
+            link.second_key_of = fingerprint(*self.keys.values) if self.keys.uses_second else ""
+            link.save()
+
+    def use_keys(self, settings: config.ExchangeSession) -> None:
+        """For keys that have changed. The first of them signs the next logon."""
+        self.settings, self.keys = settings, Keys(settings)
+        self._store_key()
+        for link in self._log_on:
+            self.retry(link)
+
+    def _fingerprint(self) -> str:
+        """It changes when the operator changes what was refused."""
+        settings, primaries = self.settings, (gateway.primary for gateway in self.settings.gateways)
+        system = dict(self.system).values()
+        return fingerprint(*self.keys.values, settings.firm, settings.keep_alive_ms, *primaries, *system)

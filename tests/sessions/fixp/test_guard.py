@@ -1,0 +1,125 @@
+"""Coming back after a failover, without ever giving CME five bad logons in a minute."""
+
+import pytest
+
+from bridge.routing import controls
+from tests.support.settings import EXCHANGE_KEY_ID, EXCHANGE_SECRET, settings
+from tests.support.simulated import FIVE_SEGMENTS, WITH_BACKUP, Simulated
+from tests.support.wire import SECOND
+
+WRONG = {"secret_key": "bmV3LWtleQ"}
+by_either_refusal = pytest.mark.parametrize("by_terminate", [False, True], ids=["reject", "terminate"])
+
+
+def fail_over(rig, seconds, to_backup=True):
+    for name in {port.name for port in rig.ports.values()}:
+        rig.cme.fail_over(name, seconds * SECOND, rig.now, to_backup=to_backup)
+    rig.deliver()
+
+
+def never_five_in_a_minute(rig):
+    times = [frame.time for frame in rig.refusals]
+    return all(later - earlier > 60 * SECOND for earlier, later in zip(times, times[4:], strict=False))
+
+
+@by_either_refusal
+@pytest.mark.parametrize("gateways", [WITH_BACKUP, FIVE_SEGMENTS], ids=["one link", "five links"])
+@pytest.mark.parametrize("outcome", ["backup", "backup, with the primary's host down", "primary"])
+def test_back_within_15_s_of_a_four_second_failover_with_the_same_uuid(gateways, outcome, by_terminate):
+    rig = Simulated(settings(gateways), refuse_by_terminate=by_terminate).ready()
+    rig.working()
+    uuids = [link.uuid for link in rig.core.links.values()]
+    if "down" in outcome:
+        rig.unreachable = {address.port for address, port in rig.ports.items() if not port.backup}
+    fail_over(rig, 4, to_backup=outcome != "primary")
+    rig.trade(2)
+    assert rig.wait_until_up() < 15 and [link.uuid for link in rig.core.links.values()] == uuids
+    assert rig.client.only().has("39=1|14=2") and rig.working("11=A2")
+    assert rig.alerts == [] and never_five_in_a_minute(rig)
+
+
+def test_link_goes_back_first_to_the_address_that_worked_last_even_after_a_restart():
+    rig = Simulated(settings(WITH_BACKUP))
+    fail_over(rig, 0)
+    rig.wait_until_up()
+    assert rig.core.links["S01/all"].address == "127.0.0.1:9891"
+    rig.received.clear()
+    rig.restart()
+    assert rig.wait_until_up() == 0 and rig.refusals == []
+
+
+def test_address_that_is_shown_is_the_one_in_use():
+    assert Simulated(settings(WITH_BACKUP)).core.links["S01/all"].address == "127.0.0.1:9890"
+
+
+@by_either_refusal
+def test_failover_that_goes_on_never_closes_the_ports_and_raises_one_alert(by_terminate):
+    rig = Simulated(settings(WITH_BACKUP), refuse_by_terminate=by_terminate)
+    fail_over(rig, 130)
+    rig.wait_until_up(most_s=220)
+    assert never_five_in_a_minute(rig) and ["keeps refusing" in alert for alert in rig.alerts] == [True]
+
+
+def test_number_that_the_new_primary_keeps_refusing_costs_the_uuid_in_the_end():
+    rig = Simulated(settings(WITH_BACKUP))
+    old = rig.core.links["S01/all"].uuid
+    rig.unreachable.add(9890)
+    rig.cme._board.session("S01", "127.0.0.1:9890").stream.next_in = 50
+    rig.cut()
+    rig.wait_until_up(most_s=90)
+    assert rig.core.links["S01/all"].uuid > old and never_five_in_a_minute(rig)
+
+
+@by_either_refusal
+def test_wrong_secret_with_five_segments_costs_one_bad_logon(by_terminate):
+    right, wrong = settings(FIVE_SEGMENTS), settings(FIVE_SEGMENTS | WRONG)
+    rig = Simulated(wrong, known_as=right, refuse_by_terminate=by_terminate)
+    rig.wait(70)
+    rig.restart()
+    rig.wait(5)
+    assert len(rig.take_sent(500, 503)) == 1 and len(rig.alerts) == 2
+    rig.control(controls.retry_logon, "main")
+    rig.wait(15)
+    assert len(rig.take_sent(500, 503)) == 1
+    rig.restart(right)
+    assert rig.wait_until_up() < 1
+
+
+def test_operator_who_keeps_retrying_a_wrong_secret_cannot_close_the_ports():
+    rig = Simulated(settings(FIVE_SEGMENTS | WRONG), known_as=settings(FIVE_SEGMENTS))
+    for _ in range(40):
+        rig.control(controls.retry_logon)
+        rig.wait(2)
+    assert len(rig.refusals) > 4 and never_five_in_a_minute(rig)
+
+
+def test_gateway_that_never_answers_a_logon_keeps_the_others_waiting_only_for_a_time(monkeypatch):
+    rig = Simulated(settings(FIVE_SEGMENTS))
+    receive = rig.cme.receive
+    monkeypatch.setattr(rig.cme, "receive", lambda number, *rest: number == 6 or receive(number, *rest))
+    rig.restart()
+    rig.wait(6.5)
+    assert [link.up for link in rig.core.links.values()] == [False, True, True, True, True]
+
+
+def test_second_key_is_used_once_the_first_is_refused():
+    second = {"second_key": {"access_key_id": EXCHANGE_KEY_ID, "secret_key": EXCHANGE_SECRET}}
+    rig = Simulated(settings(FIVE_SEGMENTS | WRONG | second), known_as=settings(FIVE_SEGMENTS))
+    assert rig.wait_until_up() < 2 and ["second key" in alert for alert in rig.alerts] == [True]
+    rig.restart()
+    assert rig.wait_until_up() == 0 and len(rig.refusals) == 1
+
+
+def test_two_wrong_keys_are_each_tried_once():
+    second = {"second_key": {"access_key_id": "OTHER", "secret_key": EXCHANGE_SECRET}}
+    rig = Simulated(settings(WRONG | second), known_as=settings())
+    rig.wait(70)
+    assert len(rig.refusals) == 2 and rig.core.links["S01/all"].halted
+
+
+def test_our_terminate_always_has_code_0_so_a_silent_line_costs_no_orders():
+    rig = Simulated().ready()
+    order_id = rig.working()
+    rig.cme.line_faults.silent = True
+    rig.wait(21)
+    assert [frame["ErrorCodes"] for frame in rig.take_sent(507)] == [0] and rig.cme.orders[int(order_id)].working
