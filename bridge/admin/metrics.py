@@ -8,7 +8,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Histo
 from prometheus_client.registry import Collector
 
 from bridge import step as e
-from bridge.admin.views import clients_of, links_of
+from bridge.admin.views import Data, clients_of, links_of
 from bridge.daemon.meter import BUCKETS_NS, Meter
 from bridge.daemon.service import Service
 from bridge.fix.values import NS
@@ -39,6 +39,27 @@ def _counter(name: str, about: str, labels: Sequence[str], samples: Samples) -> 
     return metric
 
 
+def _exchange(links: list[Data]) -> Iterator[Metric]:
+    for name, state, about in (
+        ("up", "established", "1 while the connection is established."),
+        ("refused", "refused", "1 while a refused logon waits for an operator."),
+    ):
+        yield _gauge(f"exchange_{name}", about, ["link"], (([k["name"]], k["state"] == state) for k in links))
+    for name, key, about in (
+        ("wanted", "wanted", "0 while the link is disconnected by the operator, or outside its hours."),
+        ("certification", "certification", "1 if the link's session is set up for a certification."),
+        ("unanswered", "unanswered", "Requests that await their answer."),
+        ("reports_held_seconds", "reports_held_s", "How long reports have been waiting behind a gap."),
+    ):
+        yield _gauge(f"exchange_{name}", about, ["link"], (([k["name"]], k[key]) for k in links))
+    words = (([k["name"], k["state"], k["key_in_use"], k["party_details"]], 1) for k in links)
+    yield _gauge("exchange_info", "Always 1; see the labels.", ["link", "state", "key", "party_details"], words)
+    room = (([k["name"], load], count) for k in links for load, count in k["headroom"].items())
+    yield _gauge("rate_headroom", "Messages that fit in the three-second window now.", ["link", "class"], room)
+    days = (([k["name"]], left) for k in links if (left := k["key_expires_in_days"]) is not None)
+    yield _gauge("key_expiry_days", "Days until the exchange key expires, as CME last said.", ["link"], days)
+
+
 class _Gateway(Collector):
     def __init__(self, service: Service, meter: Meter) -> None:
         self._service = service
@@ -57,20 +78,10 @@ class _Gateway(Collector):
             ("working_quantity", "The quantity left in them."),
         ):
             yield _gauge(f"client_{key}", about, ["client"], (([c["name"]], c[key]) for c in clients))
-        for name, state, about in (
-            ("up", "established", "1 while the connection is established."),
-            ("refused", "refused", "1 while a refused logon waits for an operator."),
-        ):
-            yield _gauge(f"exchange_{name}", about, ["link"], (([k["name"]], k["state"] == state) for k in links))
-        waiting = (([k["name"]], k["unanswered"]) for k in links)
-        yield _gauge("exchange_unanswered", "Requests that await their answer.", ["link"], waiting)
+        yield from _exchange(links)
         sides = [("client", each) for each in clients] + [("exchange", each) for each in links]
         numbers = (([side, s["name"], way], s[f"next_{way}"]) for side, s in sides for way in ("in", "out"))
         yield _gauge("next_sequence_number", "The next number each way.", ["side", "peer", "direction"], numbers)
-        room = (([k["name"], load], count) for k in links for load, count in k["headroom"].items())
-        yield _gauge("rate_headroom", "Messages that fit in the three-second window now.", ["link", "class"], room)
-        days = (([k["name"]], left) for k in links if (left := k["key_expires_in_days"]) is not None)
-        yield _gauge("key_expiry_days", "Days until the exchange key expires, as CME last said.", ["link"], days)
 
     def _traffic(self) -> Iterator[Metric]:
         meter = self._meter

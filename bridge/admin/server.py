@@ -3,13 +3,15 @@
 from collections.abc import Awaitable, Callable
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import Any, TypeVar
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
 from prometheus_client import generate_latest
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import ValidationError
 
+from bridge.admin import arguments
+from bridge.admin.arguments import Arguments
 from bridge.admin.metrics import make_registry
 from bridge.admin.views import Data, Views
 from bridge.config import Admin
@@ -18,7 +20,7 @@ from bridge.daemon.reload import Reloader
 from bridge.daemon.service import NotLeading, Service, cause_of
 from bridge.daemon.tls import server_context
 from bridge.errors import BridgeError, StoreError, shown
-from bridge.routing import controls
+from bridge.routing import controls, link_controls
 from bridge.sessions.fix.credentials import same_secret
 
 MAX_BODY_BYTES = 4096
@@ -31,6 +33,8 @@ _FILES = {
     "/console.js": ("console.js", "text/javascript"),
     "/chart.js": ("chart.js", "text/javascript"),
     "/trace.js": ("trace.js", "text/javascript"),
+    "/links.js": ("links.js", "text/javascript"),
+    "/messages.js": ("messages.js", "text/javascript"),
     "/dom.js": ("dom.js", "text/javascript"),
 }
 _OPEN = {*_FILES, "/healthz", "/metrics"}
@@ -42,67 +46,24 @@ _HEADERS = {
 }
 
 
-class _Arguments(BaseModel):
-    # A misspelt "client" must not turn a switch for one into the switch for all.
-    model_config = ConfigDict(extra="forbid")
-
-
-class _Whom(_Arguments):
-    client: str | None = None
-    all: bool = False
-
-    @model_validator(mode="after")
-    def _one_or_all(self) -> Self:
-        if self.all == (self.client is not None):
-            raise ValueError('give "client", or "all": true')
-        return self
-
-
-class _Client(_Arguments):
-    client: str
-
-
-class _LogOut(_Client):
-    keep_out: bool = False
-
-
-class _Numbers(_Client):
-    next_in: Annotated[int, Field(strict=True)] | None = None
-    next_out: Annotated[int, Field(strict=True)] | None = None
-
-
-class _Retry(_Arguments):
-    session: str | None = None
-
-
-class _Reload(_Arguments):
-    what: Literal["instruments", "clients", "tls"]
-
-
-class _Page(_Arguments):
-    limit: Annotated[int, Field(ge=1, le=1000)] = 100
-
-
-class _Orders(_Page):
-    client: str = ""
-    search: str = ""
-    offset: Annotated[int, Field(ge=0, le=10**9)] = 0
-
-
-class _Trace(_Arguments):
-    id: Annotated[str, Field(max_length=200)]
-
-
-_CONTROLS: dict[str, tuple[type[_Arguments], Callable[..., str]]] = {
-    "kill": (_Whom, controls.kill),
-    "resume": (_Whom, controls.resume),
-    "logout": (_LogOut, controls.log_out),
-    "let-in": (_Client, controls.let_in),
-    "sequence": (_Numbers, controls.set_numbers),
-    "retry-logon": (_Retry, controls.retry_logon),
+_CONTROLS: dict[str, tuple[type[Arguments], Callable[..., str]]] = {
+    "kill": (arguments.Whom, controls.kill),
+    "resume": (arguments.Whom, controls.resume),
+    "logout": (arguments.LogOut, controls.log_out),
+    "let-in": (arguments.Client, controls.let_in),
+    "sequence": (arguments.Numbers, controls.set_numbers),
+    "retry-logon": (arguments.Retry, controls.retry_logon),
+    "connect": (arguments.Connect, link_controls.connect),
+    "disconnect": (arguments.Link, link_controls.disconnect),
+    "new-week": (arguments.Link, link_controls.new_week),
+    "heartbeat": (arguments.Link, link_controls.heartbeat),
+    "cancel": (arguments.Cancel, link_controls.cancel),
+    "party-details": (arguments.PartyDetails, link_controls.party_details),
+    "register-afresh": (arguments.Link, link_controls.register_afresh),
+    "list-parties": (arguments.ListParties, link_controls.list_parties),
 }
 
-A = TypeVar("A", bound=_Arguments)
+A = TypeVar("A", bound=Arguments)
 
 
 def _error(status: int, text: str, **headers: str) -> web.Response:
@@ -117,8 +78,13 @@ def _who(request: web.Request) -> str:
 
 async def _arguments(model: type[A], request: web.Request) -> A:
     if request.method == "POST":
+        if request.query and issubclass(model, arguments.AllByDefault):
+            raise web.HTTPBadRequest(reason="a control takes its arguments as a JSON body, and none in the address")
         return model.model_validate_json(await request.read() or b"{}")
-    return model.model_validate(dict(request.query))
+    query = dict(request.query)
+    if "type" in query:
+        query["type"] = ",".join(request.query.getall("type"))
+    return model.model_validate(query)
 
 
 class AdminServer:
@@ -134,14 +100,15 @@ class AdminServer:
 
     def _application(self) -> web.Application:
         views, app = self._views, web.Application(middlewares=[self._guard], client_max_size=MAX_BODY_BYTES)
-        readings: dict[str, tuple[type[_Arguments], Callable[..., Data | Awaitable[Data]]]] = {
-            "status": (_Arguments, views.status),
-            "sessions": (_Arguments, views.sessions),
-            "orders": (_Orders, views.orders),
-            "trace": (_Trace, lambda id: views.trace(id)),
-            "rejects": (_Page, views.rejects),
-            "alerts": (_Arguments, views.alerts),
-            "chart": (_Arguments, views.chart),
+        readings: dict[str, tuple[type[Arguments], Callable[..., Data | Awaitable[Data]]]] = {
+            "status": (Arguments, views.status),
+            "sessions": (Arguments, views.sessions),
+            "orders": (arguments.Orders, views.orders),
+            "trace": (arguments.Trace, lambda id: views.trace(id)),
+            "messages": (arguments.Messages, lambda type, **others: views.messages(types=type, **others)),
+            "rejects": (arguments.Page, views.rejects),
+            "alerts": (Arguments, views.alerts),
+            "chart": (Arguments, views.chart),
         }
         app.add_routes(web.get(f"/api/{name}", partial(self._read, *each)) for name, each in readings.items())
         app.add_routes(web.post(f"/api/{name}", partial(self._control, *each)) for name, each in _CONTROLS.items())
@@ -204,14 +171,14 @@ class AdminServer:
         kind = "text/plain; version=0.0.4; charset=utf-8"
         return web.Response(body=generate_latest(self._registry), headers={"Content-Type": kind})
 
-    async def _read(self, model: type[_Arguments], view: Callable[..., Any], request: web.Request) -> web.Response:
+    async def _read(self, model: type[Arguments], view: Callable[..., Any], request: web.Request) -> web.Response:
         data = view(**dict(await _arguments(model, request)))
         return web.json_response(data if isinstance(data, dict) else await data)
 
-    async def _control(self, model: type[_Arguments], act: Callable[..., str], request: web.Request) -> web.Response:
-        arguments = (await _arguments(model, request)).model_dump(exclude={"all"})
-        return web.json_response({"done": self._service.control(partial(act, **arguments), _who(request))})
+    async def _control(self, model: type[Arguments], act: Callable[..., str], request: web.Request) -> web.Response:
+        given = (await _arguments(model, request)).model_dump(exclude={"all"})
+        return web.json_response({"done": self._service.control(partial(act, **given), _who(request))})
 
     async def _reload(self, request: web.Request) -> web.Response:
-        reload = getattr(self._reloader, (await _arguments(_Reload, request)).what)
+        reload = getattr(self._reloader, (await _arguments(arguments.Reload, request)).what)
         return web.json_response({"done": await reload(_who(request))})

@@ -10,6 +10,7 @@ from bridge.daemon.meter import MAX_SECONDS, Meter
 from bridge.daemon.service import NotLeading, Service
 from bridge.fix.message import Message
 from bridge.fix.values import NS, format_timestamp
+from bridge.history.messages import END, Place, Selection, as_data
 from bridge.history.trace import Hop, Tracer, pairs_of
 from bridge.routing.core import Core
 from bridge.routing.exchange.rates import Rates
@@ -21,10 +22,12 @@ from bridge.store.journal import Journal
 from bridge.store.whole_log import WholeLog
 
 MAX_NOTES = 100
+MAX_MESSAGES_SEARCHED = 5000  # for one answer
 
 Data = dict[str, Any]
 
 _ORDERS_AT_ONCE = 200  # between turns of the loop
+_TURN_S = 0.0005  # of reading messages, between turns of the loop
 _SIDES = {1: "buy", 2: "sell"}
 _TIMES_IN_FORCE = {0: "day", 1: "GTC", 3: "FAK", 4: "FOK", 6: "GTD"}
 _STATUSES = {"A": "unacknowledged", "0": "new", "1": "partly filled", "5": "replaced", "U": "unconfirmed"}
@@ -51,16 +54,18 @@ def clients_of(core: Core) -> Iterator[Data]:
         }
 
 
-def _link(link: Initiator, rates: Rates | None, unanswered: int, now: int) -> Data:
+def _link(link: Initiator, rates: Rates | None, now: int) -> Data:
     windows = {"orders": rates.orders, "cancels": rates.cancels, "quotes": rates.quotes} if rates else {}
     return {
         "name": link.name,
         "address": link.address,
-        "state": "refused" if link.halted else link.phase.name.lower().replace("_", " "),
+        "state": link.state,
+        "wanted": link.wanted,
+        "key_in_use": link.key_in_use,
+        "reports_held_s": round(link.reports_held_ns / NS, 3),
         "uuid": str(link.uuid),
         "next_in": link.streams.current.next,
         "next_out": link.next_out,
-        "unanswered": unanswered,
         "headroom": {name: window.room(now) for name, window in windows.items()},
         "key_expires_in_days": link.key_expires - now // (86400 * NS) if link.key_expires else None,
     }
@@ -68,8 +73,26 @@ def _link(link: Initiator, rates: Rates | None, unanswered: int, now: int) -> Da
 
 def links_of(core: Core) -> Iterator[Data]:
     now = time.time_ns()
+    sessions = {session.session: session for session in core.setup.config.exchange_sessions.values()}
     for link in core.router.links:
-        yield _link(link.fixp, link.rates, len(core.router.state.pending.on_link(link.name)), now)
+        session = sessions[link.session]
+        yield _link(link.fixp, link.rates, now) | {
+            "session": link.session,
+            "unanswered": len(core.router.state.pending.on_link(link.name)),
+            "service": link.is_service,
+            "certification": session.certification,
+            "party_details": "registered" if link.session in core.router.registries_in_use else "on_demand",
+            "has_backup": link.fixp.reconnect.has_backup,
+            "has_second_key": session.second_key is not None,
+        }
+
+
+def _exchange_health(links: list[Initiator]) -> str:
+    """A link that is disconnected by the operator, or outside its hours, does not count."""
+    up = [link.up for link in links if link.wanted]
+    if links and not up:
+        return "off"
+    return "down" if not any(up) else "up" if all(up) else "degraded"
 
 
 def _reject_text(tags: dict[int, str]) -> str:
@@ -92,10 +115,7 @@ class Views:
 
     def health(self) -> Data:
         service = self._service
-        links = list(service.core.links.values()) if service.core else []
-        exchange = (
-            "up" if links and all(link.up for link in links) else "degraded" if any(k.up for k in links) else "down"
-        )
+        exchange = _exchange_health(list(service.core.links.values()) if service.core else [])
         return {"status": "ok" if service.core else role_of(service), "role": role_of(service), "exchange": exchange}
 
     def sessions(self) -> Data:
@@ -185,9 +205,40 @@ class Views:
                 hops.append(self._hop(hop))
                 await asyncio.sleep(0)
             lives.append({"flow": str(life.flow or ""), "cut": life.cut, "hops": hops})
-            if self._service.core is not core:
-                raise NotLeading("the gateway lost its journal during the search; try again")
+            self._check_still_leading(core)
         return {"orders": lives, "missing": log.missing}
+
+    def _check_still_leading(self, core: Core) -> None:
+        if self._service.core is not core:
+            raise NotLeading("the gateway lost its journal during the search; try again")
+
+    async def messages(
+        self,
+        client: str | None,
+        link: str | None,
+        types: str | None,
+        limit: int,
+        before: Place | None,
+        after: Place | None,
+    ) -> Data:
+        """The newest first, or with `after` the oldest. `cursor` is where the search stopped."""
+        core, journal = self._leading()
+        config, codec = core.setup.config, core.setup.tables.codec
+        selection = Selection(config, codec.layout, client, link, [] if types is None else [types])
+        log, place, more = WholeLog(journal, config.archive), after or before or END, False
+        found: list[Data] = []
+        turn_ends = time.perf_counter() + _TURN_S
+        for searched, seen in enumerate(selection.read(log, place, backwards=after is None)):
+            if more := len(found) == limit or searched == MAX_MESSAGES_SEARCHED:
+                break
+            place = seen.place
+            if seen.wanted:
+                found.append({"cursor": str(place), **as_data(codec, seen.time_ns, seen.wanted)})
+            if time.perf_counter() >= turn_ends:
+                await asyncio.sleep(0)
+                self._check_still_leading(core)
+                turn_ends = time.perf_counter() + _TURN_S
+        return {"messages": found, "cursor": str(place), "more": more, "missing": log.missing}
 
     def rejects(self, limit: int) -> Data:
         self._meter.count_up()

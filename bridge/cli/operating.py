@@ -17,7 +17,13 @@ _DAYS = ["%Y-%m-%d", "%Y%m%d"]
 _LINK = "A link such as S01/all, or a whole exchange session by its id or its name in the configuration."
 ClientName = Annotated[str, typer.Argument(metavar="CLIENT")]
 OneClient = Annotated[str | None, typer.Argument(metavar="[CLIENT]")]
+Links = Annotated[str | None, typer.Argument(metavar="[LINK]", help=f"{_LINK} Default: every link.")]
 Everyone = Annotated[bool, typer.Option("--all", help="The switch for all clients.")]
+
+
+class PartyMode(StrEnum):
+    ON_DEMAND = "on_demand"
+    REGISTERED = "registered"
 
 
 class Reloadable(StrEnum):
@@ -187,9 +193,96 @@ def sequence(
 
 
 @control.command()
-def retry_logon(config: ConfigFile, session: Annotated[str | None, typer.Argument(metavar="[SESSION]")] = None) -> None:
+def retry_logon(config: ConfigFile, link: Links = None) -> None:
     """Try again a logon that the exchange refused."""
-    _ask(config, "retry-logon", session=session)
+    _ask(config, "retry-logon", session=link)
+
+
+def _one_of(suffix: str = "", **flags: bool) -> str | None:
+    """The name of the flag that is given, if one is."""
+    given = [name for name, is_given in flags.items() if is_given]
+    if len(given) > 1:
+        raise BridgeError(f"give {' or '.join(f'--{name}{suffix}' for name in given)}, not both")
+    return given[0] if given else None
+
+
+@control.command()
+def connect(
+    config: ConfigFile,
+    link: Links = None,
+    new_uuid: Annotated[bool, typer.Option("--new-uuid", help="Negotiate a new UUID first.")] = False,
+    primary: Annotated[bool, typer.Option("--primary", help="Try the primary address first.")] = False,
+    backup: Annotated[bool, typer.Option("--backup", help="Try the backup address first.")] = False,
+    first_key: Annotated[bool, typer.Option("--first-key", help="Sign with the session's own key.")] = False,
+    second_key: Annotated[bool, typer.Option("--second-key", help="Sign with its `second_key`.")] = False,
+    keep_alive_ms: Annotated[
+        int | None, typer.Option(metavar="N", help="KeepAliveInterval, until the next connect.")
+    ] = None,
+    next_out: Annotated[
+        int | None, typer.Option(metavar="N", help="The number to send next. Only with `certification`.")
+    ] = None,
+    next_in: Annotated[
+        int | None, typer.Option(metavar="N", help="The number expected next. Only with `certification`.")
+    ] = None,
+) -> None:
+    """Log on to the exchange, under the current UUID if there is one."""
+    choices = {
+        "address": _one_of(primary=primary, backup=backup),
+        "key": _one_of("-key", first=first_key, second=second_key),
+    }
+    numbers = {"keep_alive_ms": keep_alive_ms, "next_out": next_out, "next_in": next_in}
+    _ask(config, "connect", link=link, new_uuid=new_uuid, **choices, **numbers)
+
+
+@control.command()
+def disconnect(config: ConfigFile, link: Links = None) -> None:
+    """Terminate, and stay down until `connect`. Orders stay working."""
+    _ask(config, "disconnect", link=link)
+
+
+@control.command()
+def heartbeat(config: ConfigFile, link: Links = None) -> None:
+    """Send the exchange a Sequence now."""
+    _ask(config, "heartbeat", link=link)
+
+
+@control.command()
+def new_week(config: ConfigFile, link: Links = None) -> None:
+    """Disconnect, and log on next as in a new week. Only with `certification`."""
+    _ask(config, "new-week", link=link)
+
+
+@control.command()
+def cancel(
+    config: ConfigFile,
+    order_id: Annotated[str, typer.Argument(metavar="ORDER_ID", help="CME's OrderID, or an Order Flow ID.")],
+) -> None:
+    """Cancel one order, as the kill switch would."""
+    _ask(config, "cancel", order_id=order_id)
+
+
+@control.command()
+def party_details(config: ConfigFile, mode: PartyMode, link: Links = None) -> None:
+    """Change how party details are sent, until a restart. Only with `certification`."""
+    _ask(config, "party-details", mode=mode.value, link=link)
+
+
+@control.command()
+def register_afresh(config: ConfigFile, link: Links = None) -> None:
+    """Have the next request register its party details again."""
+    _ask(config, "register-afresh", link=link)
+
+
+@control.command()
+def list_parties(
+    config: ConfigFile,
+    link: Links = None,
+    ids: Annotated[
+        list[str] | None, typer.Option("--id", metavar="N", help="A PartyDetailsListReqID. Default: all of the firm's.")
+    ] = None,
+) -> None:
+    """Ask for the registered party details. `messages --type 538` shows the answer."""
+    _ask(config, "list-parties", link=link, ids=ids or [])
 
 
 @control.command()

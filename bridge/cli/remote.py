@@ -57,7 +57,10 @@ def _client_row(client: Any) -> Sequence[object]:
 def _link_row(link: Any) -> Sequence[object]:
     days = link["key_expires_in_days"]
     figures = (link["next_in"], link["next_out"], link["unanswered"], link["headroom"].get("orders", "no limit"))
-    return link["name"], link["address"], link["state"], *figures, "unknown" if days is None else f"{days} days"
+    held = [f"REPORTS HELD {link['reports_held_s']:.1f} s"] * bool(link["reports_held_s"])
+    state = ", ".join([link["state"], *held, *["certification"] * link["certification"]])
+    key = link["key_in_use"] + ("" if days is None else f", {days} days")
+    return link["name"], link["address"], state, *figures, link["party_details"], key
 
 
 def show_status(path: Path, *, as_json: bool) -> None:
@@ -73,7 +76,10 @@ def show_status(path: Path, *, as_json: bool) -> None:
     alerts = [(each["time"], each["kind"], each["text"]) for each in remote.ask("alerts")["alerts"][:ALERTS_SHOWN]]
     tables: list[tuple[str, Iterable[Sequence[object]]]] = [
         ("Client,Session,State,Next in,Next out,Working orders,Quantity", map(_client_row, sessions["clients"])),
-        ("Exchange,Address,State,Next in,Next out,Unanswered,Headroom,Key", map(_link_row, sessions["exchange"])),
+        (
+            "Exchange,Address,State,Next in,Next out,Unanswered,Headroom,Parties,Key",
+            map(_link_row, sessions["exchange"]),
+        ),
         *([("Latest alerts and controls,,", alerts)] if alerts else []),
     ]
     for titles, rows in tables:

@@ -1,5 +1,6 @@
 """Choosing messages from the journal by client, link and type, and reading them in either direction."""
 
+import re
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -32,6 +33,12 @@ class Place(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.row}.{self.at}"
+
+    @classmethod
+    def parse(cls, text: str) -> "Place":
+        if not (match := re.fullmatch(r"([0-9]{1,19})\.([0-9]{1,9})", text)):
+            raise ValueError("should be the cursor of an earlier answer, or 0.0 for the start of the journal")
+        return cls(int(match[1]), int(match[2]))
 
 
 START = Place(0, 0)

@@ -11,8 +11,9 @@ from tests.support.admin import TOKEN, gateway_with_admin
 from tests.support.process import Process, SocketClient, command, write_config
 from tests.support.rig import order
 
-READINGS = ["status", "sessions", "orders", "trace?id=A1", "rejects", "alerts", "chart"]
-CONTROLS = ["kill", "resume", "logout", "let-in", "sequence", "retry-logon", "reload"]
+READINGS = ["status", "sessions", "orders", "trace?id=A1", "rejects", "alerts", "chart", "messages"]
+CONTROLS = ["kill", "resume", "logout", "let-in", "sequence", "retry-logon", "reload", "cancel"]
+LINK_CONTROLS = ["connect", "disconnect", "heartbeat", "new-week", "party-details", "register-afresh", "list-parties"]
 
 
 @pytest.fixture(scope="module")
@@ -27,7 +28,7 @@ def traded(tmp_path_factory):
 @pytest.mark.parametrize("authorization", [None, "Bearer", "Bearer wrong", f"Bearer {TOKEN}x", f"Basic {TOKEN}", TOKEN])
 def test_everything_under_api_needs_the_token(traded, authorization):
     paths = [(f"/api/{route}", None) for route in [*READINGS, "nothing", "../api/orders", f"orders?token={TOKEN}"]]
-    paths += [(f"/api/{route}", {"all": True}) for route in CONTROLS]
+    paths += [(f"/api/{route}", {"all": True}) for route in CONTROLS + LINK_CONTROLS]
     assert {traded.admin.request(path, body, authorization)[0] for path, body in paths} == {401}
     assert not traded.admin("status")["killed"]
 
@@ -43,6 +44,10 @@ def test_health_and_metrics_are_open_and_true(traded):
         "client_up BBB": 0,
         "client_working_quantity AAA": 7,
         "exchange_up S01/all": 1,
+        "exchange_wanted S01/all": 1,
+        "exchange_certification S01/all": 0,
+        "exchange_reports_held_seconds S01/all": 0,
+        "exchange_info S01/all established first on_demand": 1,
         "next_sequence_number AAA client in": 7,
         "next_sequence_number S01/all exchange out": 7,
         "messages_total AAA D client in": 4,
@@ -71,6 +76,21 @@ def test_orders_rejects_and_trace(traded):
     assert all(hop["spent_us"] > 0 for hop in life["hops"])
 
 
+def test_messages_come_in_pages_in_either_direction(traded):
+    def paged(direction, start):
+        pages = [traded.admin(f"messages?type=D&type=522,523&limit=4{start}")]
+        while pages[-1]["more"]:
+            pages.append(traded.admin(f"messages?type=D,522,523&limit=4&{direction}={pages[-1]['cursor']}"))
+        assert len(pages) == 3
+        return [each for page in pages for each in page["messages"]]
+
+    oldest_first = paged("after", "&after=0.0")
+    names = " ".join(str(each["template"] or each["type"]) for each in oldest_first)
+    assert names == "D 514 522 D 514 522 D 514 523 D" and paged("before", "") == oldest_first[::-1]
+    assert [44, "Price", "2150000"] in oldest_first[4]["fields"]
+    assert traded.admin("messages?client=BBB")["messages"] == []
+
+
 @pytest.mark.parametrize(
     ("route", "body", "status", "text"),
     [
@@ -83,6 +103,27 @@ def test_orders_rejects_and_trace(traded):
         ("kill", None, 405, "Not Allowed"),
         ("sequence", {"client": "AAA", "next_in": 5}, 409, "is logged on"),
         ("sequence", {"client": "BBB", "next_in": True}, 400, "next_in"),
+        *((route, {"lnik": "S01/all"}, 400, "lnik") for route in LINK_CONTROLS),
+        ("disconnect", {"link": ""}, 400, "link"),
+        ("disconnect", {"session": "S01"}, 400, "session"),
+        ("disconnect?link=S01/all", {}, 400, "as a JSON body"),
+        ("disconnect", {"link": "S01/64"}, 409, "S01/all"),
+        ("connect", {"new_uuid": "no"}, 400, "new_uuid"),
+        ("connect", {"address": "other"}, 400, "'primary' or 'backup'"),
+        ("connect", {"keep_alive_ms": 65535}, 400, "65534"),
+        ("connect", {"next_in": True}, 400, "next_in"),
+        ("connect", {"new_uuid": True}, 409, "disconnect it first"),
+        ("new-week", {}, 409, "only with `certification: true`"),
+        ("party-details", {}, 400, "mode"),
+        ("list-parties", {"ids": "12"}, 400, "ids"),
+        ("cancel", {}, 400, "order_id"),
+        ("cancel", {"order_id": "A1"}, 409, "no working order has the OrderID"),
+        ("messages?clinet=AAA", None, 400, "clinet"),
+        ("messages?client=AAB", None, 400, 'there is no client "AAB"'),
+        ("messages?type=", None, 400, "there is no message type"),
+        ("messages?before=x", None, 400, "before: should be the cursor of an earlier answer"),
+        ("messages?before=1.0&after=0.0", None, 400, "not both"),
+        ("messages?limit=201", None, 400, "limit"),
         ("orders?limit=0", None, 400, "limit"),
         ("trace?id=%00", None, 400, "printable"),
     ],
@@ -98,7 +139,9 @@ def test_log_is_json_and_no_secret_is_in_it_or_in_the_journal_or_any_page(traded
         assert b"400" in raw.recv(100)
     pages = [traded.admin.request(path) for path in ("/", "/metrics", *(f"/api/{route}" for route in READINGS))]
     files = [file.read_text("latin-1") for file in (traded.config.parent / "state").iterdir()]
-    shown = [command(name, "--config", traded.config, *more).stdout for name, *more in (["status"], ["trace", "A1"])]
+    commands = (["status"], ["trace", "A1"], ["messages"], ["messages", "--json"])
+    shown = [command(name, "--config", traded.config, *more).stdout for name, *more in commands]
+    assert all("Establish503" in text and "1402=***" in text for text in shown[2:])
     assert "AAA" in shown[0] and "365 days" in shown[0] and "11=A1" in shown[1]
     everything = repr([pages, shown, traded.log]) + "".join(files)
     secrets = (

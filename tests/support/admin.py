@@ -38,7 +38,7 @@ class Admin:
 
 
 @contextmanager
-def gateway_with_admin(folder, *options, session=None, **more):
+def gateway_with_admin(folder, *options, session=None, ready="is up", **more):
     """With the simulator, and AAA logged on."""
     (admin_port,) = free_ports(1)
     more = {"clients": {"AAA": settings.client(), "BBB": settings.client()}, **more}
@@ -46,5 +46,23 @@ def gateway_with_admin(folder, *options, session=None, **more):
     with Process(folder / "log", "run", "--config", config, "--simulate", *options) as gateway:
         gateway.config, gateway.port, gateway.admin = config, port, Admin(admin_port)
         with SocketClient(port) as gateway.client:
-            gateway.wait_for("is up").client.log_on()
+            gateway.wait_for(ready).client.log_on()
             yield gateway
+
+
+@contextmanager
+def certifying_gateway(folder):
+    """With a backup, a Service Gateway and a second key. AAA is logged on, and the links wait to be connected."""
+    primary, backup, service = (f"127.0.0.1:{port}" for port in free_ports(3))
+    session = {
+        "certification": True,
+        "second_key": {"access_key_id": "SECOND-KEY", "secret_key": "c2Vjb25kLXNlY3JldA"},
+        "gateways": [
+            {"segments": "all", "primary": primary, "backup": backup},
+            {"segments": "service", "primary": service},
+        ],
+    }
+    with gateway_with_admin(
+        folder, session=session, clients={"AAA": settings.client()}, ready="gateway: listening on"
+    ) as gateway:
+        yield gateway

@@ -1,7 +1,9 @@
 // The console: it asks the API once a second, and sends the controls.
 
 import { drawChart, logarithmic } from "./chart.js";
-import { $, confirm, element, showTable } from "./dom.js";
+import { $, confirm, element, offer, showTable } from "./dom.js";
+import { showLinks } from "./links.js";
+import { messagesTab } from "./messages.js";
 import { showTrace } from "./trace.js";
 
 const REFRESH_MS = 1000, PATIENCE_MS = 5000, CONTROL_PATIENCE_MS = 120000;
@@ -36,6 +38,7 @@ async function control(route, body, title, text, fields) {
 const KILLING = "New orders are refused, and every working order and quote is cancelled, GTC and GTD too.";
 const kill = (body, who) => control("kill", body, `Pull the kill switch for ${who}?`, KILLING);
 const resume = (body, who) => control("resume", body, `Resume trading for ${who}?`, "Cancelled orders stay cancelled.");
+const cancel = (o) => control("cancel", { order_id: o.flow }, `Cancel ${o.cl_ord_id} of ${o.client}?`, `It is to ${o.side} ${o.leaves} ${o.instrument}. The client gets the cancel report.`);
 
 function clientButtons({ name: client, state, killed, kept_out }, allKilled) {
   const on = state === "logged on", number = { type: "number", min: 1, max: 999999999 };
@@ -66,13 +69,9 @@ function showStatus(status) {
     [{ text: c.state, kind: c.state === "logged on" ? "good" : "" }, c.killed && { text: "killed", kind: "bad" }, c.kept_out && { text: "kept out", kind: "warn" }],
     c.next_in, c.next_out, c.working_orders, c.working_quantity, clientButtons(c, status.killed),
   ]);
-  const retry = (link) => control("retry-logon", { session: link.name.slice(0, 3) }, `Try ${link.name} again?`, "Five bad logons in a minute close CME's ports.");
-  showTable($("#links"), ["Link", "Address", "State", "#Next in", "#Next out", "#Unanswered", "#Headroom", "#Key expires"], exchange, (k) => k.name, (k) => [
-    k.name, k.address,
-    [{ text: k.state, kind: k.state === "established" ? "good" : "bad" }, k.state === "refused" && { text: "Retry", press: () => retry(k) }],
-    k.next_in, k.next_out, k.unanswered, k.headroom.orders ?? "no limit",
-    k.key_expires_in_days === null ? "unknown" : `in ${k.key_expires_in_days} days`,
-  ]);
+  showLinks($("#links"), exchange, control);
+  offer($("#message-client"), "Any client", clients.map((client) => client.name));
+  offer($("#message-link"), "Any link", exchange.map((link) => link.name));
 }
 
 function showChart({ now, span, seconds }) {
@@ -88,11 +87,13 @@ const LISTS = {
   async orders() {
     const { total, orders } = await api(`orders?search=${encodeURIComponent($("#filter").value)}`);
     $("#orders-shown").textContent = orders.length < total ? `${orders.length} of ${total.toLocaleString("en")}, the newest first` : "";
-    const titles = ["Time", "Client", "ClOrdID", "OrderID", "Account", "Instrument", "Side", "#Price", "#Left", "#Filled", "Lasts", "Status"];
+    const titles = ["Time", "Client", "ClOrdID", "OrderID", "Account", "Instrument", "Side", "#Price", "#Left", "#Filled", "Lasts", "Status", "#"];
     showTable($("#orders"), titles, orders, (o) => o.flow, (o) => [
       o.time, o.client, traceLink(o.cl_ord_id, o.flow), o.order_id, o.account, o.instrument, o.side, o.price, o.leaves, o.filled, o.time_in_force, o.status,
+      [{ text: "Cancel", kind: "danger", id: [o.cl_ord_id, o.leaves], press: () => cancel(o) }],
     ], "No working orders");
   },
+  messages: messagesTab(api, refresh),
   async rejects() {
     showTable($("#rejects"), ["Time", "Client", "Id", "Message", "By", "Reason"], (await api("rejects")).rejects, (_, at) => `${at}`,
       (r) => [r.time, r.client, traceLink(r.id), `35=${r.type}`, r.by, r.text], "No rejects since the gateway started");
