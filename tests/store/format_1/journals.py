@@ -40,6 +40,13 @@ def _load_dump(dump, server):
     return location
 
 
+def with_one_flow_for_the_cross(rows):
+    """The release's audit trail gave the sell side its own Order Flow ID (column 8). CME wants the buy side's."""
+    buy, sell = (row[7] for row in rows if row[5] == "s")
+    assert buy != sell
+    return [[*row[:7], buy if row[7] == sell else row[7], *row[8:]] for row in rows]
+
+
 class Released:
     """One of the journals. `requests` are the frames that the exchange had, by their names in `make.py`."""
 
@@ -48,7 +55,7 @@ class Released:
         self.location = _load_dump(folder / "dump.sql", server) if server else folder / "bridge.db"
         self.archive, self.config = folder / "archive", folder / "bridge.yaml"
         self.peers = json.loads((folder / "peers.json").read_text())
-        self.now, self.audit = self.peers["now"] + SECOND, self.peers["audit"]
+        self.now, self.audit = self.peers["now"] + SECOND, with_one_flow_for_the_cross(self.peers["audit"])
         places = {"instruments": str(SECDEF), "store": store_setting(self.location), "archive": str(self.archive)}
         self.settings = self.peers["configuration"] | places
         self.config.write_text(yaml.safe_dump(self.settings, sort_keys=False))
