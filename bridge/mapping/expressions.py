@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from bridge.fix.values import unpadded
 from bridge.mapping.rules import Rule, Source
 from bridge.speed.memo import Memo
 from bridge.speed.source_code import SourceCode
@@ -43,3 +44,8 @@ def read_source(code: SourceCode, source: Source) -> str:
         code.once("instrument = c.instrument")
         return f"(instrument and instrument.{source.key})"
     return f"{client_tags(code, source.kind)}.get({source.key:d})"
+
+
+def is_absent(numbers: frozenset[str], text: str) -> bool:
+    """For a row's `absent`. A number is the same however many zeros pad it."""
+    return text in numbers or unpadded(text) in numbers

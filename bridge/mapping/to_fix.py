@@ -6,9 +6,10 @@ from functools import partial
 from typing import Any
 
 from bridge.fix.message import HEADER_TAGS
+from bridge.fix.values import unpadded
 from bridge.mapping.context import Context
 from bridge.mapping.converters import INSTRUMENT_ATTRIBUTES, wire_text
-from bridge.mapping.expressions import client_tags, convert, read_source, recurs, remembered
+from bridge.mapping.expressions import client_tags, convert, is_absent, read_source, recurs, remembered
 from bridge.mapping.groups import write_group
 from bridge.mapping.rules import Rule, Source, Spec, Test
 from bridge.sbe.fields import unpacking
@@ -140,7 +141,9 @@ class _Writer:
             choices.append(f"{code.name(rule.converter.format)}(({' + '.join(pieces)}).rstrip(': ').encode())")
         choices += (self.from_source(rule, source) for source in rule.sources)
         code.line(f"v = {' or '.join(choices) or code.name(row.constant)}")
-        if row.absent:
+        if row.absent and rule.sources:  # A client may have padded its number with zeros.
+            code.line(f"if v and {code.name(partial(is_absent, frozenset(map(unpadded, row.absent))))}(v): v = ''")
+        elif row.absent:
             code.line(f"if v in {code.name(frozenset(row.absent))}: v = ''")
         if row.default is not None and (rule.one_way or not self.spec.from_client):
             code.line(f"if not v: v = {code.name(row.default)}")

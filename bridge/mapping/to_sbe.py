@@ -11,7 +11,7 @@ from bridge.fix.names import label
 from bridge.fix.values import unpadded, whole_or_none
 from bridge.mapping.context import UNKNOWN_ID, Context, Tags, UnknownInstrument
 from bridge.mapping.converters import wire_value
-from bridge.mapping.expressions import convert, read_source
+from bridge.mapping.expressions import convert, is_absent, read_source
 from bridge.mapping.groups import GroupReader
 from bridge.mapping.rules import Rule, Spec
 from bridge.sbe.framing import ENCODING_TYPE, GROUP_HEADER, HEADER, HEADER_SIZE
@@ -56,11 +56,6 @@ def _from_fallback(rule: Rule, context: Context, text: str) -> Any:
         return rule.converter.parse(text)
     except ValueError as error:
         raise BadValue.wrong(rule.row.fallback or 0, text, error) from None
-
-
-def _is_absent(numbers: frozenset[str], text: str) -> bool:
-    """A number is the same however many zeros pad it."""
-    return text in numbers or unpadded(text) in numbers
 
 
 def _wrong(rule: Rule, value: str, error: ValueError) -> BadValue:
@@ -150,7 +145,7 @@ class _Writer:
             return ""
         if rule.conversion not in _NUMBERS:
             return f" or v in {self.code.name(frozenset(rule.row.absent))}"
-        return f" or {self.code.name(partial(_is_absent, frozenset(map(unpadded, rule.row.absent))))}(v)"
+        return f" or {self.code.name(partial(is_absent, frozenset(map(unpadded, rule.row.absent))))}(v)"
 
     def fetch(self, rule: Rule, wanted: str, default: str) -> None:
         """Leave the text in `v`. `wanted` is the row's `when` as an expression, if it has one."""

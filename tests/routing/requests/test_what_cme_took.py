@@ -67,6 +67,14 @@ def test_cross_that_is_resent_with_a_new_time_and_other_zeros_is_the_same_cross(
     assert rig.client.send(again).only().has("150=I") and len(rig.take_sent(544)) == 1
 
 
+@pytest.mark.parametrize("zero", ["0", "00000", "0.0"])
+def test_fill_has_no_min_qty_however_the_order_wrote_its_zero(zero):
+    rig = Simulated().ready()
+    rig.working(f"110={zero}")
+    rig.trade(1)
+    assert rig.client.only().has("39=1|110=")
+
+
 def test_leg_can_be_named_by_its_security_id_alone(rig):
     by_id = DEFINE.replace("620=ESH7", f"602={ESH7}").replace("620=ESM7", f"602=0{ESM7}")
     assert rig.client.send(by_id).only().has("35=d|323=2")
