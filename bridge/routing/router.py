@@ -16,9 +16,10 @@ from bridge.routing.parties.registry import REGISTRATION_WAIT_NS, Registry
 from bridge.routing.setup import Setup
 from bridge.routing.state import order_states as states
 from bridge.routing.state.orders import CancelCause, Order
-from bridge.routing.state.requests import Request
+from bridge.routing.state.requests import Purpose, Request
 from bridge.routing.state.trading import TradingState
 from bridge.routing.wiring import Handlers
+from bridge.sbe import templates
 from bridge.sbe.codec import Codec
 from bridge.sessions.fix.delivery import note_writes_lost
 from bridge.sessions.fix.lateness import Late
@@ -92,7 +93,15 @@ class Router:
                 link = (self.links.for_order(order) if order else None) or self.links.trading(request.session)[0]
                 request.link, request.uuid = link.name, 0
                 request.in_doubt = request.answer_may_be_lost = bool(request.first_seq)
+            self._restore_party_tags(request)
             self.state.pending.add(request)
+
+    def _restore_party_tags(self, request: Request) -> None:
+        """They become the client's latest once the request is accepted. Only its own tags are stored."""
+        tables = self._setup.tables
+        if request.purpose == Purpose.CLIENT and request.template in (templates.NEW_ORDER, templates.MASS_QUOTE):
+            tags = tables.for_template(request.template).party_details.renamed(request.tags)
+            request.party_tags = {tag: value for tag, value in tags.items() if tag in tables.party_details.tags}
 
     def _carry_on(self, writes_lost: bool) -> None:
         """Deal with what the last run left unfinished."""

@@ -283,3 +283,12 @@ def test_party_details_that_repeat_have_their_own_time_and_those_that_differ_the
         gateway.exchange.request()
         party = gateway.exchange.last_party
         assert party.has(518, SendingTimeEpoch=gateway.now, CustOrderCapacity=capacity) and party.roles[24] == account
+
+
+def test_order_that_is_acknowledged_after_a_restart_is_the_clients_latest(gateway):
+    gateway.client.send(order("1=LATEST"))
+    request = gateway.exchange.request()
+    gateway.restart()
+    gateway.ready().exchange.report(522, request)
+    gateway.client.send("35=CA|11=M1|1373=3|1374=7|1028=N")
+    assert gateway.exchange.take()[0].roles[24] == "LATEST"
