@@ -58,9 +58,9 @@ class LogonGuard:
         """It holds at both ends, so that a clock that is set back cannot prolong a wait without end."""
         return abs(self._effects.now - time) <= span_ns
 
-    def _unanswered(self, span_ns: int) -> int:
-        began = self._turn_began.items()
-        return sum(link.phase in _LOGGING_ON and self._is_within(time, span_ns) for link, time in began)
+    def _is_anothers_turn(self) -> bool:
+        turn_ns = TURN_NS if self.keys.proven else VERDICT_WAIT_NS
+        return any(link.phase in _LOGGING_ON and self._is_within(at, turn_ns) for link, at in self._turn_began.items())
 
     def _refusals_left(self, link: Connection) -> int:
         spent = sum(self._is_within(time, WINDOW_NS) for each in self._log_on for time in each.reconnect.refusal_times)
@@ -73,21 +73,23 @@ class LogonGuard:
         return not (link.halted or resting) and self._refusals_left(link) > 0
 
     def admit(self) -> None:
-        """Let the next waiting link log on, if its turn has come. A logon with no answer yet counts as refused."""
+        """Let the next waiting link log on, if its turn has come."""
         for link, log_on in self._log_on.items():
             if link.phase is not Phase.WAITING:
                 continue
+            if self._is_anothers_turn():
+                return
             if not (self.may_connect(link) and link.reconnect.is_free(self._effects.now)):
                 link.hang_up()
-            elif self._unanswered(TURN_NS if self.keys.proven else VERDICT_WAIT_NS):
-                return
-            elif self._refusals_left(link) > self._unanswered(VERDICT_WAIT_NS):
+            else:
+                link.reconnect.on_logon_sent(self._effects.now + VERDICT_WAIT_NS)
                 self._turn_began[link] = self._effects.now
                 log_on()
 
     # What the exchange answers.
 
-    def on_accepted(self) -> None:
+    def on_accepted(self, link: Connection) -> None:
+        link.reconnect.on_accepted()
         self.keys.on_accepted()
         self._refusing_since, self._alerted = 0, False
 

@@ -146,7 +146,6 @@ class Initiator(Connection):
 
     def on_writes_lost(self) -> None:
         """The journal may have lost its last commits, so clients may have had the reports that are fetched next."""
-        self._logon.may_be_behind = True
         self.streams.on_writes_lost()
         self.save()
 

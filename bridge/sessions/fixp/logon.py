@@ -23,7 +23,6 @@ class Logon:
     def __init__(self, link: Connection, guard: LogonGuard, effects: Effects) -> None:
         self.key_expires = 0  # In days since 1970. It is 0 until the exchange has said.
         self.keep_alive_ms = guard.settings.keep_alive_ms
-        self.may_be_behind = False  # The journal may have lost commits, and with them numbers that we have used.
         self._link = link
         self._guard = guard
         self._effects = effects
@@ -72,8 +71,8 @@ class Logon:
     def on_establishment_ack(self, fields: Fields) -> None:
         self._link.streams.on_previous_uuid(fields["PreviousUUID"], fields["PreviousSeqNo"])
         self._link.keep_alive_ns = (fields["KeepAliveInterval"] or self.keep_alive_ms) * MS
-        self._doubted_since, self.may_be_behind = 0, False
-        self._guard.on_accepted()
+        self._doubted_since = 0
+        self._guard.on_accepted(self._link)
         self._note_key_expiry(fields["SecretKeySecureIDExpiration"])
 
     def _note_key_expiry(self, days: int | None) -> None:
@@ -124,7 +123,8 @@ class Logon:
         link, reconnect, now = self._link, self._link.reconnect, self._effects.now
         if link.phase is not Phase.ESTABLISHING:
             return False
-        may_have_failed_over = of_number and not self.may_be_behind and (reconnect.was_up or reconnect.has_backup)
+        may_be_behind = link.streams.follows_lost_writes
+        may_have_failed_over = of_number and not may_be_behind and (reconnect.was_up or reconnect.has_backup)
         if may_have_failed_over or reconnect.at_backup != reconnect.backup_worked_last:
             self._doubted_since = self._doubted_since or now
             if abs(now - self._doubted_since) < DOUBT_NS:

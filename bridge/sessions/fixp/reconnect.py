@@ -53,9 +53,16 @@ class ReconnectSchedule:
         backed_off = min(FIRST_RECONNECT_WAIT_NS << min(rounds, 10), LONGEST_RECONNECT_WAIT_NS)
         self._due = now + (FIRST_RECONNECT_WAIT_NS if place_in_round else backed_off)
 
-    def on_refused(self, now: int) -> None:
-        self.refusal_times = (*self.refusal_times, now)[-REFUSALS_KEPT:]
+    def on_logon_sent(self, answered_by: int) -> None:
+        """It counts as refused until it is accepted, because a drop or a crash may keep us from reading the answer."""
+        self.refusal_times = (*self.refusal_times, answered_by)[-REFUSALS_KEPT:]
         self.refusals_in_a_row += 1
+
+    def on_refused(self, now: int) -> None:
+        self.refusal_times = (*self.refusal_times[:-1], now)
+
+    def on_accepted(self) -> None:
+        self.refusal_times = self.refusal_times[:-1]
 
     def on_session_in_use(self, now: int, keep_alive_ns: int) -> None:
         """If the other connection is still there at the second try, it is silent, and must be left to time out."""

@@ -46,6 +46,11 @@ class Streams:
     def current(self) -> Stream:
         return self.all[-1]
 
+    @property
+    def follows_lost_writes(self) -> bool:
+        """Whether the journal may have lost commits since the link was last established."""
+        return self.current.seen_to == ABOVE_EVERY_NUMBER
+
     def find(self, uuid: int) -> Stream | None:
         return next((stream for stream in reversed(self.all) if stream.uuid == uuid), None)
 

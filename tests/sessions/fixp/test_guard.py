@@ -2,7 +2,7 @@
 
 import pytest
 
-from bridge.routing import controls
+from bridge.routing import controls, link_controls
 from tests.support.settings import EXCHANGE_KEY_ID, EXCHANGE_SECRET, settings
 from tests.support.simulated import FIVE_SEGMENTS, WITH_BACKUP, Simulated
 from tests.support.wire import SECOND
@@ -123,3 +123,29 @@ def test_our_terminate_always_has_code_0_so_a_silent_line_costs_no_orders():
     rig.cme.line_faults.silent = True
     rig.wait(21)
     assert [frame["ErrorCodes"] for frame in rig.take_sent(507)] == [0] and rig.cme.orders[int(order_id)].working
+
+
+@pytest.mark.parametrize("interruption", ["restart", "operator", "line"])
+def test_logon_whose_answer_is_never_read_counts_as_refused(interruption, monkeypatch):
+    rig = Simulated(settings(WITH_BACKUP))
+    fail_over(rig, 30)
+    monkeypatch.setattr(rig, "deliver", rig.cme.take_output)
+    rig.take_sent()
+    for _ in range(10):
+        rig.wait(1)
+        {
+            "restart": rig.restart,
+            "operator": lambda: rig.control(link_controls.connect, address="primary"),
+            "line": rig.cut,
+        }[interruption]()
+    assert len(rig.take_sent(500, 503)) == 3
+
+
+def test_number_that_is_refused_after_lost_commits_is_not_doubted_even_after_another_restart():
+    rig = Simulated(settings(WITH_BACKUP))
+    rig.unreachable = {9890, 9891}
+    rig.cme._board.session("S01", "127.0.0.1:9890").stream.next_in = 50
+    rig.restart(boot="second")
+    rig.unreachable = set()
+    rig.restart(boot="second")
+    assert rig.wait_until_up() < 1 and len(rig.refusals) == 1
