@@ -13,7 +13,7 @@ unmapped:
   Retransmission509: *session
   RetransmitReject510: *session
   NotApplied513: *session
-  PartyDetailsListRequest537: &list lists registered party details; iLink 2 had none, and the journal knows the gateway's
+  PartyDetailsListRequest537: &list lists registered party details, which iLink 2 lacked; `control list-parties` sends it
   PartyDetailsListReport538: *list
   ExecutionAck539: accepts or declines a BrokerTec bilateral trade, which iLink 2 did not carry
   RequestForCross566: version 9's second form of a cross; 544 says all that iLink 2 could

@@ -78,6 +78,15 @@ def _check_numbers(links: Sequence[Link], choices: Choices) -> None:
     _refuse_for(renewed, "it takes a new UUID, whose numbers start at 1")
 
 
+def _outcomes(links: Sequence[Link], down: Sequence[Link]) -> dict[str, str]:
+    later = [each for each in down if each.fixp.wishes.reason_to_be_down == OUTSIDE_HOURS]
+    return {
+        "connecting": _names(each for each in down if each not in later),
+        "to connect when their hours begin": _names(later),
+        "connected already": _names(each for each in links if each not in down),
+    }
+
+
 def connect(
     core: Core,
     link: str | None = None,
@@ -97,16 +106,11 @@ def connect(
         if key:
             each.fixp.guard.choose_key(second=key == "second")
         each.fixp.guard.retry(each.fixp)
-        each.fixp.wishes.connect(choices)
+        if key or choices != Choices() or not each.fixp.wanted:  # A link that is trying already keeps its place.
+            each.fixp.wishes.connect(choices)
     core.router.end_unwanted_links()
-    later = [each for each in down if each.fixp.wishes.reason_to_be_down == OUTSIDE_HOURS]
-    outcomes = {
-        "connecting": _names(each for each in down if each not in later),
-        "to connect when their hours begin": _names(later),
-        "connected already": _names(each for each in links if each not in down),
-    }
     chosen = {"new UUID": "yes" * new_uuid, "address": address, "key": key, "keep-alive ms": keep_alive_ms}
-    told = outcomes | chosen | {"next out": next_out, "next in": next_in}
+    told = _outcomes(links, down) | chosen | {"next out": next_out, "next in": next_in}
     return "; ".join(f"{what}: {value}" for what, value in told.items() if value)
 
 

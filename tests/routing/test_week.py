@@ -47,9 +47,6 @@ def test_week_resets_once_and_a_gtc_order_keeps_its_context(saturday, running):
     else:
         rig.restart(seconds=15 * 86400)
     assert rig.exchange.accept(PreviousUUID=0, PreviousSeqNo=1)["UUID"] > old
-    if not running:
-        assert rig.exchange.only().has(508, LastUUID=old, MsgCount=0)
-        rig.exchange.send(510, ErrorCodes=0)
     assert rig.exchange.only().has(508, LastUUID=0, FromSeqNo=1)
     rig.exchange.fill(request, UUID=0, SeqNum=1)
     rig.client.next_out = 1
@@ -78,9 +75,14 @@ def test_fridays_undelivered_fill_is_sent_in_the_new_week_and_a_lingering_day_or
     assert rig.exchange.request().has(533, OrderID=77)
 
 
-def test_last_weeks_stream_is_asked_for_its_end_if_the_link_was_behind_at_the_close():
+def test_last_weeks_stream_is_fetched_if_the_exchange_still_names_it():
     rig = Rig(now=at("2026-12-26T07:59:59")).ready()
-    old = rig.exchange.uuid
-    rig.exchange.send(506, NextSeqNo=2)
+    request, old = rig.working("59=1"), rig.exchange.uuid
     rig.wait(1)
-    assert rig.core.links["S01/all"].streams.find(old).open
+    rig.exchange.take()
+    rig.exchange.accept(PreviousUUID=old, PreviousSeqNo=2)
+    assert rig.exchange.only().has(508, LastUUID=old, FromSeqNo=2, MsgCount=1)
+    rig.exchange.fill(request, UUID=old, SeqNum=2)
+    rig.client.next_out = 1
+    rig.client.log_on()
+    assert rig.client.take()[-1].has("39=1|97=") and rig.alerts == []

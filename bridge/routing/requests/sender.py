@@ -176,7 +176,7 @@ class Sender(Handler):
             if self._state.switches.is_killed(request.client):
                 return KILLED
             if self._effects.now - request.received > 2 * HOLD_NS:
-                return "Not sent: its party details took too long to register"
+                return "Not sent: it was held back in the gateway for too long"
             if self._is_to_be_cancelled(request):
                 return "Not sent: it was to be cancelled before it could go"
         if held.rivals and self._may_name_a_rival(held):

@@ -98,7 +98,7 @@ class Wishes:
         if self._in_hours != was_in_hours:
             self._effects.info(f"{link.name} is {'within' if self._in_hours else 'outside'} its hours")
             if self._in_hours and link.phase is Phase.DOWN:
-                link.reconnect.start_afresh(at_backup=link.reconnect.backup_worked_last)
+                link.reconnect.start_afresh(at_backup=link.reconnect.at_backup)
 
     def _apply(self, choices: Choices) -> None:
         link, reconnect = self._link, self._link.reconnect
