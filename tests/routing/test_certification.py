@@ -143,3 +143,12 @@ def test_sequences_are_journalled_in_both_directions():
         each.kind for each in entries if each.kind in (TO_EXCHANGE, FROM_EXCHANGE) and template_id(each.wire) == 506
     }
     assert kinds == {TO_EXCHANGE, FROM_EXCHANGE}
+
+
+def test_cancel_waits_for_its_party_details_to_be_registered():
+    rig = certifying("registered")
+    order_id = rig.working()
+    rig.control(link_controls.register_afresh)
+    rig.take_sent()
+    assert rig.client.send(cancel(f"37={order_id}")).only().has("39=4")
+    assert [(frame.id, frame.port) for frame in rig.take_sent(*BUSINESS)] == [(518, 9894), (516, 9890)]

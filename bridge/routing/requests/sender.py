@@ -152,13 +152,14 @@ class Sender(Handler):
         return []
 
     def _party_ids_once_ready(self, held: Held) -> list[int] | None:
-        """None while the request must wait. A cancel never waits for its own party details."""
+        """None while the request must wait. A cancel waits for its own party details only in a certification."""
         patient = self._effects.now - held.request.received < (PACED_HOLD_NS if held.link.in_certification else HOLD_NS)
         if not held.link.keeps_pace(len(held.party_frames) + 1):
             return None if patient else self._party_ids(held.link, held.party_frames, may_wait=False)
         if patient and held.rivals and any(order.state == states.PENDING_NEW for order in self._rivals_of(held)):
             return None
-        return self._party_ids(held.link, held.party_frames, may_wait=patient and held.kind not in CANCELS)
+        is_urgent = held.kind in CANCELS and not held.link.in_certification
+        return self._party_ids(held.link, held.party_frames, may_wait=patient and not is_urgent)
 
     def _party_ids(self, link: Link, party_frames: tuple[bytes, ...], may_wait: bool) -> list[int] | None:
         """The id of each party frame, or ON_DEMAND. None while one is being registered."""

@@ -108,6 +108,6 @@ class Wishes:
         self._logon.keep_alive_ms = choices.keep_alive_ms or self._keep_alive_ms
         link.uuid = 0 if choices.new_uuid else link.uuid
         link.next_out = choices.next_out or link.next_out
-        if choices.next_in:
+        if choices.next_in and link.uuid:
             link.streams.expect(choices.next_in)
         link.save()
