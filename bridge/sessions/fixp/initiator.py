@@ -81,6 +81,7 @@ class Initiator(Connection):
         self._repeats = Repeats(name, codec, effects)
         self._reader = FrameReader()
         self._last_heard = self._last_tick = 0
+        self._last_up = 0  # When the link was last seen to be up.
         self._lapsed = False  # The exchange has been silent for so long that we have warned it.
         self._number_shown_at = 0
         live = (Phase.ESTABLISHED, Phase.TERMINATING)
@@ -206,6 +207,7 @@ class Initiator(Connection):
             self._terminate("sequence numbers are used up")
             self.uuid = 0
         else:
+            self._last_up = now
             if not self.streams.caught_up:
                 self.streams.count_time_held(passed)
             self._keep_alive(now)
@@ -326,7 +328,8 @@ class Initiator(Connection):
         self.reconnect.on_established()
         self.save()
         if self._check_next_seq_no(next_seq_no):
-            self._retransmits.on_established()
+            self._retransmits.on_established(abs(self._effects.now - self._last_up))
+            self._last_up = self._effects.now
             self.streams.on_established(next_seq_no)
             numbers = f"UUID {self.uuid}, out {self.next_out}, in {next_seq_no}"
             self._effects.info(f"{self.name} is up at {self.address}: {numbers}")

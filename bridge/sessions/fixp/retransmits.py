@@ -11,6 +11,7 @@ from bridge.step import Effects
 BATCH: Final = 2500
 RETRANSMIT_WAIT_NS: Final = 5 * NS
 RETRY_NS: Final = 500 * MS
+CUT_SHORT_NS: Final = NS  # The wait for a request that has brought nothing, and that a Sequence or a drop has ended.
 # Asked for whatever exists under an earlier UUID, CME grants 2500 however few there are. So that answer is over once
 # it has been quiet for this long, and the stream ends where this many answers in a row have brought nothing.
 QUIET_NS: Final = 500 * MS
@@ -74,8 +75,12 @@ class Retransmits:
 
     # What the exchange says.
 
-    def on_established(self) -> None:
-        self._asked, self._due = None, 0
+    def on_established(self, down_for_ns: int) -> None:
+        """A request that ended with its connection counts too, or one that always did so would be made for ever."""
+        asked, self._asked, self._due = self._asked, None, 0
+        if asked and not asked.bore_fruit and asked.stream is self._streams.oldest_incomplete():
+            self._streams.count_time_held(min(down_for_ns, CUT_SHORT_NS))
+            self._count_silence(asked, may_be_passing=True)
 
     def on_message(self, stream: Stream, seq: int) -> None:
         asked = self._asked
@@ -100,9 +105,14 @@ class Retransmits:
     def on_sequence(self) -> None:
         """A Sequence after a Retransmission means that no more of it is coming."""
         asked = self._asked
-        if asked and self._granted:
-            self._tries_for(asked.stream).empty_answers += self._is_open_ended(asked) and not asked.bore_fruit
+        if asked is None or not self._granted:
+            return
+        if asked.bore_fruit:
             self._due = 0
+        elif asked.size:
+            self._due = min(self._due, self._effects.now + CUT_SHORT_NS)
+        else:
+            self._tries_for(asked.stream).empty_answers, self._due = EMPTY_ANSWERS_AT_THE_END, 0
 
     def on_reject(self, code: int) -> None:
         asked = self._asked
@@ -145,16 +155,22 @@ class Retransmits:
             if tries.empty_answers >= EMPTY_ANSWERS_AT_THE_END and stream.next > stream.last:
                 stream.whole = False  # Silence is no proof that a request sent under this UUID had no effect.
                 self._streams.close(stream)
-            return
+        elif not self._count_silence(asked, may_be_passing=self._busy) and tries.silences % MAX_SILENCES == 0:
+            raise Unanswered
+
+    def _count_silence(self, asked: RetransmitRequest, *, may_be_passing: bool) -> bool:
+        """Returns whether what was asked for has now been given up."""
+        stream, tries = asked.stream, self._tries_for(asked.stream)
         tries.silences += 1
         hopeless = tries.silences >= GIVE_UP_SILENCES and self._streams.held_ns >= GIVE_UP_NS
         if hopeless and stream.next <= stream.last:
             self._streams.skip_missing(stream, asked.end)
-        elif not asked.size and (hopeless if self._busy else tries.silences >= MAX_SILENCES):
+        elif not asked.size and (hopeless if may_be_passing else tries.silences >= MAX_SILENCES):
             self._effects.alert(f"{self._name}: the exchange will not say whether UUID {stream.uuid} has more reports")
             self._streams.close(stream, lost=True)
-        elif tries.silences % MAX_SILENCES == 0:
-            raise Unanswered
+        else:
+            return False
+        return True
 
     def next_request(self) -> RetransmitRequest | None:
         """What to ask for now, if anything. Raises Unanswered."""

@@ -178,3 +178,27 @@ def test_report_under_a_used_number_that_cannot_be_compared_is_passed_on_flagged
     gateway.restart()
     gateway.ready().exchange.fill(request, SeqNum=1, PossRetransFlag=1)
     assert gateway.client.only().has("39=1|97=Y") and "came again" in gateway.events[-1][1]
+
+
+@pytest.mark.parametrize("answer", ["Sequence", "Terminate", "drop", "unreadable frame"])
+def test_exchange_that_ends_every_retransmission_at_once_is_given_up_on_too(gateway, answer):
+    request, exchange = gateway.working(), gateway.exchange
+    exchange.fill(request, 1, 2, SeqNum=3)
+    exchange.next_out, began = 4, gateway.now
+    while not gateway.client.take():
+        assert gateway.now - began < 40 * 10**9
+        if not exchange.socket.open:
+            exchange.take()
+            exchange.accept()
+        if 508 in [frame.id for frame in exchange.take()] and exchange.socket.open:
+            exchange.send(509, FromSeqNo=2, MsgCount=1)
+            {
+                "Sequence": lambda: exchange.send(506, NextSeqNo=4),
+                "Terminate": lambda: exchange.send(507, ErrorCodes=25),
+                "drop": exchange.drop,
+                "unreadable frame": lambda: exchange.socket.write(bytes(20)),
+            }[answer]()
+        gateway.wait(0.1)
+    alerts = [alert for alert in gateway.alerts if "cannot be read" not in alert]
+    assert gateway.now - began >= 25 * 10**9
+    assert len(alerts) == 2 and "held for 10 s" in alerts[0] and "will not resend messages 2 to 2" in alerts[1]
