@@ -162,11 +162,13 @@ def send(
     location: Annotated[str, typer.Option(help="SenderLocationID(142).")] = "US,IL",
     wait: Annotated[float, typer.Option(min=0, max=86400, help="Seconds to listen on after the last answer.")] = 0.3,
     resend: Annotated[bool, typer.Option("--resend", help="First ask for all of this week's reports.")] = False,
+    together: Annotated[bool, typer.Option("--together", help="Send all the messages before any answer.")] = False,
 ) -> None:
     """Log on as an iLink 2 client, send messages, and print the answers."""
     from bridge.cli.send import run_send
 
-    run_send(config, messages or [], file, client, {50: operator, 142: location}, wait=wait, resend=resend)
+    header = {50: operator, 142: location}
+    run_send(config, messages or [], file, client, header, wait=wait, resend=resend, together=together)
 
 
 @app.command()

@@ -98,20 +98,25 @@ class _Conversation:
         while answer := await self._client.receive(seconds):
             self.show(answer)
 
-    async def ask(self, pairs: Pairs) -> None:
+    def _send(self, pairs: Pairs) -> Message:
         tags = dict(pairs)
         order_id = self._order_ids.get(tags.get(41) or tags.get(11, ""))
         if tags[35] in ("F", "G", "H") and 37 not in tags and order_id:
             pairs = [*pairs, (37, order_id)]
         request = self._client.send(pairs)
         print(f"sent {request}", file=sys.stderr, flush=True)
-        while request.type not in _NO_ANSWER:
+        return request
+
+    async def ask(self, batch: Sequence[Pairs]) -> None:
+        """Send all of the messages, and then wait until each has had its answer."""
+        unanswered = [request for request in map(self._send, batch) if request.type not in _NO_ANSWER]
+        while unanswered:
             answer = await self._client.receive()
             if answer is None:
-                raise BridgeError(f"no answer to 35={shown(request.type)} within {WAIT_S} seconds")
+                raise BridgeError(f"no answer to 35={shown(unanswered[0].type)} within {WAIT_S} seconds")
             self.show(answer)
-            if _answers(request, answer):
-                break
+            if answered := next((request for request in unanswered if _answers(request, answer)), None):
+                unanswered.remove(answered)
 
 
 def run_send(
@@ -123,6 +128,7 @@ def run_send(
     *,
     wait: float,
     resend: bool,
+    together: bool = False,
 ) -> None:
     config = load_config(path)
     if name is None and len(config.clients) > 1:
@@ -143,8 +149,8 @@ def run_send(
             if resend:
                 client.send([(35, "2"), (7, "1"), (16, "0")])
                 await conversation.listen(max(wait, 0.3))
-            for pairs in typed:
-                await conversation.ask(pairs)
+            for batch in [typed] if together else [[pairs] for pairs in typed]:
+                await conversation.ask(batch)
             await conversation.listen(wait)
         finally:
             # Also on Ctrl-C: a dropped connection would have the client's orders cancelled.

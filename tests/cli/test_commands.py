@@ -54,10 +54,13 @@ def test_init_then_run_then_send(tmp_path):
         )
         mistyped = command("send", "--config", config, order("11=A4"), "D|11=A5")
         week = command("send", "--config", config, "--resend")
+        burst = [order("11=B1|44=599000"), order("11=B2|44=599000")]
+        together = command("send", "--config", config, "--together", "--wait", "0", *burst)
     assert [line.split("|39=")[1][0] for line in first.stdout.splitlines()] == ["0", "0", "2"]
     assert [line.split("|39=")[1][0] for line in second.stdout.splitlines()] == ["0", "4"]
     assert (mistyped.returncode, mistyped.stderr) == (1, 'message 2: "D" is not a field of the form tag=value\n')
     assert len(week.stdout.splitlines()) == 5
+    assert [line.split("|11=")[1][:2] for line in together.stdout.splitlines()] == ["B1", "B2"]
 
 
 def test_sample_configuration_passes_check():

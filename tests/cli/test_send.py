@@ -1,0 +1,25 @@
+import asyncio
+
+from bridge.cli.send import _Conversation
+from bridge.fix.message import Message, join_fields
+
+
+class AnswersOnlyABurst:
+    """A client whose gateway says nothing until it has had two orders, and then answers the later one first."""
+
+    def __init__(self):
+        self.sent = []
+        self.answers = ["A", "B"]
+
+    def send(self, pairs):
+        self.sent.append(dict(pairs)[11])
+        return Message(join_fields([*pairs, (34, str(len(self.sent)))]).encode())
+
+    async def receive(self):
+        assert len(self.sent) >= 2
+        return Message(join_fields([(35, "8"), (11, self.answers.pop())]).encode())
+
+
+def test_messages_sent_together_all_go_before_any_answer_and_each_is_waited_for(capsys):
+    asyncio.run(_Conversation(AnswersOnlyABurst()).ask([[(35, "D"), (11, name)] for name in ("A", "B")]))
+    assert [line.rstrip("|") for line in capsys.readouterr().out.splitlines()] == ["35=8|11=B", "35=8|11=A"]
