@@ -7,7 +7,7 @@ BENCHMARKS ?= hop translation pauses clients growth resend instruments console s
 SOURCES := $(shell find bridge mappings -type f ! -name '*.pyc')
 AROUND := $(shell find tests benchmarks docs conf examples -type f ! -name '*.pyc')
 
-.PHONY: demo test test-compiled mutants bench lint clean
+.PHONY: demo test test-compiled rehearse mutants bench lint clean
 
 demo: $(VENV)/.product
 	$(BIN)/ilink-bridge demo
@@ -17,6 +17,11 @@ test: $(VENV)/.test
 
 test-compiled: $(COMPILED)/.built
 	cd $(COMPILED) && $(abspath $(BIN))/python -m pytest -n 2
+
+# Every scenario, in both forms of party details, on the sample configuration. It mostly waits.
+rehearse: $(VENV)/.product
+	$(BIN)/ilink-bridge rehearse --config conf/bridge.yaml --party-details on_demand
+	$(BIN)/ilink-bridge rehearse --config conf/bridge.yaml --party-details registered
 
 # Not part of CI. For options: make mutants MUTANTS=--help
 mutants: $(VENV)/.test

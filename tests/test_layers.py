@@ -15,6 +15,7 @@ LAYERS = {
     "bridge": [
         "__init__ __main__",
         "cli",
+        "rehearsal",
         "admin assess translator",
         "simulator client",
         "daemon history",

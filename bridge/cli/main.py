@@ -38,6 +38,11 @@ class ReportForm(StrEnum):
     HTML = "html"
 
 
+class PartyMode(StrEnum):
+    ON_DEMAND = "on_demand"
+    REGISTERED = "registered"
+
+
 class Side(StrEnum):
     SBE = "sbe"
     FIX = "fix"
@@ -169,6 +174,38 @@ def send(
 
     header = {50: operator, 142: location}
     run_send(config, messages or [], file, client, header, wait=wait, resend=resend, together=together)
+
+
+@app.command()
+def rehearse(
+    tests: Annotated[list[str] | None, typer.Argument(metavar="[TEST]...", help="Default: all of them.")] = None,
+    config: OptionalConfigFile = None,
+    party_details: Annotated[PartyMode | None, typer.Option(help="Default: as in the configuration.")] = None,
+    client: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Whose settings and session to use. Default: the first.")
+    ] = None,
+    scenarios: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Tests of your own, in place of the bundled ones.")
+    ] = None,
+    verbose: Annotated[bool, typer.Option("--verbose", help="Also show the messages of a test that passes.")] = False,
+    only_list: Annotated[bool, typer.Option("--list", help="Name the tests, and play none.")] = False,
+    manual: Annotated[bool, typer.Option("--manual", help="Write the commands for the day as Markdown.")] = False,
+) -> None:
+    """Play the known AutoCert+ tests against the simulator. The status is 1 if any fails."""
+    from bridge.cli import rehearse as command
+    from bridge.rehearsal.manual import manual_markdown
+    from bridge.rehearsal.scenarios import load_suite
+
+    suite = load_suite(scenarios)
+    chosen = suite.chosen(tests or [])
+    if manual:
+        sys.stdout.write(manual_markdown(suite, chosen))
+    elif only_list:
+        command.list_tests(chosen)
+    elif config is None:
+        raise BridgeError("give --config, or else --list or --manual")
+    else:
+        raise typer.Exit(command.rehearse(config, suite, chosen, client, party_details, verbose=verbose))
 
 
 @app.command()
