@@ -189,6 +189,10 @@ class Exchange:
         """A fault: say with NotApplied that the session's latest message never came, whatever it did."""
         self._acceptor.miss_last_message(*self._established(session, port_name), now)
 
+    def uncount_last_message(self, session: str, port_name: str) -> None:
+        """A fault: the session's latest message has not used up its number, so its next one draws NotApplied."""
+        self._established(session, port_name)[1].stream.next_in -= 1
+
     def _established(self, session: str, port_name: str) -> tuple[Connection, Session]:
         self._check_session(session)
         state = self._board.session(session, port_name)

@@ -15,10 +15,16 @@ class Fault(Enum):
 
 class Faults:
     def __init__(self) -> None:
-        self._planned: defaultdict[tuple[int, Fault], deque[int]] = defaultdict(lambda: deque(maxlen=MAX_PLANNED))
+        self._planned: defaultdict[tuple[int, Fault], deque[int | None]] = defaultdict(
+            lambda: deque(maxlen=MAX_PLANNED)
+        )
 
     def plan(self, fault: Fault, template: int, reason: int = 0, count: int = 1) -> None:
         self._planned[template, fault].extend([reason] * min(count, MAX_PLANNED))
+
+    def spare(self, fault: Fault, template: int, count: int) -> None:
+        """So many requests pass before they meet what is planned after this."""
+        self._planned[template, fault].extend([None] * min(count, MAX_PLANNED))
 
     def clear(self) -> None:
         self._planned.clear()

@@ -136,3 +136,15 @@ def test_definition_can_be_refused_by_script(venue, peer):
 def test_someone_elses_order_can_rest_in_the_book(venue, peer):
     venue.exchange.rest("ESH7", SELL, 1, 1000 * NS, venue.now)
     expect(peer.order(OrderQty=3), 519, 522, (525, {"LastQty": 1, "LeavesQty": 2}))
+
+
+def test_message_that_did_not_use_up_its_number_makes_the_next_draw_not_applied(venue, peer):
+    peer.rest()
+    venue.exchange.uncount_last_message("ABC", "cgw")
+    expect(peer.order(ClOrdID="B"), (513, {"FromSeqNo": 2, "MsgCount": 2}), 513)
+
+
+def test_requests_can_be_spared_ahead_of_a_fault(venue, peer):
+    venue.exchange.faults.spare(Fault.REFUSE, 514, 1)
+    venue.exchange.faults.plan(Fault.REFUSE, 514, 1003)
+    assert [peer.order(ClOrdID=name)[-1]["template"] for name in "ABC"] == [522, 523, 522]
