@@ -136,8 +136,9 @@ class Player:
         link = self._link_of(step)
         if step.after_refusals:
             await self._traffic.pass_over_refused_logons(link)
-        await self._check_no_refusal(step, link)
         has_parties = template.id >= templates.FIRST_BUSINESS and not step.link.endswith("service")
+        if has_parties:
+            await self._check_no_refusal(step, link)
         definitions = await self._definitions_ahead(link, template.id) if has_parties and self._is_on_demand else []
         seen = await self._next_frame(link, True, template.id)
         address = "backup" if seen.connection in self._traffic.backups else "primary"

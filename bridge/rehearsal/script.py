@@ -64,6 +64,11 @@ class Script:
     def reject(self, template: int, reason: int) -> None:
         self._exchange.faults.plan(Fault.REJECT, template, reason)
 
+    def ignore(self, template: int, after: int) -> None:
+        """So many requests of the template are taken, and the next has no effect and no answer."""
+        self._exchange.faults.spare(Fault.IGNORE, template, after)
+        self._exchange.faults.plan(Fault.IGNORE, template)
+
     def eliminate(self, template: int) -> None:
         self._exchange.faults.plan(Fault.ELIMINATE, template)
 
@@ -85,6 +90,9 @@ class Script:
 
     def miss_last_message(self) -> None:
         self._exchange.miss_last_message(self._session, self._link, self._now)
+
+    def uncount_last_message(self) -> None:
+        self._exchange.uncount_last_message(self._session, self._link)
 
     def send_sequence(self) -> None:
         self._exchange.send_sequence(self._session, self._link, self._now)

@@ -24,7 +24,7 @@ from bridge.rehearsal.traffic import WAIT_S, Traffic
 from bridge.sbe.layout import bundled_layout
 from bridge.simulator.accounts import Port
 from bridge.simulator.server import serve
-from bridge.step import ALERT, Step
+from bridge.step import ALERT, TO_EXCHANGE, Step
 from bridge.store.opening import open_journal
 
 _HEADER = {50: "OPER1", 142: "US,IL"}  # as `send` has them
@@ -84,6 +84,9 @@ class Stage:
             self._listeners.append(asyncio.create_task(self._listen(name, client)))
 
     def _observe(self, step: Step) -> None:
+        for entry in step.messages:
+            if entry.kind == TO_EXCHANGE:
+                self._traffic.count_sent(entry.peer, step.now)
         for level, text in step.events:
             if level >= ALERT:
                 self._traffic.on_alert(text)

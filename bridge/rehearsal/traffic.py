@@ -69,8 +69,8 @@ class Traffic:
             self._refused.add(connection)
         if seen.template == templates.ESTABLISH:
             self._keep_alive_ns[port.name] = int(seen.values["KeepAliveInterval"]) * MS
-        if to_exchange:
-            self._count(port.name.rpartition("/")[0], seen, now)
+        if to_exchange and seen.template < templates.FIRST_BUSINESS:
+            self._last_session_message_ns = now
         if not self._is_idle_heartbeat(port.name, to_exchange, seen, now):
             self.frames[port.name, to_exchange].append(seen)
         self._last_frame_ns[port.name, to_exchange] = now
@@ -92,13 +92,12 @@ class Traffic:
         is_plain = seen.template == templates.SEQUENCE and seen.values["KeepAliveIntervalLapsed"] == "0"
         return is_plain and now - self._last_frame_ns.get((link, to_exchange), now) > self._keep_alive_ns[link] // 2
 
-    def _count(self, session: str, seen: Seen, now: int) -> None:
-        """A frame counts at the time that is stamped on it, since a busy machine may read several at once."""
+    def count_sent(self, link: str, at_ns: int) -> None:
+        """A frame counts at the time of the daemon's step, since a busy simulator reads several at once."""
+        session = link.rpartition("/")[0]
         sent = self._sent[session]
-        sent.append(int(seen.values.get("SendingTimeEpoch") or seen.values.get("RequestTimestamp") or now))
-        if seen.template < templates.FIRST_BUSINESS:
-            self._last_session_message_ns = now
-        if len(sent) > MAX_A_SECOND and max(sent) - min(sent) < NS:
+        sent.append(at_ns)
+        if len(sent) > MAX_A_SECOND and sent[-1] - sent[0] < NS:
             self.fail(f"session {session} sent more than {MAX_A_SECOND} messages in one second")
 
     async def pause_before_request(self) -> None:

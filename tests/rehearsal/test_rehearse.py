@@ -10,6 +10,7 @@ import socket
 import pytest
 import yaml
 
+from bridge.rehearsal import traffic
 from bridge.rehearsal.runner import run_tests
 from bridge.rehearsal.scenarios import load_suite
 from bridge.rehearsal.settings import Firm
@@ -98,6 +99,12 @@ def test_broken_session_rule_fails(config, suite, monkeypatch):
     monkeypatch.setattr(Retransmits, "next_request", ask_for_one)
     (failure,) = failures(config, suite, "multiple-gaps-quotes").values()
     assert failure.endswith("in the 508, MsgCount is 1, and should be 3")
+
+
+def test_gateway_that_does_not_keep_the_pace_fails(config, suite, monkeypatch):
+    monkeypatch.setattr(traffic, "MAX_A_SECOND", 3)  # The gateway's own figure is a constant once it is compiled.
+    (failure,) = failures(config, suite, "two-way-gap").values()
+    assert failure.endswith("session S01 sent more than 3 messages in one second")
 
 
 def test_each_check_can_fail(config, tmp_path):

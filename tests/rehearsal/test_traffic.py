@@ -23,8 +23,7 @@ def traffic():
 @pytest.mark.parametrize(("apart_ms", "fails"), [(99, True), (100, False)])
 def test_eleventh_message_in_a_second_fails_whichever_link_of_the_session_it_is_on(traffic, apart_ms, fails):
     for number in range(11):
-        frame = CODEC.encode(518, {"SendingTimeEpoch": NS + number * apart_ms * 10**6})
-        traffic.on_frame(1, Port("S01/service") if number % 2 else LINK, True, frame)
+        traffic.count_sent("S01/service" if number % 2 else "S01/99", NS + number * apart_ms * 10**6)
     assert traffic.fault == "session S01 sent more than 10 messages in one second" * fails
 
 

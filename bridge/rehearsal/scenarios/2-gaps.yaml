@@ -22,14 +22,6 @@ routines:
     steps:
       - send: 35=i|117=$RUN-$id|1028=N|9771=$ACCOUNT|$CLEARING|296=1|302=1|304=1|295=1|299=$id|107=$OPTION|132=$PRICE|134=1$id|133=$ABOVE|135=1$id
 
-  # CME says that it missed a message, and must be told the next number.
-  gap_fill:
-    steps:
-      - cme: miss_last_message
-      - from_cme: 513
-      - to_cme: 506|NextSeqNo=!$LAST_NUMBER
-      - do: three_heartbeats
-
   three_large_orders:
     takes: {quantity: 1}
     steps:
@@ -59,12 +51,19 @@ tests:
       - do: acked id=B
       - do: acked id=C
       - do: acked id=D
-      - do: gap_fill
+      - cme: miss_last_message
+      - from_cme: 513
+      - to_cme: 506|NextSeqNo=!$LAST_NUMBER
+      - do: three_heartbeats
 
   two-way-gap-quotes:
     title: Bi-Directional Gap Scenario (Sequence Gap Fill) for Mass Quotes
+    about: >-
+      The 513 may come after the retransmission, as in the test above, or during it. Here it comes during it, for a
+      fourth quote that CME has lost, and the client is told so.
     steps:
       - cme: hold_answers
+      - cme: ignore 517 3
       - do: quote_in_burst id=1
       - do: quote_in_burst id=2
       - do: quote_in_burst id=3
@@ -73,16 +72,22 @@ tests:
       - to_cme: 517|BidSize=12|OfferSize=12
       - to_cme: 517|BidSize=13|OfferSize=13
       - to_cme: 517|BidSize=14|OfferSize=14|SeqNum=>LAST_NUMBER
-      - cme: lose_answers 3
+      - {cme: miss_last_message, when: retransmitting}
+      - cme: lose_answers 2
       - cme: release_answers
       - from_cme: 545|PossRetransFlag=0
       - do: resend range=FromSeqNo=1
-      - {from_cme: 545|PossRetransFlag=1, times: 3}
-      - client: 35=b|117=$RUN-1|297=0
+      - {from_cme: 545|PossRetransFlag=1, only: registered}
+      - from_cme: 513
+      - {from_cme: 545|PossRetransFlag=1, only: on_demand}
+      - from_cme: 545|PossRetransFlag=1
+      - to_cme: 506|NextSeqNo=!$LAST_NUMBER
+      - {client: 35=b|117=$RUN-1|297=0, only: registered}
+      - client: 35=j|372=i|379=$RUN-4
+      - {client: 35=b|117=$RUN-1|297=0, only: on_demand}
       - client: 35=b|117=$RUN-2|297=0
       - client: 35=b|117=$RUN-3|297=0
-      - client: 35=b|117=$RUN-4|297=0
-      - do: gap_fill
+      - do: three_heartbeats
 
   multiple-gaps:
     title: Receiving and Processing Multiple Gaps

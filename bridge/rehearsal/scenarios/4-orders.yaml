@@ -213,7 +213,7 @@ tests:
 
   rejects:
     title: Processing Rejects
-    about: The requests are sound, and CME rejects them all the same. A 513 in place of the third order's ack passes too.
+    about: The requests are sound, and CME rejects them all the same.
     steps:
       - cme: refuse 514 1003
       - do: send_order
@@ -233,3 +233,20 @@ tests:
       - do: send_replace id=E old=E new=E2 quantity=6
       - {from_cme: 536, ask: receipt}
       - client: 35=9|434=2|11=$RUN-E2|37=$ORDER_E|102=2045
+
+  rejects-not-applied:
+    title: Processing Rejects, with a 513 at the third step
+    about: >-
+      This is the other way that the test above can go: the 521 has not used up a sequence number. The client is told
+      that the third order never reached the market, and the test carries on with the fourth.
+    steps:
+      - cme: reject 514 0
+      - do: send_order id=B
+      - do: business_rejected ask=receipt
+      - cme: uncount_last_message
+      - do: send_order id=C
+      - from_cme: 513
+      - {from_cme: 513, only: on_demand}
+      - to_cme: 506
+      - client: 35=j|372=D|379=$RUN-C
+      - do: order id=D ask=receipt
