@@ -5,7 +5,7 @@ import os
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.admin import gateway_with_admin
+from tests.support.admin import certifying_gateway, gateway_with_admin
 from tests.support.browser import CHROMIUM, console, sign_in
 from tests.support.rig import order
 
@@ -14,9 +14,11 @@ MARKUP = "<b>x</b>"
 expect.set_options(timeout=30_000)
 
 
-@pytest.mark.skipif(
+pytestmark = pytest.mark.skipif(
     not (CHROMIUM or os.environ.get("CI")), reason="no Chromium: install it, or set CHROMIUM to the browser's path"
 )
+
+
 def test_operator_finds_an_order_reads_its_trace_pulls_the_kill_switch_and_sees_the_orders_cancelled(tmp_path):
     with gateway_with_admin(tmp_path) as gateway, console(gateway.admin.port) as page:
         client, orders = gateway.client, page.locator("#orders tbody tr")
@@ -32,6 +34,7 @@ def test_operator_finds_an_order_reads_its_trace_pulls_the_kill_switch_and_sees_
         expect(orders).to_have_count(2)
         expect(orders.last).to_contain_text(MARKUP)
         expect(page.locator("#clients tbody tr").first).to_contain_text("logged on")
+        expect(page.locator("#links button")).to_have_text(["Heartbeat", "Disconnect"])
         expect(page.locator("#latency path.first")).not_to_have_attribute("d", "")
 
         page.get_by_label("ClOrdID or OrderID").fill(MARKUP)
@@ -67,6 +70,72 @@ def test_operator_finds_an_order_reads_its_trace_pulls_the_kill_switch_and_sees_
             "BBB numbers set: in 1 to 42, out 1 to 1 (by desk"
         )
 
+        page.get_by_role("tab", name="Messages").click()
+        messages = page.locator("#messages summary")
+        expect(messages.last).to_contain_text("Negotiate500")
+        for number in range(12):
+            client.send(order(f"11=N{number}")).next_report()
+        expect(messages.first).to_contain_text("|11=N11|")
+        expect(messages).to_have_count(100)
+        press("Older")
+        expect(messages.last).to_contain_text("Negotiate500")
+        expect(messages).to_have_count(len(gateway.admin("messages?limit=200")["messages"]) - 100)
+        press("Latest")
+        expect(messages.first).to_contain_text("|11=N11|")
+
         gateway.kill()
         expect(page.get_by_role("alert")).to_contain_text("does not answer")
+        assert page.trouble == []
+
+
+def test_tester_connects_with_options_reads_a_tag_cancels_an_order_and_starts_a_new_week(tmp_path):
+    with certifying_gateway(tmp_path) as gateway, console(gateway.admin.port) as page:
+        market, service = (page.locator("#links tbody tr").nth(at) for at in (0, 1))
+        messages = page.locator("#messages summary")
+
+        def press(within, name):
+            within.get_by_role("button", name=name, exact=True).click()
+
+        def confirm(within, name, answer):
+            press(within, name)
+            press(page, "Confirm")
+            expect(page.get_by_role("status")).to_contain_text(answer)
+
+        def show_types(text):
+            page.get_by_label("Message types").fill(text)
+            page.get_by_label("Message types").press("Enter")
+
+        sign_in(page)
+        press(market, "Connect")
+        page.get_by_role("combobox", name="Key").select_option("second")
+        page.get_by_label("Keep-alive interval").fill("30000")
+        press(page, "Confirm")
+        expect(market).to_contain_text("established")
+        expect(market).to_contain_text("second")
+        expect(service).to_contain_text("disconnected")
+        confirm(service, "Connect", "connecting: S01/service")
+        confirm(market, "Heartbeat", "Sequence sent on S01/all")
+        confirm(market, "Party mode", "party details are registered")
+        expect(service).to_contain_text("established")
+        assert gateway.client.send(order(f"11={MARKUP}")).next_report().has("39=0")
+        confirm(market, "List parties", "asked S01/service")
+        confirm(market, "Register afresh", "registered afresh")
+        confirm(page.locator("#orders"), "Cancel", "cancelling")
+        assert gateway.client.next_report().has(f"39=4|11={MARKUP}")
+
+        page.get_by_role("tab", name="Messages").click()
+        expect(messages.first).to_be_visible()
+        page.get_by_label("Messages on a link").select_option("S01/all")
+        show_types("503 534")
+        expect(messages).to_contain_text(["ExecutionReportCancel534", "39014=30000"])
+        expect(messages).to_have_count(2)
+        messages.first.click()
+        expect(page.locator("#messages tr", has_text="ClOrdID(11)").locator("td")).to_have_text(["ClOrdID(11)", MARKUP])
+        assert page.locator("b").count() == 0
+        show_types("999")
+        expect(page.locator("#messages-note")).to_contain_text('there is no message type "999"')
+
+        confirm(market, "Disconnect", "disconnected until `connect`: S01/all;")
+        confirm(market, "New week", "a new week begins")
+        expect(service).to_contain_text("disconnected")
         assert page.trouble == []
