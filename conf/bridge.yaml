@@ -33,6 +33,12 @@ exchange_sessions:
       - segments: all            # a Convenience Gateway; or a list such as [64, 68]
         primary: 127.0.0.1:9890
         # backup: 127.0.0.1:9891
+    # Against CME, stay out of its weekend tests: Sunday 10:30 to Friday 17:00 in Chicago.
+    # hours: cme
+    # Another key pair, for a rotation.
+    # second_key: {access_key_id: file:second.id, secret_key: file:second.key}
+    # For AutoCert+ only. The links then wait for `ilink-bridge control connect`.
+    # certification: true
 
 clients:
   AAA:                           # the first three characters of the client's SenderCompID(49)
