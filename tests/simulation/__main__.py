@@ -3,6 +3,7 @@
 import argparse
 import gc
 import logging
+import os
 import sys
 import time
 import traceback
@@ -46,7 +47,7 @@ def run(first, count, only):
     totals, seeds, texts = Counter(), defaultdict(list), {}
     attempt(only, first)  # so that each worker starts with the tables loaded
     gc.freeze()  # the tables are large, and never garbage
-    with Pool(initializer=logging.disable) as pool:
+    with Pool(len(os.sched_getaffinity(0)), initializer=logging.disable) as pool:
         for seed, counts, found in pool.imap(partial(attempt, only), range(first, first + count), 10):
             totals += counts
             totals["seeds with a violation"] += bool(found)
