@@ -36,6 +36,7 @@ TRADING = (
     "stops",
     "spreads",
     "rich tags",
+    "old habits",
     "pipelining",
     "resends",
     "invalid requests",

@@ -3,6 +3,8 @@
 from decimal import Decimal
 
 from tests.simulation.referee.wires import time_text
+from tests.support import settings
+from tests.support.wire import SECOND
 
 # The price that each instrument trades around, its tick, and its product group.
 MARKETS = {
@@ -16,6 +18,8 @@ MARKETS = {
 }
 USUAL = ("ESH7",) * 6 + ("ZNH7",) * 4 + ("ESM7", "NQH7", "NQH7")
 SEGMENTS = {"ES": 64, "NQ": 68, "ZN": 84, "CL": 80, "XX": 99}
+SECURITY_IDS = {"ESH7": settings.ESH7, "ESM7": settings.ESM7}
+TOO_MANY_ENTRIES = 16
 # Ways to spoil an order, each of which must get it a Reject.
 SPOILERS = (
     {44: "1.0000000001", 40: 2},
@@ -49,6 +53,10 @@ class Tickets:
         middle, tick, _ = self.markets.get(instrument, MARKETS["XXH7"])
         return middle + tick * self._random.randint(least, most)
 
+    def _old_habit(self, chance):
+        """Whether to write something as iLink 2 took it, though iLink 3 would not."""
+        return self._world.has("old habits") and self._random.random() < chance
+
     def account(self):
         client = self._client
         return self._random.choice([f"{client}1", f"{client}1", f"{client.lower()}2", f"{client}2", f"{client}9"])
@@ -61,6 +69,8 @@ class Tickets:
             tags |= self._sometimes(0.2, {7928: random.choice("778"), 8000: random.choice("ON")})
             tags |= self._sometimes(0.1, {78: 1, 79: "THEIRS", 9707: "456", 9708: "GU"})
             tags |= self._sometimes(0.1, {1731: "GROUP1", 819: 1, 1598: 0})
+        if self._old_habit(0.3):
+            tags |= random.choice([{7928: 0}, {1731: "AN-AVERAGE-PRICE-GROUP-OF-31-CH", 819: 1}])
         return tags
 
     def _type(self, instrument, side):
@@ -81,7 +91,14 @@ class Tickets:
         if self._world.has("rich tags"):
             extras = [{110: random.choice([0, 1, quantity])}, {210: random.choice([0, 1])}, {9717: "FIRST"}, {38: 3001}]
             tags |= self._sometimes(0.3, random.choice(extras)) | self._sometimes(0.3, {21: 1, 55: "ES", 167: "FUT"})
+        if self._old_habit(0.5):
+            tags = self._unused_terms(instrument) | tags
         return tags | self.party_details()
+
+    def _unused_terms(self, instrument):
+        """Some order systems write every tag on every order."""
+        prices = {tag: self._random.choice([0, self.price(instrument)]) for tag in (44, 99)}
+        return prices | {110: "00000", 432: self._random.choice(["00000000", "20270319"])}
 
     def new_order(self):
         return self.terms(self.instrument(), self._random.choice("12"))
@@ -129,8 +146,12 @@ class Tickets:
         choices = {"ES": ["ESH7", "ESM7", "ESH7-ESM7"], "ZN": ["ZNH7"], "NQ": ["NQH7"], "two": ["ESH7", "ZNH7"]}
         instruments = choices[group or random.choice(["ES"] * 5 + ["ZN"] * 4 + ["NQ", "two"])]
         instruments = random.sample(instruments, random.randint(1, len(instruments)))
+        if self._old_habit(0.4):
+            instruments.insert(random.randint(0, len(instruments)), "XXH7")
+        elif self._old_habit(0.1):
+            instruments = (instruments * TOO_MANY_ENTRIES)[:TOO_MANY_ENTRIES]
         entries = [self._quote_entry(f"{name}.{place}", each) for place, each in enumerate(instruments)]
-        sets = [entries] if random.random() < 0.6 else [[entry] for entry in entries]
+        sets = [entries] if random.random() < 0.6 else [entries[first::3] for first in range(min(3, len(entries)))]
         pairs = [(9771, self.account()), *self.party_details().items(), *self._sometimes(0.4, {9773: "Y"}).items()]
         pairs.append((296, len(sets)))
         for set_id, own in zip(random.sample(["1", "2", "S3"], len(sets)), sets, strict=True):
@@ -160,7 +181,8 @@ class Tickets:
 
     def cross(self, name):
         random, instrument = self._random, self.instrument()
-        pairs = [(40, 2), (44, self.price(instrument)), (107, instrument), (549, 3), (550, 0), (552, 2)]
+        pairs = [(40, 2), (44, self.price(instrument)), (107, instrument), (549, 3), (550, 0)]
+        pairs += [*self._sometimes(0.3, {483: time_text(self._world.now - 20 * SECOND)}).items(), (552, 2)]
         shared = self.account()
         for side in random.sample("12", 2):
             pairs += [(54, side), (1, random.choice([shared, self.account()])), (11, f"{name}.{side}")]
@@ -171,5 +193,6 @@ class Tickets:
         ratios = self._random.choice([(1, 2), (2, 1), (1, 3), (3, 1), (2, 3), (2, 2)])
         pairs = [(321, 1), (762, "COMBO"), (555, 2)]
         for instrument, ratio, side in zip(("ESH7", "ESM7"), ratios, "12", strict=True):
-            pairs += [(600, "ES"), (620, instrument), (623, ratio), (624, side)]
+            name = (602, SECURITY_IDS[instrument]) if self._old_habit(0.5) else (620, instrument)
+            pairs += [(600, "ES"), name, (623, ratio), (624, side)]
         return pairs

@@ -1,5 +1,7 @@
 """Every request gets one answer, and a no means that it had no effect."""
 
+import re
+
 ONCE_ONLY = ("D", "G", "s", "i")
 QUERIES = ("H", "AF")
 
@@ -39,7 +41,7 @@ class Answers:
         if request.kind in ("Z", "CA"):
             # These go out in parts, so only the gateway's own words speak for the whole.
             noes = [no for no in noes if no[35] == "3" or no.get(58, "").startswith(("Not sent", "Not applied"))]
-            noes = [no for no in noes if "at least one" not in no.get(58, "")]
+            noes = [no for no in noes if not re.search("at least one|iLink 3 reason", no.get(58, ""))]
         enough = 1 if request.kind in ONCE_ONLY else len(request.copies) + request.spare_answers
         return request.took_effect and request.kind not in QUERIES and len(noes) >= enough
 

@@ -104,6 +104,7 @@ class Clients:
             if settings.get("dialect") == "fix42":
                 tags[49] = client + settings["firms"][0]
             request = facts.requests[message[LABEL]] = Request(client, message, tags, facts.now)
+            request.left_out = facts.entries_to_leave_out(request)
         if request.target is None and not request.sent and message.get(37, "").isdigit():
             request.target = facts.by_order_id.get(int(message[37]))
             if request.target and facts.may_own(client, request.target):

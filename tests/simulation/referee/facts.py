@@ -7,6 +7,7 @@ from tests.simulation.referee.model import Violation
 from tests.support.wire import SECOND
 
 NEVER = -(10**30)
+UNKNOWN_SYMBOL, OTHER_REASON = 1, 99  # QuoteEntryRejectReason(368)
 
 
 class Timeline:
@@ -62,9 +63,16 @@ class Settings(NamedTuple):
             if gateway["segments"] != "service" or session.get("party_details") == "registered"
         ]
 
+    def gateway_for(self, session, segment):
+        """The primary address of the gateway that reaches a segment, or None."""
+        for gateway in self.session(session)["gateways"]:
+            scope = gateway["segments"]
+            if scope == "all" or (scope != "service" and segment in scope):
+                return gateway["primary"]
+        return None
+
     def reaches(self, session, segment):
-        scopes = [gateway["segments"] for gateway in self.session(session)["gateways"]]
-        return any(scope == "all" or (scope != "service" and segment in scope) for scope in scopes)
+        return self.gateway_for(session, segment) is not None
 
 
 class Facts:
@@ -158,6 +166,20 @@ class Facts:
             if name in listed:
                 return listed[name]
         return next((instrument for instrument, _ in self.definitions if instrument.name == name), None)
+
+    def entries_to_leave_out(self, request):
+        """The later entries of a mass quote that cannot go with its first, each with its reject reason."""
+        settings, entries = self.settings.now, request.all_quote_entries
+        session = settings.session_of(request.client)
+        if not (session and entries):
+            return {}
+        instruments = [self.named(entry[107]) for entry in entries]
+        gateways = [instrument and settings.gateway_for(session, instrument.segment) for instrument in instruments]
+        return {
+            entry[299]: OTHER_REASON if instrument else UNKNOWN_SYMBOL
+            for entry, instrument, gateway in zip(entries, instruments, gateways, strict=True)
+            if gateways[0] and gateway != gateways[0]
+        }
 
     def live_quotes(self, client=None, session=None, group=None):
         return [

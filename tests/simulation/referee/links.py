@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 from bridge.sbe import templates as t
+from tests.simulation.referee.model import Sent
 from tests.simulation.referee.wires import FrameSplitter, fields_of, number_of, template_of
 
 KEY_OR_SETTING_REFUSED = (0, 4, 5, 6, 7, 10, 11, 12, 13, 14, 18, 19, 20, 21, 23, 24, 25)
@@ -20,6 +21,7 @@ class Connection:
     uuid: int = 0
     is_established: bool = False
     asked: dict | None = None  # the latest RetransmitRequest
+    mass_status: Sent | None = None  # the latest to go out
     details: list = field(default_factory=list)  # party details that await their request
 
 
@@ -78,6 +80,8 @@ class Links:
             facts.trouble(RECOVERY_S)
         elif template == t.NOT_APPLIED:
             facts.trouble(RECOVERY_S)
+            if (sent := connection.mass_status) and sent.fields["SeqNum"] >= fields["FromSeqNo"]:
+                sent.was_not_applied = True
         elif template == t.RETRANSMIT_REJECT and fields["ErrorCodes"] in WILL_NOT_RESEND:
             self.not_resent(connection.link, connection.asked)
         elif template in (t.NEGOTIATION_REJECT, t.ESTABLISHMENT_REJECT):

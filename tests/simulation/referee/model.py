@@ -12,6 +12,7 @@ PARTY_TAGS = (1, 50, 79, 204, 819, 1031, 1598, 1731, 5149, 7928, 8000, 9702, 970
 TERM_TAGS = (11, 18, 38, 40, 44, 54, 59, 99, 107, 110, 142, 210, 432, 1028)
 SIDE_TAGS = (1, 11, 38, 204, 962, 1031, 7928, 9702)
 QUOTE_TAGS = (107, 132, 133, 134, 135)
+MAX_QUOTE_ENTRIES = 15
 INHERITED = (204, 9702, 9768)
 
 
@@ -52,6 +53,7 @@ class Request:
     noes: list = field(default_factory=list)
     refused_at: int = 0
     took_effect: bool = False
+    left_out: dict = field(default_factory=dict)  # by QuoteEntryID: why that entry of a mass quote cannot go
     most_working: int = 0  # the most that the gateway can have counted as working when it judged the request
 
     def __post_init__(self):
@@ -68,7 +70,22 @@ class Request:
         return sorted((shared | side for side in self.message.entries(54, SIDE_TAGS)), key=lambda side: side[54])
 
     @property
+    def instrument_names(self):
+        """Those that can get the whole request refused, which of a mass quote is only the first."""
+        names = self.message.all(107) + self.message.all(620)
+        return names[:1] if self.kind == "i" else names
+
+    @property
+    def has_too_many_entries(self):
+        return len(self.message.all(299)) > MAX_QUOTE_ENTRIES
+
+    @property
     def quote_entries(self):
+        """Those that are to go to the exchange."""
+        return [entry for entry in self.all_quote_entries if entry[299] not in self.left_out]
+
+    @property
+    def all_quote_entries(self):
         entries, quote_set = [], None
         for tag, value in self.message.pairs:
             if tag == 302:
@@ -96,6 +113,7 @@ class Sent:
     is_own: bool
     decided: set = field(default_factory=set)  # the sides that the exchange has answered
     events: list = field(default_factory=list)
+    was_not_applied: bool = False
     is_forgotten: bool = False  # lost writes took it out of the journal
 
 

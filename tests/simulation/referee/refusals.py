@@ -9,6 +9,8 @@ from tests.simulation.referee.values import ANY, upper, wrong_tags
 from tests.simulation.referee.wires import mantissa, price_text
 from tests.support.wire import SECOND
 
+FROM_THE_EXCHANGE = "iLink 3 reason"
+
 
 def is_refusal(message):
     """Whether a message is a reject that no execution report or acknowledgment of the exchange's stands behind."""
@@ -21,6 +23,7 @@ class Refusals:
         self._facts, self._market, self._reports, self._answers, self._limits = facts, market, reports, answers, limits
         # The words of each refusal, and the test of whether it can be true.
         self._reasons = {
+            "iLink 3 reason|exchange rejected": self._was_rejected,
             "came before": lambda request, text: len(request.copies) + request.spare_answers > 1,
             "sent before is unknown": lambda request, text: request.was_resent and self._journal_may_lack(),
             "was to be cancelled": self._was_to_be_cancelled,
@@ -33,12 +36,8 @@ class Refusals:
             ),
             "[Nn]o gateway is configured": self._has_no_gateway,
             "Another client is quoting|has begun to quote|None of these quotes": self._is_shared,
-            "not all of one product group": lambda request, text: (
-                len({i and i.group for i in self._instruments(request)}) > 1
-            ),
             "in use by a working order": self._is_name_shared,
             "other terms|already been used|was used": self._is_name_reused,
-            "iLink 3 reason|exchange rejected": self._was_rejected,
         }
 
     def on_refusal(self, client, message):
@@ -51,7 +50,8 @@ class Refusals:
             return
         is_whole = not re.search("came before|gave no answer|is unknown", text)
         is_open = "is unknown" in text or "gave no answer" in text  # the exchange's answer may yet come
-        part = "j" if message[35] == "j" and (request.kind in ("Z", "CA", "AF") or is_open) else ""
+        is_business = message[35] == "j" or FROM_THE_EXCHANGE in text
+        part = "j" if is_business and (request.kind in ("Z", "CA", "AF") or is_open) else ""
         self._answers.count(
             request, message, part, is_no=is_whole or (request.kind in ("Z", "CA") and "gave no answer" in text)
         )
@@ -80,6 +80,8 @@ class Refusals:
         for words, is_true in self._reasons.items():
             if re.search(words, text):
                 return is_true(request, text)
+        if request.has_too_many_entries and message.get(380) == "0":
+            return True
         code = message.get(102) or message.get(103)
         if code == "2047" or message.get(380) == "2":
             return self._may_be_unknown(request)
@@ -124,7 +126,7 @@ class Refusals:
         return any(isinstance(session.get("rate_limits"), dict) for session in sessions)
 
     def _instruments(self, request):
-        return [self._facts.named(name) for name in request.message.all(107) + request.message.all(620)]
+        return [self._facts.named(name) for name in request.instrument_names]
 
     def _has_no_gateway(self, request, text):
         segments = {instrument and instrument.segment for instrument in self._instruments(request)} or {None}
@@ -157,7 +159,7 @@ class Refusals:
 
     def _may_be_unknown(self, request):
         facts = self._facts
-        for name in request.message.all(107) + request.message.all(620):
+        for name in request.instrument_names:
             own = next((event for instrument, event in facts.definitions if instrument.name == name), None)
             if own is None and not all(name in listed for listed in facts.listed.since(request.first_read)):
                 return not self._is_known(request)
@@ -195,7 +197,12 @@ class Refusals:
             expected |= {117: tags[117], 131: tags.get(131), 297: "5", 300: "9", 9771: upper(tags.get(9771)), 9772: "0"}
             return expected | {5979: self._reports.received_span(request)}
         if kind == "3":
-            return None
+            is_exchanges = FROM_THE_EXCHANGE in message.get(58, "")
+            return is_exchanges and values.session_reject(request, self._business_rejects(request, "3"))
+        return self._expect_order_reject(request, message, expected)
+
+    def _expect_order_reject(self, request, message, expected):
+        tags, kind = request.tags, message[35]
         instrument = self._facts.named(tags[107])
         own_id = {None, str(instrument.id)} if instrument else None
         expected |= {11: tags[11], 17: ANY, 48: own_id, 60: ANY, 107: tags[107]}
@@ -205,15 +212,28 @@ class Refusals:
             expected |= values.either([values.echoes(own | tags, values.ON_REJECTS_TOO) for own in held])
             expected |= {1: upper(tags[1]) if request.kind == "G" else None, 37: tags[37], 39: "U", 102: ANY}
             return expected | {434: "2" if request.kind == "G" else "1"}
-        expected |= values.echoes(tags) | {tag: tags.get(tag) for tag in (40, 54)} | dict.fromkeys((55, 167), ANY)
+        expected |= values.echoes(tags) | {tag: tags.get(tag) for tag in (40, 54)} | {167: ANY}
+        expected |= self._instrument_of_reject(request, instrument)
         expected |= dict.fromkeys((6, 14, 20, 37, 151), "0") | {39: "8", 150: "8", 59: tags.get(59, "0")}
         expected |= {tag: _SameNumber(tags.get(tag)) for tag in (38, 44, 99)} | {432: tags.get(432, "00000000")}
         text = message.get(58, "")
         return expected | {103: "0" if "kill switch" in text else "3" if "Pre-trade" in text else "2047"}
 
-    def _reason(self, request, message):
+    def _instrument_of_reject(self, request, instrument):
+        """An order reject always has SecurityID(48) and Symbol(55), even for an instrument that is unknown."""
+        options = [{48: str(instrument.id), 55: instrument.group}] if instrument else []
+        if not instrument or self._may_be_unknown(request):
+            options.append({48: "0", 55: request.tags.get(55, "[N/A]")})
+        return values.either(options)
+
+    def _business_rejects(self, request, msg_type):
+        """Those of the exchange's that must reach the client as this type of message."""
         rejects = [event.fields for event in self._rejects_of(request) if event.template == t.BUSINESS_REJECT]
-        if not (rejects and message.get(58, "").startswith("iLink 3 reason")):
+        return [f for f in rejects if (f["BusinessRejectReason"] in values.AS_SESSION_REJECT) == (msg_type == "3")]
+
+    def _reason(self, request, message):
+        rejects = self._business_rejects(request, "j")
+        if not message.get(58, "").startswith(FROM_THE_EXCHANGE):
             return {58: ANY, 380: {"0", "2", "3", "4"}}
         texts = {f"iLink 3 reason {fields['BusinessRejectReason']}: {fields['Text']}"[:200] for fields in rejects}
         return {58: texts, 380: {str(values.FOLDED_REASONS.get(f["BusinessRejectReason"], 0)) for f in rejects}}

@@ -9,6 +9,7 @@ from tests.support.wire import SECOND
 
 # The resend window, and the two seconds for which a request may wait for its party details or for another's ack.
 LATEST_NS = 7 * SECOND + SECOND // 2
+GIVEN_UP_NS = 29 * SECOND  # A request that has had no answer for half a minute will have none.
 ONCE_ONLY = ("D", "G", "s", "i", "R", "c")
 OWN_TEMPLATES = (t.CANCEL, t.QUOTE_CANCEL, t.STATUS, t.MASS_STATUS)
 # The field that has a mass request's scope, its value for everything, and its value for one segment.
@@ -46,6 +47,8 @@ class Requests:
         market.sent_by_id[session, id_of(fields)] = sent
         for each in (*ahead, fields):
             market.sent_by_number[connection.link, connection.uuid, each["SeqNum"]] = sent
+        if template == t.MASS_STATUS:
+            self._check_one_at_a_time(connection, sent)
         ids = [each["PartyDetailsListReqID"] for each in fields.get("NoSides") or [fields]]
         details = ahead or [self._registered.get(number) for number in ids]
         if None in details:
@@ -54,6 +57,15 @@ class Requests:
             self._check_own(sent, details[0])
         else:
             self._check_clients(sent, details)
+
+    def _check_one_at_a_time(self, connection, sent):
+        """The exchange rejects a mass status request while it is answering another."""
+        facts, earlier, connection.mass_status = self._facts, connection.mass_status, sent
+        if earlier is None or facts.now - earlier.time >= GIVEN_UP_NS or facts.happened("stray reject", earlier.time):
+            return
+        last = (e for e in earlier.events if e.template == t.BUSINESS_REJECT or e.fields["LastRptRequested"])
+        if not any(event.read_at or event.may_be_lost for event in last) and not earlier.was_not_applied:
+            facts.foul("two-mass-statuses", f"{sent.request} went out before {earlier.request} had its last answer")
 
     def _on_party_details(self, connection, fields):
         if number := fields["PartyDetailsListReqID"]:
@@ -80,7 +92,7 @@ class Requests:
 
     def _check_clients(self, sent, details):
         facts, request = self._facts, sent.request
-        if facts.happened("invalid request", about=request.label):
+        if facts.happened("invalid request", about=request.label) or request.has_too_many_entries:
             return facts.foul("invalid-sent", f"{request} is not valid, and went out")
         self._check_once_and_in_time(sent)
         request.sent.append(sent)

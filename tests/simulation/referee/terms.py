@@ -1,7 +1,7 @@
 """What each request must look like in iLink 3, written out from the fact sheets and not from the tables."""
 
 from bridge.sbe import templates as t
-from tests.simulation.referee.wires import days_of, mantissa, whole
+from tests.simulation.referee.wires import days_of, mantissa, right_end, time_of, whole
 
 TEMPLATES = {
     "D": t.NEW_ORDER,
@@ -95,7 +95,9 @@ def _cross(request, security_id):
         }
         for side in request.sides
     ]
-    return {"Price": mantissa(request.tags[44]), "SecurityID": security_id(request.tags[107]), "NoSides": sides}
+    tags = request.tags
+    booked = time_of(tags.get(483) or tags[60])
+    return {"Price": mantissa(tags[44]), "SecurityID": security_id(tags[107]), "TransBkdTime": booked, "NoSides": sides}
 
 
 def _quote_request(request, security_id):
@@ -106,8 +108,12 @@ def _quote_request(request, security_id):
 
 def _definition(request, security_id):
     legs = [
-        {"LegSecurityID": security_id(leg[620]), "LegRatioQty": whole(leg.get(623)), "LegSide": int(leg[624])}
-        for leg in request.message.entries(600, (620, 623, 624))
+        {
+            "LegSecurityID": security_id(leg[620]) if 620 in leg else int(leg[602]),
+            "LegRatioQty": whole(leg.get(623)),
+            "LegSide": int(leg[624]),
+        }
+        for leg in request.message.entries(600, (602, 620, 623, 624))
     ]
     return {"SecuritySubType": request.tags.get(762, "COVERED"), "NoLegs": legs}
 
@@ -151,7 +157,7 @@ def party_details(tags, firm):
         "SelfMatchPreventionInstruction": tags.get(8000),
         "CmtaGiveupCD": {"GU": "G", "SX": "S"}.get(tags.get(9708)),
         "Memo": tags.get(5149),
-        "AvgPxGroupID": tags.get(1731),
+        "AvgPxGroupID": right_end(tags.get(1731)),
         "AvgPxIndicator": whole(tags.get(819)),
         "ClearingTradePriceType": whole(tags.get(1598)),
     }

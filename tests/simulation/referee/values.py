@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from bridge.sbe import templates as t
 from tests.simulation.referee.market import BUSTS, FILLS, PENDING
-from tests.simulation.referee.wires import HEADER, date_text, price_text, text_of, time_text
+from tests.simulation.referee.wires import HEADER, date_text, price_text, right_end, text_of, time_text, whole
 
 
 class Anything:
@@ -37,6 +37,8 @@ STATUSES = {t.REPORT_NEW: "0", t.REPORT_REJECT: "8", t.REPORT_ELIMINATION: "C", 
 STATUSES |= {t.REPORT_CANCEL: "4", t.REPORT_PENDING_CANCEL: "6", t.REPORT_PENDING_REPLACE: "E"}
 LEGS = (t.REPORT_LEG_FILL, t.REPORT_LEG_BUST)
 SPREADS = (t.REPORT_SPREAD_FILL, t.REPORT_SPREAD_BUST)
+THROTTLED, DUPLICATE_CL_ORD_ID = 8, 133
+AS_SESSION_REJECT = (THROTTLED, DUPLICATE_CL_ORD_ID)
 FOLDED_REASONS = {1: 1, 116: 1, 2: 2, 3: 3, 5: 5, 7: 7} | dict.fromkeys((4, 114, 131, 138), 4)
 FOLDED_REASONS |= dict.fromkeys((6, 102, 103, 104, 105, 106, 107, 113), 6)
 
@@ -64,7 +66,9 @@ def upper(text):
 
 def echoes(tags, wanted=ECHOED):
     echoed = {tag: tags.get(tag) for tag in wanted} | {41: tags.get(41, "0")}
-    return echoed | {1: upper(tags.get(1)), 78: "1" if 79 in tags else None} if 1 in wanted else echoed
+    if 1 not in wanted:
+        return echoed
+    return echoed | {1: upper(tags.get(1)), 78: "1" if 79 in tags else None, 1731: right_end(tags.get(1731))}
 
 
 def instrument_tags(instrument):
@@ -131,7 +135,7 @@ def from_context(event, order_tags, request_tags):
     fields, template, tags = event.fields, event.template, order_tags | request_tags
     expected = echoes(tags) | {548: tags.get(548) if fields.get("CrossID") and not event.leg else None}
     if template in FILLS and not event.leg:
-        expected[110] = None if order_tags.get(110) == "0" else order_tags.get(110)
+        expected[110] = order_tags[110] if whole(order_tags.get(110)) else None
     elif template in (t.REPORT_BUST, t.REPORT_LEG_BUST):
         expected[40] = order_tags.get(40)
     elif template == t.REPORT_LEG_FILL:
@@ -170,6 +174,19 @@ def business_reject(request):
     return {35: "j", 45: numbers, 372: request.kind, 379: reference, 57: upper(tags[50]), 1028: tags[1028]} | echoed
 
 
+def session_reject(request, rejects):
+    """For the exchange's Business Rejects that iLink 2 gave as a Reject."""
+    tags, reasons = request.tags, {fields["BusinessRejectReason"] for fields in rejects}
+    throttle = "73" if request.kind in ("F", "CA", "Z") else "72"
+    return {
+        45: {"0", *(seq for _, seq in request.copies)},
+        57: upper(tags[50]),
+        58: ANY,
+        373: {throttle if reason == THROTTLED else None for reason in reasons},
+        1028: tags[1028],
+    }
+
+
 def quote_ack(event, tags, instruments):
     fields, template = event.fields, event.template
     expected = header_of(fields, tags) | {tag: tags.get(tag) for tag in (117, 131, 1031, 5149, 7928)}
@@ -177,11 +194,18 @@ def quote_ack(event, tags, instruments):
     expected |= {300: text_of(fields["QuoteRejectReason"]), 9773: "Y" if fields.get("MMProtectionReset") else None}
     if template == t.QUOTE_REQUEST_ACK:
         return expected | {9770: fields["ExchangeQuoteReqID"], 9772: str(int(fields["QuoteStatus"] == 0))}
-    entries = fields["NoQuoteEntries"]
-    listed = [instruments[entry["SecurityID"]] for entry in entries]
-    expected |= {9772: str(fields["NoProcessedEntries"]), 368: [str(e["QuoteEntryRejectReason"]) for e in entries]}
-    expected |= {55: [i.group for i in listed], 107: [i.name for i in listed], 48: [str(i.id) for i in listed]}
-    return expected | (_cancelled_quotes(event, tags) if template == t.QUOTE_CANCEL_ACK else _rejected_entries(event))
+    expected[9772] = str(fields["NoProcessedEntries"])
+    if template == t.MASS_QUOTE_ACK:
+        return expected | _rejected_entries(event, instruments)
+    entries = [(instruments[each["SecurityID"]], each["QuoteEntryRejectReason"]) for each in fields["NoQuoteEntries"]]
+    return expected | _listed(entries) | _cancelled_quotes(event, tags)
+
+
+def _listed(entries):
+    """Each entry is an instrument, or None for one that is unknown, with its reject reason."""
+    known = [instrument for instrument, _ in entries if instrument]
+    expected = {55: [i.group for i in known], 107: [i.name for i in known], 48: [str(i.id) for i in known]}
+    return expected | {368: [str(reason) for _, reason in entries]}
 
 
 def _cancelled_quotes(event, tags):
@@ -192,14 +216,20 @@ def _cancelled_quotes(event, tags):
     return expected | ({297: "4"} if tags.get(298) == "4" and fields["QuoteStatus"] != 5 else {})
 
 
-def _rejected_entries(event):
-    entries = event.fields["NoQuoteEntries"]
-    places = [entry["QuoteEntryID"] for entry in event.sent.fields["NoQuoteEntries"]]
-    asked = [event.sent.request.quote_entries[places.index(entry["QuoteEntryID"])] for entry in entries]
+def _rejected_entries(event, instruments):
+    """Those that the exchange rejected and those that could not go, in the order in which the client gave them."""
+    sent, request = event.sent, event.sent.request
+    places = [entry["QuoteEntryID"] for entry in sent.fields["NoQuoteEntries"]]
+    reasons = {} if sent.is_forgotten else dict(request.left_out)
+    for entry in event.fields["NoQuoteEntries"]:
+        reasons[request.quote_entries[places.index(entry["QuoteEntryID"])][299]] = entry["QuoteEntryRejectReason"]
+    asked = [entry for entry in request.all_quote_entries if entry[299] in reasons]
+    by_name = {instrument.name: instrument for instrument in instruments.values()}
     sets = [entry[302] for entry in asked]
     counts = [str(sets.count(name)) for name in dict.fromkeys(sets)]
     expected = {296: text_of(len(counts) or None), 302: list(dict.fromkeys(sets)), 304: counts, 295: counts}
-    return expected | {299: [entry[299] for entry in asked]}
+    expected[299] = [entry[299] for entry in asked]
+    return expected | _listed([(by_name.get(entry[107]), reasons[entry[299]]) for entry in asked])
 
 
 def definition(event, tags, instruments):

@@ -126,6 +126,11 @@ def text_of(value):
     return None if value is None or value == "" else str(value)
 
 
+def right_end(text):
+    """What CME keeps of an AvgPxGroupID(1731)."""
+    return text and text[-20:]
+
+
 def date_text(days):
     return (date(1970, 1, 1) + timedelta(days)).strftime("%Y%m%d") if days else None
 
