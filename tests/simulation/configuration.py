@@ -1,7 +1,10 @@
 """The gateway's configuration for a seed, as the plain data of its file, and the instruments."""
 
+from datetime import UTC, datetime
+
 from tests.simulation.referee import Instrument
 from tests.support import settings
+from tests.support.wire import SECOND
 
 INSTRUMENTS = (
     Instrument(settings.ESH7, "ESH7", "ES", "FUT", 64),
@@ -12,6 +15,7 @@ INSTRUMENTS = (
     Instrument(settings.SPREAD, "ESH7-ESM7", "ES", "FUT", 64),
 )
 SECOND_PASSWORD = "open-barley"
+WRONG_SECRET = settings.CLIENT_SECRET
 HOME = "127.0.0.1"
 # Whatever makes a client start its numbers again when it logs on.
 RESETS = ("reset", "reset on logon", "gap ignored", "power loss", "restore", "new numbers")
@@ -46,6 +50,14 @@ def client(world, name):
     return settings.client(**own)
 
 
+def _hours(world):
+    """Hours that close for some seconds of the run, or that have yet to open when it begins."""
+    closes = world.now // SECOND + world.random.choice([-5, 2, 2, 3, 4, 6])
+    opens = max(closes, world.now // SECOND) + world.random.choice([1, 2, 6, 14])
+    world.later(opens - world.now / SECOND, lambda: world.log("the hours open"))
+    return "{:%a %H:%M:%S} to {:%a %H:%M:%S} UTC".format(*(datetime.fromtimestamp(s, UTC) for s in (opens, closes)))
+
+
 def _session(world, session, first_port):
     has, random = world.has, world.random
     scopes = [[64, 68], [84]] if has("segments") else ["all"]
@@ -63,6 +75,13 @@ def _session(world, session, first_port):
         own["rate_limits"] = random.choice([{"orders": "6"}, {"cancels": "2"}, {"cancels": "2", "quotes": "1"}])
     if has("few registrations"):
         own["max_registered"] = "2"
+    if has("certification"):
+        own["certification"] = "true"
+    if has("hours"):
+        random.choice([own, own, gateways[0]])["hours"] = _hours(world)
+    if has("wrong first key"):
+        own["second_key"] = {"access_key_id": settings.EXCHANGE_KEY_ID, "secret_key": settings.EXCHANGE_SECRET}
+        own["secret_key"] = WRONG_SECRET
     return settings.exchange_session(**own)
 
 

@@ -21,6 +21,11 @@ SETUP = (
     "second session",
     "week's end",
     "last kill",
+    "refusals by Terminate",
+    "empty UUIDs skipped",
+    "wrong first key",
+    "hours",
+    "UUID 0 named again",
 )
 # What the clients ask for, besides limit orders.
 TRADING = (
@@ -46,13 +51,23 @@ TRADING = (
 )
 # Settings that few seeds should have, since they crowd out much else.
 RARE = ("few requests", "few registrations", "reset refused", "reset always", "fault tolerance", "version 8")
+# In a certification the gateway asks nothing of its own accord, so it cannot settle what other faults leave in doubt.
+IN_A_CERTIFICATION = (
+    *("client drop", "logout", "kill", "disconnect", "operator's cancel", "mistaken control", "crash", "stop"),
+    *("exchange drop", "staged failover", "retransmission with gaps", "exchange cancels", "day's end"),
+)
+NOT_IN_A_CERTIFICATION = ("week's end", "other system", "UUID 0 named again")
 
 
 def choose(random, faults):
     """Returns the names that are on, in a fixed order."""
     trading, breaking = random.choice([0.3, 0.5, 0.8]), random.choice([0.04, 0.08, 0.15, 0.3])
     chances = {"second client": 0.65, "tight rates": 0.2, "week's end": 0.25, "second session": 0.2, "limits": 0.3}
+    chances |= {"wrong first key": 0.1, "hours": 0.15, "UUID 0 named again": 0.04}
     chosen = [name for name in SETUP if random.random() < chances.get(name, 0.4)]
     chosen += [name for name in TRADING if random.random() < trading]
     chosen += [name for name in RARE if random.random() < 0.08]
+    if random.random() < 0.05:
+        chosen = [name for name in chosen if name not in NOT_IN_A_CERTIFICATION]
+        return [*chosen, "certification", *(name for name in IN_A_CERTIFICATION if random.random() < 0.4)]
     return chosen + [name for name in faults if random.random() < breaking]

@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
-from bridge.routing import controls
+from bridge.routing import controls, link_controls
 from bridge.routing.core import Core
 from bridge.routing.setup import load_clients, load_mappings
 from bridge.step import REPORT, TO_EXCHANGE
@@ -135,6 +135,8 @@ class Gateway:
         world.log("the gateway starts")
         self._referee.started()
         self._tell(step)
+        if world.has("certification"):
+            world.operator.when_possible(world.random.choice([0, 0, 0.5]), lambda: world.operator.connect(None))
 
     def crash(self, seconds, cleanly=False):
         world = self._world
@@ -197,7 +199,7 @@ class Gateway:
         if self.is_running and self._core.has_work:
             self._finish(self._core.work(self._world.spend()))
 
-    def control(self, name, *arguments, then=None):
+    def control(self, name, *arguments, then=None, **options):
         """Returns False if the control is refused. `then` tells the referee of it, before anything is written."""
         core, world = self._core, self._world
         if name == "use_clients":
@@ -206,8 +208,9 @@ class Gateway:
             arguments = load_clients(core.setup)
         elif name == "use_instruments":
             core.setup.catalog = self._setup().catalog
+        control = getattr(link_controls, name, None) or getattr(controls, name)
         try:
-            step = controls.carry_out(core, lambda own: getattr(controls, name)(own, *arguments), "ops", world.spend())
+            step = controls.carry_out(core, lambda own: control(own, *arguments, **options), "ops", world.spend())
         except controls.Refused:
             return False
         world.log(f"control: {step.events[-1][1]}")
@@ -296,6 +299,8 @@ class Gateway:
 
     def _dial(self, number, address):
         world = self._world
+        session, port = world.venue.ports[str(address)]
+        self._referee.link_dialled(session, port.name, str(address))
         line = world.venue.answer(str(address))
         if line is None:
             self._finish(self._core.closed(number, "Connection refused", world.spend()))

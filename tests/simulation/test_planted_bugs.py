@@ -5,15 +5,18 @@ import re
 
 import pytest
 
+from bridge.routing.controls import Refused
 from bridge.routing.requests.own_order_cancels import OwnOrderCancels
 from bridge.routing.state.orders import CancelCause
 from bridge.sbe import templates
 from bridge.sessions.fix.outbox import Outbox
+from bridge.sessions.fixp.records import Stream
 from bridge.sessions.fixp.streams import Streams
 from bridge.step import TO_EXCHANGE
 from tests.simulation.referee.wires import CODEC, FrameSplitter, fields_of, template_of
 from tests.simulation.world import Plant, World
 from tests.support.settings import COMPILED
+from tests.support.wire import SECOND
 
 SEEDS = 25
 
@@ -47,6 +50,27 @@ def test_planted_table_row_is_caught(tmp_path, table, row, kind):
     plant.overlays = (tmp_path / "wrong.yaml",)
     plant.overlays[0].write_text(f"extends: {table}\noverrides:\n  - {row}\n")
     assert_caught(plant, ["cancels", "replaces"], kind)
+
+
+@pytest.mark.parametrize(
+    ("table", "change", "features", "kind"),
+    [
+        ("order_terms", "fields: [{tag: 99, field: StopPx, as: price}]", ["old habits"], "wrong-request-StopPx"),
+        (
+            "cross",
+            "fields: [{tag: 483, field: TransBkdTime, as: utc_timestamp, default: '20260101-00:00:00'}]",
+            ["crosses"],
+            "wrong-request-TransBkdTime",
+        ),
+        ("refused_order", "overrides: [{tag: 48, constant: 7}]", [], "wrong-reject-48"),
+        ("session_reject", "overrides: [{tag: 373, constant: 5}]", ["names reused"], "wrong-report-373"),
+    ],
+)
+def test_planted_departure_from_what_cme_took_and_said_is_caught(tmp_path, table, change, features, kind):
+    plant = Plant()
+    plant.overlays = (tmp_path / "wrong.yaml",)
+    plant.overlays[0].write_text(f"extends: {table}\n{change}\n")
+    assert_caught(plant, features, kind)
 
 
 class CancelOnDisconnectIsOff(Plant):
@@ -97,6 +121,28 @@ class AlertsAreLost(Plant):
         step.events = [event for event in step.events if event[0] < logging.ERROR]
 
 
+class SessionIsSetOtherwise(Plant):
+    def settings(self, data):
+        sessions = data["exchange_sessions"].items()
+        return data | {"exchange_sessions": {name: own | dict(self.instead) for name, own in sessions}}
+
+
+class HoursAreIgnored(SessionIsSetOtherwise):
+    instead = (("hours", "always"),)
+
+
+class CertificationIsOff(SessionIsSetOtherwise):
+    instead = (("certification", "false"),)
+
+
+class TerminateHasAnErrorCode(Plant):
+    def step(self, step):
+        for parts in step.writes.values():
+            for place, part in enumerate(parts):
+                if FrameSplitter().feed(part) and template_of(part) == templates.TERMINATE:
+                    parts[place] = CODEC.encode(templates.TERMINATE, fields_of(part) | {"ErrorCodes": 25})
+
+
 @pytest.mark.parametrize(
     ("plant", "features", "kind"),
     [
@@ -108,7 +154,11 @@ class AlertsAreLost(Plant):
         (OrdersInDoubtAreRejectedAtOnce, ["range lost"], "false-no"),
         (RequestsAreNotJournalled, [], "not-journalled"),
         (AlertsAreLost, ["range lost"], "no-alert-for-range-refused"),
-        (AlertsAreLost, ["own requests rejected", "ending refused"], "no-alert-after-kill"),
+        (AlertsAreLost, ["ending cut off"], "no-alert-after-kill"),
+        (AlertsAreLost, ["retransmission withheld"], "no-alert-for-hold"),
+        (HoursAreIgnored, ["hours"], "unwanted-connection"),
+        (CertificationIsOff, ["certification", "client drop"], "needless-cancel"),
+        (TerminateHasAnErrorCode, ["disconnect"], "terminate-code"),
     ],
 )
 def test_planted_setting_or_change_of_bytes_is_caught(plant, features, kind):
@@ -164,4 +214,66 @@ def a_gap_fill_is_off_by_one(patch):
 )
 def test_planted_change_of_code_is_caught(monkeypatch, plant, features, kind):
     plant(monkeypatch)
+    assert_caught(Plant(), features, kind)
+
+
+def do_nothing(*arguments, **options):
+    pass
+
+
+def refuse(*arguments):
+    raise Refused("no such order")
+
+
+def give_up_at_once(retransmits, asked):
+    retransmits._asked = None
+    retransmits._streams.skip_missing(asked.stream, asked.end)
+
+
+def unchanged_ack(acks, fields, sent):
+    return CODEC.encode(templates.MASS_QUOTE_ACK, fields)
+
+
+def only_forget_uuid_0(streams):
+    streams.all = [stream for stream in streams.all if stream.uuid] + [Stream(0, open=True)]
+
+
+FIXP = "bridge.sessions.fixp"
+QUOTE_ACKS = "bridge.routing.reports.quote_acks.QuoteAcks"
+QUOTE_CANCELS = "bridge.routing.requests.own_quote_cancels.OwnQuoteCancels"
+STATUS_QUEUE = "bridge.routing.requests.mass_status_queue.MassStatusQueue"
+WITHHELD, FAILOVER, CANCEL = ["retransmission withheld"], ["staged failover"], ["operator's cancel"]
+REPEATING = ["UUID 0 named again"]
+NEVER_NS = 10**15
+
+
+@pytest.mark.skipif(COMPILED, reason="a bug cannot be planted in compiled code")
+@pytest.mark.parametrize(
+    ("kind", "features", "name", "value"),
+    [
+        ("endless-recovery", WITHHELD, f"{FIXP}.retransmits.GIVE_UP_NS", NEVER_NS),
+        ("alert-without-cause", WITHHELD, f"{FIXP}.retransmits.Retransmits._fell_silent", give_up_at_once),
+        ("sent-while-held", WITHHELD, f"{FIXP}.initiator.STALLED_NS", NEVER_NS),
+        ("needless-refusal", WITHHELD, f"{FIXP}.initiator.STALLED_NS", 1),
+        ("false-alert", WITHHELD, f"{FIXP}.streams.HELD_ALERT_NS", 2 * SECOND),
+        ("last-weeks-uuid", ["week's end"], f"{FIXP}.streams.Streams.new_week", only_forget_uuid_0),
+        ("report-twice", REPEATING, f"{FIXP}.streams.Streams._may_repeat_under_uuid_0", lambda streams: 0),
+        ("ports-closed", FAILOVER, f"{FIXP}.guard.MAX_REFUSALS", 9),
+        ("false-alert", FAILOVER, f"{FIXP}.guard.REFUSING_ALERT_NS", SECOND),
+        ("slow-failover", FAILOVER, f"{FIXP}.guard.FAILOVER_REST_NS", 16 * SECOND),
+        ("uuid-discarded", [*FAILOVER, "refusals by Terminate"], f"{FIXP}.logon.DOUBT_NS", 0),
+        ("unwanted-connection", ["disconnect"], f"{FIXP}.wishes.Wishes.disconnect", do_nothing),
+        ("link-down", ["disconnect"], f"{FIXP}.wishes.Wishes.connect", do_nothing),
+        ("wrong-address", ["disconnect"], f"{FIXP}.wishes.Wishes._apply", do_nothing),
+        ("old-uuid", ["disconnect"], f"{FIXP}.wishes.Wishes._apply", do_nothing),
+        ("quotes-left-at-terminate", ["disconnect", "quotes"], f"{QUOTE_CANCELS}.cancel_unasked", do_nothing),
+        ("not-cancelled-after-operator's-cancel", CANCEL, "bridge.routing.router.Router.cancel", do_nothing),
+        ("control-refused", CANCEL, "bridge.routing.link_controls.cancel", refuse),
+        ("two-mass-statuses", ["mass statuses", "segments"], f"{STATUS_QUEUE}._is_busy", do_nothing),
+        ("too-fast", ["certification"], "bridge.routing.exchange.rates.Pace.count", do_nothing),
+        ("wrong-quote-ack-299", ["quotes", "old habits"], f"{QUOTE_ACKS}._listing_left_out", unchanged_ack),
+    ],
+)
+def test_planted_constant_or_method_is_caught(monkeypatch, kind, features, name, value):
+    monkeypatch.setattr(name, value)
     assert_caught(Plant(), features, kind)

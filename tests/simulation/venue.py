@@ -11,6 +11,8 @@ from tests.support import settings
 from tests.support.wire import SECOND
 
 FIRM = "007"
+REFUSALS = (t.NEGOTIATION_REJECT, t.ESTABLISHMENT_REJECT, t.TERMINATE)
+NOT_FOR_A_LOGON = (0, 1)  # The codes of a Terminate for the week's end, and for a logon that never came.
 NO_TEMPLATE = (599).to_bytes(2, "little")
 
 
@@ -26,6 +28,7 @@ class Line:
         self._venue, self.number, self.session, self.port = venue, number, session, port
         self._splitter = FrameSplitter()
         self.connection, self.uuid, self.is_established = None, 0, False
+        self.is_logging_on = False
 
     def attach(self, connection, gateways_number):
         self.connection, self.gateways_number = connection, gateways_number
@@ -34,7 +37,7 @@ class Line:
     def on_data(self, data):
         frames = [self._venue.from_gateway(self, frame) for frame in self._splitter.feed(data)]
         if any(frames):
-            self._venue.call("receive", self.number, b"".join(frames))
+            self._venue.receive(self, b"".join(frames))
 
     def on_closed(self):
         self._venue.call("disconnect", self.number)
@@ -55,6 +58,8 @@ class Venue:
         cancels, fills = not has("orders kept by the exchange"), 3 * has("quote protection")
         accounts = [Account(name, FIRM, *keys, cancels, protection_fills=fills) for name in self.sessions]
         options = {"legs_inside": has("legs inside"), "pending_reports": has("pending reports")}
+        options["refuse_by_terminate"] = has("refusals by Terminate")
+        options["skip_empty_uuids"] = has("empty UUIDs skipped")
         self.exchange = Exchange(CODEC.layout, _listings(), accounts, world.now, reuse_ids=has("ids reused"), **options)
         self.exchange.watch(self._on_publish)
         self.ports = {}  # by address: the session, and the port
@@ -79,6 +84,17 @@ class Venue:
             elif line:
                 line.connection.to_near.write(self._to_gateway(line, frame))
         return result
+
+    def receive(self, line, data):
+        faults = self.exchange.line_faults
+        before = faults.empty_retransmissions, faults.gaps_in_retransmissions
+        self.call("receive", line.number, data)
+        if (faults.empty_retransmissions, faults.gaps_in_retransmissions) != before:
+            self._world.referee.injected("not resent", trouble_s=7)
+
+    def fail_over(self, port_name, seconds, to_backup):
+        self.exchange.fail_over(port_name, seconds * SECOND, self._world.now, to_backup=to_backup)
+        self.call("tick")
 
     def _on_publish(self, session, port_name, frame):
         self._world.log_bytes(f"exchange numbers for {session}", frame)
@@ -114,6 +130,7 @@ class Venue:
         template, referee = template_of(frame), self._world.referee
         if template == t.ESTABLISH:
             line.uuid = fields_of(frame)["UUID"]
+        line.is_logging_on |= template in (t.NEGOTIATE, t.ESTABLISH)
         if not self.tricks:
             return frame
         if template in (t.NEGOTIATE, t.ESTABLISH) and (refusal := self._take("refuse logon")):
@@ -132,7 +149,9 @@ class Venue:
 
     def _refuse_logon(self, line, frame, how, code):
         fields = fields_of(frame)
+        self._world.referee.injected("logon spoilt")
         if how != "silence":
+            self._world.referee.logon_refused(line.session)
             template = t.TERMINATE if how == "terminate" else template_of(frame) + 2
             line.forge(template, UUID=fields["UUID"], ErrorCodes=code, Reason="Not now")
             line.hang_up()
@@ -141,9 +160,13 @@ class Venue:
     def _to_gateway(self, line, frame):
         template = template_of(frame)
         if template == t.ESTABLISHMENT_ACK:
-            line.is_established = True
+            line.is_established, line.is_logging_on = True, False
             if changes := self._take("change establishment"):
+                self._world.referee.injected("logon spoilt")
                 return CODEC.encode(template, fields_of(frame) | changes)
+        elif line.is_logging_on and template in REFUSALS:
+            if template != t.TERMINATE or fields_of(frame)["ErrorCodes"] not in NOT_FOR_A_LOGON:
+                self._world.referee.logon_refused(line.session)
         elif self.tricks and template >= t.FIRST_BUSINESS and (how := self._take("spoil report")):
             self._world.referee.injected("report spoilt", trouble_s=20)
             return b"" if how == "lost" else frame * 2

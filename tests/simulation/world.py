@@ -9,6 +9,7 @@ from tests.simulation import features
 from tests.simulation.configuration import INSTRUMENTS, first_settings
 from tests.simulation.faults import FAULTS
 from tests.simulation.faults.exchange import outage
+from tests.simulation.faults.links import lose_the_weeks_first_uuid
 from tests.simulation.faults.operator import Operator
 from tests.simulation.gateway import Gateway
 from tests.simulation.network import Network
@@ -23,7 +24,7 @@ MONDAY = at("2026-12-21T14:30:00")
 MILLISECOND, TICK = SECOND // 1000, SECOND // 10
 WARM_UP_S = 0.5
 LEAST_CALM_S, MOST_CALM_S = 14, 260  # a refused logon can cost a minute, and a rejected check half of one
-NAMES = tuple(dict.fromkeys([*features.SETUP, *features.TRADING, *features.RARE, *FAULTS]))
+NAMES = tuple(dict.fromkeys([*features.SETUP, *features.TRADING, *features.RARE, "certification", *FAULTS]))
 # A feature that needs others to be of any use brings them along.
 NEEDS = {
     "client moved": ("second session",),
@@ -32,6 +33,7 @@ NEEDS = {
     "quote cancels refused": ("quotes",),
     "quote protection": ("quotes",),
     "segment held": ("quotes",),
+    "UUID 0 named again": ("week's end", "empty UUIDs skipped"),
 }
 
 
@@ -158,6 +160,8 @@ class World:
             trader.engine.hang_up()
             trader.engine.start_again(announce=False)
         self.someone_trades()
+        if self.has("UUID 0 named again"):
+            lose_the_weeks_first_uuid(self)
 
     def _close_for_the_weekend(self):
         """The market closes, and the gateway may or may not be there to hear it."""
@@ -217,6 +221,8 @@ class World:
             self.add_trader(name)
         if self.has("few registrations"):
             self.referee.injected("few registrations")
+        if self.has("wrong first key"):
+            self.referee.injected("wrong first key")
         if self.has("other system"):
             self._enter_old_orders()
         if self._week_starts:
@@ -249,6 +255,7 @@ class World:
         """With no more faults, run until nothing is outstanding."""
         self.venue.tricks.clear()
         self.venue.exchange.faults.clear()
+        self.venue.exchange.line_faults.lost_messages = 0
         if self.has("last kill"):
             self.operator.when_possible(2.5, lambda: self.operator.kill(None, for_s=0))
         began, calm_checks = self.now, 0

@@ -3,6 +3,7 @@
 from bridge.sbe import templates as t
 from bridge.simulator.exchange import Fault
 from tests.simulation.faults import clients, exchange
+from tests.support.wire import SECOND
 
 
 def _end_trading(world, trader):
@@ -49,6 +50,13 @@ def end_trading_refused(world):
     _end_trading(world, world.random.choice(world.traders))
 
 
+def end_trading_cut_off(world):
+    """The exchange cannot be reached for longer than the cancels are promised to take."""
+    exchange.cut_lines(world)
+    world.venue.down_until |= dict.fromkeys(world.venue.ports, world.now + 15 * SECOND)
+    _end_trading(world, world.random.choice(world.traders))
+
+
 def ask_after_lost_range(world):
     """Clients ask what is working, or try to cancel it, while the gateway itself does not know."""
     if world.random.random() < 0.5:
@@ -64,5 +72,6 @@ ALL = {
     "requote out of step": requote_out_of_step,
     "ending in doubt": end_trading_in_doubt,
     "ending refused": end_trading_refused,
+    "ending cut off": end_trading_cut_off,
     "asking after a loss": ask_after_lost_range,
 }

@@ -32,6 +32,7 @@ def cut_with_requests_on_their_way(world):
 
 def new_uuid(world):
     cut_lines(world)
+    world.referee.injected("UUID forgotten")
     world.venue.exchange.forget_uuid(world.random.choice(world.venue.sessions))
 
 
@@ -93,6 +94,7 @@ def change_establishment(world):
 
 
 def terminate(world, line):
+    world.referee.injected("terminated")
     line.forge(t.TERMINATE, ErrorCodes=world.random.choice([0, 8, 9, 11, 25]))
     line.hang_up()
 
@@ -106,7 +108,7 @@ def spoil_report(world):
 
 
 def say_nonsense(world, line):
-    referee, choice = world.referee, world.random.randrange(6)
+    referee, choice = world.referee, world.random.randrange(7)
     if choice == 0:
         referee.injected("unreadable bytes", trouble_s=2)
         line.connection.to_near.write(b"\x20\x00not a frame")
@@ -119,6 +121,11 @@ def say_nonsense(world, line):
         line.forge(t.SEQUENCE, NextSeqNo=1, FaultToleranceIndicator=1)
     elif choice == 3:
         line.forge(world.random.choice([t.NEGOTIATION_RESPONSE, t.RETRANSMISSION]))
+    elif choice == 6:
+        if referee.has_read(line.uuid, 1):
+            referee.injected("number used twice")
+            referee.injected("odd message")
+            line.forge(t.PARTY_LIST_REPORT, SeqNum=1)
     else:
         template, fields = (571, {}) if choice == 4 else (t.BUSINESS_REJECT, {"RefSeqNum": 999_999})
         world.venue.call("publish", line.session, line.port.name, template, fields)

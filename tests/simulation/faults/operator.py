@@ -3,6 +3,7 @@
 from copy import deepcopy
 
 from tests.simulation import configuration
+from tests.simulation.faults.process import restart
 from tests.support import settings
 
 
@@ -36,6 +37,32 @@ class Operator:
         random = self._world.random
         self.kill(random.choice([self._client(), self._client(), None]), random.choice([0.3, 1, 3, 13]))
 
+    def _some_links(self):
+        """A name for all links, for a session's or for one."""
+        key, session = self._world.random.choice(list(self._world.settings["exchange_sessions"].items()))
+        scope = self._world.random.choice(session["gateways"][:-1])["segments"]
+        one = f"{session['session']}/{scope if scope == 'all' else min(scope)}"
+        return self._world.random.choice([None, key, session["session"], one])
+
+    def disconnect(self):
+        random, name = self._world.random, self._some_links()
+        wishes = {"new_uuid": random.random() < 0.4, "address": random.choice([None, "primary", "backup"])}
+        self._gateway.control("disconnect", name, then=lambda: self._referee.disconnected(name))
+        self.when_possible(random.choice([0.1, 0.5, 3, 13]), lambda: self.connect(name, **wishes) or self.connect(name))
+        if random.random() < 0.3:
+            self._world.later(0.3, lambda: self._gateway.takes_controls and restart(self._world))
+
+    def connect(self, name, **wishes):
+        """A link's name may have changed with its segments since it was disconnected."""
+        name = name if name is None or self._referee.links_named(name) else None
+        return self._gateway.control("connect", name, **wishes, then=lambda: self._referee.connected(name, **wishes))
+
+    def cancel(self):
+        if orders := [order for order in self._world.venue.working_orders() if not order.is_quote]:
+            order_id = self._world.random.choice(orders).order_id
+            if not self._gateway.control("cancel", str(order_id), then=lambda: self._referee.cancelled(order_id)):
+                self._referee.cancel_refused(order_id)
+
     def log_out(self):
         client, keep_out = self._client(), self._world.random.random() < 0.5
         if self._gateway.control("log_out", client, keep_out) and keep_out:
@@ -61,6 +88,7 @@ class Operator:
     def make_mistake(self):
         world = self._world
         unknown = [(name, "ZZZ") for name in ("kill", "resume", "log_out", "let_in", "retry_logon")]
+        unknown += [(name, "ZZZ") for name in ("disconnect", "connect", "cancel")]
         name, *arguments = world.random.choice([*unknown, ("set_numbers", "AAA"), ("set_numbers", "AAA", 0)])
         assert not self._gateway.control(name, *arguments), f"{name} {arguments} was carried out"
         edited = deepcopy(world.settings)
@@ -94,7 +122,7 @@ class Operator:
         else:
             # The simulator reads a key without its padding as the same key.
             for session in edited["exchange_sessions"].values():
-                session["secret_key"] = settings.EXCHANGE_SECRET + "=" * (not session["secret_key"].endswith("="))
+                session["secret_key"] = session["secret_key"].rstrip("=") + "=" * ("=" not in session["secret_key"])
         self.reload(edited)
 
     def add_or_remove_client(self):
@@ -122,7 +150,9 @@ class Operator:
         self._gateway.control("use_instruments", then=lambda: self._referee.listed(world.listed))
 
     def put_right(self):
-        """What a person does who sees a logon refused, or a client that has been left kept out."""
+        """What a person does who sees a logon refused, or a link or a client that lost writes have left out."""
+        if self._referee.is_any_disconnected and any(map(self._world.has, ("restore", "power loss"))):
+            self.connect(None)
         self._gateway.control("retry_logon", self._world.random.choice([None, "S01"]))
         for client in (
             self._world.settings["clients"]
@@ -140,6 +170,8 @@ def _control(method):
 ALL = {
     "kill": _control(Operator.pull_switch),
     "kill again": _control(Operator.pull_switch),
+    "disconnect": _control(Operator.disconnect),
+    "operator's cancel": _control(Operator.cancel),
     "operator's logout": _control(Operator.log_out),
     "new numbers": _control(Operator.set_numbers),
     "mistaken control": _control(Operator.make_mistake),

@@ -30,7 +30,7 @@ def stall(world):
             world.random.choice(world.traders).act()
 
 
-def _restart(world):
+def restart(world):
     if world.random.random() < 0.5:
         world.gateway.stop()
     else:
@@ -45,7 +45,7 @@ def move_client(world):
         own = edited["clients"][name]
         own["exchange_session"] = "other" if own["exchange_session"] == "main" else "main"
         world.edit_across_restart(edited)
-        _restart(world)
+        restart(world)
 
 
 def edit_gateways(world):
@@ -59,7 +59,7 @@ def edit_gateways(world):
     else:
         session["keep_alive_ms"] = "5000"
     world.edit_across_restart(edited)
-    _restart(world)
+    restart(world)
 
 
 def remove_client(world):
@@ -71,12 +71,12 @@ def remove_client(world):
         world.referee.injected("client removed", "BBB")
         trader.is_configured = False
         world.edit_across_restart(edited)
-        _restart(world)
+        restart(world)
 
         def bring_back():
             trader.is_configured = True
             world.edit_across_restart(world.settings | {"clients": {**world.settings["clients"], "BBB": own}})
-            _restart(world)
+            restart(world)
 
         world.operator.when_possible(8, bring_back)
 

@@ -14,6 +14,8 @@ from tests.simulation.referee.limits import Limits
 from tests.simulation.referee.links import Links
 from tests.simulation.referee.market import Market
 from tests.simulation.referee.model import Instrument, Violation
+from tests.simulation.referee.presence import Presence
+from tests.simulation.referee.recovery import Recovery
 from tests.simulation.referee.refusals import Refusals, is_refusal
 from tests.simulation.referee.reports import Reports
 from tests.simulation.referee.requests import Requests
@@ -29,14 +31,16 @@ class Referee:
         self._facts = facts = Facts(clock, settings, instruments)
         self._market = market = Market(facts)
         self._cancels = cancels = Cancels(facts)
-        self._alerts = alerts = Alerts(facts, cancels)
+        self._recovery = recovery = Recovery(facts, market)
+        self._presence = presence = Presence(facts)
+        self._alerts = alerts = Alerts(facts, cancels, recovery, presence)
         limits = Limits(facts)
-        self._links = Links(facts, market, Requests(facts, market, limits, cancels), alerts)
+        self._links = Links(facts, market, Requests(facts, market, limits, cancels), alerts, recovery, presence)
         self._clients = Clients(facts, limits, cancels)
         self._answers = answers = Answers(facts, self._clients, cancels)
         self._reports = reports = Reports(facts, market, answers, cancels)
         self._statuses = Statuses(facts, market, reports, answers, alerts)
-        self._refusals = Refusals(facts, market, reports, answers, limits)
+        self._refusals = Refusals(facts, market, reports, answers, limits, recovery, presence)
         self._is_stopping_calmly = False
         self.violations = facts.violations
 
@@ -44,6 +48,9 @@ class Referee:
 
     def client_connected(self, connection):
         self._clients.opened(connection)
+
+    def link_dialled(self, session, gateway, address):
+        self._presence.dialled((session, gateway), address)
 
     def link_connected(self, connection, session, gateway):
         self._links.opened(connection, (session, gateway))
@@ -74,6 +81,16 @@ class Referee:
     def exchange_published(self, session, gateway, frame):
         """The exchange has numbered a message, which the gateway may or may not come to read."""
         self._market.published((session, gateway), frame)
+
+    def logon_refused(self, session):
+        """The exchange has refused a logon, whether or not the gateway comes to read that."""
+        self._presence.on_logon_refused(session)
+
+    def failed_over(self, links, seconds):
+        self._presence.failed_over(links, seconds)
+
+    def has_read(self, uuid, seq):
+        return any(key[1:] == (uuid, seq) and events[0].read_at for key, events in self._market.by_number.items())
 
     def client_received(self, client, message):
         """A client's engine hands its application a message, in the order of the numbers."""
@@ -111,6 +128,28 @@ class Referee:
     def resumed(self, client):
         self._facts.switches.set(self._facts.now, self._facts.switches.now - {client})
 
+    def links_named(self, name):
+        """Each is an exchange session with the primary address of one of its gateways."""
+        return self._facts.settings.now.links_named(name)
+
+    def disconnected(self, name):
+        self._presence.disconnected(self.links_named(name))
+
+    def connected(self, name, new_uuid=False, address=None):
+        self._presence.connected(self.links_named(name), new_uuid, address)
+
+    @property
+    def is_any_disconnected(self):
+        return self._presence.is_any_disconnected
+
+    def cancelled(self, order_id):
+        self._cancels.cancelled(self._facts.by_order_id[order_id])
+
+    def cancel_refused(self, order_id):
+        order = self._facts.by_order_id.get(order_id)
+        if order and order.told_working and not (order.is_stray or order.is_clouded or order.denials):
+            self._facts.foul("control-refused", f"the operator cannot cancel {order}")
+
     def renumbered(self, client):
         self._clients.renumber(client)
         self._facts.note("reset", client)
@@ -123,9 +162,11 @@ class Referee:
     def started(self):
         self._facts.started_at, self._facts.is_running = self._facts.now, True
         self._cancels.started()
+        self._presence.started()
 
     def stopping(self):
-        self._is_stopping_calmly = not self._facts.was_troubled(self._facts.now)
+        facts = self._facts
+        self._is_stopping_calmly = not (facts.was_troubled(facts.now) or facts.settings.now.is_certification)
 
     def exited(self, cleanly):
         facts = self._facts
@@ -135,13 +176,15 @@ class Referee:
         self._clients.crashed()
         for connection in list(self._links.connections):
             self._links.closed(connection)
-        self._links.process_ended()
+        for part in (self._links, self._recovery, self._presence):
+            part.process_ended()
 
     def stalled(self):
         """The process has just run again after standing still."""
         self._facts.note("stall")
         self._facts.trouble(3)
         self._cancels.resumed()
+        self._presence.stalled()
 
     def writes_lost(self, since):
         """The journal has lost everything from that time on."""
@@ -152,6 +195,7 @@ class Referee:
         self._cancels.forget(since)
         self._links.writes_lost(since)
         self._market.writes_lost(since)
+        self._presence.writes_lost(since)
         facts.switches.set(facts.now, facts.switches.since(since)[0])
         for client in facts.settings.now.data["clients"]:
             if (
@@ -192,11 +236,13 @@ class Referee:
     def tick(self):
         """To be called after each of the gateway's ticks."""
         self._cancels.before_step()
+        self._presence.tick([connection.link for connection in self._links.connections.values()])
         self._cancels.tick()
+        self._recovery.tick()
 
     def outstanding(self):
         """What has yet to happen, each as the kind and the text of the violation that it would be if it never did."""
-        for part in (self._answers, self._reports, self._cancels, self._alerts):
+        for part in (self._answers, self._reports, self._cancels, self._alerts, self._presence):
             yield from part.outstanding()
 
     def locked_out(self, client):

@@ -5,16 +5,19 @@ import re
 from bridge.sbe import templates as t
 from tests.simulation.referee.cancels import STATED_NS
 from tests.simulation.referee.market import NOT_ON_THE_BOOK
+from tests.simulation.referee.recovery import HELD
 from tests.support.wire import SECOND
 
 LOST = ("range refused", "writes lost")
+HIDING_A_FATE = (*LOST, "week ended", "own request refused", "end unknown", "search forbidden")
 STRAYS = ("writes lost", "other system", "odd message", "client removed")
 # The words of each alert, and the causes of which any one explains it. The first is the one that it is due for.
 ALERTS = {
     "may lack its last commits": ("writes lost",),
     "will not resend|will not say whether": LOST,
     "which is not in this journal": ("other system", "writes lost"),
-    "refused the logon|refused this logon": ("logon refused",),
+    "refused the logon|refused this logon|second key": ("logon refused", "wrong first key"),
+    "a different message under number": ("number used twice",),
     "key expires in": ("key expiring",),
     "rejected our message": ("client rejected",),
     "cannot be translated|cannot be used": ("odd message",),
@@ -23,13 +26,14 @@ ALERTS = {
     "is one that we have had": ("number went back",),
     "BusinessReject matches no request": ("stray reject", *LOST, "request ignored"),
     "refused to cancel": ("cancel refused", "own request refused"),
-    "reached the market is unknown|given up for lost": ("fate unknown", *LOST, "week ended", "own request refused"),
+    "reached the market is unknown|given up for lost": ("fate unknown", *HIDING_A_FATE),
     "has changed with no report": (*LOST, "order denied", "other system"),
     "no owner|answers no request": ("no owner", *STRAYS),
     "can register no more party details": ("few registrations",),
     "not one of its clients|not a configured client|which is not configured": ("client removed",),
 }
 STILL_WORKING = "still working|may still be working"
+KEEPS_REFUSING_NS = 59 * SECOND
 WORDS = {causes[0]: words for words, causes in reversed(ALERTS.items())}
 
 
@@ -46,8 +50,8 @@ def _causes_in(event):
 
 
 class Alerts:
-    def __init__(self, facts, cancels):
-        self._facts, self._cancels = facts, cancels
+    def __init__(self, facts, cancels, recovery, presence):
+        self._facts, self._cancels, self._recovery, self._presence = facts, cancels, recovery, presence
         self._raised = []
         self._demands = []
 
@@ -63,6 +67,7 @@ class Alerts:
         facts = self._facts
         self._raised.append((facts.now, text))
         causes = next((causes for words, causes in ALERTS.items() if re.search(words, text)), ())
+        self._recovery.on_alert(text)
         if "refused to cancel" in text:
             self._cancels.on_alert(text)
         if "reached the market is unknown" in text:
@@ -73,7 +78,10 @@ class Alerts:
             self._cancels.on_alert(text)
             if not self._cancels.has_excuse(facts.now - STATED_NS - SECOND):
                 facts.foul("cancel-put-off", f"nothing stood in the gateway's way, and yet it says: {text}")
-        elif not any(map(facts.happened, causes)):
+        elif "keeps refusing" in text:
+            if not self._presence.has_been_refused_for(text[:3], KEEPS_REFUSING_NS):
+                facts.foul("false-alert", f"logons have not been refused for a minute, and yet it says: {text}")
+        elif HELD not in text and not any(map(facts.happened, causes)):
             facts.foul("alert-without-cause", text)
 
     def _implied(self):

@@ -101,9 +101,16 @@ class Cancels:
             orders = list(self._known_orders(client))
             self._duties.append(Duty("kill", client, self._facts.now, orders, self._quotes_of(client)))
 
+    def cancelled(self, order):
+        """The operator has cancelled one order."""
+        self._permitted.setdefault(order, set()).add("kill")
+        self._duties.append(Duty("operator's cancel", order.client, self._facts.now, [order]))
+
     def session_ended(self, client, dropped):
         """`dropped` is None where the bytes do not show whether the gateway saw a drop."""
         facts, orders = self._facts, []
+        if facts.settings.now.is_certification:
+            return
         facts.note("quotes to cancel", client)
         if dropped is not False and facts.settings.now.is_on(client, "cancel_on_disconnect", True):
             self._permit(client, "drop", _may_be_day)
@@ -113,6 +120,8 @@ class Cancels:
         self._duties.append(Duty(cause, client, facts.now, orders if dropped else [], self._quotes_of(client)))
 
     def crashed(self, logged_on, connected):
+        if self._facts.settings.now.is_certification:
+            return
         for client in connected:
             self._may_drop_until[client] = None
             self._facts.note("quotes to cancel", client)
@@ -237,7 +246,12 @@ class Cancels:
         limits = [each.get("rate_limits") for each in facts.settings.now.data["exchange_sessions"].values()]
         least = min((int(n) for each in limits if isinstance(each, dict) for n in each.values()), default=10**6)
         is_at_full_rate = sum(time >= since for time in self._own_requests) >= least * FULL_RATE_S
+        is_at_full_rate |= facts.settings.now.is_certification and self._is_at_full_pace(since)
         return facts.was_troubled(since) or is_at_full_rate or self._running_since >= since
+
+    def _is_at_full_pace(self, since):
+        """In a certification four requests go in a second, each with its party details."""
+        return sum(time >= since for time in self._own_requests) >= 4 * FULL_RATE_S
 
     def on_alert(self, text):
         self._alerts.append((self._facts.now, text))

@@ -1,13 +1,23 @@
 """What the parts of the referee share: the clock, the configuration, the model, and the violations so far."""
 
+import re
 from collections import defaultdict
+from functools import cache
 from typing import NamedTuple
 
 from tests.simulation.referee.model import Violation
 from tests.support.wire import SECOND
 
 NEVER = -(10**30)
+DAYS = ("Thu", "Fri", "Sat", "Sun", "Mon", "Tue", "Wed")  # The first day of 1970 was a Thursday.
+WEEK_S = 7 * 86400
 UNKNOWN_SYMBOL, OTHER_REASON = 1, 99  # QuoteEntryRejectReason(368)
+
+
+@cache
+def _seconds_of_the_week(hours):
+    moments = re.findall(r"(\w+) (\d+):(\d+):(\d+)", hours)
+    return [((DAYS.index(day) * 24 + int(h)) * 60 + int(m)) * 60 + int(s) for day, h, m, s in moments]
 
 
 class Timeline:
@@ -60,8 +70,36 @@ class Settings(NamedTuple):
             (session["session"], gateway["primary"])
             for session in self.data["exchange_sessions"].values()
             for gateway in session["gateways"]
-            if gateway["segments"] != "service" or session.get("party_details") == "registered"
+            if gateway["segments"] != "service" or session.get("party_details") == "registered" or self.is_certification
         ]
+
+    @property
+    def is_certification(self):
+        """The world has all of its sessions in a certification, or none."""
+        return "certification" in self.data["exchange_sessions"]["main"]
+
+    def gateway(self, link):
+        return next(each for each in self.session(link[0])["gateways"] if each["primary"] == link[1])
+
+    def name_of(self, link):
+        scope = self.gateway(link)["segments"]
+        return f"{link[0]}/{scope if isinstance(scope, str) else min(scope)}"
+
+    def links_named(self, name):
+        """The name is a link's, a session's or the session's key in the file. None is every link."""
+        name = self.data["exchange_sessions"].get(name, {}).get("session", name)
+        return [link for link in self.links() if name in (None, link[0], self.name_of(link))]
+
+    def link_named(self, name):
+        return next((link for link in self.links() if self.name_of(link) == name), None)
+
+    def is_open(self, link, time):
+        """Whether a time is within a link's `hours`, which the world always gives in UTC."""
+        hours = self.gateway(link).get("hours") or self.session(link[0]).get("hours")
+        if hours is None:
+            return True
+        opens, closes = _seconds_of_the_week(hours)
+        return (time // SECOND - opens) % WEEK_S < (closes - opens) % WEEK_S
 
     def gateway_for(self, session, segment):
         """The primary address of the gateway that reaches a segment, or None."""
@@ -109,7 +147,7 @@ class Facts:
         return any(time >= since and about in (None, subject) for time, subject in self.causes.get(cause, ()))
 
     def may_cancel_all_quotes(self):
-        for client in self.settings.now.data["clients"]:
+        for client in () if self.settings.now.is_certification else self.settings.now.data["clients"]:
             self.note("quotes to cancel", client)
 
     def trouble(self, seconds):

@@ -6,10 +6,12 @@ from dataclasses import dataclass, field
 from bridge.sbe import templates as t
 from tests.simulation.referee.model import Sent
 from tests.simulation.referee.wires import FrameSplitter, fields_of, number_of, template_of
+from tests.support.wire import SECOND
 
 KEY_OR_SETTING_REFUSED = (0, 4, 5, 6, 7, 10, 11, 12, 13, 14, 18, 19, 20, 21, 23, 24, 25)
 WILL_NOT_RESEND = (0, 1, 5)
 PORT_CLOSED = 8
+ANY_NUMBER = 2500  # The MsgCount that the exchange grants when it is asked for all that an earlier UUID has.
 KEY_WARNING_DAYS = 15
 RECOVERY_S = 1
 
@@ -20,15 +22,18 @@ class Connection:
     incoming: FrameSplitter = field(default_factory=FrameSplitter)
     uuid: int = 0
     is_established: bool = False
+    left_at: int = 0  # when the gateway sent Terminate because the link was no longer wanted
     asked: dict | None = None  # the latest RetransmitRequest
     mass_status: Sent | None = None  # the latest to go out
     details: list = field(default_factory=list)  # party details that await their request
 
 
 class Links:
-    def __init__(self, facts, market, requests, alerts):
+    def __init__(self, facts, market, requests, alerts, recovery, presence):
         self._facts, self._market, self._requests, self._alerts = facts, market, requests, alerts
+        self._recovery, self._presence = recovery, presence
         self.connections = {}
+        self._last_weeks = set()  # the UUIDs
         self._negotiated = {}  # by link: each UUID, with when it was asked for
 
     def opened(self, number, link):
@@ -45,17 +50,36 @@ class Links:
             if template >= t.FIRST_BUSINESS:
                 if frame not in journalled:
                     self._facts.foul("not-journalled", f"a request of template {template} went out with no commit")
+                self._recovery.on_request(connection.link, template)
                 self._requests.check(connection, template, fields_of(frame))
             elif template == t.NEGOTIATE:
-                self._negotiated.setdefault(connection.link, []).append((self._facts.now, fields_of(frame)["UUID"]))
+                self._on_negotiate(connection.link, fields_of(frame)["UUID"])
             elif template == t.ESTABLISH:
                 connection.uuid = fields_of(frame)["UUID"]
             elif template == t.RETRANSMIT_REQUEST:
-                connection.asked = fields_of(frame)
-                self._facts.trouble(RECOVERY_S)
+                self._on_retransmit_request(connection, fields_of(frame))
             elif template == t.TERMINATE:
-                self._facts.links_up.discard(connection.link)
-                self._facts.may_cancel_all_quotes()
+                self._on_own_terminate(connection, fields_of(frame))
+
+    def _on_negotiate(self, link, uuid):
+        if link in self._negotiated and self._facts.settings.now.is_certification:
+            self._facts.note("search forbidden")  # No NotApplied will come for the old UUID, and it may not ask.
+        self._negotiated.setdefault(link, []).append((self._facts.now, uuid))
+
+    def _on_retransmit_request(self, connection, fields):
+        connection.asked = fields
+        self._facts.trouble(RECOVERY_S)
+        self._recovery.on_retransmit_request(connection.link)
+        if fields["LastUUID"] in self._last_weeks:
+            self._facts.foul("last-weeks-uuid", f"the gateway asks for UUID {fields['LastUUID']}, which is last week's")
+
+    def _on_own_terminate(self, connection, fields):
+        facts, link = self._facts, connection.link
+        if link in facts.links_up and not self._presence.is_wanted(link):
+            connection.left_at = facts.now
+        facts.links_up.discard(link)
+        facts.may_cancel_all_quotes()
+        self._presence.on_terminate(link, fields["ErrorCodes"])
 
     def read(self, number, data):
         connection = self.connections[number]
@@ -72,23 +96,37 @@ class Links:
         if template == t.SEQUENCE and connection.link in facts.links_up:
             return
         fields = fields_of(frame)
-        if template == t.ESTABLISHMENT_ACK and (fields["SecretKeySecureIDExpiration"] or 99) < KEY_WARNING_DAYS:
-            self._alerts.demand("key expiring", since=facts.started_at)
+        if template == t.ESTABLISHMENT_ACK:
+            self._on_establishment_ack(connection, fields)
         if template in (t.ESTABLISHMENT_ACK, t.SEQUENCE) and fields["FaultToleranceIndicator"]:
             facts.links_up.add(connection.link)
             connection.is_established = True
             facts.trouble(RECOVERY_S)
+            self._presence.on_established(connection.link, connection.uuid)
         elif template == t.NOT_APPLIED:
             facts.trouble(RECOVERY_S)
             if (sent := connection.mass_status) and sent.fields["SeqNum"] >= fields["FromSeqNo"]:
                 sent.was_not_applied = True
+        elif template == t.RETRANSMISSION and fields["LastUUID"] and fields["MsgCount"] == ANY_NUMBER:
+            facts.note("end unknown")  # Only silence shows where that UUID's messages end, and that proves nothing.
         elif template == t.RETRANSMIT_REJECT and fields["ErrorCodes"] in WILL_NOT_RESEND:
             self.not_resent(connection.link, connection.asked)
-        elif template in (t.NEGOTIATION_REJECT, t.ESTABLISHMENT_REJECT):
-            if fields["ErrorCodes"] in KEY_OR_SETTING_REFUSED:
+        elif template in (t.NEGOTIATION_REJECT, t.ESTABLISHMENT_REJECT, t.TERMINATE):
+            self._on_ending(connection, template, fields)
+
+    def _on_establishment_ack(self, connection, fields):
+        if (fields["SecretKeySecureIDExpiration"] or 99) < KEY_WARNING_DAYS:
+            self._alerts.demand("key expiring", since=self._facts.started_at)
+
+    def _on_ending(self, connection, template, fields):
+        code = fields["ErrorCodes"]
+        if template != t.TERMINATE:
+            if code in KEY_OR_SETTING_REFUSED:
                 self._alerts.demand("logon refused")
-        elif template == t.TERMINATE and fields["ErrorCodes"] == PORT_CLOSED:
-            facts.note("logon refused")
+        elif code == PORT_CLOSED:
+            self._facts.note("logon refused")
+        elif connection.left_at and not code and not self._facts.happened("terminated", connection.left_at - SECOND):
+            self._presence.on_terminate_answered(connection.link, connection.left_at)
 
     def not_resent(self, link, asked):
         if asked is None:
@@ -116,16 +154,19 @@ class Links:
             event.read_at = 0
 
     def writes_lost(self, since):
-        """The exchange names only the UUID before the current one, so any other that the journal has lost is gone."""
+        """The exchange names only the UUID before the current one, and resends nothing of last week."""
         for link, uuids in self._negotiated.items():
             uuids[:] = [(math.inf if time >= since else time, uuid) for time, uuid in uuids]  # for the next loss too
             reachable = {0, uuids[-1][1], *(uuid for time, uuid in uuids if time < since)}
             for (own, uuid, _), events in self._market.by_number.items():
                 for event in events if own == link and uuid not in reachable else ():
                     event.may_be_lost |= not 0 < event.read_at < since
+        for event in self._facts.events:
+            event.may_be_lost |= event.time < self._facts.week_began and event.read_at >= since
 
     def week_ended(self):
         """The exchange resends nothing of last week."""
+        self._last_weeks |= {uuid for uuids in self._negotiated.values() for _, uuid in uuids}
         for event in list(self._behind_gaps()):
             event.may_be_lost = True
             if self._facts.started_at > 0:

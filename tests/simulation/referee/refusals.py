@@ -9,6 +9,7 @@ from tests.simulation.referee.values import ANY, upper, wrong_tags
 from tests.simulation.referee.wires import mantissa, price_text
 from tests.support.wire import SECOND
 
+CANCELS = ("F", "CA", "Z")
 FROM_THE_EXCHANGE = "iLink 3 reason"
 
 
@@ -19,7 +20,7 @@ def is_refusal(message):
 
 
 class Refusals:
-    def __init__(self, facts, market, reports, answers, limits):
+    def __init__(self, facts, market, reports, answers, limits, recovery, presence):
         self._facts, self._market, self._reports, self._answers, self._limits = facts, market, reports, answers, limits
         # The words of each refusal, and the test of whether it can be true.
         self._reasons = {
@@ -29,6 +30,8 @@ class Refusals:
             "was to be cancelled": self._was_to_be_cancelled,
             "kill switch": self._is_killed,
             "Pre-trade limit": lambda request, text: limits.justify(request, re.search(r"limit (\w+)", text)[1]),
+            "only cancels are taken": lambda request, text: request.kind not in CANCELS and recovery.may_refuse(),
+            "is disconnected|outside the hours": lambda request, text: presence.was_any_unwanted(request.first_read),
             "too late": self._is_late,
             "rate limit": self._is_throttled,
             "too many requests": lambda request, text: (
@@ -89,6 +92,8 @@ class Refusals:
             return self._is_not_the_clients(request, code)
         if message[35] == "3":
             return self._facts.happened("session fault", about=request.client)
+        if "held back in the gateway" in text and self._facts.settings.now.is_certification:
+            return self._facts.now - request.first_read >= SECOND  # It has waited for room.
         is_for_default = request.kind in ("F", "G", "H") and not self._is_known(request)
         return message.get(380) == "4" and (self._facts.was_troubled(request.first_read) or is_for_default)
 
@@ -122,8 +127,9 @@ class Refusals:
         return request.kind not in ALWAYS_ALLOWED and (is_delayed or is_stale)
 
     def _is_throttled(self, request, text):
-        sessions = self._facts.settings.now.data["exchange_sessions"].values()
-        return any(isinstance(session.get("rate_limits"), dict) for session in sessions)
+        settings = self._facts.settings.now
+        sessions = settings.data["exchange_sessions"].values()
+        return settings.is_certification or any(isinstance(session.get("rate_limits"), dict) for session in sessions)
 
     def _instruments(self, request):
         return [self._facts.named(name) for name in request.instrument_names]

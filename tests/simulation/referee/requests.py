@@ -1,5 +1,7 @@
 """Each business frame from the gateway, held against what a client asked."""
 
+from collections import defaultdict
+
 from bridge.sbe import templates as t
 from tests.simulation.referee.market import account_of, id_of
 from tests.simulation.referee.model import INHERITED, PARTY_TAGS, Order, Sent, State, Version
@@ -10,8 +12,10 @@ from tests.support.wire import SECOND
 # The resend window, and the two seconds for which a request may wait for its party details or for another's ack.
 LATEST_NS = 7 * SECOND + SECOND // 2
 GIVEN_UP_NS = 29 * SECOND  # A request that has had no answer for half a minute will have none.
+CERTIFICATION_PACE = 10  # messages a second
 ONCE_ONLY = ("D", "G", "s", "i", "R", "c")
-OWN_TEMPLATES = (t.CANCEL, t.QUOTE_CANCEL, t.STATUS, t.MASS_STATUS)
+OWN_CANCELS = (t.CANCEL, t.QUOTE_CANCEL)
+OWN_TEMPLATES = (*OWN_CANCELS, t.STATUS, t.MASS_STATUS)
 # The field that has a mass request's scope, its value for everything, and its value for one segment.
 SCOPES = {t.MASS_CANCEL: ("MassActionScope", 7, 9), t.MASS_STATUS: ("MassStatusReqType", 7, 100)}
 
@@ -34,10 +38,13 @@ class Requests:
     def __init__(self, facts, market, limits, cancels):
         self._facts, self._market, self._limits, self._cancels = facts, market, limits, cancels
         self._registered = {}
+        self._paces = defaultdict(list)  # by session: when each frame of a certification went out
         self._names = {}  # by client and ClOrdID: the latest new order or cross to go out under it
 
     def check(self, connection, template, fields):
         facts, market, session = self._facts, self._market, connection.link[0]
+        if facts.settings.now.is_certification:
+            self._check_pace(session)
         if template == t.PARTY_DETAILS:
             return self._on_party_details(connection, fields)
         request = facts.requests.get(fields["Location"])
@@ -57,6 +64,12 @@ class Requests:
             self._check_own(sent, details[0])
         else:
             self._check_clients(sent, details)
+
+    def _check_pace(self, session):
+        facts, times = self._facts, self._paces[session]
+        times.append(facts.now)
+        if len(times) > CERTIFICATION_PACE and facts.now - times[-CERTIFICATION_PACE - 1] < SECOND:
+            facts.foul("too-fast", f"{session} is in a certification, and has sent 11 messages in a second")
 
     def _check_one_at_a_time(self, connection, sent):
         """The exchange rejects a mass status request while it is answering another."""
@@ -78,7 +91,8 @@ class Requests:
     def _check_own(self, sent, details):
         facts, fields = self._facts, sent.fields
         order = facts.by_order_id.get(fields.get("OrderID"))
-        if sent.template not in OWN_TEMPLATES or ("OrderID" in fields and order is None):
+        allowed = OWN_CANCELS if facts.settings.now.is_certification else OWN_TEMPLATES
+        if sent.template not in allowed or ("OrderID" in fields and order is None):
             return facts.foul("unasked-request", f"nobody asked for template {sent.template}: {fields}")
         if sent.template == t.CANCEL:
             if (fields["SecurityID"], fields["Side"]) != (order.instrument.id, order.side):

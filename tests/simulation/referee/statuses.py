@@ -2,6 +2,7 @@
 
 from bridge.sbe import templates as t
 from tests.simulation.referee import values
+from tests.simulation.referee.alerts import HIDING_A_FATE
 from tests.simulation.referee.reports import best_of
 from tests.simulation.referee.values import ANY, upper, wrong_tags
 from tests.simulation.referee.wires import mantissa, whole
@@ -187,11 +188,7 @@ class Statuses:
         self._answers.count(request, message, f"unknown {message.get(54)}")
         if "reached the market" in message[58]:
             self._alerts.demand("fate unknown", since=request.first_read)
-        if not any(
-            map(
-                facts.happened, ("writes lost", "week ended", "range refused", "own request refused", "request ignored")
-            )
-        ):
+        if not any(map(facts.happened, (*HIDING_A_FATE, "request ignored"))):
             facts.foul("needless-unknown", f"nothing hid the fate of {request}: {message}")
         for order in request.orders:
             if message[37] == "0" and not request.is_forgotten:
