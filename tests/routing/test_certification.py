@@ -152,3 +152,11 @@ def test_cancel_waits_for_its_party_details_to_be_registered():
     rig.take_sent()
     assert rig.client.send(cancel(f"37={order_id}")).only().has("39=4")
     assert [(frame.id, frame.port) for frame in rig.take_sent(*BUSINESS)] == [(518, 9894), (516, 9890)]
+
+
+def test_request_that_has_waited_carries_the_time_at_which_it_went():
+    rig = certifying()
+    rig.client.send(*(order(f"11=A{number}") for number in range(5)))
+    rig.wait(2)
+    frames = rig.take_sent(*BUSINESS)
+    assert frames[-1].time > frames[0].time and all(each["SendingTimeEpoch"] == each.time for each in frames)

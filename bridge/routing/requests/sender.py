@@ -131,13 +131,11 @@ class Sender(Handler):
     def _release_mass_status(self, link: str) -> list[tuple[Request, str]]:
         failed = []
         while held := self.mass_statuses.pop_due(link):
-            held.frame = self._stamped_afresh(held.frame)
-            held.party_frames = tuple([self._stamped_afresh(frame) for frame in held.party_frames])
             failed += self._write_held(held, self._party_ids(held.link, held.party_frames, may_wait=False) or [])
         return failed
 
     def _stamped_afresh(self, frame: bytes) -> bytes:
-        """A request that may have waited for many seconds must carry the time at which it really went."""
+        """A request that has waited must carry the time at which it really went."""
         template, _, fields = self._codec.decode(frame)
         return self._codec.encode(template.id, fields | {"SendingTimeEpoch": self._effects.now})
 
@@ -146,6 +144,9 @@ class Sender(Handler):
         self._effects.starts(held.request.subject)
         if obstacle := self._obstacle(held, on_demand=ON_DEMAND in party_ids):
             return [(held.request, obstacle)]
+        if self._effects.now != held.request.received:
+            held.frame = self._stamped_afresh(held.frame)
+            held.party_frames = tuple([self._stamped_afresh(frame) for frame in held.party_frames])
         self._write_with_parties(held.link, held.request, held.party_frames, held.frame, party_ids)
         for side in self._pending.with_other_side(held.request):
             self._pending.save(side)
