@@ -14,7 +14,7 @@ from bridge.routing.exchange.rates import RateClass
 from bridge.routing.handler import Handler, Surroundings
 from bridge.routing.reports.failures import NOT_APPLIED, Failures
 from bridge.routing.requests.own_cancels import REFUSED_RETRY_NS
-from bridge.routing.requests.sender import Sender
+from bridge.routing.requests.sender import ADD_NO_RISK, Sender
 from bridge.routing.state import order_states as states
 from bridge.routing.state.orders import Order
 from bridge.routing.state.pending import NEW_ORDERS, ORDER_CHANGES
@@ -48,6 +48,7 @@ class Search:
         # The ids of the requests, and the flows of the untraced orders, that it is to settle.
         self.sought: list[int] = []
         self.refusals: Counter[int] = Counter()  # By the id of the request that was sought.
+        self.not_applied: dict[int, Request] = {}  # By id, those that a NotApplied named while reports were missing.
 
 
 class RequestsInDoubt(Handler):
@@ -86,16 +87,27 @@ class RequestsInDoubt(Handler):
             if request.uuid != link.fixp.uuid or request.last_seq < first or request.id not in self._pending.by_id:
                 continue
             if request.last_seq < first + count:
-                self._failures.had_no_effect(request, NOT_APPLIED)
+                self._on_named_as_not_applied(link, request)
             elif request.first_seq < link.fixp.answered_gap:
                 # It was on its way behind the gap. The exchange probably dropped it, but has not said so.
                 self._doubt(request)
                 self._searches[link.name].not_before = self._effects.now + AFTER_GAP_WAIT_NS
 
+    def _on_named_as_not_applied(self, link: Link, request: Request) -> None:
+        """A reject invites the client to send it again, so first see that no ack is among the missed reports."""
+        if link.is_current or request.purpose != Purpose.CLIENT or request.template in ADD_NO_RISK:
+            self._failures.had_no_effect(request, NOT_APPLIED)
+        else:
+            self._searches[link.name].not_applied[request.id] = request
+
     def tick(self) -> None:
         now = self._effects.now
         for name, search in self._searches.items():
             link = self._links.by_name[name]
+            if search.not_applied and link.is_current:
+                for request in search.not_applied.values():
+                    self._failures.had_no_effect(request, NOT_APPLIED)
+                search.not_applied.clear()
             if not (link.is_current and link.fixp.prompt):
                 continue
             self._doubt_overdue(link, search)

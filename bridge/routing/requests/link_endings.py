@@ -44,7 +44,7 @@ class LinkEndings(Handler):
             link.fixp.end()
 
     def _is_ready(self, link: Link, stopping: bool) -> bool:
-        """A stop does not wait for answers to orders, since the clients have gone and the next start fetches them."""
+        """A stop does not wait for answers or missed reports, since the next start fetches them."""
         now, cancels = self._effects.now, self._quote_cancels
         if link.name not in self._began:
             self._began[link.name] = now
@@ -52,8 +52,14 @@ class LinkEndings(Handler):
                 cancels.cancel_unasked(cancels.groups_on(link))
         left = [group for group in cancels.groups_on(link) if group.hold.cancel_wanted]
         unanswered = not stopping and bool(self._pending.on_link(link.name))
-        if (left or unanswered) and abs(now - self._began[link.name]) < ANSWERS_WAIT_NS:
+        is_behind = not stopping and not link.is_current
+        if (left or unanswered or is_behind) and abs(now - self._began[link.name]) < ANSWERS_WAIT_NS:
             return False
+        if is_behind:
+            self._effects.alert(
+                f"{link.name}: reports are still held as it is disconnected, behind messages that the exchange has "
+                "not resent; connect it again before the week ends, or reconcile fills against a drop copy"
+            )
         if left:
             names = ", ".join(name_of_quotes(group) for group in left)
             when = "the gateway stops" if stopping else f"{link.name} is disconnected"

@@ -12,6 +12,7 @@ RECENT_FRAMES: Final = 3000  # More than one retransmission holds.
 # Every numbered message from the exchange starts with SeqNum and UUID.
 NUMBER: Final = struct.Struct(f"<{HEADER_SIZE}xIQ")
 _CHANGED_BY_A_RETRANSMISSION: Final = ("PossRetransFlag", "SendingTimeEpoch", "SplitMsg")
+_OUTCOME: Final = "unless it is a trade that has been delivered, it goes to its client with PossResend(97)=Y"
 
 
 class Repeats:
@@ -28,12 +29,12 @@ class Repeats:
         """False only if it is known to be a copy. `held` is the first one, if that has not been delivered yet."""
         first, where = held or self._recent[seq % RECENT_FRAMES], f"number {seq} of UUID {uuid}"
         if not first or NUMBER.unpack_from(first) != (seq, uuid):
-            self._effects.warn(f"{self._name}: {where} came again, or late; it is passed on with PossResend(97)=Y")
+            self._effects.warn(f"{self._name}: {where} came again, or late; {_OUTCOME}")
             self.note(seq, frame)
         elif self._content(first) != self._content(frame):
             self._effects.alert(
-                f"{self._name}: the exchange sent a different message under {where}; it is passed on with "
-                "PossResend(97)=Y, so reconcile fills against a drop copy"
+                f"{self._name}: the exchange sent a different message under {where}; {_OUTCOME}, so reconcile "
+                "fills against a drop copy"
             )
         else:
             return False

@@ -2,7 +2,7 @@
 
 import pytest
 
-from bridge.routing import controls
+from bridge.routing import controls, link_controls
 from tests.support.rig import cancel, order
 from tests.support.settings import ESH7
 from tests.support.simulated import Simulated
@@ -202,3 +202,27 @@ def test_exchange_that_ends_every_retransmission_at_once_is_given_up_on_too(gate
     alerts = [alert for alert in gateway.alerts if "cannot be read" not in alert]
     assert gateway.now - began >= 25 * 10**9
     assert len(alerts) == 2 and "held for 10 s" in alerts[0] and "will not resend messages 2 to 2" in alerts[1]
+
+
+def test_link_that_is_disconnected_with_reports_still_held_says_so(stalled):
+    stalled.control(link_controls.disconnect)
+    stalled.wait(2.5)
+    assert ["reports are still held" in alert for alert in stalled.alerts] == [True]
+    stalled.cme.line_faults.empty_retransmissions = 0
+    stalled.control(link_controls.connect)
+    stalled.wait(1)
+    assert [message[14] for message in stalled.client.take()] == ["1", "2"]
+
+
+@pytest.mark.parametrize("was_applied", [True, False])
+def test_not_applied_waits_for_missed_reports_since_one_may_be_the_ack(gateway, was_applied):
+    working, exchange = gateway.working(), gateway.exchange
+    gateway.client.send(order("11=A2"))
+    request = exchange.request()
+    exchange.send(506, NextSeqNo=3)
+    exchange.send(513, FromSeqNo=request["SeqNum"], MsgCount=1)
+    assert gateway.client.take() == []
+    exchange.report(522, request, OrderID=78) if was_applied else exchange.fill(working)
+    gateway.wait(0.1)
+    answers = [message[35] for message in gateway.client.take() if "A2" in (message.get(11), message.get(379))]
+    assert answers == ["8" if was_applied else "j"]
