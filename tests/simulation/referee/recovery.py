@@ -91,15 +91,18 @@ class Recovery:
             self._alerted.add(link)
             if not self.has_lasted(link, ALERT_NS):
                 facts.foul("false-alert", f"no recovery has lasted 10 s, and yet it says: {text}")
-        elif (found := re.search(GIVEN_UP, text)) and self._may_give_up(link):
-            self._give_up(link, *map(int, found.groups()))
+        elif found := re.search(GIVEN_UP, text):
+            first, last, uuid = map(int, found.groups())
+            numbers = ((link, uuid, seq) for seq in range(first, last + 1))
+            self._on_given_up(link, [event for number in numbers for event in self._market.by_number.get(number, ())])
 
-    def _may_give_up(self, link):
-        return self.has_lasted(link, LEAST_PATIENCE_NS) and self._facts.happened("not resent", self._tries[link][0][0])
-
-    def _give_up(self, link, first, last, uuid):
-        self._facts.note("range refused")
-        self._facts.trouble(35)
-        for seq in range(first, last + 1):
-            for event in self._market.by_number.get((link, uuid, seq), ()):
-                event.may_be_lost = True
+    def _on_given_up(self, link, events):
+        facts = self._facts
+        was_patient = self.has_lasted(link, LEAST_PATIENCE_NS) and facts.happened("not resent", self._tries[link][0][0])
+        if was_patient:
+            facts.note("range refused")
+            facts.trouble(35)
+        for event in events:
+            # What a process held in memory when it ended cannot be fetched again once its week is over.
+            is_out_of_reach = event.time < facts.week_began and facts.happened("process ended", event.time)
+            event.may_be_lost |= was_patient or is_out_of_reach
