@@ -2,12 +2,14 @@ import pytest
 
 from bridge.routing import controls
 from bridge.routing.controls import Refused
+from bridge.simulator.exchange import Fault
 from bridge.step import CONTROL
 from tests.routing.parties.test_registered import acknowledge, registered
 from tests.routing.requests.test_quotes import quote, quoting
 from tests.support import settings
 from tests.support.rig import CROSS, Client, Rig, cancel, order, replace
 from tests.support.settings import client
+from tests.support.simulated import REGISTERED, Simulated
 
 KILLED = "58=Not sent: the operator has pulled the kill switch"
 
@@ -187,3 +189,13 @@ def test_new_exchange_key_is_tried_after_the_old_was_refused():
     rig.exchange.send(502, UUID=rig.exchange.next()["UUID"], ErrorCodes=0)
     assert "new exchange keys: main" in reload(rig, None, {"access_key_id": "NEW-KEY"})
     assert rig.exchange.accept()["AccessKeyID"] == "NEW-KEY"
+
+
+@pytest.mark.parametrize("everything", ["35=CA|11=M1|1373=3|1374=7|1028=N", "35=Z|117=C1|298=4|1028=N|295=1|55=[N/A]"])
+def test_cancel_of_everything_that_is_held_does_not_go_once_a_reload_has_shared_the_session(everything):
+    rig = Simulated(settings.settings(REGISTERED)).ready()
+    rig.cme.faults.plan(Fault.IGNORE, 518)
+    rig.client.send(order("44=599000"), everything)
+    reload(rig, {"AAA": client(), "CCC": client()}, REGISTERED)
+    rig.wait(1.2)
+    assert rig.take_sent(528, 529) == [] and rig.client.take()[0].has("35=j|380=4")

@@ -6,7 +6,7 @@ from typing import Final
 from bridge.routing.exchange.links import Link
 from bridge.routing.handler import Handler, Surroundings
 from bridge.routing.requests.own_quote_cancels import ALL_QUOTES, BY_GROUP, BY_INSTRUMENT, OwnQuoteCancels
-from bridge.routing.requests.quotes import ANY_GROUP
+from bridge.routing.requests.sender import ANY_GROUP
 from bridge.routing.state.quote_book import AFTER_EVERY_REQUEST, Group
 from bridge.routing.state.quotes import SentQuote
 from bridge.routing.state.requests import Purpose, Request

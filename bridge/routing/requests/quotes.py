@@ -1,7 +1,6 @@
 """A client's Mass Quotes and Quote Cancels."""
 
 from collections.abc import Iterator
-from typing import Final
 
 from bridge.mapping.context import UNKNOWN_ID
 from bridge.routing.clients.directory import Client
@@ -10,14 +9,13 @@ from bridge.routing.handler import Handler, Surroundings
 from bridge.routing.requests.own_quote_cancels import ALL_QUOTES, BY_GROUP, OwnQuoteCancels
 from bridge.routing.requests.pre_trade import NOT_AUTHORISED
 from bridge.routing.requests.preparation import Prepared
-from bridge.routing.requests.sender import Sender
+from bridge.routing.requests.sender import ANY_GROUP, Sender
 from bridge.routing.state.quote_ids import QuoteAliases
 from bridge.routing.state.quotes import LeftOut, SentQuote
 from bridge.routing.state.requests import Request
 from bridge.sbe import templates
 from bridge.sbe.codec import Fields
 
-ANY_GROUP: Final = "[N/A]"  # SecurityGroup in a cancel of everything.
 _UNKNOWN_SYMBOL, _OTHER_REASON = 1, 99  # QuoteEntryRejectReason(368)
 
 

@@ -29,6 +29,7 @@ from bridge.sbe.codec import Fields
 
 HOLD_NS: Final = NS  # The longest that a request waits for a registration or for another client's ack.
 PACED_HOLD_NS: Final = 1500 * MS  # The same in a certification, where a request also waits for room.
+ANY_GROUP: Final = "[N/A]"  # SecurityGroup in a Quote Cancel of everything.
 KILLED: Final = "Not sent: the operator has pulled the kill switch"
 _TOO_MANY: Final = "Not sent: too many requests await the exchange's answer"
 
@@ -183,8 +184,8 @@ class Sender(Handler):
                 return "Not sent: it was to be cancelled before it could go"
         if held.rivals and self._may_name_a_rival(held):
             return "Not sent: the OrderID may be that of another client's new order; send it again"
-        if request.template == templates.QUOTE_CANCEL and self._names_anothers_group(held):
-            return "Not sent: another client has begun to quote there"
+        if overreach := self._overreach(held):
+            return overreach
         if not link.can_take(held.kind):
             return link.refusal
         parties = len(held.party_frames) if on_demand else 0
@@ -199,10 +200,19 @@ class Sender(Handler):
         covers_an_order = any(order is not None and order.cancel_cause for order in orders)
         return covers_an_order or any(request.id < groups[name].hold.cancel_before for name in request.groups)
 
-    def _names_anothers_group(self, held: Held) -> bool:
-        book = self._state.quote_books[held.link.session]
-        entries = self._codec.decode(held.frame).fields["NoQuoteEntries"]
-        return any(book.holder_of(entry["SecurityGroup"]) not in (None, held.request.client) for entry in entries)
+    def _overreach(self, held: Held) -> str:
+        """Why a cancel of many could by now touch another client's orders or quotes, or nothing if it cannot."""
+        request, session = held.request, held.link.session
+        is_for_everything = request.template == templates.MASS_CANCEL
+        if request.template == templates.QUOTE_CANCEL:
+            book, fields = self._state.quote_books[session], self._codec.decode(held.frame).fields
+            groups = [entry["SecurityGroup"] for entry in fields["NoQuoteEntries"]]
+            if any(book.holder_of(group) not in (None, request.client) for group in groups):
+                return "Not sent: another client has begun to quote there"
+            is_for_everything = ANY_GROUP in groups
+        if is_for_everything and not self._clients.has_to_itself(request.client, session):
+            return "Not sent: another client has joined the exchange session; send it again"
+        return ""
 
     def _may_name_a_rival(self, held: Held) -> bool:
         order_id = self._codec.decode(held.frame).fields["OrderID"]
