@@ -19,7 +19,9 @@ PORT_CLOSED: Final = 8
 NUMBER_REFUSED: Final = frozenset({10, 11})  # A backup also says this, of any NextSeqNo but 0.
 UUID_UNUSABLE: Final = NUMBER_REFUSED | {2, 12, 13}
 TERMINATE_PASSING: Final = frozenset({9, 14, 28, 29})
-# Terminate has no code for a key that is refused, so only its Reason can tell.
+# Terminate has no code for a key that is refused, nor for an address that is not the primary's, so only its Reason
+# can tell.
+ABOUT_THE_SIDE: Final = re.compile(r"backup|not (the )?primary", re.IGNORECASE)
 ABOUT_THE_KEY: Final = re.compile(r"HMAC|Access ?Key|signature|Not ?Authenticated", re.IGNORECASE)
 SESSION_IN_USE: Final = frozenset({4, 5, 6, 7})
 

@@ -107,6 +107,8 @@ class Logon:
             guard.on_session_in_use(link)
         elif codes.ABOUT_THE_KEY.search(fields["Reason"] or ""):
             self._on_key_refused(cause)
+        elif codes.ABOUT_THE_SIDE.search(fields["Reason"] or ""):
+            wrong_side = True
         elif code in codes.UUID_UNUSABLE:
             wrong_side = self._doubts_refusal(of_number=code in codes.NUMBER_REFUSED)
         else:

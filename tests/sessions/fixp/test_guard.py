@@ -149,3 +149,10 @@ def test_number_that_is_refused_after_lost_commits_is_not_doubted_even_after_ano
     rig.unreachable = set()
     rig.restart(boot="second")
     assert rig.wait_until_up() < 1 and len(rig.refusals) == 1
+
+
+def test_long_failover_keeps_the_uuid_if_the_terminate_says_that_it_is_a_backup():
+    rig = Simulated(settings(WITH_BACKUP), refuse_by_terminate=True)
+    old = rig.core.links["S01/all"].uuid
+    fail_over(rig, 14)
+    assert rig.wait_until_up() < 20 and rig.core.links["S01/all"].uuid == old
