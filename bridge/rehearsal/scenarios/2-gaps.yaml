@@ -82,11 +82,10 @@ tests:
       - {from_cme: 545|PossRetransFlag=1, only: on_demand}
       - from_cme: 545|PossRetransFlag=1
       - to_cme: 506|NextSeqNo=!$LAST_NUMBER
-      - {client: 35=b|117=$RUN-1|297=0, only: registered}
-      - client: 35=j|372=i|379=$RUN-4
-      - {client: 35=b|117=$RUN-1|297=0, only: on_demand}
+      - client: 35=b|117=$RUN-1|297=0
       - client: 35=b|117=$RUN-2|297=0
       - client: 35=b|117=$RUN-3|297=0
+      - client: 35=j|372=i|379=$RUN-4
       - do: three_heartbeats
 
   multiple-gaps:
