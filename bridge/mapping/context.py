@@ -59,6 +59,8 @@ class Context:
         self.aliases: Aliases | None = None
         # Once an instrument has been found, an unknown one gets UNKNOWN_ID and is no fault. That suits a Mass Quote.
         self.passes_later_unknowns = False
+        self.passes_unknowns = False  # The same for the first instrument too, which suits a Quote Cancel.
+        self.first_unknown = ""  # What was wrong with the first instrument that was passed.
 
 
 _GATEWAY_TEXTS: Final = "firm first_cl_ord_id exec_id text cl_ord_id status"

@@ -28,13 +28,15 @@ def _security_id(rule: Rule, context: Context, name: str) -> int:
     instrument = context.instrument
     if instrument is None or instrument.name != name:
         instrument = context.instruments.named(name)
-        if instrument is None and context.instrument and context.passes_later_unknowns:
-            return UNKNOWN_ID
-        context.instrument = instrument
     if instrument is None:
         fault = "names two instruments" if context.instruments.is_ambiguous(name) else "is not a known instrument"
         text = f"{label(rule.tag or 0, rule.row.name)} {shown(name)} {fault}"
+        if context.passes_unknowns or (context.passes_later_unknowns and context.instrument):
+            context.first_unknown = context.first_unknown or text
+            return UNKNOWN_ID
+        context.instrument = None
         raise UnknownInstrument(rule.tag, Reason.OUT_OF_RANGE, text)
+    context.instrument = instrument
     return instrument.id
 
 

@@ -86,6 +86,7 @@ class Preparation(Handler):
             request.quote_id = context.quote_id = self._state.ids.next_quote_id()
             context.aliases = self._state.quote_aliases(client.session, client.name, request.quote_id)
             context.passes_later_unknowns = request.template == templates.MASS_QUOTE
+            context.passes_unknowns = request.template == templates.QUOTE_CANCEL
         translation = self._translate(client, table, message, context, order, request.firm)
         request.security_id = context.instrument.id if context.instrument else 0
         if table.requires_party_details and order is None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from bridge.mapping.context import UNKNOWN_ID
+from bridge.routing.clients.delivery import BusinessRejectReason
 from bridge.routing.clients.directory import Client
 from bridge.routing.exchange.links import Link
 from bridge.routing.handler import Handler, Surroundings
@@ -71,7 +72,11 @@ class QuoteRequests(Handler):
     def send_quote_cancel(self, client: Client, prepared: Prepared) -> None:
         """The cancel goes where it can. On a link that is down, the gateway cancels those groups later by itself."""
         request, fields = prepared.request, self._codec.decode(prepared.frame).fields
+        unknown = prepared.context.first_unknown
+        fields["NoQuoteEntries"] = [entry for entry in fields["NoQuoteEntries"] if entry["SecurityID"] != UNKNOWN_ID]
         parts = list(self._parts_of_cancel(client, fields))
+        if unknown and not parts:
+            return self._delivery.business_reject(request, BusinessRejectReason.UNKNOWN_SECURITY, unknown)
         if not parts:
             return self._answer_empty_cancel(request, fields)
         links = [link for link, _ in parts]
@@ -79,6 +84,15 @@ class QuoteRequests(Handler):
         if not all(self._sender.admit(link, request, links.count(link)) for link in dict.fromkeys(reachable)):
             return
         self._effects.concerns(request.id)
+        if unknown:
+            request.sibling_refused = True
+            text = f"{unknown}; the other entries are being cancelled"
+            self._delivery.business_reject(request, BusinessRejectReason.UNKNOWN_SECURITY, text)
+        self._send_parts(client, prepared, parts, reachable)
+
+    def _send_parts(
+        self, client: Client, prepared: Prepared, parts: list[tuple[Link, Fields]], reachable: list[Link]
+    ) -> None:
         for link, part_fields in parts:
             if link in reachable:
                 self._send_part(link, prepared, part_fields)

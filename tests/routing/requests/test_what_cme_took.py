@@ -213,3 +213,13 @@ def test_queue_of_mass_status_requests_has_a_limit():
     rig.cme.faults.plan(Fault.IGNORE, 530)
     rig.client.send(*(changed(MASS_STATUS, f"584=S{number}") for number in range(101)))
     assert rig.client.only().has("35=j|379=S100|380=4")
+
+
+@pytest.mark.parametrize("names", [("XXH7", "ESH7", "ESM7"), ("ESH7", "XXH7", "YYH7", "ESM7"), ("XXH7",)])
+def test_unknown_instrument_in_a_quote_cancel_is_rejected_and_the_other_entries_are_cancelled(rig, names):
+    rig.client.send(mass_quote("ESH7", "ESM7")).only()
+    entries = "|".join(f"55=ES|107={name}" for name in names)
+    reject, *acks = rig.client.send(f"35=Z|117=Z1|298=1|1028=N|295={len(names)}|{entries}").take()
+    assert reject.has("35=j|380=2|379=Z1") and "XXH7" in reject[58]
+    sent = [entry["SecurityID"] for frame in rig.take_sent(528) for entry in frame["NoQuoteEntries"]]
+    assert (sent, [ack[297] for ack in acks]) == (([ESH7, ESM7], ["1"]) if len(names) > 1 else ([], []))
