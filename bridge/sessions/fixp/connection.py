@@ -9,7 +9,7 @@ from bridge.fix.values import MS
 from bridge.sbe import templates
 from bridge.sbe.codec import Codec, Fields
 from bridge.sbe.framing import HEADER_SIZE, template_id
-from bridge.sessions.fixp.reconnect import ReconnectSchedule
+from bridge.sessions.fixp.reconnect import FALLS_TO_ALERT, ReconnectSchedule
 from bridge.sessions.fixp.records import LinkState, Position, Stream
 from bridge.sessions.fixp.streams import Streams
 from bridge.step import TO_EXCHANGE, Effects, Key, State
@@ -27,6 +27,9 @@ class Phase(Enum):
     STANDING_BY = auto()  # It is established on a gateway that says it is the backup.
     ESTABLISHED = auto()
     TERMINATING = auto()
+
+
+LOGGING_ON: Final = (Phase.NEGOTIATING, Phase.ESTABLISHING)
 
 
 class Connection:
@@ -94,6 +97,7 @@ class Connection:
             disconnected=self.disconnected,
             backup_worked_last=self.reconnect.backup_worked_last,
             second_key_of=self.second_key_of,
+            refusals_in_a_row=self.reconnect.refusals_in_a_row,
         ).record()
 
     def position(self) -> Any:
@@ -175,9 +179,11 @@ class Connection:
             verb = "is down" if self.up else f"cannot log on at {self.address}"
             self._effects.warn(f"{self.name} {verb}: {cause}")
         self._effects.close(self._id)
-        self.phase, self.ending = Phase.DOWN, False
+        was_up, self.phase, self.ending = self.up, Phase.DOWN, False
         self.streams.on_disconnected()
         self.reconnect.on_disconnected(self._effects.now, same_address=same_address)
+        if was_up and self.reconnect.quick_falls == FALLS_TO_ALERT:
+            self._effects.alert(f"{self.name} keeps falling soon after it is up ({cause}); it is still tried")
 
 
 class _StoredPosition:

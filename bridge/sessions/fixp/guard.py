@@ -9,19 +9,20 @@ from typing import Final
 
 from bridge import config
 from bridge.fix.values import NS
-from bridge.sessions.fixp.connection import Connection, Phase
+from bridge.sessions.fixp.connection import LOGGING_ON, Connection, Phase
 from bridge.sessions.fixp.keys import Keys, fingerprint
 from bridge.step import Effects
 
 WINDOW_NS: Final = 61 * NS
-MAX_REFUSALS: Final = 3  # In that window. A failover may spend one more, and a link that keeps failing one fewer.
-REFUSALS_OF_A_FAILING_LINK: Final = 4  # In a row. From then on it must leave room for the session's other links.
+# A logon may go only while fewer than so many have been refused in that window. A link that has just been refused
+# leaves the last for a failover or for the session's other links, and one that goes on being refused leaves two.
+MAX_REFUSALS: Final = 4
+REFUSALS_OF_A_FAILING_LINK: Final = 4  # In a row.
 VERDICT_WAIT_NS: Final = 6 * NS  # CME gives up on checking a key after five seconds.
 TURN_NS: Final = NS  # Once the key is proven, a logon that has no answer holds up the next for only this long.
 FAILOVER_REST_NS: Final = 5 * NS  # A failover takes some seconds, and a logon meanwhile only spends a refusal.
 REFUSING_ALERT_NS: Final = 60 * NS
 
-_LOGGING_ON: Final = (Phase.NEGOTIATING, Phase.ESTABLISHING)
 _DIALLED: Final = (Phase.CONNECTING, Phase.WAITING)
 
 
@@ -37,6 +38,7 @@ class LogonGuard:
         self._turn_began: dict[Connection, int] = {}
         self._failover_seen = 0  # When a logon was last refused as it would be in a failover.
         self._resting = False
+        self._shown_the_way: set[Connection] = set()  # Since their last logon, another link has found the new primary.
         self._refusing_since = 0
         self._alerted = False
 
@@ -58,15 +60,23 @@ class LogonGuard:
         """It holds at both ends, so that a clock that is set back cannot prolong a wait without end."""
         return abs(self._effects.now - time) <= span_ns
 
-    def _is_anothers_turn(self) -> bool:
-        turn_ns = TURN_NS if self.keys.proven else VERDICT_WAIT_NS
-        return any(link.phase in _LOGGING_ON and self._is_within(at, turn_ns) for link, at in self._turn_began.items())
+    def _is_anothers_turn(self, waiting: Connection) -> bool:
+        """Logons that hang must not use up the allowance between them, so at most two are ever unanswered."""
+        turn_ns = TURN_NS if self.keys.proven and self._refusals_left(waiting) > 2 else VERDICT_WAIT_NS
+        return any(link.phase in LOGGING_ON and self._is_within(at, turn_ns) for link, at in self._turn_began.items())
 
     def _refusals_left(self, link: Connection) -> int:
         spent = sum(self._is_within(time, WINDOW_NS) for each in self._log_on for time in each.reconnect.refusal_times)
-        if link.reconnect.refusals_in_a_row >= REFUSALS_OF_A_FAILING_LINK and len(self._log_on) > 1:
-            return MAX_REFUSALS - 1 - spent
-        return MAX_REFUSALS + self._is_within(self._failover_seen, WINDOW_NS) - spent
+        return self._allowance(link) - spent
+
+    def _allowance(self, link: Connection) -> int:
+        in_a_row, is_alone = link.reconnect.refusals_in_a_row, len(self._log_on) == 1
+        if not in_a_row:
+            return MAX_REFUSALS
+        if in_a_row >= REFUSALS_OF_A_FAILING_LINK and not is_alone:
+            return MAX_REFUSALS - 2
+        may_have_failed_over = self._is_within(self._failover_seen, WINDOW_NS)
+        return MAX_REFUSALS if may_have_failed_over and (is_alone or link in self._shown_the_way) else MAX_REFUSALS - 1
 
     def may_connect(self, link: Connection) -> bool:
         resting = self._resting and self._is_within(self._failover_seen, FAILOVER_REST_NS)
@@ -77,19 +87,24 @@ class LogonGuard:
         for link, log_on in self._log_on.items():
             if link.phase is not Phase.WAITING:
                 continue
-            if self._is_anothers_turn():
+            if self._is_anothers_turn(link):
                 return
             if not (self.may_connect(link) and link.reconnect.is_free(self._effects.now)):
                 link.hang_up()
             else:
                 link.reconnect.on_logon_sent(self._effects.now + VERDICT_WAIT_NS)
                 self._turn_began[link] = self._effects.now
+                self._shown_the_way.discard(link)
                 log_on()
 
     # What the exchange answers.
 
     def on_accepted(self, link: Connection) -> None:
+        """A link that has had to look for the primary shows the way to those that are still down."""
         link.reconnect.on_accepted()
+        if link.reconnect.refusals_in_a_row > 1 and self._is_within(self._failover_seen, WINDOW_NS):
+            self._steer(self._others_not_logged_on(link), to_backup=link.reconnect.at_backup)
+            self._shown_the_way = {each for each in self._log_on if each is not link and not each.up}
         self.keys.on_accepted()
         self._refusing_since, self._alerted = 0, False
 
@@ -104,19 +119,25 @@ class LogonGuard:
     def _others_not_logged_on(self, link: Connection) -> list[Connection]:
         return [each for each in self._log_on if each is not link and each.phase in (Phase.DOWN, *_DIALLED)]
 
-    def on_wrong_side(self, link: Connection) -> None:
+    def on_wrong_side(self, link: Connection, *, answered: bool = True) -> None:
         """The link's address seems not to be the primary's. Links that fell together have probably failed over too.
 
         A link that has not been up may only have begun at the wrong address, so it tries the other once without a rest.
+        If the logon was not answered, the time that it waited counts as rest.
         """
         if link.reconnect.refusals_in_a_row > REFUSALS_OF_A_FAILING_LINK:
             return
         self._resting = link.reconnect.was_up or self._is_within(self._failover_seen, WINDOW_NS)
-        self._failover_seen, refused_at_backup = self._effects.now, link.reconnect.at_backup
-        for other in self._others_not_logged_on(link):
-            if other.reconnect.at_backup == refused_at_backup and other.reconnect.has_backup:
-                other.hang_up()
-                other.reconnect.at_backup = not refused_at_backup
+        self._failover_seen = self._effects.now if answered else max(self._turn_began[link], self._failover_seen)
+        if link.reconnect.was_up:
+            fallen = [each for each in self._others_not_logged_on(link) if each.reconnect.was_up]
+            self._steer(fallen, to_backup=not link.reconnect.at_backup)
+
+    def _steer(self, links: list[Connection], *, to_backup: bool) -> None:
+        for link in links:
+            if link.reconnect.at_backup != to_backup and link.reconnect.has_backup and not link.disconnected:
+                link.hang_up()
+                link.reconnect.at_backup = to_backup
 
     def on_uuid_refused(self, link: Connection) -> None:
         """The usual causes, a new week at CME or a journal that is behind, would cost every link a refusal."""

@@ -13,7 +13,7 @@ from bridge.sbe import templates
 from bridge.sbe.codec import Codec, Fields
 from bridge.sbe.framing import BadFrame, FrameReader, template_id
 from bridge.sessions.fixp import codes as codes
-from bridge.sessions.fixp.connection import Connection
+from bridge.sessions.fixp.connection import LOGGING_ON, Connection
 from bridge.sessions.fixp.connection import Phase as Phase
 from bridge.sessions.fixp.guard import LogonGuard
 from bridge.sessions.fixp.logon import Logon
@@ -186,6 +186,8 @@ class Initiator(Connection):
         self.send_session_message(templates.TERMINATE, fields)
 
     def on_closed(self, cause: str) -> None:
+        if self.phase in LOGGING_ON:
+            return self._logon.on_unanswered(cause)
         self.disconnect(cause)
 
     # Timers.
@@ -202,7 +204,8 @@ class Initiator(Connection):
             self.guard.admit()
         elif self.phase is not Phase.ESTABLISHED:
             if now >= self.deadline:
-                self._terminate(f"no answer while {self.state}")
+                give_up = self._logon.on_unanswered if self.phase in LOGGING_ON else self._terminate
+                give_up(f"no answer while {self.state}")
         elif self.next_out > LAST_SEQ_NUM:
             self._terminate("sequence numbers are used up")
             self.uuid = 0
@@ -325,7 +328,7 @@ class Initiator(Connection):
 
     def _become_established(self, next_seq_no: int) -> None:
         self.phase, self.established_at, self.answered_gap = Phase.ESTABLISHED, self._effects.now, 0
-        self.reconnect.on_established()
+        self.reconnect.on_established(self._effects.now)
         self.save()
         if self._check_next_seq_no(next_seq_no):
             self._retransmits.on_established(abs(self._effects.now - self._last_up))
@@ -358,7 +361,7 @@ class Initiator(Connection):
         code, cause = fields["ErrorCodes"], codes.cause_of(fields)
         if self.phase is Phase.TERMINATING:
             return self.disconnect("")
-        if self.phase in (Phase.NEGOTIATING, Phase.ESTABLISHING):
+        if self.phase in LOGGING_ON:
             return self._logon.on_terminate(fields)
         was_up = self.up
         if was_up:

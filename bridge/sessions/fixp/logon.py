@@ -8,7 +8,7 @@ from bridge.sbe import templates
 from bridge.sbe.codec import Fields
 from bridge.sessions.fixp import codes
 from bridge.sessions.fixp.connection import Connection, Phase
-from bridge.sessions.fixp.guard import LogonGuard
+from bridge.sessions.fixp.guard import VERDICT_WAIT_NS, LogonGuard
 from bridge.step import Effects
 
 KEY_WARNING_DAYS: Final = 14
@@ -62,7 +62,10 @@ class Logon:
             AccessKeyID=self._guard.keys.key_id,
         )
         self._signed_with = self._guard.keys.key_id + self._guard.keys.secret
-        link.phase, link.deadline = phase, self._effects.now + 2 * self.keep_alive_ms * MS
+        wait_ns = 2 * self.keep_alive_ms * MS
+        if link.reconnect.has_backup and not negotiating:
+            wait_ns = min(wait_ns, VERDICT_WAIT_NS)  # The other address may have taken over.
+        link.phase, link.deadline = phase, self._effects.now + wait_ns
 
     def on_negotiation_response(self, fields: Fields) -> None:
         self._link.streams.on_previous_uuid(fields["PreviousUUID"], fields["PreviousSeqNo"])
@@ -114,6 +117,12 @@ class Logon:
         else:
             wrong_side = code not in codes.TERMINATE_PASSING
         self._leave(f"terminated by the exchange, {cause}", wrong_side)
+
+    def on_unanswered(self, cause: str) -> None:
+        """A primary that is failing may still take connections, and then close them or say nothing."""
+        self._guard.on_refused(self._link, cause)
+        self._guard.on_wrong_side(self._link, answered=False)
+        self._link.disconnect(cause)
 
     def _on_key_refused(self, cause: str) -> None:
         """The key may have been changed while this logon was on its way."""

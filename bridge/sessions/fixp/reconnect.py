@@ -9,6 +9,9 @@ FIRST_RECONNECT_WAIT_NS = 200 * MS
 LONGEST_RECONNECT_WAIT_NS = 10 * NS
 SESSION_IN_USE_WAIT_NS = 1 * NS  # The connection that holds the session may be about to close.
 HANDOVER_WAIT_NS = 600 * MS  # Another gateway needs this long to notice that it no longer leads, and to let go.
+STEADY_NS = 10 * NS  # A connection that ends sooner after its logon has fallen quickly.
+FREE_FALLS = 3  # After more quick falls in a row, the wait doubles with each.
+FALLS_TO_ALERT = 10
 REFUSALS_KEPT = 5  # As many as would close the ports.
 
 
@@ -20,11 +23,13 @@ class ReconnectSchedule:
 
     def __init__(self, gateway: ExchangeGateway, stored: LinkState) -> None:
         self.refusal_times = tuple(stored.refusal_times)  # When the latest logons were refused, the oldest first.
-        self.refusals_in_a_row = 0
+        self.refusals_in_a_row = stored.refusals_in_a_row
         self.has_backup = gateway.backup is not None
         self.backup_worked_last = stored.backup_worked_last and self.has_backup
         self.at_backup = self.backup_worked_last  # The address in use, or the next to be tried.
         self.was_up = False  # Since the gateway started, or the operator last connected the link.
+        self.quick_falls = 0  # In a row.
+        self._established_at = 0
         self._gateway = gateway
         self._failures = 0  # Since the last established connection, whose own end does not count as one.
         self._due = 0
@@ -38,11 +43,13 @@ class ReconnectSchedule:
     def start_afresh(self, *, at_backup: bool) -> None:
         """For a logon that does not follow a fault."""
         self.at_backup, self.was_up, self._failures, self._due = at_backup and self.has_backup, False, 0, 0
+        self.quick_falls = 0
 
-    def on_established(self) -> None:
+    def on_established(self, now: int) -> None:
         """When this connection ends, the first round begins again."""
         self._failures, self._found_in_use, self.refusals_in_a_row = -1, False, 0
         self.was_up, self.backup_worked_last = True, self.at_backup
+        self._established_at = now
 
     def on_disconnected(self, now: int, *, same_address: bool = False) -> None:
         addresses, failed = 1 + self.has_backup, self._failures >= 0
@@ -50,6 +57,9 @@ class ReconnectSchedule:
             self.at_backup = not self.at_backup
         self._failures += addresses if same_address and failed else 1
         rounds, place_in_round = divmod(self._failures, addresses)
+        if not failed:
+            self.quick_falls = self.quick_falls + 1 if abs(now - self._established_at) < STEADY_NS else 0
+            rounds = max(self.quick_falls - FREE_FALLS, 0)
         backed_off = min(FIRST_RECONNECT_WAIT_NS << min(rounds, 10), LONGEST_RECONNECT_WAIT_NS)
         self._due = now + (FIRST_RECONNECT_WAIT_NS if place_in_round else backed_off)
 

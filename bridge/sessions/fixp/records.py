@@ -31,6 +31,7 @@ class LinkState(Record):
     disconnected: bool = False  # The operator has said that the link is to stay down.
     backup_worked_last: bool = False
     second_key_of: str = ""  # The fingerprint of the session's two keys, while the second is the one in use.
+    refusals_in_a_row: int = 0
 
     def record(self) -> Any:
         streams: Any = [stream.record() for stream in self.streams]

@@ -4,6 +4,7 @@ from typing import Final, NamedTuple
 
 from bridge.fix.values import MS, NS
 from bridge.sessions.fixp import codes as codes
+from bridge.sessions.fixp.reconnect import LONGEST_RECONNECT_WAIT_NS
 from bridge.sessions.fixp.records import Stream
 from bridge.sessions.fixp.streams import Streams
 from bridge.step import Effects
@@ -11,7 +12,7 @@ from bridge.step import Effects
 BATCH: Final = 2500
 RETRANSMIT_WAIT_NS: Final = 5 * NS
 RETRY_NS: Final = 500 * MS
-CUT_SHORT_NS: Final = NS  # The wait for a request that has brought nothing, and that a Sequence or a drop has ended.
+CUT_SHORT_NS: Final = NS  # The wait for a request that has brought nothing, and that a Sequence has ended.
 # Asked for whatever exists under an earlier UUID, CME grants 2500 however few there are. So that answer is over once
 # it has been quiet for this long, and the stream ends where this many answers in a row have brought nothing.
 QUIET_NS: Final = 500 * MS
@@ -79,7 +80,8 @@ class Retransmits:
         """A request that ended with its connection counts too, or one that always did so would be made for ever."""
         asked, self._asked, self._due = self._asked, None, 0
         if asked and not asked.bore_fruit and asked.stream is self._streams.oldest_incomplete():
-            self._streams.count_time_held(min(down_for_ns, CUT_SHORT_NS))
+            is_first = not self._tries_for(asked.stream).silences  # One outage says nothing about the exchange.
+            self._streams.count_time_held(0 if is_first else min(down_for_ns, LONGEST_RECONNECT_WAIT_NS))
             self._count_silence(asked, may_be_passing=True)
 
     def on_message(self, stream: Stream, seq: int) -> None:

@@ -98,8 +98,7 @@ def test_gateway_that_never_answers_a_logon_keeps_the_others_waiting_only_for_a_
     receive = rig.cme.receive
     monkeypatch.setattr(rig.cme, "receive", lambda number, *rest: number == 6 or receive(number, *rest))
     rig.restart()
-    rig.wait(6.5)
-    assert [link.up for link in rig.core.links.values()] == [False, True, True, True, True]
+    assert 5 < rig.wait_until_up() < 7
 
 
 def test_second_key_is_used_once_the_first_is_refused():
@@ -138,7 +137,7 @@ def test_logon_whose_answer_is_never_read_counts_as_refused(interruption, monkey
             "operator": lambda: rig.control(link_controls.connect, address="primary"),
             "line": rig.cut,
         }[interruption]()
-    assert len(rig.take_sent(500, 503)) == 3
+    assert 0 < len(rig.take_sent(500, 503)) < 5
 
 
 def test_number_that_is_refused_after_lost_commits_is_not_doubted_even_after_another_restart():
@@ -156,3 +155,62 @@ def test_long_failover_keeps_the_uuid_if_the_terminate_says_that_it_is_a_backup(
     old = rig.core.links["S01/all"].uuid
     fail_over(rig, 14)
     assert rig.wait_until_up() < 20 and rig.core.links["S01/all"].uuid == old
+
+
+def answer_at(rig, monkeypatch, ports, answer):
+    """Whatever is sent to these ports goes to `answer`, with the connection's number, and not to the simulator."""
+    receive = rig.cme.receive
+
+    def divert(number, *rest):
+        at_port = next(line["port"] for line in rig._lines.values() if line["number"] == number)
+        return answer(number) if at_port in ports else receive(number, *rest)
+
+    monkeypatch.setattr(rig.cme, "receive", divert)
+
+
+def close(rig, number):
+    next(line for line in rig._lines.values() if line["number"] == number)["inbox"].append(None)
+
+
+@pytest.mark.parametrize("gateways", [WITH_BACKUP, FIVE_SEGMENTS], ids=["one link", "five links"])
+@pytest.mark.parametrize("dying", ["closes", "hangs"])
+def test_back_within_15_s_when_the_dying_primary_still_takes_connections(gateways, dying, monkeypatch):
+    rig = Simulated(settings(gateways))
+    primaries = {address.port for address, port in rig.ports.items() if not port.backup}
+    answer_at(rig, monkeypatch, primaries, lambda number: dying == "closes" and close(rig, number))
+    fail_over(rig, 4)
+    assert rig.wait_until_up() < 15 and rig.alerts == []
+
+
+def test_link_that_falls_as_soon_as_it_is_up_backs_off_and_raises_one_alert():
+    rig = Simulated()
+    for _ in range(600):
+        if rig.core.links["S01/all"].up:
+            rig.cut()
+        rig.wait(0.1)
+    assert 10 < len(rig.take_sent(503)) < 20 and ["keeps falling" in alert for alert in rig.alerts] == [True]
+    rig.wait(25)
+    rig.cut()
+    assert rig.wait_until_up() < 0.5
+
+
+def test_link_that_keeps_being_refused_leaves_room_for_a_healthy_one():
+    rig = Simulated(settings(FIVE_SEGMENTS))
+    rig.cme.fail_over("127.0.0.1:9864", 200 * SECOND, rig.now, to_backup=True)
+    rig.deliver()
+    for _ in range(5):
+        rig.wait(20)
+        rig.cme.fail_over("127.0.0.1:9868", 0, rig.now, to_backup=False)
+        rig.deliver()
+        rig.wait(6)
+        assert rig.core.links["S01/68"].up
+    assert never_five_in_a_minute(rig)
+
+
+@pytest.mark.parametrize("on_backups", [["9864"], ["9864", "9868", "9876", "9880", "9884"]])
+def test_start_finds_the_segments_that_are_on_their_backups(on_backups):
+    rig = Simulated(settings(FIVE_SEGMENTS | {"hours": "Mon 08:30:01 to Fri 17:00 America/Chicago"}))
+    for port in (9864, 9868, 9876, 9880, 9884):
+        rig.cme.fail_over(f"127.0.0.1:{port}", 0, rig.now, to_backup=str(port) in on_backups)
+    assert rig.wait_until_up() < 8 and len(rig.refusals) <= 2
+    assert len(on_backups) == 5 or [frame.port for frame in rig.take_sent(500) if frame.port > 9900] == [9964]

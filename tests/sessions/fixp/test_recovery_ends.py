@@ -199,7 +199,7 @@ def test_exchange_that_ends_every_retransmission_at_once_is_given_up_on_too(gate
                 "unreadable frame": lambda: exchange.socket.write(bytes(20)),
             }[answer]()
         gateway.wait(0.1)
-    alerts = [alert for alert in gateway.alerts if "cannot be read" not in alert]
+    alerts = [alert for alert in gateway.alerts if "cannot be read" not in alert and "keeps falling" not in alert]
     assert gateway.now - began >= 25 * 10**9
     assert len(alerts) == 2 and "held for 10 s" in alerts[0] and "will not resend messages 2 to 2" in alerts[1]
 
