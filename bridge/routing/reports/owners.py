@@ -92,13 +92,16 @@ class Owners(Handler):
         if sent is None or place >= len(sent.entry_texts):
             return None
         entries = self._codec.decode(sent.frame).fields["NoQuoteEntries"]
-        if not any(each["QuoteEntryID"] == entry_id and each["SecurityID"] == report.SecurityID for each in entries):
+        quoted = next((each["SecurityID"] for each in entries if each["QuoteEntryID"] == entry_id), None)
+        # A leg's fill has the leg's SecurityID. It comes here only if the fill of its spread was lost.
+        is_leg = report.OrderQty is None and report.CumQty is not None
+        if quoted is None or not (is_leg or quoted == report.SecurityID):
             return None
         request, table = sent.request, self._tables.for_template(templates.MASS_QUOTE)
         tags = {t: v for t, v in table.party_details.renamed(request.tags).items() if t not in table.group_tags}
         order = self._order_from(link, report, request.client, request.firm, tags)
         order.cl_ord_id = order.first_cl_ord_id = sent.entry_texts[place]
-        order.instrument = sent.instrument(report.SecurityID) or order.instrument
+        order.instrument = sent.instrument(quoted) or order.instrument
         order.quote_entry, order.received = entry_id, request.received
         order.state, order.status = states.FINISHED, STATUS_FILLED  # The quote book knows whether it is live.
         self._book.add(order)

@@ -261,3 +261,11 @@ def test_entry_ids_never_run_into_the_next_quotes_whatever_the_tables_allow(gate
     assert [aliases.number("quote_entry", str(n)) for n in range(16)] == list(range(112, 128))
     with pytest.raises(ValueError, match="past the 16 entries"):
         aliases.number("quote_entry", "one more")
+
+
+def test_leg_of_a_quoted_spread_finds_its_quote_though_the_spreads_own_fill_was_lost(shared):
+    other = shared.clients["BBB"]
+    entry = quoting(shared, client=other)["NoQuoteEntries"][0]
+    leg = {"ClOrdID": str(entry["QuoteEntryID"]), "SecurityID": ESM7, "OrderID": 90, "Side": 1, "ExecID": "L1"}
+    shared.exchange.report(527, LastQty=1, CumQty=1, LastPx=10**9, OrdStatus=1, **leg)
+    assert other.only().has("35=8|11=first|1=MM1|107=ESM7") and shared.client.take() == []
