@@ -156,6 +156,7 @@ class TerminateHasAnErrorCode(Plant):
         (AlertsAreLost, ["range lost"], "no-alert-for-range-refused"),
         (AlertsAreLost, ["ending cut off"], "no-alert-after-kill"),
         (AlertsAreLost, ["retransmission withheld"], "no-alert-for-hold"),
+        (AlertsAreLost, ["retransmission withheld", "disconnect"], "no-alert-for-held-at-a-disconnect"),
         (HoursAreIgnored, ["hours"], "unwanted-connection"),
         (CertificationIsOff, ["certification", "client drop"], "needless-cancel"),
         (TerminateHasAnErrorCode, ["disconnect"], "terminate-code"),

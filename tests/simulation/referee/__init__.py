@@ -166,6 +166,7 @@ class Referee:
 
     def stopping(self):
         facts = self._facts
+        facts.note("stopping")
         self._is_stopping_calmly = not (facts.was_troubled(facts.now) or facts.settings.now.is_certification)
 
     def exited(self, cleanly):

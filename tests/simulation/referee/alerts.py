@@ -5,7 +5,7 @@ import re
 from bridge.sbe import templates as t
 from tests.simulation.referee.cancels import STATED_NS
 from tests.simulation.referee.market import NOT_ON_THE_BOOK
-from tests.simulation.referee.recovery import HELD
+from tests.simulation.referee.recovery import HELD, STILL_HELD
 from tests.support.wire import SECOND
 
 LOST = ("range refused", "writes lost")
@@ -18,6 +18,7 @@ ALERTS = {
     "which is not in this journal": ("other system", "writes lost"),
     "refused the logon|refused this logon|second key": ("logon refused", "wrong first key"),
     "a different message under number": ("number used twice",),
+    STILL_HELD: ("held at a disconnect",),
     "key expires in": ("key expiring",),
     "rejected our message": ("client rejected",),
     "cannot be translated|cannot be used": ("odd message",),
@@ -81,7 +82,7 @@ class Alerts:
         elif "keeps refusing" in text:
             if not self._presence.has_been_refused_for(text[:3], KEEPS_REFUSING_NS):
                 facts.foul("false-alert", f"logons have not been refused for a minute, and yet it says: {text}")
-        elif HELD not in text and not any(map(facts.happened, causes)):
+        elif HELD not in text and STILL_HELD not in text and not any(map(facts.happened, causes)):
             facts.foul("alert-without-cause", text)
 
     def _implied(self):

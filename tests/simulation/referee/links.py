@@ -22,6 +22,7 @@ class Connection:
     incoming: FrameSplitter = field(default_factory=FrameSplitter)
     uuid: int = 0
     is_established: bool = False
+    is_terminated: bool = False  # by the exchange
     left_at: int = 0  # when the gateway sent Terminate because the link was no longer wanted
     asked: dict | None = None  # the latest RetransmitRequest
     mass_status: Sent | None = None  # the latest to go out
@@ -77,6 +78,9 @@ class Links:
         facts, link = self._facts, connection.link
         if link in facts.links_up and not self._presence.is_wanted(link):
             connection.left_at = facts.now
+            has_other_cause = fields["Reason"] or facts.happened("stopping", facts.started_at)
+            if self._recovery.is_holding(link) and not (has_other_cause or connection.is_terminated):
+                self._alerts.demand("held at a disconnect")
         facts.links_up.discard(link)
         facts.may_cancel_all_quotes()
         self._presence.on_terminate(link, fields["ErrorCodes"])
@@ -119,7 +123,7 @@ class Links:
             self._alerts.demand("key expiring", since=self._facts.started_at)
 
     def _on_ending(self, connection, template, fields):
-        code = fields["ErrorCodes"]
+        code, connection.is_terminated = fields["ErrorCodes"], True
         if template != t.TERMINATE:
             if code in KEY_OR_SETTING_REFUSED:
                 self._alerts.demand("logon refused")

@@ -14,6 +14,7 @@ LONGEST_HOLD_NS = 60 * SECOND
 BETWEEN_TRIES_NS = 7 * SECOND  # Requests that are no further apart than this belong to one recovery.
 ADD_RISK = (t.NEW_ORDER, t.REPLACE, t.CROSS, t.MASS_QUOTE)
 HELD = "reports have been held"
+STILL_HELD = "still held as it is disconnected"
 GIVEN_UP = r"will not resend messages (\d+) to (\d+) of UUID (\d+)"
 
 
@@ -68,6 +69,9 @@ class Recovery:
             self._alerted.discard(link)
         tries.append((self._facts.now, self._clocks[link]))
 
+    def is_holding(self, link):
+        return link in self._oldest_held()
+
     def on_request(self, link, template):
         held_ns = self._held_ns(link)
         is_still_held = held_ns > ONLY_CANCELS_NS + SLACK_NS and self._oldest_held().get(link) is self._holds[link][0]
@@ -91,6 +95,9 @@ class Recovery:
             self._alerted.add(link)
             if not self.has_lasted(link, ALERT_NS):
                 facts.foul("false-alert", f"no recovery has lasted 10 s, and yet it says: {text}")
+        elif STILL_HELD in text:
+            if not self.has_lasted(link, 0):
+                facts.foul("false-alert", f"nothing is being asked for, and yet it says: {text}")
         elif found := re.search(GIVEN_UP, text):
             first, last, uuid = map(int, found.groups())
             numbers = ((link, uuid, seq) for seq in range(first, last + 1))
