@@ -22,6 +22,7 @@ SETUP = (
     "week's end",
     "last kill",
     "refusals by Terminate",
+    "no reasons given",
     "empty UUIDs skipped",
     "wrong first key",
     "hours",

@@ -244,6 +244,7 @@ QUOTE_ACKS = "bridge.routing.reports.quote_acks.QuoteAcks"
 QUOTE_CANCELS = "bridge.routing.requests.own_quote_cancels.OwnQuoteCancels"
 STATUS_QUEUE = "bridge.routing.requests.mass_status_queue.MassStatusQueue"
 WITHHELD, FAILOVER, CANCEL = ["retransmission withheld"], ["staged failover"], ["operator's cancel"]
+BARE_TERMINATES = [*FAILOVER, "refusals by Terminate", "no reasons given"]
 REPEATING = ["UUID 0 named again"]
 NEVER_NS = 10**15
 
@@ -262,7 +263,7 @@ NEVER_NS = 10**15
         ("ports-closed", FAILOVER, f"{FIXP}.guard.MAX_REFUSALS", 9),
         ("false-alert", FAILOVER, f"{FIXP}.guard.REFUSING_ALERT_NS", SECOND),
         ("slow-failover", FAILOVER, f"{FIXP}.guard.FAILOVER_REST_NS", 16 * SECOND),
-        ("uuid-discarded", [*FAILOVER, "refusals by Terminate"], f"{FIXP}.logon.DOUBT_NS", 0),
+        ("uuid-discarded", BARE_TERMINATES, f"{FIXP}.logon.DOUBT_NS", 0),
         ("unwanted-connection", ["disconnect"], f"{FIXP}.wishes.Wishes.disconnect", do_nothing),
         ("link-down", ["disconnect"], f"{FIXP}.wishes.Wishes.connect", do_nothing),
         ("wrong-address", ["disconnect"], f"{FIXP}.wishes.Wishes._apply", do_nothing),

@@ -1,5 +1,6 @@
 """The simulated exchange, and the lines to it, on which the run can lose, forge and rewrite frames."""
 
+import re
 from functools import cache
 from itertools import count
 
@@ -165,12 +166,19 @@ class Venue:
                 self._world.referee.injected("logon spoilt")
                 return CODEC.encode(template, fields_of(frame) | changes)
         elif line.is_logging_on and template in REFUSALS:
-            if template != t.TERMINATE or fields_of(frame)["ErrorCodes"] not in NOT_FOR_A_LOGON:
-                self._world.referee.logon_refused(line.session)
+            return self._on_refusal(line, template, fields_of(frame))
         elif self.tricks and template >= t.FIRST_BUSINESS and (how := self._take("spoil report")):
             self._world.referee.injected("report spoilt", trouble_s=20)
             return b"" if how == "lost" else frame * 2
         return frame
+
+    def _on_refusal(self, line, template, fields):
+        """The simulator's texts are made up, so the gateway must come through a failover without them too."""
+        if template != t.TERMINATE or fields["ErrorCodes"] not in NOT_FOR_A_LOGON:
+            self._world.referee.logon_refused(line.session)
+        if self._world.has("no reasons given") and re.search("backup|primary", fields["Reason"]):
+            fields["Reason"] = ""
+        return CODEC.encode(template, fields)
 
     # The firm's earlier system.
 

@@ -39,6 +39,7 @@ class Refusals:
             ),
             "[Nn]o gateway is configured": self._has_no_gateway,
             "Another client is quoting|has begun to quote|None of these quotes": self._is_shared,
+            "another client has joined": self._has_been_joined,
             "in use by a working order": self._is_name_shared,
             "other terms|already been used|was used": self._is_name_reused,
         }
@@ -142,6 +143,11 @@ class Refusals:
     def _is_shared(self, request, text):
         others = (r for r in self._facts.requests.values() if r.kind == "i" and r.client != request.client)
         return any(others) or (request.kind == "Z" and self._has_no_gateway(request, text))
+
+    def _has_been_joined(self, request, text):
+        settings = self._facts.settings.since(request.first_read)
+        counts = [len(each.clients_on(each.session_of(request.client))) for each in settings]
+        return max(counts) > counts[0]
 
     def _is_name_shared(self, request, text):
         names = set(request.message.all(11))
