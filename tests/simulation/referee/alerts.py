@@ -89,7 +89,8 @@ class Alerts:
         """The causes that show only in what became of the exchange's messages."""
         facts = self._facts
         for event in facts.events:
-            if event.may_be_lost and not (event.read_at or event.may_repeat) and event.time > facts.week_began:
+            needs_no_alert = event.read_at or event.may_repeat or event.is_hidden
+            if event.may_be_lost and not needs_no_alert and event.time > facts.week_began:
                 yield "range refused", event.time
             elif event.read_at and not event.may_be_lost:
                 yield from _causes_in(event)

@@ -1,6 +1,7 @@
 """The gateway's connections to the exchange: whether each is up, and which messages have been read or lost."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass, field
 
 from bridge.sbe import templates as t
@@ -34,6 +35,7 @@ class Links:
         self._facts, self._market, self._requests, self._alerts = facts, market, requests, alerts
         self._recovery, self._presence = recovery, presence
         self.connections = {}
+        self._withheld = Counter()  # by link, UUID and first number: the open-ended grants that brought nothing
         self._last_weeks = set()  # the UUIDs
         self._negotiated = {}  # by link: each UUID, with when it was asked for
 
@@ -111,12 +113,24 @@ class Links:
             facts.trouble(RECOVERY_S)
             if (sent := connection.mass_status) and sent.fields["SeqNum"] >= fields["FromSeqNo"]:
                 sent.was_not_applied = True
-        elif template == t.RETRANSMISSION and fields["LastUUID"] and fields["MsgCount"] == ANY_NUMBER:
-            facts.note("end unknown")  # Only silence shows where that UUID's messages end, and that proves nothing.
+        elif template == t.RETRANSMISSION and fields["MsgCount"] == ANY_NUMBER:
+            self._on_open_ended_grant(connection.link, fields["LastUUID"], fields["FromSeqNo"])
         elif template == t.RETRANSMIT_REJECT and fields["ErrorCodes"] in WILL_NOT_RESEND:
             self.not_resent(connection.link, connection.asked)
         elif template in (t.NEGOTIATION_REJECT, t.ESTABLISHMENT_REJECT, t.TERMINATE):
             self._on_ending(connection, template, fields)
+
+    def _on_open_ended_grant(self, link, uuid, first):
+        """Only silence shows where that UUID's messages end, so two grants that are withheld look like its end."""
+        facts = self._facts
+        if uuid:
+            facts.note("end unknown")
+        if facts.happened("not resent", facts.now - SECOND):
+            self._withheld[link, uuid, first] += 1
+        for (own, stream, seq), events in self._market.by_number.items():
+            if (own, stream) == (link, uuid) and seq >= first and self._withheld[link, uuid, first] > 1:
+                for event in events:
+                    event.may_be_lost = event.is_hidden = True
 
     def _on_establishment_ack(self, connection, fields):
         if (fields["SecretKeySecureIDExpiration"] or 99) < KEY_WARNING_DAYS:

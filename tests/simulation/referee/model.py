@@ -237,6 +237,7 @@ class Event:
     is_due: bool = False  # some client must get it
     read_at: int = 0
     may_be_lost: bool = False
+    is_hidden: bool = False  # it may be lost with nothing to show the gateway that it ever existed
     may_repeat: bool = False
     told_at: int = 0  # when a client first got it
 

@@ -34,10 +34,12 @@ class Presence:
     def __init__(self, facts):
         self._facts = facts
         self._disconnected = Timeline(frozenset())
+        self._is_any_closed = Timeline(False)
         self._wishes = {}  # by link
         self._refusals = defaultdict(list)  # by session: when the exchange refused each logon
         self._failovers = {}  # by link: one that it has yet to come back from in time
         self._uuids = {}  # by link: the one that was last established
+        self._up_at = {}  # by link: the last tick at which it was up
         self._wanted_at = {}  # by link: the last time that it was seen to be wanted, or that the process stood still
 
     def is_wanted(self, link, time=None):
@@ -48,18 +50,24 @@ class Presence:
         return bool(self._disconnected.now)
 
     def was_any_unwanted(self, since):
-        """The gateway sees that its hours have begun only at its next tick."""
-        facts, settings = self._facts, self._facts.settings.now
-        times = [*range(since - SECOND, facts.now, SECOND // 2), facts.now]
-        is_closed = any(not settings.is_open(link, time) for link in settings.links() for time in times)
-        return is_closed or any(self._disconnected.since(since))
+        return any(self._is_any_closed.since(since)) or any(self._disconnected.since(since))
+
+    def _look_at_hours(self):
+        """The gateway does so when it starts, and at each tick."""
+        now, settings = self._facts.now, self._facts.settings.now
+        is_any_closed = not all(settings.is_open(link, now) for link in settings.links())
+        if is_any_closed != self._is_any_closed.now:
+            self._is_any_closed.set(now, is_any_closed)
+
+    def _may_be_ending(self):
+        self._facts.may_cancel_all_quotes()
+        self._facts.trouble(2)  # A link that has begun to end goes on ending, even if it is wanted again.
 
     # The operator.
 
     def disconnected(self, links):
         self._facts.note("link controlled")
-        self._facts.may_cancel_all_quotes()
-        self._facts.trouble(2)  # A link that has begun to end goes on ending, even if it is wanted again.
+        self._may_be_ending()
         self._disconnected.set(self._facts.now, self._disconnected.now | set(links))
         self._wishes = {link: wish for link, wish in self._wishes.items() if link not in links}
 
@@ -76,6 +84,7 @@ class Presence:
             times[:] = [time for time in times if time < since]
 
     def started(self):
+        self._look_at_hours()
         if self._facts.settings.now.is_certification:
             self.disconnected(self._facts.settings.now.links())
 
@@ -105,8 +114,10 @@ class Presence:
             facts.foul("ports-closed", f"five logons of {session} have been refused in a minute")
 
     def has_been_refused_for(self, session, least_ns):
-        times = self._refusals[session]
-        return len(times) > 1 and self._facts.now - times[0] >= least_ns
+        """Whether its logons have been refused more than once while one of its links has been down that long."""
+        facts = self._facts
+        since = min(self._up_at.get(link, facts.started_at) for link in facts.settings.now.links_named(session))
+        return facts.now - since >= least_ns and sum(time >= since for time in self._refusals[session]) > 1
 
     def on_established(self, link, uuid):
         facts, wish, failover = self._facts, self._wishes.pop(link, None), self._failovers.pop(link, None)
@@ -154,11 +165,13 @@ class Presence:
     def tick(self, connected):
         """`connected` has the links that have a connection, in whatever phase."""
         facts = self._facts
+        self._look_at_hours()
+        self._up_at |= dict.fromkeys(facts.links_up, facts.now)
         for link in connected:
             if self.is_wanted(link):
                 self._wanted_at[link] = facts.now
                 continue
-            facts.may_cancel_all_quotes()
+            self._may_be_ending()
             if facts.now - self._wanted_at[link] > ENDING_NS:
                 self._wanted_at[link] = facts.now
                 facts.foul("unwanted-connection", f"{link} stays connected outside its hours or when disconnected")

@@ -37,7 +37,9 @@ class Refusals:
             "too many requests": lambda request, text: (
                 "unanswered_requests" in facts.settings.now.data.get("limits", ())
             ),
-            "[Nn]o gateway is configured": self._has_no_gateway,
+            "[Nn]o gateway is configured": lambda request, text: (
+                self._has_no_gateway(request, text) or ("names no instrument" in text and self._may_be_unknown(request))
+            ),
             "Another client is quoting|has begun to quote|None of these quotes": self._is_shared,
             "another client has joined": self._has_been_joined,
             "in use by a working order": self._is_name_shared,

@@ -68,7 +68,7 @@ class Requests:
     def _check_pace(self, session):
         facts, times = self._facts, self._paces[session]
         times.append(facts.now)
-        if len(times) > CERTIFICATION_PACE and facts.now - times[-CERTIFICATION_PACE - 1] < SECOND:
+        if sum(time > max(facts.now - SECOND, facts.started_at) for time in times) > CERTIFICATION_PACE:
             facts.foul("too-fast", f"{session} is in a certification, and has sent 11 messages in a second")
 
     def _check_one_at_a_time(self, connection, sent):
