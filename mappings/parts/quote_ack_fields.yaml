@@ -13,7 +13,7 @@ fields:
   - {tag: 9773, field: MMProtectionReset,  as: yes_no, absent: N}
   - {tag: 1031, from: request}
   - {tag: 5149, from: request, max: 75, keep: right}
-  - {tag: 7928, from: request}
+  - {tag: 7928, from: request, absent: 0}
   - {tag: 9771, from: request, as: upper_text}
 
 unused:

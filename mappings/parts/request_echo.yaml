@@ -5,5 +5,5 @@ fields:
   - {tag: 1031, from: request}
   - {tag: 5149, from: request, max: 75, keep: right}
   - {tag: 5979, from: gateway.received, as: nanoseconds}
-  - {tag: 7928, from: request}
+  - {tag: 7928, from: request, absent: 0}
   - {tag: 9717, from: request}

@@ -68,11 +68,11 @@ def test_cross_that_is_resent_with_a_new_time_and_other_zeros_is_the_same_cross(
 
 
 @pytest.mark.parametrize("zero", ["0", "00000", "0.0"])
-def test_fill_has_no_min_qty_however_the_order_wrote_its_zero(zero):
+def test_fill_has_no_min_qty_or_self_match_id_however_the_order_wrote_its_zero(zero):
     rig = Simulated().ready()
-    rig.working(f"110={zero}")
+    rig.working(f"110={zero}|7928=00")
     rig.trade(1)
-    assert rig.client.only().has("39=1|110=")
+    assert rig.client.only().has("39=1|110=|7928=")
 
 
 def test_leg_can_be_named_by_its_security_id_alone(rig):
