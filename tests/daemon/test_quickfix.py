@@ -85,7 +85,11 @@ def test_every_request_runs_from_a_client_that_validates_with_the_generated_dict
             ask(cancel(f"37={order_id}|1=ACCT1|{now}"), "11=C1|39=4")
             ask(cancel(f"11=C2|37={order_id}"), "35=9|11=C2")
             ask(order(f"{now}|11=BAD|44=900000"), "11=BAD|39=8")
-            ask(order(f"{now}|11=Z1|107=ZNH7|44=112"), "35=j|379=Z1")
+            ask(
+                order(f"{now}|11=Z1|107=ZNH7|44=112"),
+                "35=3|58=iLink 3 reason 133: ClOrdID(11) is that of a working order",
+            )
+            ask(f"35=CA|11=none|1373=3|1374=1|107=XXH7|1028=N|{now}", "35=j|379=none")
             ask(order(f"{now}|11=WORSE|38=0"), "35=3")
             ask(f"35=CA|11=everything|1373=3|1374=7|1028=N|{now}", "35=BZ|11=everything|533=1|41=Z1")
 

@@ -44,7 +44,8 @@ def test_dictionary_and_reference_include_overlays(tmp_path):
 def test_sources_that_tables_may_name_are_the_contexts_own():
     context, instrument = Context(Instruments()), Instrument(1, "ESH7")
     values = {name for name in dir(context) if not name.startswith("_")}
-    others = {"instruments", "request", "order", "instrument", "aliases", "passes_later_unknowns"}
+    others = {"instruments", "request", "order", "instrument", "aliases"}
+    others |= {"passes_later_unknowns", "passes_unknowns", "first_unknown"}
     assert values - set(GATEWAY_VALUES) == others
     for name, kind in GATEWAY_VALUES.items():
         assert getattr(context, name) in (None, kind())

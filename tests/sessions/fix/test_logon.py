@@ -26,12 +26,12 @@ def test_logon_is_echoed_in_cmes_header_order_and_followed_by_a_test_request():
         56,
         57,
         143,
-        98,
-        108,
-        141,
         1603,
         1604,
         1605,
+        98,
+        108,
+        141,
         10,
     ]
     assert reply.has("35=A|34=1|369=1|49=CME|50=84|56=AAA007N|57=OPER1|143=US,IL|108=30|1603=OMS")
