@@ -38,7 +38,8 @@ class LogonGuard:
         self._turn_began: dict[Connection, int] = {}
         self._failover_seen = 0  # When a logon was last refused as it would be in a failover.
         self._resting = False
-        self._shown_the_way: set[Connection] = set()  # Since their last logon, another link has found the new primary.
+        # Once one link has found its primary, the failover is over, so the others are owed a try at each address.
+        self._tries_owed: dict[Connection, int] = {}
         self._refusing_since = 0
         self._alerted = False
 
@@ -76,7 +77,7 @@ class LogonGuard:
         if in_a_row >= REFUSALS_OF_A_FAILING_LINK and not is_alone:
             return MAX_REFUSALS - 2
         may_have_failed_over = self._is_within(self._failover_seen, WINDOW_NS)
-        return MAX_REFUSALS if may_have_failed_over and (is_alone or link in self._shown_the_way) else MAX_REFUSALS - 1
+        return MAX_REFUSALS if may_have_failed_over and (is_alone or self._tries_owed.get(link)) else MAX_REFUSALS - 1
 
     def may_connect(self, link: Connection) -> bool:
         resting = self._resting and self._is_within(self._failover_seen, FAILOVER_REST_NS)
@@ -94,7 +95,7 @@ class LogonGuard:
             else:
                 link.reconnect.on_logon_sent(self._effects.now + VERDICT_WAIT_NS)
                 self._turn_began[link] = self._effects.now
-                self._shown_the_way.discard(link)
+                self._tries_owed[link] = max(self._tries_owed.get(link, 0) - 1, 0)
                 log_on()
 
     # What the exchange answers.
@@ -104,7 +105,8 @@ class LogonGuard:
         link.reconnect.on_accepted()
         if link.reconnect.refusals_in_a_row > 1 and self._is_within(self._failover_seen, WINDOW_NS):
             self._steer(self._others_not_logged_on(link), to_backup=link.reconnect.at_backup)
-            self._shown_the_way = {each for each in self._log_on if each is not link and not each.up}
+            self._tries_owed = {each: 2 for each in self._log_on if each is not link and not each.up}
+        self._tries_owed.pop(link, None)
         self.keys.on_accepted()
         self._refusing_since, self._alerted = 0, False
 
@@ -123,9 +125,10 @@ class LogonGuard:
         """The link's address seems not to be the primary's. Links that fell together have probably failed over too.
 
         A link that has not been up may only have begun at the wrong address, so it tries the other once without a rest.
+        So does one that is refused just after another has found its primary.
         If the logon was not answered, the time that it waited counts as rest.
         """
-        if link.reconnect.refusals_in_a_row > REFUSALS_OF_A_FAILING_LINK:
+        if link.reconnect.refusals_in_a_row > REFUSALS_OF_A_FAILING_LINK or self._tries_owed.get(link):
             return
         self._resting = link.reconnect.was_up or self._is_within(self._failover_seen, WINDOW_NS)
         self._failover_seen = self._effects.now if answered else max(self._turn_began[link], self._failover_seen)

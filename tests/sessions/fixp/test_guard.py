@@ -214,3 +214,11 @@ def test_start_finds_the_segments_that_are_on_their_backups(on_backups):
         rig.cme.fail_over(f"127.0.0.1:{port}", 0, rig.now, to_backup=str(port) in on_backups)
     assert rig.wait_until_up() < 8 and len(rig.refusals) <= 2
     assert len(on_backups) == 5 or [frame.port for frame in rig.take_sent(500) if frame.port > 9900] == [9964]
+
+
+def test_links_that_come_back_on_different_sides_do_not_rest_once_one_is_up():
+    rig = Simulated(settings({"gateways": FIVE_SEGMENTS["gateways"][:2]}))
+    for port, to_backup in ((9864, False), (9868, True)):
+        rig.cme.fail_over(f"127.0.0.1:{port}", 4 * SECOND, rig.now, to_backup=to_backup)
+    rig.deliver()
+    assert rig.wait_until_up() < 12 and never_five_in_a_minute(rig)
