@@ -160,3 +160,11 @@ def test_request_that_has_waited_carries_the_time_at_which_it_went():
     rig.wait(2)
     frames = rig.take_sent(*BUSINESS)
     assert frames[-1].time > frames[0].time and all(each["SendingTimeEpoch"] == each.time for each in frames)
+
+
+def test_cancel_behind_a_burst_waits_for_its_turn_however_long():
+    rig = certifying()
+    order_id = rig.working()
+    rig.client.send(*(order(f"11=B{number}") for number in range(12)), cancel(f"37={order_id}"))
+    rig.wait(3)
+    assert rig.client.take()[-1].has("39=4|11=C1")
