@@ -86,3 +86,17 @@ def test_last_weeks_stream_is_fetched_if_the_exchange_still_names_it():
     rig.client.next_out = 1
     rig.client.log_on()
     assert rig.client.take()[-1].has("39=1|97=") and rig.alerts == []
+
+
+@pytest.mark.parametrize("crash", [False, True])
+def test_report_that_crosses_the_weeks_terminate_is_read_and_the_next_logon_is_a_new_weeks(crash):
+    rig = Rig(now=at("2026-12-26T07:59:59")).ready()
+    request, old = rig.working("59=1"), rig.exchange.uuid
+    rig.wait(1)
+    assert rig.exchange.only().has(507)
+    rig.exchange.fill(request)
+    rig.restart() if crash else rig.exchange.send(507, ErrorCodes=0)
+    assert rig.exchange.accept(PreviousUUID=old, PreviousSeqNo=2)["UUID"] > old
+    rig.client.next_out = 1
+    rig.client.log_on()
+    assert rig.client.take()[-1].has("39=1") and rig.exchange.take() == [] and rig.alerts == []

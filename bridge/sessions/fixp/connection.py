@@ -57,6 +57,7 @@ class Connection:
         self.refused_settings = stored.refused_settings
         self.second_key_of = stored.second_key_of
         self.disconnected = stored.disconnected
+        self.week_ended = stored.week_ended
         self.ending = False  # This connection is to be terminated, as soon as routing has tidied up on it.
         self.reconnect = ReconnectSchedule(gateway, stored)
         self.streams = Streams(name, stored.streams, position.next_in, effects, self._deliver, self._on_reports_lost)
@@ -97,6 +98,7 @@ class Connection:
             disconnected=self.disconnected,
             backup_worked_last=self.reconnect.backup_worked_last,
             second_key_of=self.second_key_of,
+            week_ended=self.week_ended,
             refusals_in_a_row=self.reconnect.refusals_in_a_row,
         ).record()
 

@@ -147,6 +147,7 @@ class Initiator(Connection):
 
     def on_writes_lost(self) -> None:
         """The journal may have lost its last commits, so clients may have had the reports that are fetched next."""
+        self.wishes.tick()  # A week that had ended begins first, since the lost commits may be the new week's.
         self.streams.on_writes_lost()
         self.save()
 
@@ -155,18 +156,21 @@ class Initiator(Connection):
         self._stopped = True
         self.end()
 
-    def end(self) -> None:
+    def end(self, reason: str = "") -> None:
         """Terminate, and wait for the exchange's own Terminate."""
         if self.phase in (Phase.ESTABLISHED, Phase.STANDING_BY):
-            self._start_terminate("")
+            self._start_terminate(reason)
             self.phase, self.deadline = Phase.TERMINATING, self._effects.now + TERMINATE_WAIT_NS
         elif self.phase is not Phase.TERMINATING:
             self.disconnect("", same_address=True)
 
     def new_week(self) -> None:
+        """Reports that cross our Terminate must be read now, since the exchange may not resend them."""
+        self.week_ended = True
+        self.save()
         if self.phase is not Phase.DOWN:
-            self._terminate("the trading week has ended")
-        self.wishes.start_week()
+            self.end("the trading week has ended")
+        self.wishes.tick()
 
     # Ending a connection.
 

@@ -32,6 +32,7 @@ class LinkState(Record):
     backup_worked_last: bool = False
     second_key_of: str = ""  # The fingerprint of the session's two keys, while the second is the one in use.
     refusals_in_a_row: int = 0
+    week_ended: bool = False  # The link is to begin a new week as soon as it is down.
 
     def record(self) -> Any:
         streams: Any = [stream.record() for stream in self.streams]

@@ -41,12 +41,10 @@ class Wishes:
         self._awaits_connect = settings.certification
         self._in_hours = True
         self._hours_from = self._hours_until = 0  # The span for which `_in_hours` holds.
-        # These two wait until the link is down.
-        self._new_week = False
-        self._choices: Choices | None = None
+        self._choices: Choices | None = None  # They wait until the link is down.
         if link.disconnected:
             effects.warn(f"{link.name} is still disconnected, until `control connect`")
-        self.tick()
+        self._look_at_hours()
 
     @property
     def reason_to_be_down(self) -> str:
@@ -57,7 +55,7 @@ class Wishes:
 
     def disconnect(self, *, new_week: bool = False) -> None:
         self._link.disconnected, self._choices = True, None
-        self._new_week |= new_week
+        self._link.week_ended |= new_week
         self._link.save()
         self.tick()
 
@@ -70,9 +68,9 @@ class Wishes:
         link.save()
         self.tick()
 
-    def start_week(self) -> None:
-        """The link must be down."""
+    def _start_week(self) -> None:
         link = self._link
+        link.week_ended = False
         link.streams.new_week()
         link.streams.on_disconnected()
         link.uuid, link.reconnect.at_backup, link.reconnect.backup_worked_last = 0, False, False
@@ -85,9 +83,8 @@ class Wishes:
         if link.phase is not Phase.DOWN:
             link.ending |= bool(self.reason_to_be_down)
             return
-        if self._new_week:
-            self._new_week = False
-            self.start_week()
+        if link.week_ended:
+            self._start_week()
         if self._choices is not None:
             self._apply(self._choices)
             self._choices = None

@@ -103,6 +103,7 @@ def test_quotes_are_cancelled_ahead_of_any_terminate_that_the_gateway_starts(cau
     if cause == "week's end":
         rig.now += SECOND
         rig.apply(rig.core.tick(rig.now))
+        rig.exchange.send(507, ErrorCodes=0)
     else:
         socket.write(b"not a frame")
     assert [frame.id for frame in rig.exchange.take()] == [518, 528, 507] and not socket.open
