@@ -75,13 +75,15 @@ def test_operator_finds_an_order_reads_its_trace_pulls_the_kill_switch_and_sees_
         expect(messages.last).to_contain_text("Negotiate500")
         for number in range(12):
             client.send(order(f"11=N{number}")).next_report()
-        expect(messages.first).to_contain_text("|11=N11|")
+        # Its two messages on each wire need not be the very latest, since a TestRequest follows a report in time.
+        last_order = messages.filter(has_text="|11=N11|")
+        expect(last_order).to_have_count(4)
         expect(messages).to_have_count(100)
         press("Older")
         expect(messages.last).to_contain_text("Negotiate500")
-        expect(messages).to_have_count(len(gateway.admin("messages?limit=200")["messages"]) - 100)
+        expect(last_order).to_have_count(0)
         press("Latest")
-        expect(messages.first).to_contain_text("|11=N11|")
+        expect(last_order).to_have_count(4)
 
         gateway.kill()
         expect(page.get_by_role("alert")).to_contain_text("does not answer")
