@@ -40,8 +40,8 @@ class LogonGuard:
         self._resting = False
         # Once one link has found its primary, the failover is over, so the others are owed a try at each address.
         self._tries_owed: dict[Connection, int] = {}
-        self._refusing_since = 0
-        self._alerted = False
+        self._refused_since: dict[Connection, int] = {}
+        self._alerted_for: Connection | None = None  # One alert stands for every link that is being refused.
 
     def join(self, link: Connection, log_on: Callable[[], None]) -> None:
         """`log_on` is called when the link is waiting and its turn has come."""
@@ -62,7 +62,7 @@ class LogonGuard:
         return abs(self._effects.now - time) <= span_ns
 
     def _is_anothers_turn(self, waiting: Connection) -> bool:
-        """Logons that hang must not use up the allowance between them, so at most two are ever unanswered."""
+        """Logons that hang must not use up the allowance between them, so turns are longer once little is left."""
         turn_ns = TURN_NS if self.keys.proven and self._refusals_left(waiting) > 2 else VERDICT_WAIT_NS
         return any(link.phase in LOGGING_ON and self._is_within(at, turn_ns) for link, at in self._turn_began.items())
 
@@ -108,15 +108,20 @@ class LogonGuard:
             self._tries_owed = {each: 2 for each in self._log_on if each is not link and not each.up}
         self._tries_owed.pop(link, None)
         self.keys.on_accepted()
-        self._refusing_since, self._alerted = 0, False
+        self._forget_refusals(link)
 
     def on_refused(self, link: Connection, cause: str) -> None:
         now = self._effects.now
         link.reconnect.on_refused(now)
-        self._refusing_since = self._refusing_since or now
-        if now - self._refusing_since >= REFUSING_ALERT_NS and not (self._alerted or link.halted):
-            self._alerted = True
+        since = self._refused_since.setdefault(link, now)
+        if now - since >= REFUSING_ALERT_NS and self._alerted_for is None and not link.halted:
+            self._alerted_for = link
             self._effects.alert(f"{link.name}: the exchange keeps refusing the logon ({cause}); it is still tried")
+
+    def _forget_refusals(self, link: Connection) -> None:
+        self._refused_since.pop(link, None)
+        if self._alerted_for is link:
+            self._alerted_for = None
 
     def _others_not_logged_on(self, link: Connection) -> list[Connection]:
         return [each for each in self._log_on if each is not link and each.phase in (Phase.DOWN, *_DIALLED)]
@@ -177,7 +182,7 @@ class LogonGuard:
             each.save()
 
     def retry(self, link: Connection) -> None:
-        self._refusing_since, self._alerted = 0, False
+        self._forget_refusals(link)
         if link.halted:
             link.refused_settings, link.reconnect.refusals_in_a_row = "", 0
             self._effects.info(f"{link.name}: trying the refused logon again")

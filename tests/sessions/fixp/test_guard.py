@@ -204,7 +204,7 @@ def test_link_that_keeps_being_refused_leaves_room_for_a_healthy_one():
         rig.deliver()
         rig.wait(6)
         assert rig.core.links["S01/68"].up
-    assert never_five_in_a_minute(rig)
+    assert never_five_in_a_minute(rig) and ["S01/64: the exchange keeps" in alert for alert in rig.alerts] == [True]
 
 
 @pytest.mark.parametrize("on_backups", [["9864"], ["9864", "9868", "9876", "9880", "9884"]])
