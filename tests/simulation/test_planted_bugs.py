@@ -7,6 +7,7 @@ import pytest
 
 from bridge.routing.controls import Refused
 from bridge.routing.requests.own_order_cancels import OwnOrderCancels
+from bridge.routing.requests.quotes import QuoteRequests
 from bridge.routing.state.orders import CancelCause
 from bridge.sbe import templates
 from bridge.sessions.fix.outbox import Outbox
@@ -19,6 +20,7 @@ from tests.support.settings import COMPILED
 from tests.support.wire import SECOND
 
 SEEDS = 25
+SEND_PARTS = QuoteRequests._send_parts
 
 
 @pytest.fixture(autouse=True)
@@ -231,6 +233,11 @@ def give_up_at_once(retransmits, asked):
     retransmits._streams.skip_missing(asked.stream, asked.end)
 
 
+def send_only_whole_cancels(quotes, client, prepared, *more):
+    if not prepared.context.first_unknown:
+        SEND_PARTS(quotes, client, prepared, *more)
+
+
 def unchanged_ack(acks, fields, sent):
     return CODEC.encode(templates.MASS_QUOTE_ACK, fields)
 
@@ -241,6 +248,7 @@ def only_forget_uuid_0(streams):
 
 FIXP = "bridge.sessions.fixp"
 QUOTE_ACKS = "bridge.routing.reports.quote_acks.QuoteAcks"
+QUOTES = "bridge.routing.requests.quotes.QuoteRequests"
 QUOTE_CANCELS = "bridge.routing.requests.own_quote_cancels.OwnQuoteCancels"
 STATUS_QUEUE = "bridge.routing.requests.mass_status_queue.MassStatusQueue"
 WITHHELD, FAILOVER, CANCEL = ["retransmission withheld"], ["staged failover"], ["operator's cancel"]
@@ -273,6 +281,8 @@ NEVER_NS = 10**15
         ("control-refused", CANCEL, "bridge.routing.link_controls.cancel", refuse),
         ("two-mass-statuses", ["mass statuses", "segments"], f"{STATUS_QUEUE}._is_busy", do_nothing),
         ("too-fast", ["certification"], "bridge.routing.exchange.rates.Pace.count", do_nothing),
+        ("alert-without-cause", ["flapping"], f"{FIXP}.connection.FALLS_TO_ALERT", 2),
+        ("needless-refusal", ["quotes", "old habits"], f"{QUOTES}._send_parts", send_only_whole_cancels),
         ("wrong-quote-ack-299", ["quotes", "old habits"], f"{QUOTE_ACKS}._listing_left_out", unchanged_ack),
     ],
 )

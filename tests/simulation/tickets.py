@@ -161,6 +161,9 @@ class Tickets:
     def quote_cancel(self):
         random = self._random
         group, instrument = random.choice([("ES", "ESH7"), ("ES", "ESM7"), ("ZN", "ZNH7")])
+        if self._old_habit(0.3):
+            entries = [[(55, group), (107, name)] for name in random.sample([instrument, "XXH7"], 2)]
+            return [(298, 1), (295, 2), *entries[0], *entries[1]]
         by_set = [
             (298, 100),
             (295, 1),

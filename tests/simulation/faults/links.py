@@ -55,6 +55,13 @@ def leave_gaps(world):
     _miss_reports(world)
 
 
+def flap(world):
+    """Every line falls again and again, soon after it is up."""
+    if world.once("flapping"):
+        for moment in range(0, world.random.choice([10, 90]), 2):
+            world.later(moment, lambda: cut_lines(world))
+
+
 def lose_the_weeks_first_uuid(world):
     """With no orders left and no client back, it has no message, so the exchange names UUID 0 for a second time."""
     for order in world.venue.working_orders():
@@ -66,6 +73,7 @@ def lose_the_weeks_first_uuid(world):
 
 ALL = {
     "staged failover": fail_over,
+    "flapping": flap,
     "retransmission withheld": withhold_retransmissions,
     "retransmission with gaps": leave_gaps,
 }

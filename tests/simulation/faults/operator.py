@@ -151,8 +151,12 @@ class Operator:
 
     def put_right(self):
         """What a person does who sees a logon refused, or a link or a client that lost writes have left out."""
-        if self._referee.is_any_disconnected and any(map(self._world.has, ("restore", "power loss"))):
+        if self._referee.is_any_disconnected and self._referee.has_lost_writes:
             self.connect(None)
+        if self._referee.has_lost_writes:
+            # The journal has forgotten some refusals, so CME's desk may have to open the ports again.
+            for session in self._world.venue.sessions:
+                self._world.venue.exchange.reopen_ports(session)
         self._gateway.control("retry_logon", self._world.random.choice([None, "S01"]))
         for client in (
             self._world.settings["clients"]

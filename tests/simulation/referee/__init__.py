@@ -207,6 +207,10 @@ class Referee:
                 facts.note("numbers shaken", client)
         facts.forget(since)
 
+    @property
+    def has_lost_writes(self):
+        return self._facts.happened("writes lost")
+
     def week_ended(self):
         self._facts.week_began = self._facts.now
         self._facts.trouble(3)

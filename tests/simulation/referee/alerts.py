@@ -35,6 +35,7 @@ ALERTS = {
 }
 STILL_WORKING = "still working|may still be working"
 KEEPS_REFUSING_NS = 59 * SECOND
+FALLS = 10  # A link that keeps falling has been up at least so often.
 WORDS = {causes[0]: words for words, causes in reversed(ALERTS.items())}
 
 
@@ -82,8 +83,15 @@ class Alerts:
         elif "keeps refusing" in text:
             if not self._presence.has_been_refused_for(text[:3], KEEPS_REFUSING_NS):
                 facts.foul("false-alert", f"logons have not been refused for a minute, and yet it says: {text}")
-        elif HELD not in text and STILL_HELD not in text and not any(map(facts.happened, causes)):
+        elif not self._has_cause(text, causes):
             facts.foul("alert-without-cause", text)
+
+    def _has_cause(self, text, causes):
+        facts = self._facts
+        if "keeps falling" in text:
+            link = facts.settings.now.link_named(text.partition(" ")[0])
+            return sum(own == link for _, own in facts.causes["established"]) >= FALLS
+        return HELD in text or STILL_HELD in text or any(map(facts.happened, causes))  # Recovery judges those two.
 
     def _implied(self):
         """The causes that show only in what became of the exchange's messages."""

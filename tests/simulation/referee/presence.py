@@ -126,6 +126,7 @@ class Presence:
         if failover and uuid != failover.uuid and not self._is_disturbed(link, failover):
             facts.foul("uuid-discarded", f"a failover has cost {link} its UUID")
         self._uuids[link] = uuid
+        facts.note("established", link)
 
     # Failovers.
 

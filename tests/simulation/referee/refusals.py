@@ -90,7 +90,7 @@ class Refusals:
             return True
         code = message.get(102) or message.get(103)
         if code == "2047" or message.get(380) == "2":
-            return self._may_be_unknown(request)
+            return self._may_be_unknown(request) and not self._leaves_quotes(request)
         if message[35] == "9":
             return self._is_not_the_clients(request, code)
         if message[35] == "3":
@@ -99,6 +99,16 @@ class Refusals:
             return self._facts.now - request.first_read >= SECOND  # It has waited for room.
         is_for_default = request.kind in ("F", "G", "H") and not self._is_known(request)
         return message.get(380) == "4" and (self._facts.was_troubled(request.first_read) or is_for_default)
+
+    def _leaves_quotes(self, request):
+        """One unknown instrument in a quote cancel must not keep its other entries from going."""
+        if request.kind != "Z" or request.sent or self._facts.was_troubled(request.first_read):
+            return False
+        quotes = (q for q in self._facts.live_quotes(request.client) if not (q.is_doubtful or q.request.is_forgotten))
+        named = [quote for quote in quotes if quote.instrument.name in request.instrument_names]
+        is_on_demand = self._facts.settings.now.session("S01")["party_details"] == "on_demand"
+        goes_at_once = is_on_demand and not self._facts.settings.now.is_certification
+        return goes_at_once and any(quote.sent.time < request.first_read for quote in named)
 
     def _is_known(self, request):
         order = request.target
