@@ -212,7 +212,7 @@ def a_gap_fill_is_off_by_one(patch):
         (every_business_reject_is_sent_twice, ["outage"], "answered-twice"),
         (a_reset_forgets_undelivered_reports, ["reset on logon"], "report-lost"),
         (the_old_uuid_is_not_recovered, ["new UUID"], "report-lost"),
-        (a_gap_fill_is_off_by_one, ["client drop"], "report-lost|no-answer"),
+        (a_gap_fill_is_off_by_one, ["client silent", "second client"], "report-lost|no-answer"),
     ],
 )
 def test_planted_change_of_code_is_caught(monkeypatch, plant, features, kind):

@@ -83,6 +83,7 @@ class Links:
             has_other_cause = fields["Reason"] or facts.happened("stopping", facts.started_at)
             if self._recovery.is_holding(link) and not (has_other_cause or connection.is_terminated):
                 self._alerts.demand("held at a disconnect")
+        connection.is_established = True  # Even on a backup, what comes ahead of the answer is taken.
         facts.links_up.discard(link)
         facts.may_cancel_all_quotes()
         self._presence.on_terminate(link, fields["ErrorCodes"])

@@ -33,9 +33,10 @@ class Recovery:
         return self._clocks[link] - self._holds[link][1] if link in self._holds else 0
 
     def _oldest_held(self):
+        """What lost writes took out makes no gap here, since a backup that is restored later may have it."""
         gaps, held = set(), {}
         for event in self._facts.events:
-            if not (event.read_at or event.may_be_lost):
+            if not (event.read_at or event.may_be_lost or event.may_repeat):
                 gaps.add(event.link)
             elif event.read_at and event.link in gaps:
                 held.setdefault(event.link, event)
