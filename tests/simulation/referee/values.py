@@ -64,8 +64,12 @@ def upper(text):
     return text and text.upper()
 
 
+def unless_zero(text):
+    return text if whole(text) else None
+
+
 def echoes(tags, wanted=ECHOED):
-    echoed = {tag: tags.get(tag) for tag in wanted} | {41: tags.get(41, "0")}
+    echoed = {tag: tags.get(tag) for tag in wanted} | {41: tags.get(41, "0"), 7928: unless_zero(tags.get(7928))}
     if 1 not in wanted:
         return echoed
     return echoed | {1: upper(tags.get(1)), 78: "1" if 79 in tags else None, 1731: right_end(tags.get(1731))}
@@ -135,7 +139,7 @@ def from_context(event, order_tags, request_tags):
     fields, template, tags = event.fields, event.template, order_tags | request_tags
     expected = echoes(tags) | {548: tags.get(548) if fields.get("CrossID") and not event.leg else None}
     if template in FILLS and not event.leg:
-        expected[110] = order_tags[110] if whole(order_tags.get(110)) else None
+        expected[110] = unless_zero(order_tags.get(110))
     elif template in (t.REPORT_BUST, t.REPORT_LEG_BUST):
         expected[40] = order_tags.get(40)
     elif template == t.REPORT_LEG_FILL:
@@ -189,7 +193,8 @@ def session_reject(request, rejects):
 
 def quote_ack(event, tags, instruments):
     fields, template = event.fields, event.template
-    expected = header_of(fields, tags) | {tag: tags.get(tag) for tag in (117, 131, 1031, 5149, 7928)}
+    expected = header_of(fields, tags) | {tag: tags.get(tag) for tag in (117, 131, 1031, 5149)}
+    expected[7928] = unless_zero(tags.get(7928))
     expected |= {35: "b", 58: fields["Text"], 297: str(fields["QuoteStatus"]), 9771: upper(tags.get(9771))}
     expected |= {300: text_of(fields["QuoteRejectReason"]), 9773: "Y" if fields.get("MMProtectionReset") else None}
     if template == t.QUOTE_REQUEST_ACK:
