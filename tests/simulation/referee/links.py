@@ -20,6 +20,7 @@ RECOVERY_S = 1
 @dataclass
 class Connection:
     link: tuple  # the exchange session, and the primary address of its gateway
+    opened_at: int
     incoming: FrameSplitter = field(default_factory=FrameSplitter)
     uuid: int = 0
     is_established: bool = False
@@ -40,7 +41,7 @@ class Links:
         self._negotiated = {}  # by link: each UUID, with when it was asked for
 
     def opened(self, number, link):
-        self.connections[number] = Connection(link)
+        self.connections[number] = Connection(link, self._facts.now)
 
     def closed(self, number):
         self._facts.links_up.discard(self.connections.pop(number).link)
@@ -140,12 +141,17 @@ class Links:
     def _on_ending(self, connection, template, fields):
         code, connection.is_terminated = fields["ErrorCodes"], True
         if template != t.TERMINATE:
-            if code in KEY_OR_SETTING_REFUSED:
+            if code in KEY_OR_SETTING_REFUSED and not self._has_changed_key(connection):
                 self._alerts.demand("logon refused")
         elif code == PORT_CLOSED:
             self._facts.note("logon refused")
         elif connection.left_at and not code and not self._facts.happened("terminated", connection.left_at - SECOND):
             self._presence.on_terminate_answered(connection.link, connection.left_at)
+
+    def _has_changed_key(self, connection):
+        """The refusal of a key that the operator has replaced meanwhile needs no alert."""
+        settings = self._facts.settings.since(connection.opened_at)
+        return len({each.session(connection.link[0])["secret_key"] for each in settings}) > 1
 
     def not_resent(self, link, asked):
         if asked is None:

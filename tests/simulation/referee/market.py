@@ -186,8 +186,8 @@ class Market:
             order.busted += fields["LastQty"]
         if "SecExecID" in fields:
             # A correction stands in for its fill, and can be busted in turn.
-            original = order.fill_accounts.get(fields.get("OrigSecondaryExecutionID"), event.version)
-            order.fill_accounts.setdefault(fields["SecExecID"], original)
+            event.fill_version = order.fill_accounts.get(fields.get("OrigSecondaryExecutionID"), event.version)
+            order.fill_accounts[fields["SecExecID"]] = event.fill_version
         event.state, event.cum_qty = len(order.states) - 1, order.state.cum_qty - order.busted
 
     def _change(self, event, order):

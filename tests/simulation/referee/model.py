@@ -230,6 +230,7 @@ class Event:
     order: Order | None = None
     leg: dict | None = None
     version: int = 0  # the order's, as the message found it
+    fill_version: int = 0  # the order's, at the fill that the message is or amends
     state: int = 0  # the order's, as the message left it
     cum_qty: int = 0  # less busts
     account_ahead: str | None = None  # from party details directly ahead of it

@@ -26,14 +26,14 @@ def _tags_for(event):
     tags = order.versions[event.version + (event.template == t.REPORT_MODIFY and event.request is not None)].tags
     if event.template not in BUSTS:
         return tags
-    at_the_fill = order.versions[order.fill_accounts[event.fields["SecExecID"]]].tags
+    at_the_fill = order.versions[event.fill_version].tags
     others = {tag: value for tag, value in tags.items() if tag not in PARTY_TAGS}
     return others | {tag: value for tag, value in at_the_fill.items() if tag in PARTY_TAGS}
 
 
 def _particulars_of_bust(event):
     order, ahead = event.order, event.account_ahead
-    at_the_fill = upper(order.versions[order.fill_accounts[event.fields["SecExecID"]]].tags.get(1))
+    at_the_fill = upper(order.versions[event.fill_version].tags.get(1))
     expected = {1: {ahead or at_the_fill, *[at_the_fill] * (event.template == t.REPORT_LEG_BUST)}}
     if event.fields["OrdStatus"] == "H" and order.busted != event.fields["LastQty"]:
         # The exchange leaves its own count alone at a bust, so a later fill brings the busted lots back.
