@@ -122,7 +122,7 @@ def say_nonsense(world, line):
     elif choice == 3:
         line.forge(world.random.choice([t.NEGOTIATION_RESPONSE, t.RETRANSMISSION]))
     elif choice == 6:
-        if referee.has_read(line.uuid, 1):
+        if referee.has_read((line.session, line.port.name), line.uuid, 1):
             referee.injected("number used twice")
             referee.injected("odd message")
             line.forge(t.PARTY_LIST_REPORT, SeqNum=1)

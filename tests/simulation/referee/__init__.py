@@ -89,8 +89,8 @@ class Referee:
     def failed_over(self, links, seconds):
         self._presence.failed_over(links, seconds)
 
-    def has_read(self, uuid, seq):
-        return any(key[1:] == (uuid, seq) and events[0].read_at for key, events in self._market.by_number.items())
+    def has_read(self, link, uuid, seq):
+        return any(event.read_at for event in self._market.by_number.get((link, uuid, seq), ()))
 
     def client_received(self, client, message):
         """A client's engine hands its application a message, in the order of the numbers."""
@@ -216,6 +216,7 @@ class Referee:
         self._facts.trouble(3)
         self._facts.note("week ended")
         self._links.week_ended()
+        self._presence.week_ended()
         for client in self._facts.all_clients():
             self.renumbered(client)
 

@@ -83,8 +83,10 @@ class Limits:
 
     @staticmethod
     def _may_count(request, client):
-        is_open = request.client == client and not request.is_answered
-        return is_open and (request.kind == "G" or (request.kind in ("D", "s") and not request.orders))
+        """An order that waits in the gateway counts even when a resend of it has been answered with a status."""
+        is_waiting = request.kind in ("D", "s") and not (request.orders or request.noes)
+        is_open = not request.is_answered or (is_waiting and request.answers["status"])
+        return request.client == client and bool(is_open) and (request.kind == "G" or is_waiting)
 
     def justify(self, request, name):
         """Whether a request that was refused for a limit can have broken it."""

@@ -193,6 +193,8 @@ class Market:
     def _change(self, event, order):
         fields, template = event.fields, event.template
         leaves = 0 if template in ENDINGS else fields.get("LeavesQty", fields["OrderQty"])
+        if template == t.REPORT_NEW and order.state.status != "A":
+            leaves = order.state.leaves  # A stop has been triggered, and may have traded before it was a stop.
         status = ENDINGS.get(template) or {t.REPORT_NEW: "0", t.REPORT_MODIFY: "5"}.get(template)
         name = fields["ClOrdID"] if leaves and not order.is_quote else order.state.name
         order.states.append(

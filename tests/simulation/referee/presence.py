@@ -92,6 +92,10 @@ class Presence:
         self._facts.note("process ended")
         self._wishes.clear()
 
+    def week_ended(self):
+        """A new week begins at the primary, whatever was asked for in the last."""
+        self._wishes.clear()
+
     def stalled(self):
         self._wanted_at = dict.fromkeys(self._wanted_at, self._facts.now)
 
