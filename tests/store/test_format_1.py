@@ -157,8 +157,9 @@ def test_late_bust_finds_its_owner_also_after_more_weeks_are_archived(released):
     rig.journal.merge()
     assert len(archive_weeks(released.location, released.archive, rig.setup.config.week_starts, 0, rig.now)) == 1
     rig.market.accept()
-    client.next_out = 1
-    logged_on(rig, "AAA")
+    client.next_out = quoter.next_out = 1
+    logged_on(rig, "AAA"), logged_on(rig, "MMM")
+    assert quoter.send(order("11=DONE")).take() == []  # An unacknowledged order with the same ClOrdID is not the one.
     rig.market.report(548, requests["DONE"], **BUST)
     assert client.only().has("39=H|11=DONE|37=23|1=DONEACCT|9717=first-DONE")
 

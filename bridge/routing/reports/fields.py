@@ -40,6 +40,15 @@ def says_not_found(status: ReportFields) -> bool:
     return not status.OrderID or status.OrdStatus == STATUS_UNKNOWN
 
 
+def is_leg_fill(report: ReportFields) -> bool:
+    return report.LastQty is not None and report.CumQty is not None and report.OrderQty is None
+
+
+def is_bust(report: ReportFields) -> bool:
+    """Or a correction. They are the only trades that have no CumQty."""
+    return report.LastQty is not None and report.CumQty is None
+
+
 def terms_in(frame: bytes, tables: Tables, instruments: Instruments) -> Tags:
     """The terms that a report shows, as the tags that the order or the replace behind it would have had."""
     context, tag_of = Context(instruments), tables.for_template(templates.NEW_ORDER).tag_of

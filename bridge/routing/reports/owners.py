@@ -13,7 +13,7 @@ from bridge.mapping.context import Tags
 from bridge.routing.clients.directory import Client
 from bridge.routing.exchange.links import Link
 from bridge.routing.handler import Handler
-from bridge.routing.reports.fields import ReportFields, terms_in
+from bridge.routing.reports.fields import ReportFields, is_bust, is_leg_fill, terms_in
 from bridge.routing.state import order_states as states
 from bridge.routing.state.ids import ENTRIES_IN_A_QUOTE
 from bridge.routing.state.orders import STATUS_FILLED, STATUS_NEW, Order, pack_tags
@@ -70,6 +70,8 @@ class Owners(Handler):
             order = sell if sell is not None and sell.cl_ord_id == report.ClOrdID else None
         if order is not None and not order.order_id and order.session == link.session:
             return order
+        if is_bust(report) and not long_ago:
+            return None  # Its order is more likely an archived one, whose ClOrdID has been used again.
         return self.unacknowledged_named(link, report.ClOrdID, report.OrderRequestID, long_ago)
 
     def unacknowledged_named(
@@ -94,8 +96,7 @@ class Owners(Handler):
         entries = self._codec.decode(sent.frame).fields["NoQuoteEntries"]
         quoted = next((each["SecurityID"] for each in entries if each["QuoteEntryID"] == entry_id), None)
         # A leg's fill has the leg's SecurityID. It comes here only if the fill of its spread was lost.
-        is_leg = report.OrderQty is None and report.CumQty is not None
-        if quoted is None or not (is_leg or quoted == report.SecurityID):
+        if quoted is None or not (is_leg_fill(report) or quoted == report.SecurityID):
             return None
         request, table = sent.request, self._tables.for_template(templates.MASS_QUOTE)
         tags = {t: v for t, v in table.party_details.renamed(request.tags).items() if t not in table.group_tags}
