@@ -130,6 +130,7 @@ class Retransmits:
             self._answered(asked)
         else:
             self._asked, self._due = None, 0
+            asked.stream.whole = False  # The same codes refuse messages that do exist.
             self._streams.close(asked.stream, lost=code == codes.UNKNOWN_UUID)
 
     # The end of a request.

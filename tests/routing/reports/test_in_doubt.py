@@ -403,3 +403,25 @@ def test_request_that_was_in_doubt_is_sought_at_once_after_a_restart(gateway):
     gateway.restart()
     gateway.ready().wait(0.1)
     assert len(searches(gateway)) == 1
+
+
+def test_order_under_a_uuid_whose_end_the_exchange_will_not_show_is_not_rejected(gateway):
+    gateway.client.send(order())
+    old = gateway.exchange.request() and gateway.exchange.uuid
+    gateway.exchange.send(507, ErrorCodes=11)
+    gateway.exchange.accept(PreviousUUID=old + 1, PreviousSeqNo=0)
+    assert gateway.exchange.only().has(508, LastUUID=old, MsgCount=0)
+    gateway.exchange.send(510, ErrorCodes=0)
+    gateway.wait(0.1)
+    not_found(gateway, gateway.exchange.request())
+    assert gateway.client.only().has("39=U|11=A1")
+
+
+def test_not_applied_that_comes_before_a_backup_is_promoted_is_acted_on_after(gateway):
+    gateway.client.send(order())
+    request, exchange = gateway.exchange.request(), gateway.exchange
+    exchange.drop()
+    exchange.accept(FaultToleranceIndicator=0, NextSeqNo=0)
+    exchange.send(513, FromSeqNo=1, MsgCount=request["SeqNum"] + 1)
+    exchange.send(506, NextSeqNo=1, FaultToleranceIndicator=1)
+    assert exchange.only().has(506, NextSeqNo=3) and gateway.client.only().has("35=j|379=A1|380=4")
