@@ -1,7 +1,7 @@
 import pytest
 
 from bridge.config.week import Week
-from tests.support.rig import Rig, cancel
+from tests.support.rig import Rig, cancel, order
 from tests.support.wire import SECOND, at
 
 CHICAGO = Week.parse("Sat 02:00 America/Chicago")
@@ -100,3 +100,16 @@ def test_report_that_crosses_the_weeks_terminate_is_read_and_the_next_logon_is_a
     rig.client.next_out = 1
     rig.client.log_on()
     assert rig.client.take()[-1].has("39=1") and rig.exchange.take() == [] and rig.alerts == []
+
+
+def test_order_whose_ack_crosses_the_weeks_terminate_is_checked_in_the_new_week():
+    rig = Rig(now=at("2026-12-26T07:59:59")).ready()
+    rig.client.send(order())
+    request = rig.exchange.request()
+    rig.wait(1)
+    rig.exchange.report(522, request)
+    rig.exchange.send(507, ErrorCodes=0)
+    rig.exchange.take()
+    rig.exchange.accept(PreviousUUID=0, PreviousSeqNo=0)
+    rig.wait(0.2)
+    assert rig.exchange.request().has(533, OrderID=77)

@@ -84,6 +84,7 @@ class Initiator(Connection):
         self._last_up = 0  # When the link was last seen to be up.
         self._lapsed = False  # The exchange has been silent for so long that we have warned it.
         self._number_shown_at = 0
+        self._early_not_applied: Fields | None = None  # One that came while standing by.
         live = (Phase.ESTABLISHED, Phase.TERMINATING)
         self._handlers = {
             templates.NEGOTIATION_RESPONSE: _Handler(logon.on_negotiation_response, (Phase.NEGOTIATING,)),
@@ -94,7 +95,7 @@ class Initiator(Connection):
             templates.TERMINATE: _Handler(self._on_terminate, tuple(Phase)),
             templates.RETRANSMISSION: _Handler(self._on_retransmission, live),
             templates.RETRANSMIT_REJECT: _Handler(self._on_retransmit_reject, live),
-            templates.NOT_APPLIED: _Handler(self._on_not_applied, live),
+            templates.NOT_APPLIED: _Handler(self._on_not_applied, (Phase.STANDING_BY, *live)),
         }
 
     # What routing asks of the link.
@@ -201,7 +202,7 @@ class Initiator(Connection):
         passed, self._last_tick = min(max(now - self._last_tick, 0), NS), now  # The clock may have been set.
         if self._reports_lost:
             self._on_reports_lost()
-        self.wishes.tick()
+        self._tick_wishes()
         if self.phase is Phase.DOWN:
             self._connect_if_due(now)
         elif self.phase is Phase.WAITING:
@@ -219,6 +220,13 @@ class Initiator(Connection):
                 self.streams.count_time_held(passed)
             self._keep_alive(now)
             self._request_missing()
+
+    def _tick_wishes(self) -> None:
+        """A report that crossed the week's Terminate may have shown an order working, whose end is now out of reach."""
+        week_was_due = self.week_ended
+        self.wishes.tick()
+        if week_was_due and not (self.week_ended or self.guard.settings.certification):
+            self._on_reports_lost()
 
     def _connect_if_due(self, now: int) -> None:
         if self.wanted and not self._stopped and self.reconnect.is_due(now) and self.guard.may_connect(self):
@@ -323,6 +331,7 @@ class Initiator(Connection):
 
     def _on_establishment_ack(self, fields: Fields) -> None:
         self._logon.on_establishment_ack(fields)
+        self._early_not_applied = None
         if fields["FaultToleranceIndicator"] == 0:
             self.phase = Phase.STANDING_BY
             self.deadline = self._effects.now + min(self.keep_alive_ns, PROMOTION_WAIT_NS)
@@ -341,6 +350,8 @@ class Initiator(Connection):
             numbers = f"UUID {self.uuid}, out {self.next_out}, in {next_seq_no}"
             self._effects.info(f"{self.name} is up at {self.address}: {numbers}")
             self._application.on_established(self)
+            if self._early_not_applied:
+                self._on_not_applied(self._early_not_applied)
 
     def _check_next_seq_no(self, next_seq_no: int) -> bool:
         """If the exchange's count went back, its new messages would pass for duplicates. Returns False then."""
@@ -377,6 +388,9 @@ class Initiator(Connection):
             self.guard.halt(self, cause)
 
     def _on_not_applied(self, fields: Fields) -> None:
+        if self.phase is Phase.STANDING_BY:
+            self._early_not_applied = fields
+            return
         first, count = fields["FromSeqNo"], fields["MsgCount"]
         # Each message in flight may draw its own NotApplied. One Sequence answers them all.
         if self.up and (first >= self.answered_gap or first + count > self.answered_gap):
