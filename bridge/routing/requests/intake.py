@@ -105,10 +105,10 @@ class Intake(Handler):
             else:
                 self._delivery.business_reject(request, BusinessRejectReason.UNKNOWN_SECURITY, str(error))
             return None
-        except TooManyEntries as error:
+        except TooManyEntries as excess:  # Compiled code gives one name one type, so it cannot be `error` again.
             if request.template not in QUOTING:
                 raise
-            self._delivery.business_reject(request, BusinessRejectReason.OTHER, str(error))
+            self._delivery.business_reject(request, BusinessRejectReason.OTHER, str(excess))
             return None
 
     def _admit_in_time(self, request: Request, late: Late | None) -> bool:
