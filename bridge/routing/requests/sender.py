@@ -156,9 +156,9 @@ class Sender(Handler):
     def _party_ids_once_ready(self, held: Held) -> list[int] | None:
         """None while the request must wait. A cancel waits for its own party details only in a certification."""
         patient = self._effects.now - held.request.received < (PACED_HOLD_NS if held.link.in_certification else HOLD_NS)
-        if not held.link.keeps_pace(len(held.party_frames) + 1):
-            may_wait = patient or held.request.template in ADD_NO_RISK
-            return None if may_wait else self._party_ids(held.link, held.party_frames, may_wait=False)
+        waits_for_room = patient or held.request.template in ADD_NO_RISK
+        if waits_for_room and not held.link.keeps_pace(len(held.party_frames) + 1):
+            return None
         if patient and held.rivals and any(order.state == states.PENDING_NEW for order in self._rivals_of(held)):
             return None
         is_urgent = held.kind in CANCELS and not held.link.in_certification

@@ -103,7 +103,7 @@ class Initiator(Connection):
     @property
     def prompt(self) -> bool:
         """Whether a message written now should arrive now, and its answer reach the client."""
-        slow = self._lapsed or self._id in self._effects.blocked or self.streams.held_ns >= STALLED_NS
+        slow = self._lapsed or self._id in self._effects.blocked or self.stalled
         return self.up and not (slow or self.ending)
 
     @property

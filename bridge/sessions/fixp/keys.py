@@ -28,12 +28,9 @@ class Keys:
         return "second" if self.uses_second else "first"
 
     @property
-    def secret(self) -> str:
-        return self._pairs[self.uses_second][0]
-
-    @property
-    def key_id(self) -> str:
-        return self._pairs[self.uses_second][1]
+    def in_use(self) -> tuple[str, str]:
+        """The secret, and the key's id."""
+        return self._pairs[self.uses_second]
 
     @property
     def values(self) -> list[str]:

@@ -27,7 +27,7 @@ class Logon:
         self._guard = guard
         self._effects = effects
         self._doubted_since = 0
-        self._signed_with = ""
+        self._signed_with = ("", "")
         guard.join(link, self.start)
 
     def start(self) -> None:
@@ -55,13 +55,13 @@ class Logon:
         fields |= {"UUID": link.uuid, "RequestTimestamp": link.next_timestamp()}
         fields |= {"Session": settings.session, "Firm": settings.firm}
         sign = negotiate_signature if negotiating else establish_signature
+        secret, key_id = self._signed_with = self._guard.keys.in_use
         link.send_session_message(
             templates.NEGOTIATE if negotiating else templates.ESTABLISH,
             fields,
-            HMACSignature=sign(self._guard.keys.secret, fields),
-            AccessKeyID=self._guard.keys.key_id,
+            HMACSignature=sign(secret, fields),
+            AccessKeyID=key_id,
         )
-        self._signed_with = self._guard.keys.key_id + self._guard.keys.secret
         wait_ns = 2 * self.keep_alive_ms * MS
         if link.reconnect.has_backup and not negotiating:
             wait_ns = min(wait_ns, VERDICT_WAIT_NS)  # The other address may have taken over.
@@ -126,7 +126,7 @@ class Logon:
 
     def _on_key_refused(self, cause: str) -> None:
         """The key may have been changed while this logon was on its way."""
-        if self._signed_with == self._guard.keys.key_id + self._guard.keys.secret:
+        if self._signed_with == self._guard.keys.in_use:
             self._guard.on_key_refused(self._link, cause)
 
     def _doubts_refusal(self, of_number: bool) -> bool:
