@@ -29,8 +29,8 @@ from bridge.sessions.fixp.guard import LogonGuard
 from bridge.sessions.fixp.initiator import Initiator
 from bridge.step import Effects, State
 
-# More than a client can have been sent, or quotes can have been numbered, since the journal last reached the disk.
-NUMBERS_SKIPPED: Final = 100_000
+# More quotes than can have been numbered since the journal last reached the disk.
+QUOTE_IDS_SKIPPED: Final = 100_000
 
 
 class Router:
@@ -120,9 +120,9 @@ class Router:
     def _on_writes_lost(self) -> None:
         """The journal may lack its last commits, so both sides may know more than it does."""
         self.state.note_writes_lost()
-        self.state.ids.skip_quote_ids(NUMBERS_SKIPPED)
+        self.state.ids.skip_quote_ids(QUOTE_IDS_SKIPPED)
         for name, numbers in self._numbers.items():
-            note_writes_lost(numbers, NUMBERS_SKIPPED)
+            note_writes_lost(numbers)
             self._effects.save(("client", name), numbers)
         for link in self.links:
             link.fixp.on_writes_lost()
@@ -136,12 +136,15 @@ class Router:
     # The clients.
 
     def add_client(self, name: str, settings: config.Client) -> None:
+        is_new_this_week = name not in self._numbers or self._numbers[name].missed_new_week
         numbers = self._numbers.setdefault(name, Numbers())
         skew, dictionary = self._setup.config.clock_skew_s, self._setup.dictionaries.get(name)
         session = Session(name, settings, numbers, self._effects, self, clock_skew_s=skew, dictionary=dictionary)
         session.kept_out = name in self.state.switches.keep_out.on
         if numbers.missed_new_week:
             session.new_week()
+        if is_new_this_week and self.state.writes_lost_this_week:
+            note_writes_lost(numbers)  # It may have been added before, in the lost commits.
         self._put_client(session, self._latest_orders.get(name))
 
     def remove_client(self, name: str) -> None:

@@ -16,6 +16,7 @@ from bridge.sessions.fix.logon import (
     form_fault,
     heartbeat_of,
     invalid_logon_reply,
+    is_in_lost_epoch,
     reply_header,
     resets_numbers,
     terms_fault,
@@ -243,6 +244,12 @@ class Acceptor:
         resets = resets_numbers(session, logon)
         if resets:
             session.outbox.reset()
+        elif is_in_lost_epoch(session, logon, seq):
+            self._effects.alert(
+                f"{session.name} logged on with number {seq}, where {numbers.next_in} was expected; the journal has "
+                "lost the commits in which its numbers began, so it is asked for all its messages again"
+            )
+            session.outbox.join_lost_epoch()
         elif numbers.next_in > 1:
             self._note_last_processed(session, min(whole_or_none(tags.get(369)) or 0, MAX_SEQ_NUM))
         header = reply_header(session, logon)

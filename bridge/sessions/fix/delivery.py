@@ -10,6 +10,8 @@ from bridge.sessions.fix.numbers import Numbers
 from bridge.sessions.fix.ranges import BacklogRange, SeqRange
 
 MAX_PASSED_OVER: Final = 64
+# More than a client can have been sent since the journal last reached the disk.
+NUMBERS_SKIPPED: Final = 100_000
 
 
 def note_written(numbers: Numbers, first: int, last: int) -> None:
@@ -41,10 +43,11 @@ def undelivered(numbers: Numbers) -> list[BacklogRange]:
     return [*ranges, BacklogRange(numbers.epoch, first_unconfirmed, last, numbers.written, last, numbers.maybe_written)]
 
 
-def note_writes_lost(numbers: Numbers, skip: int) -> None:
-    """The commits that the journal has lost may have used `skip` numbers, and written any report that it has."""
-    if numbers.next_in > 1:
-        numbers.next_out += skip
+def note_writes_lost(numbers: Numbers) -> None:
+    """The commits that the journal has lost may have used any number, and written any report that it has."""
+    numbers.in_doubt = True
+    if numbers.next_in > 1:  # Otherwise the client may yet start at 1, and its Logon will show whether it does.
+        numbers.next_out += NUMBERS_SKIPPED
     numbers.maybe_written = numbers.last_report
     for each in numbers.backlog:
         each.maybe_written = each.last

@@ -64,12 +64,25 @@ def _sequence_fault(session: Session, logon: Message, seq: int) -> str:
             return "ResetSeqNumFlag (141) may be Y only on a session that is logged on."
         if seq != 1:
             return "A Logon with ResetSeqNumFlag (141) must have 34=1."
+    if is_in_lost_epoch(session, logon, seq):
+        return ""
     expected = 1 if resets_numbers(session, logon) else session.numbers.next_in
     if seq < expected:
         return too_low(expected, seq)
     if seq > expected == 1 and session.dialect.cme_logon:
         return "Failed to reset sequence numbers at the beginning of the week."
     return ""
+
+
+def is_in_lost_epoch(session: Session, logon: Message, seq: int) -> bool:
+    """Whether the Logon's number shows that the client's numbers began in commits which the journal has lost.
+
+    Those commits had the client's first Logon of the week, or one with ResetSeqNumFlag(141).
+    """
+    numbers = session.numbers
+    if not numbers.in_doubt or resets_numbers(session, logon):
+        return False
+    return seq > 1 and (numbers.next_in == 1 or seq < numbers.next_in)
 
 
 def _reset_rule(session: Session) -> str:

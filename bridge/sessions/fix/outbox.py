@@ -10,7 +10,7 @@ from typing import Final
 from bridge.fix.framing import frame
 from bridge.fix.message import HEADER_ORDER, SOH, join_fields
 from bridge.fix.values import format_timestamp
-from bridge.sessions.fix.delivery import note_written, undelivered
+from bridge.sessions.fix.delivery import NUMBERS_SKIPPED, note_written, undelivered
 from bridge.sessions.fix.dialect import Dialect
 from bridge.sessions.fix.numbers import Numbers
 from bridge.sessions.fix.ranges import BacklogRange, SeqRange
@@ -154,9 +154,18 @@ class Outbox:
         n.epoch += 1
         n.next_in = n.next_out = 1
         n.last_report = n.written = n.confirmed = n.maybe_written = self._reserved = 0
-        n.passed_over = ()
+        n.passed_over, n.in_doubt = (), False
         self.resending = None
         self.save()
+
+    def join_lost_epoch(self) -> None:
+        """The client is in an epoch that began in commits which the journal has lost.
+
+        Its messages are expected from 1, and ours go on above any number that it can have seen in either epoch.
+        """
+        unused = max(self.numbers.next_out, NUMBERS_SKIPPED + 1)
+        self.reset()
+        self.numbers.next_out = unused
 
     def resend(self, first: int, last: int) -> None:
         """A request that comes while another is served widens it."""
