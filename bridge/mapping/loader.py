@@ -24,6 +24,15 @@ class Placed(NamedTuple, Generic[T]):
         return self.document.problem((*self.where, *inner), text)
 
 
+class DroppedRow(NamedTuple):
+    """A row that paired a tag with a field, until an overlay took it away."""
+
+    tag: int
+    field: str
+    by: Placed[Any]
+    is_named: bool  # The overlay lists the tag under `remove`, so it is meant to go.
+
+
 @dataclass
 class Draft:
     """A table with its includes and overlays applied, not yet checked."""
@@ -36,6 +45,7 @@ class Draft:
     unused: dict[str, Placed[str]] = field(default_factory=dict)
     party_details: PartyDetails | None = None
     inherit: tuple[int, ...] = ()
+    dropped: list[DroppedRow] = field(default_factory=list)
 
 
 @dataclass
@@ -80,6 +90,21 @@ def _subject(row: Row) -> str | None:
 def _replaces(new: Row, old: Row) -> bool:
     same_field = (new.field, new.group, new.where) == (old.field, old.group, old.where)
     return (new.tag is not None and new.tag == old.tag) or (same_field and _target(new) is not None)
+
+
+def _dropped_by(overlay: Placed[TableFile], old: Row, rows: list[Placed[Row]]) -> Placed[Any] | None:
+    """The place in an overlay that takes an earlier row away, if there is one."""
+    if old.tag in overlay.value.remove:
+        return Placed(old.tag, overlay.document, ("remove",))
+    if (target := _target(old)) and target in overlay.value.unused:
+        return Placed(target, overlay.document, ("unused", target))
+    return next((new for new in rows if _replaces(new.value, old)), None)
+
+
+def _note_dropped(draft: Draft, overlay: Placed[TableFile], rows: list[Placed[Row]]) -> None:
+    for old, *_ in draft.rows:
+        if old.tag and (target := _target(old)) and (place := _dropped_by(overlay, old, rows)):
+            draft.dropped.append(DroppedRow(old.tag, target, place, old.tag in overlay.value.remove))
 
 
 def _replace_rows(draft: Draft, rows: list[Placed[Row]], unused: dict[str, Placed[str]], remove: Sequence[int]) -> None:
@@ -211,6 +236,8 @@ class _Loader:
             rows = [row for row in rows if self.present(draft, _target(row.value), row)]
             overrides = [row for row in overrides if self.present(draft, _subject(row.value), row)]
             unused = {name: why for name, why in unused.items() if self.present(draft, name, why)}
+        if table.extends:
+            _note_dropped(draft, file, rows)
         _replace_rows(draft, rows, unused, table.remove)
         draft.overrides += overrides
         draft.party_details = table.party_details or draft.party_details

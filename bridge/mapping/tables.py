@@ -10,6 +10,7 @@ from bridge.fix.message import BadValue, Pairs
 from bridge.fix.names import label
 from bridge.mapping.checker import check_drafts
 from bridge.mapping.context import Context, Tags
+from bridge.mapping.displaced import displaced_tags
 from bridge.mapping.groups import GroupReader
 from bridge.mapping.loader import load_drafts
 from bridge.mapping.rules import PartyRule, Spec
@@ -136,6 +137,7 @@ class Mappings:
         self.specs = check_drafts(drafts, layout)
         if drafts.problems:
             raise LoadError(drafts.problems)
+        self.warnings = displaced_tags(drafts.tables)
         self.cases = drafts.cases
         self.enums = drafts.enums
         self.unmapped = drafts.unmapped

@@ -58,6 +58,34 @@ def test_overlay_can_drop_a_tag_and_map_an_unused_field(tmp_path):
     assert gateway.client.only().has("39=4|14=3|5979=")
 
 
+STRATEGY = "extends: party_details\nfields: [{tag: 20001, field: Memo, as: text}]"
+ECHOES = "business_reject_fields, definition, quote_ack_fields, request_echo"
+GONE = "Memo(5149) no longer reaches CME in Memo"
+ECHOED = f"{GONE}, but reports still echo it; say `remove: [5149]` in an overlay of {ECHOES}"
+NO_ECHO = f"extends: [{ECHOES}]\nremove: [5149]"
+IF_MEANT = "if that is meant, say `remove: [{}]` in this file"
+
+
+@pytest.mark.parametrize(
+    ("files", "warning"),
+    [
+        ({"own": STRATEGY}, f"2: {ECHOED}"),
+        ({"own": "extends: party_details\nunused: {Memo: not wanted}"}, f"2: {ECHOED}"),
+        ({"own": f"{STRATEGY}\nremove: [5149]"}, f"3: {ECHOED}"),
+        ({"own": STRATEGY, "echo": NO_ECHO}, f"2: {GONE}; {IF_MEANT.format(5149)}"),
+        (
+            {"own": "extends: execution_report\nfields: [{tag: 198, field: OrderID, as: decimal_id}]"},
+            f"2: the client no longer gets OrderID in OrderID(37); {IF_MEANT.format(37)}",
+        ),
+        ({"own": f"{STRATEGY}\nremove: [5149]", "echo": NO_ECHO}, None),
+        ({"own": "extends: party_details\nfields: [{tag: 5149, field: Memo, as: text, max: 8}]"}, None),
+    ],
+)
+def test_tag_that_an_overlay_displaces_is_named_once_unless_it_is_removed_everywhere(tmp_path, files, warning):
+    warnings = Mappings(bundled_layout(), [overlays(tmp_path, **files)]).warnings
+    assert warnings == ([f"{tmp_path}/own.yaml:{warning}"] if warning else [])
+
+
 def test_text_in_a_table_is_never_run(tmp_path):
     text = "{__import__('os')._exit(3)}\"'\\n"
     row = "fields:\n  - tag: 20002\n    constant: |-\n      " + text
