@@ -44,6 +44,11 @@ class ArchiveMissing(BridgeError):
     """What was looked for may be in an archived week's file that cannot be read. The journal itself is sound."""
 
 
+def text_of(error: BridgeError | OSError) -> str:
+    """What to tell the user of an error that ends a command."""
+    return f"{error.filename}: {error.strerror}" if isinstance(error, OSError) and error.filename else str(error)
+
+
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """The end of an error message that offers the nearest right spelling, if one is near."""
     by_lower = {name.lower(): name for name in known}

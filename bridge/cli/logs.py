@@ -2,8 +2,13 @@
 
 import json
 import logging
+import sys
+import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
+from bridge.errors import BridgeError, text_of
 from bridge.fix.message import Message
 from bridge.sbe.codec import Codec
 from bridge.sbe.framing import BadFrame
@@ -32,7 +37,24 @@ class _Json(_Lines):
         return json.dumps(line)
 
 
-def start_logging(form: str = "text") -> None:
+@contextmanager
+def daemon_log(form: str = "text") -> Iterator[None]:
+    """Starts the log. In JSON, the error that ends the process is a line of the log too."""
+    _start_logging(form)
+    try:
+        yield
+    except (BridgeError, OSError) as error:
+        if form != "json":
+            raise
+        log.error("%s", text_of(error))
+        sys.exit(1)
+
+
+def _log_uncaught(text: str, error: BaseException | None) -> None:
+    log.error("%s: %r", text, error, exc_info=error)
+
+
+def _start_logging(form: str) -> None:
     for level, name in ((ALERT, "ALERT"), (CONTROL, "CONTROL"), (logging.WARNING, "WARN")):
         logging.addLevelName(level, name)
     handler = logging.StreamHandler()
@@ -40,6 +62,11 @@ def start_logging(form: str = "text") -> None:
     logging.basicConfig(level=logging.INFO, handlers=[handler], force=True)
     # aiohttp quotes a request that it cannot parse, and that may hold the token.
     logging.getLogger("aiohttp.server").addFilter(_is_our_fault)
+    # Python would write each of these straight to standard error, in a form of its own.
+    logging.captureWarnings(True)
+    sys.excepthook = lambda kind, error, traceback: _log_uncaught("stopped by an unexpected error", error)
+    threading.excepthook = lambda report: _log_uncaught("a thread ended with an error", report.exc_value)
+    sys.unraisablehook = lambda report: _log_uncaught("an error in cleaning up was ignored", report.exc_value)
 
 
 def _is_our_fault(record: logging.LogRecord) -> bool:

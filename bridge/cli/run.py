@@ -2,9 +2,10 @@
 
 import asyncio
 import logging
+import os
 import signal
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Coroutine
 from contextlib import AsyncExitStack, suppress
 from dataclasses import dataclass
 from functools import partial
@@ -12,7 +13,7 @@ from pathlib import Path
 
 import uvloop
 
-from bridge.cli import logs
+from bridge.cli import logs, signals
 from bridge.config import Config, load_config, warnings_of
 from bridge.config.values import Address
 from bridge.daemon import leading
@@ -56,12 +57,35 @@ async def _start_simulator(config: Config, market_maker: bool) -> Server:
     return server
 
 
+def _stop_at_once(number: int, frame: object) -> None:
+    """So far only files have been read, so there is nothing to close. An exception could be swallowed by a reader."""
+    logs.log.info("stopped by %s while starting", signal.Signals(number).name)
+    os._exit(0)
+
+
+def _let_start_up_be_stopped() -> None:
+    """Reading a large instrument file takes seconds, and Ctrl-C should not wait for it."""
+    for number in signals.STOP:
+        signal.signal(number, _stop_at_once)
+    signals.release(signals.STOP)
+
+
+async def _then_hold_signals(work: Coroutine[None, None, None]) -> None:
+    """The loop's handlers end with the loop, and a late signal must not replace the exit status or its message."""
+    try:
+        await work
+    finally:
+        signals.hold()
+
+
 def _on_stop_signals(stop: Callable[[], None]) -> None:
-    for number in (signal.SIGTERM, signal.SIGINT):
+    for number in signals.STOP:
         asyncio.get_running_loop().add_signal_handler(number, stop)
 
 
 def run_simulator(path: Path, *, market_maker: bool) -> None:
+    _let_start_up_be_stopped()
+    signals.release(signals.REQUESTS)
     config = load_config(path)
 
     async def main() -> None:
@@ -71,8 +95,7 @@ def run_simulator(path: Path, *, market_maker: bool) -> None:
         await stop.wait()
         await server.close()
 
-    logs.start_logging()
-    uvloop.run(main())
+    uvloop.run(_then_hold_signals(main()))
 
 
 @dataclass
@@ -80,7 +103,6 @@ class Options:
     simulate: bool
     market_maker: bool
     log_messages: bool
-    log_format: str
     retry_logon: bool
     writes_lost: bool
 
@@ -94,6 +116,13 @@ async def _retry_logons_once_leading(service: Service) -> None:
     while not service.core:
         await asyncio.sleep(0.05)
     _retry_logons(service, "--retry-logon")
+
+
+async def _release_requests_once_started(service: Service) -> None:
+    """A SIGHUP or SIGUSR1 that came during start-up is served now. A gateway of a pair may never lead."""
+    while not (service.core or service.is_shared):
+        await asyncio.sleep(0.01)
+    signals.release(signals.REQUESTS)
 
 
 async def _run(setup: Setup, options: Options) -> None:
@@ -116,11 +145,12 @@ async def _run(setup: Setup, options: Options) -> None:
         elif options.simulate:
             logs.log.info("there is no console, because %s has no `admin`", setup.path)
         stack.callback(asyncio.create_task(keep_pauses_short(service.is_quiet)).cancel)
+        stack.callback(asyncio.create_task(_release_requests_once_started(service)).cancel)
         if options.retry_logon:
             stack.callback(asyncio.create_task(_retry_logons_once_leading(service)).cancel)
         await leading.serve(service, reloader, writes_lost=options.writes_lost)
 
 
 def run_gateway(path: Path, options: Options) -> None:
-    logs.start_logging(options.log_format)
-    uvloop.run(_run(load_setup(path), options))
+    _let_start_up_be_stopped()
+    uvloop.run(_then_hold_signals(_run(load_setup(path), options)))

@@ -10,7 +10,7 @@ import yaml
 from typer.testing import CliRunner
 
 from bridge.cli import remote
-from bridge.cli.main import app
+from bridge.cli.commands import app
 from bridge.config import load_config
 from bridge.rehearsal.controls import request_of
 from bridge.rehearsal.manual import manual_markdown
