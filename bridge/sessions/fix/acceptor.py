@@ -246,8 +246,8 @@ class Acceptor:
             session.outbox.reset()
         elif is_in_lost_epoch(session, logon, seq):
             self._effects.alert(
-                f"{session.name} logged on with number {seq}, where {numbers.next_in} was expected; the journal has "
-                "lost the commits in which its numbers began, so it is asked for all its messages again"
+                f"{session.name} logged on with number {seq}, where {numbers.next_in} was expected; the journal may "
+                "have lost the commits in which its numbers began, so it is asked for all its messages again"
             )
             session.outbox.join_lost_epoch()
         elif numbers.next_in > 1:

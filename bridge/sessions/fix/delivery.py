@@ -45,7 +45,7 @@ def undelivered(numbers: Numbers) -> list[BacklogRange]:
 
 def note_writes_lost(numbers: Numbers) -> None:
     """The commits that the journal has lost may have used any number, and written any report that it has."""
-    numbers.in_doubt = True
+    numbers.losses += 1
     if numbers.next_in > 1:  # Otherwise the client may yet start at 1, and its Logon will show whether it does.
         numbers.next_out += NUMBERS_SKIPPED
     numbers.maybe_written = numbers.last_report

@@ -80,7 +80,7 @@ def is_in_lost_epoch(session: Session, logon: Message, seq: int) -> bool:
     Those commits had the client's first Logon of the week, or one with ResetSeqNumFlag(141).
     """
     numbers = session.numbers
-    if not numbers.in_doubt or resets_numbers(session, logon):
+    if not numbers.losses or resets_numbers(session, logon):
         return False
     return seq > 1 and (numbers.next_in == 1 or seq < numbers.next_in)
 

@@ -36,7 +36,7 @@ class Numbers:
         logged_on: bool = False,
         dropped: bool = False,
         missed_new_week: bool = False,
-        in_doubt: bool = False,
+        losses: int = 0,
     ) -> None:
         self.next_in = next_in
         self.next_out = next_out
@@ -58,7 +58,7 @@ class Numbers:
         self.logged_on = logged_on  # After a crash it stays set until the client is back, or counts as dropped.
         self.dropped = dropped  # Its last session ended in a drop, and it has not logged on since.
         self.missed_new_week = missed_new_week  # A week ended while the client was not in the configuration.
-        self.in_doubt = in_doubt  # The journal may have lost commits, and the client has not logged on since.
+        self.losses = losses  # How often the journal may have lost commits since the client last logged on.
 
     def record(self) -> Any:
         return (
@@ -78,7 +78,7 @@ class Numbers:
             self.logged_on,
             self.dropped,
             self.missed_new_week,
-            self.in_doubt,
+            self.losses,
         )
 
     @staticmethod

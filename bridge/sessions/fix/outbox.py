@@ -154,7 +154,7 @@ class Outbox:
         n.epoch += 1
         n.next_in = n.next_out = 1
         n.last_report = n.written = n.confirmed = n.maybe_written = self._reserved = 0
-        n.passed_over, n.in_doubt = (), False
+        n.passed_over, n.losses = (), 0
         self.resending = None
         self.save()
 
@@ -162,8 +162,9 @@ class Outbox:
         """The client is in an epoch that began in commits which the journal has lost.
 
         Its messages are expected from 1, and ours go on above any number that it can have seen in either epoch.
+        Each loss counts, because a later one may have taken the commit in which this was done before.
         """
-        unused = max(self.numbers.next_out, NUMBERS_SKIPPED + 1)
+        unused = max(self.numbers.next_out, self.numbers.losses * NUMBERS_SKIPPED + 1)
         self.reset()
         self.numbers.next_out = unused
 

@@ -102,7 +102,7 @@ class Session:
         """Answer a Logon that has passed every check."""
         numbers, tags = self.numbers, logon.tags
         self._report_crash()
-        numbers.logged_on, numbers.dropped, numbers.in_doubt = True, False, False
+        numbers.logged_on, numbers.dropped, numbers.losses = True, False, 0
         self._use_connection(connection, heartbeat_s)
         self._journal(logon, seq)
         if seq == numbers.next_in:

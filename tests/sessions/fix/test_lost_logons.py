@@ -9,12 +9,12 @@ from tests.support.wire import stamp
 WEEK_S = 7 * 86400
 
 
-def restore(rig, lost, seconds=1):
+def restore(rig, lost, boot="second"):
     """What `lost` does is gone from the journal afterwards."""
     on_disk = len(rig.journal.tail.read())
     lost()
     rig.journal.tail._file.truncate(on_disk)
-    rig.restart(seconds=seconds, boot="second")
+    rig.restart(seconds=1, boot=boot)
 
 
 def trade(rig):
@@ -31,6 +31,13 @@ def test_client_whose_first_logon_of_the_week_was_lost_logs_on_and_no_number_is_
     logon, _, resend_request = rig.client.try_logon().take()
     assert logon.has("35=A|34=100001") and resend_request.has("35=2|7=1|16=0")
     assert "AAA logged on with number 4" in rig.alerts[-1]
+
+
+def test_no_number_is_used_twice_when_that_logon_is_lost_too():
+    rig = Rig()
+    restore(rig, lambda: trade(rig))
+    restore(rig, rig.client.try_logon, boot="third")
+    assert rig.client.try_logon().next().has("35=A|34=200001")
 
 
 def test_order_that_such_a_client_resends_is_not_sent_again():

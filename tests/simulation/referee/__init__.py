@@ -199,11 +199,7 @@ class Referee:
         self._presence.writes_lost(since)
         facts.switches.set(facts.now, facts.switches.since(since)[0])
         for client in facts.settings.now.data["clients"]:
-            if (
-                facts.happened("reset", since, client)
-                or facts.week_began >= since
-                or since <= self._clients.first_logon(client)
-            ):
+            if facts.happened("reset", since, client):
                 facts.note("numbers shaken", client)
         facts.forget(since)
 

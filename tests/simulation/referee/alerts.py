@@ -14,7 +14,7 @@ STRAYS = ("writes lost", "other system", "odd message", "client removed")
 # The words of each alert, and the causes of which any one explains it. The first is the one that it is due for.
 ALERTS = {
     "may lack its last commits": ("writes lost",),
-    "in which its numbers began": ("first logon lost", "numbers shaken"),
+    "in which its numbers began": ("writes lost",),
     "will not resend|will not say whether": LOST,
     "which is not in this journal": ("other system", "writes lost"),
     "refused the logon|refused this logon|second key": ("logon refused", "wrong first key"),

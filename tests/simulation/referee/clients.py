@@ -31,13 +31,6 @@ class Clients:
     def opened(self, number):
         self.connections[number] = Connection()
 
-    def first_logon(self, client):
-        """When the client first logged on this week, or now if it has not."""
-        facts = self._facts
-        return next(
-            (time for time, own in facts.causes["logon"] if own == client and time > facts.week_began), facts.now
-        )
-
     def renumber(self, client):
         self._epochs[client] += 1
         self._highest[client] = 0
@@ -127,6 +120,8 @@ class Clients:
             self._on_logon(connection, message)
         elif "lower than expected" in message.get(58, "") and not self._may_be_confused(client):
             facts.foul("needless-logout", f"{client} has kept its numbers right, and got {message}")
+        elif "beginning of the week" in message.get(58, "") and self._is_yet_to_return(client):
+            facts.foul("locked-out", f"{client} may have logged on in the lost commits, and got {message}")
         if self.logged_on.get(client) is not connection or not seq:
             return
         self._check_number(connection, message, journalled)
@@ -147,6 +142,12 @@ class Clients:
             if seq <= self._highest[client] and not facts.happened("numbers shaken", about=client):
                 facts.foul("number-reused", f"{client} has had this number before: {message}")
             self._highest[client] = seq if connection.epoch == self._epochs[client] or kind != "5" else 0
+
+    def _is_yet_to_return(self, client):
+        """Whether commits have been lost this week, and the client has not logged on since."""
+        facts = self._facts
+        is_lost = facts.happened("writes lost", facts.week_began)
+        return is_lost and not facts.happened("logon", facts.writes_lost_at, client)
 
     def _may_be_confused(self, client):
         return any(self._facts.happened(cause, about=client) for cause in ("session fault", "numbers shaken"))
