@@ -155,12 +155,17 @@ class Executions(Handler):
         context = self._delivery.context(request, order)
         if report.template in _FILLS:
             self._trades.note_parties(order, report.frame, context.order)
-        is_own_cancel = request is not None and request.purpose == Purpose.CANCEL
+        is_own_cancel = report.template == t.REPORT_CANCEL and self._answers_own_cancel(report, order)
         if is_own_cancel:
             context.cancel_reason = _CANCEL_REASONS.get(order.cancel_cause)
         if not (is_own_cancel and self._mass_answers.include_cancel(order, leaves_before)):
             self._delivery.report(order.client, report.frame, context)
         self._updates.follow_up(order)
+
+    def _answers_own_cancel(self, report: Execution, order: Order) -> bool:
+        if report.request is not None:
+            return report.request.purpose == Purpose.CANCEL
+        return self._own_cancels.has_sent(order, report.fields.OrderRequestID or 0)
 
     def _is_replayed_news(self, report: Execution, order: Order) -> bool:
         """A stream that is fetched again must not take an order back to where it once was."""

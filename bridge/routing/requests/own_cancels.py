@@ -24,6 +24,7 @@ class Attempt:
         self.since = since
         self.next_try = 0
         self.alerted = False
+        self.request_ids: tuple[int, ...] = ()  # Of the latest cancels, whose acks may come after they are given up.
 
     def is_newly_overdue(self, now: int) -> bool:
         return not self.alerted and now - self.since >= DEADLINE_NS

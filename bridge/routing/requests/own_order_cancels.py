@@ -19,6 +19,7 @@ from bridge.routing.state.requests import Purpose, Request
 from bridge.sbe import templates
 
 MAX_AT_ONCE: Final = 200  # In one step, so that other clients' messages get their turn.
+CANCELS_REMEMBERED: Final = 8  # For each order.
 # A cancel waits this long for a replace that was already on its way, so that it can go under the order's new ClOrdID.
 REPLACE_WAIT_NS: Final = NS
 
@@ -59,6 +60,11 @@ class OwnOrderCancels(Handler):
         link = self._links.for_order(order)
         if link and link.takes_own_cancels and self._is_due(order) and link.claim_urgent_room(RateClass.CANCEL):
             self._send(link, order)
+
+    def has_sent(self, order: Order, request_id: int) -> bool:
+        """Whether a request was one of these cancels, though it may have been given up as unanswered."""
+        attempt = self._attempts.get(order.flow)
+        return attempt is not None and request_id in attempt.request_ids
 
     def on_refused(self, order: Order, reason: int) -> None:
         """The exchange has rejected one of these cancels, though not for want of the order."""
@@ -130,8 +136,10 @@ class OwnOrderCancels(Handler):
             "Side": order.side,
             "SecurityID": order.instrument.id,
         }
-        self._sender.send_own(link, order, Purpose.CANCEL, templates.CANCEL, fields)
-        self._attempts[order.flow].next_try = self._effects.now + RETRY_NS
+        request_id = self._sender.send_own(link, order, Purpose.CANCEL, templates.CANCEL, fields)
+        attempt = self._attempts[order.flow]
+        attempt.next_try = self._effects.now + RETRY_NS
+        attempt.request_ids = (*attempt.request_ids, request_id)[-CANCELS_REMEMBERED:]
 
     def _is_due(self, order: Order) -> bool:
         """Whether a cancel should go now."""

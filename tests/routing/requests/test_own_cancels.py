@@ -257,3 +257,15 @@ def test_shared_mass_cancel_is_answered_at_once_when_its_last_order_turns_out_ne
     shared.client.send(order(), "35=CA|11=M1|1373=3|1374=7|1028=N")
     shared.exchange.send(513, FromSeqNo=1, MsgCount=2)
     assert sorted(message[35] for message in shared.client.take()) == ["BZ", "j"]
+
+
+def test_ack_of_an_own_cancel_says_why_though_the_cancel_was_given_up_as_unanswered(gateway):
+    working = gateway.working()
+    gateway.control(controls.kill, "AAA")
+    first = gateway.exchange.request()
+    gateway.exchange.send(507, ErrorCodes=11)
+    gateway.exchange.accept()
+    gateway.wait(1.5)
+    assert gateway.exchange.request().has(516, OrderID=77)
+    gateway.exchange.report(534, {**working, **first, "UUID": gateway.exchange.uuid})
+    assert gateway.client.only().has("39=4|11=A1|378=106")
