@@ -21,6 +21,8 @@ REFUSALS_OF_A_FAILING_LINK: Final = 4  # In a row.
 VERDICT_WAIT_NS: Final = 6 * NS  # CME gives up on checking a key after five seconds.
 TURN_NS: Final = NS  # Once the key is proven, a logon that has no answer holds up the next for only this long.
 FAILOVER_REST_NS: Final = 5 * NS  # A failover takes some seconds, and a logon meanwhile only spends a refusal.
+TRIES_AFTER_A_FAILOVER: Final = 2  # One at each address.
+SECOND_TRY_NS: Final = 2 * NS  # A link that is refused at one address is at the other within this time.
 REFUSING_ALERT_NS: Final = 60 * NS
 
 _DIALLED: Final = (Phase.CONNECTING, Phase.WAITING)
@@ -66,6 +68,16 @@ class LogonGuard:
         turn_ns = TURN_NS if self.keys.proven and self._refusals_left(waiting) > 2 else VERDICT_WAIT_NS
         return any(link.phase in LOGGING_ON and self._is_within(at, turn_ns) for link, at in self._turn_began.items())
 
+    def _yields_to_a_surer_link(self, waiting: Connection) -> bool:
+        """After a failover a link's first try is a guess, and its second nearly sure. The sure one goes first.
+
+        Otherwise the guesses could spend the allowance, and leave every one of those links waiting for a minute.
+        """
+        if self._tries_owed.get(waiting) != TRIES_AFTER_A_FAILOVER:
+            return False
+        tried_once = (link for link, owed in self._tries_owed.items() if 0 < owed < TRIES_AFTER_A_FAILOVER)
+        return any(self._is_within(self._turn_began[link], SECOND_TRY_NS) for link in tried_once)
+
     def _refusals_left(self, link: Connection) -> int:
         spent = sum(self._is_within(time, WINDOW_NS) for each in self._log_on for time in each.reconnect.refusal_times)
         return self._allowance(link) - spent
@@ -86,7 +98,7 @@ class LogonGuard:
     def admit(self) -> None:
         """Let the next waiting link log on, if its turn has come."""
         for link, log_on in self._log_on.items():
-            if link.phase is not Phase.WAITING:
+            if link.phase is not Phase.WAITING or self._yields_to_a_surer_link(link):
                 continue
             if self._is_anothers_turn(link):
                 return
@@ -104,11 +116,19 @@ class LogonGuard:
         """A link that has had to look for the primary shows the way to those that are still down."""
         link.reconnect.on_accepted()
         if link.reconnect.refusals_in_a_row > 1 and self._is_within(self._failover_seen, WINDOW_NS):
-            self._steer(self._others_not_logged_on(link), to_backup=link.reconnect.at_backup)
-            self._tries_owed = {each: 2 for each in self._log_on if each is not link and not each.up}
+            self._on_failover_ended(link)
         self._tries_owed.pop(link, None)
         self.keys.on_accepted()
         self._forget_refusals(link)
+
+    def _on_failover_ended(self, link: Connection) -> None:
+        """A link that has only just failed at an address is not sent back there."""
+        others = self._others_not_logged_on(link)
+        unsure = [each for each in others if not self._is_within(each.reconnect.failed_at, TURN_NS)]
+        self._steer(unsure, to_backup=link.reconnect.at_backup)
+        for each in others:
+            each.reconnect.begin_round()
+        self._tries_owed = {each: TRIES_AFTER_A_FAILOVER for each in self._log_on if not each.up}
 
     def on_refused(self, link: Connection, cause: str) -> None:
         now = self._effects.now

@@ -29,6 +29,7 @@ class ReconnectSchedule:
         self.at_backup = self.backup_worked_last  # The address in use, or the next to be tried.
         self.was_up = False  # Since the gateway started, or the operator last connected the link.
         self.quick_falls = 0  # In a row.
+        self.failed_at = 0  # When it last turned from an address that had failed it to the other.
         self._established_at = 0
         self._gateway = gateway
         self._failures = 0  # Since the last established connection, whose own end does not count as one.
@@ -45,6 +46,10 @@ class ReconnectSchedule:
         self.at_backup, self.was_up, self._failures, self._due = at_backup and self.has_backup, False, 0, 0
         self.quick_falls = 0
 
+    def begin_round(self) -> None:
+        """Whatever kept the link down is over, so it tries both addresses without waiting."""
+        self._failures, self._due = 0, 0
+
     def on_established(self, now: int) -> None:
         """When this connection ends, the first round begins again."""
         self._failures, self._found_in_use, self.refusals_in_a_row = -1, False, 0
@@ -54,7 +59,7 @@ class ReconnectSchedule:
     def on_disconnected(self, now: int, *, same_address: bool = False) -> None:
         addresses, failed = 1 + self.has_backup, self._failures >= 0
         if failed and self.has_backup and not same_address:
-            self.at_backup = not self.at_backup
+            self.at_backup, self.failed_at = not self.at_backup, now
         self._failures += addresses if same_address and failed else 1
         rounds, place_in_round = divmod(self._failures, addresses)
         if not failed:

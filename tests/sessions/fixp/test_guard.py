@@ -222,3 +222,11 @@ def test_links_that_come_back_on_different_sides_do_not_rest_once_one_is_up():
         rig.cme.fail_over(f"127.0.0.1:{port}", 4 * SECOND, rig.now, to_backup=to_backup)
     rig.deliver()
     assert rig.wait_until_up() < 12 and never_five_in_a_minute(rig)
+
+
+def test_link_that_has_tried_one_side_tries_the_other_before_the_next_link_guesses():
+    rig = Simulated(settings({"gateways": FIVE_SEGMENTS["gateways"][:3]}))
+    for port, to_backup in ((9864, False), (9868, True), (9876, True)):
+        rig.cme.fail_over(f"127.0.0.1:{port}", 4 * SECOND, rig.now, to_backup=to_backup)
+    rig.deliver()
+    assert rig.wait_until_up() < 13 and never_five_in_a_minute(rig)
