@@ -14,9 +14,9 @@ def fail_over(world):
     session, seconds = random.choice(world.venue.sessions), random.choice([1, 4, 4, 4, 9, 70])
     links = world.referee.links_named(session)
     links = random.choice([links, [random.choice(links)]])
-    world.referee.failed_over(links, seconds)
-    for _, primary in links:
-        to_backup = random.random() < 0.7
+    sides = [random.random() < 0.7 for _ in links]
+    world.referee.failed_over(links, seconds, is_split=len(set(sides)) > 1)
+    for (_, primary), to_backup in zip(links, sides, strict=True):
         world.venue.fail_over(primary, seconds, to_backup)
         if to_backup and random.random() < 0.4:
             world.venue.down_until[primary] = world.now + 30 * SECOND

@@ -86,8 +86,9 @@ class Referee:
         """The exchange has refused a logon, whether or not the gateway comes to read that."""
         self._presence.on_logon_refused(session)
 
-    def failed_over(self, links, seconds):
-        self._presence.failed_over(links, seconds)
+    def failed_over(self, links, seconds, is_split):
+        """`is_split` says that some come back at the primary's address, and others at the backup's."""
+        self._presence.failed_over(links, seconds, is_split)
 
     def has_read(self, link, uuid, seq):
         return any(event.read_at for event in self._market.by_number.get((link, uuid, seq), ()))

@@ -247,6 +247,8 @@ class Cancels:
         least = min((int(n) for each in limits if isinstance(each, dict) for n in each.values()), default=10**6)
         is_at_full_rate = sum(time >= since for time in self._own_requests) >= least * FULL_RATE_S
         is_at_full_rate |= facts.settings.now.is_certification and self._is_at_full_pace(since)
+        if facts.settings.now.is_certification and facts.happened("fate said to be unknown"):
+            return True  # Only a search could bring the OrderID that a cancel needs, and none may be sent unasked.
         return facts.was_troubled(since) or is_at_full_rate or self._running_since >= since
 
     def _is_at_full_pace(self, since):

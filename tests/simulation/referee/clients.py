@@ -118,6 +118,8 @@ class Clients:
         kind, seq, client = message[35], int(message[34]), connection.client
         if kind == "A" and not connection.has_logged_on:
             self._on_logon(connection, message)
+        elif "Received 0." in message.get(58, "") and client not in self.logged_on:
+            pass  # A backup's Logon has the number 0, and its primary has gone meanwhile.
         elif "lower than expected" in message.get(58, "") and not self._may_be_confused(client):
             facts.foul("needless-logout", f"{client} has kept its numbers right, and got {message}")
         elif "beginning of the week" in message.get(58, "") and self._is_yet_to_return(client):

@@ -9,6 +9,7 @@ from tests.support.wire import SECOND
 
 BAD_LOGONS, BAD_LOGON_WINDOW_NS = 5, 60 * SECOND  # So many in so long make CME close a session's ports.
 SHORT_FAILOVER_S, BACK_WITHIN_NS = 4, 15 * SECOND
+SPLIT_BACK_WITHIN_NS = 20 * SECOND
 ENDING_NS = 2 * SECOND + SLACK_NS  # The gateway waits two seconds for the answer to its Terminate.
 SAME_STEP_NS = SECOND // 10
 # Whatever else can keep a link down, or cost it its UUID.
@@ -21,6 +22,7 @@ CANCEL_SPOILERS = ("own request refused", "request ignored", "stray reject")
 class Failover(NamedTuple):
     began: int
     uuid: int
+    is_split: bool
 
 
 class Wish(NamedTuple):
@@ -50,6 +52,7 @@ class Presence:
         return bool(self._disconnected.now)
 
     def was_any_unwanted(self, since):
+        self._look_at_hours()
         return any(self._is_any_closed.since(since)) or any(self._disconnected.since(since))
 
     def _look_at_hours(self):
@@ -134,7 +137,7 @@ class Presence:
 
     # Failovers.
 
-    def failed_over(self, links, seconds):
+    def failed_over(self, links, seconds, is_split):
         """Only a short one is timed, and only for a session that is whole and has no refusal against it."""
         facts, session = self._facts, links[0][0]
         is_fresh = not any(time >= facts.now - BAD_LOGON_WINDOW_NS - SECOND for time in self._refusals[session])
@@ -142,7 +145,12 @@ class Presence:
         is_alone = not any(link[0] == session for link in self._failovers)
         self._failovers = {link: each for link, each in self._failovers.items() if link[0] != session}
         if seconds <= SHORT_FAILOVER_S and is_fresh and is_whole and is_alone:
-            self._failovers |= {link: Failover(facts.now, self._uuids[link]) for link in links}
+            self._failovers |= {link: Failover(facts.now, self._uuids[link], is_split) for link in links}
+
+    def _has_run_out_of_guesses(self, link, failover):
+        """One more refusal would close the ports, and no link's side tells anything of another's."""
+        refused = sum(time >= failover.began for time in self._refusals[link[0]])
+        return failover.is_split and refused >= BAD_LOGONS - 1
 
     def _is_disturbed(self, link, failover):
         facts, since = self._facts, failover.began - BACK_WITHIN_NS - SECOND
@@ -181,10 +189,11 @@ class Presence:
                 self._wanted_at[link] = facts.now
                 facts.foul("unwanted-connection", f"{link} stays connected outside its hours or when disconnected")
         for link, failover in list(self._failovers.items()):
-            if facts.now - failover.began > BACK_WITHIN_NS:
+            allowed = SPLIT_BACK_WITHIN_NS if failover.is_split else BACK_WITHIN_NS
+            if facts.now - failover.began > allowed:
                 del self._failovers[link]
-                if not self._is_disturbed(link, failover):
-                    facts.foul("slow-failover", f"{link} is not back 15 s after a short failover began")
+                if not (self._is_disturbed(link, failover) or self._has_run_out_of_guesses(link, failover)):
+                    facts.foul("slow-failover", f"{link} is not back {allowed // SECOND} s after a short failover")
 
     def outstanding(self):
         for link in self._facts.settings.now.links():
