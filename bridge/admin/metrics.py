@@ -1,6 +1,7 @@
 """Prometheus metrics, read from the gateway when they are asked for. `docs/operating.md` lists them."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate
 
 from prometheus_client import CollectorRegistry, ProcessCollector
@@ -11,6 +12,7 @@ from bridge import step as e
 from bridge.admin.views import Data, clients_of, links_of
 from bridge.daemon.meter import BUCKETS_NS, Meter
 from bridge.daemon.service import Service
+from bridge.daemon.tls import PortContext
 from bridge.fix.values import NS
 
 _PREFIX = "ilink_bridge_"
@@ -61,13 +63,16 @@ def _exchange(links: list[Data]) -> Iterator[Metric]:
 
 
 class _Gateway(Collector):
-    def __init__(self, service: Service, meter: Meter) -> None:
+    def __init__(self, service: Service, meter: Meter, ports: Mapping[str, PortContext]) -> None:
+        self._ports = ports
         self._service = service
         self._meter = meter
 
     def collect(self) -> Iterator[Metric]:
         core = self._service.core
         yield _gauge("leader", "1 while this gateway takes clients.", [], [([], bool(core))])
+        days = (([port], context.certificate.days_left(time.time())) for port, context in self._ports.items())
+        yield _gauge("certificate_expiry_days", "Days until the TLS certificate in use expires.", ["port"], days)
         yield from self._traffic()
         clients, links = (list(clients_of(core)), list(links_of(core))) if core else ([], [])
         up = (([c["name"]], c["state"] == "logged on") for c in clients)
@@ -99,8 +104,8 @@ class _Gateway(Collector):
         yield latency
 
 
-def make_registry(service: Service, meter: Meter) -> CollectorRegistry:
+def make_registry(service: Service, meter: Meter, ports: Mapping[str, PortContext]) -> CollectorRegistry:
     registry = CollectorRegistry()
-    registry.register(_Gateway(service, meter))
+    registry.register(_Gateway(service, meter, ports))
     ProcessCollector(registry=registry)
     return registry

@@ -10,7 +10,7 @@ from aiohttp.typedefs import Handler
 from prometheus_client import generate_latest
 from pydantic import ValidationError
 
-from bridge.admin import arguments
+from bridge.admin import arguments, proof
 from bridge.admin.arguments import Arguments
 from bridge.admin.metrics import make_registry
 from bridge.admin.views import Data, Views
@@ -18,7 +18,7 @@ from bridge.config import Admin
 from bridge.config.values import Address
 from bridge.daemon.reload import Reloader
 from bridge.daemon.service import NotLeading, Service, cause_of
-from bridge.daemon.tls import server_context
+from bridge.daemon.tls import certificate_served
 from bridge.errors import BridgeError, StoreError, shown
 from bridge.routing import controls, link_controls
 from bridge.sessions.fix.credentials import same_secret
@@ -37,7 +37,7 @@ _FILES = {
     "/messages.js": ("messages.js", "text/javascript"),
     "/dom.js": ("dom.js", "text/javascript"),
 }
-_OPEN = {*_FILES, "/healthz", "/metrics"}
+_OPEN = {*_FILES, "/healthz", "/metrics", proof.ROUTE}
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src data:; frame-ancestors 'none'; form-action 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -64,6 +64,11 @@ _CONTROLS: dict[str, tuple[type[Arguments], Callable[..., str]]] = {
 }
 
 A = TypeVar("A", bound=Arguments)
+
+
+class _Proof(Arguments):
+    nonce: str
+    proof: str
 
 
 def _error(status: int, text: str, **headers: str) -> web.Response:
@@ -94,7 +99,7 @@ class AdminServer:
         self._service = service
         self._reloader = reloader
         self._views = Views(service, service.meter)
-        self._registry = make_registry(service, service.meter)
+        self._registry = make_registry(service, service.meter, reloader.certificates)
         self._files = {path: ((_CONSOLE / name).read_bytes(), kind) for path, (name, kind) in _FILES.items()}
         self._runner = web.AppRunner(self._application(), access_log=None, keepalive_timeout=IDLE_S, shutdown_timeout=1)
 
@@ -113,15 +118,14 @@ class AdminServer:
         app.add_routes(web.get(f"/api/{name}", partial(self._read, *each)) for name, each in readings.items())
         app.add_routes(web.post(f"/api/{name}", partial(self._control, *each)) for name, each in _CONTROLS.items())
         app.add_routes(web.get(path, self._file) for path in _FILES)
-        app.add_routes([web.post("/api/reload", self._reload)])
+        app.add_routes([web.post("/api/reload", self._reload), web.post(proof.ROUTE, self._prove)])
         app.add_routes([web.get("/healthz", self._health), web.get("/metrics", self._metrics)])
         return app
 
     async def start(self) -> str:
         """Returns the console's address. Raises BridgeError."""
         listen, files = self._settings.listen, self._settings.tls
-        context = server_context(files) if files else None
-        self._reloader.certificates.append((context, files))
+        context = self._reloader.serve_tls("admin", files) if files else None
         await self._runner.setup()
         try:
             await web.TCPSite(self._runner, *listen, ssl_context=context).start()
@@ -136,6 +140,15 @@ class AdminServer:
         scheme, _, given = request.headers.get("Authorization", "").partition(" ")
         tokens = filter(None, (self._settings.token, self._settings.second_token))
         return sum(same_secret(given.strip(), token) for token in tokens) > 0 and scheme.lower() == "bearer"
+
+    async def _prove(self, request: web.Request) -> web.Response:
+        given = await _arguments(_Proof, request)
+        certificate = certificate_served(request.get_extra_info("ssl_object"))
+        for secret in filter(None, (self._settings.token, self._settings.second_token)):
+            token = secret.get_secret_value()
+            if same_secret(given.proof, proof.proof_of("caller", token, given.nonce, certificate)):
+                return web.Response(text=proof.proof_of("gateway", token, given.nonce, certificate))
+        return _error(403, "the proof fits no admin token")
 
     @web.middleware
     async def _guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:

@@ -15,6 +15,14 @@ control = typer.Typer(help="Act on a running gateway, through its admin port.", 
 
 _DAYS = ["%Y-%m-%d", "%Y%m%d"]
 _LINK = "A link such as S01/all, or a whole exchange session by its id or its name in the configuration."
+# Typer would refuse a file that cannot be read, though the gateway can be found without it.
+GatewayConfig = Annotated[
+    Path | None, typer.Option("--config", "-c", metavar="FILE", readable=False, help="The gateway's configuration.")
+]
+Url = Annotated[
+    str | None,
+    typer.Option("--url", metavar="URL", help="The console's address. ILINK_BRIDGE_TOKEN may give the token."),
+]
 ClientName = Annotated[str, typer.Argument(metavar="CLIENT")]
 OneClient = Annotated[str | None, typer.Argument(metavar="[CLIENT]")]
 Links = Annotated[str | None, typer.Argument(metavar="[LINK]", help=f"{_LINK} Default: every link.")]
@@ -34,12 +42,15 @@ class Reloadable(StrEnum):
 
 @app.command()
 def status(
-    config: ConfigFile, as_json: Annotated[bool, typer.Option("--json", help="Write the API's answer.")] = False
+    config: GatewayConfig = None,
+    url: Url = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Write the API's answer.")] = False,
 ) -> None:
     """Show a running gateway's sessions, switches and latest alerts."""
-    from bridge.cli.remote import show_status
+    from bridge.cli.admin_port import AdminPort
+    from bridge.cli.status import show_status
 
-    show_status(config, as_json=as_json)
+    show_status(AdminPort(config, url), as_json=as_json)
 
 
 @app.command()
@@ -141,10 +152,10 @@ def copy(
     print(f"Copied {commits:,} commits to {other}. Point `store` there, and never run on {one} again.")
 
 
-def _ask(config: Path, route: str, **arguments: object) -> None:
-    from bridge.cli.remote import Remote
+def _ask(config: Path | None, url: str | None, route: str, **arguments: object) -> None:
+    from bridge.cli.admin_port import AdminPort
 
-    print(Remote(config).ask(route, arguments)["done"])
+    print(AdminPort(config, url).ask(route, arguments)["done"])
 
 
 def _whom(client: str | None, everyone: bool) -> dict[str, object]:
@@ -154,48 +165,50 @@ def _whom(client: str | None, everyone: bool) -> dict[str, object]:
 
 
 @control.command()
-def kill(config: ConfigFile, client: OneClient = None, everyone: Everyone = False) -> None:
+def kill(client: OneClient = None, everyone: Everyone = False, config: GatewayConfig = None, url: Url = None) -> None:
     """Refuse new orders, and cancel the working ones. Cancels still pass."""
-    _ask(config, "kill", **_whom(client, everyone))
+    _ask(config, url, "kill", **_whom(client, everyone))
 
 
 @control.command()
-def resume(config: ConfigFile, client: OneClient = None, everyone: Everyone = False) -> None:
+def resume(client: OneClient = None, everyone: Everyone = False, config: GatewayConfig = None, url: Url = None) -> None:
     """Put a kill switch back."""
-    _ask(config, "resume", **_whom(client, everyone))
+    _ask(config, url, "resume", **_whom(client, everyone))
 
 
 @control.command()
 def logout(
-    config: ConfigFile,
     client: ClientName,
     keep_out: Annotated[bool, typer.Option("--keep-out", help="Refuse its Logons until `let-in`.")] = False,
+    config: GatewayConfig = None,
+    url: Url = None,
 ) -> None:
     """Log a client out. Its orders stay working."""
-    _ask(config, "logout", client=client, keep_out=keep_out)
+    _ask(config, url, "logout", client=client, keep_out=keep_out)
 
 
 @control.command()
-def let_in(config: ConfigFile, client: ClientName) -> None:
+def let_in(client: ClientName, config: GatewayConfig = None, url: Url = None) -> None:
     """Let a client that is kept out log on again."""
-    _ask(config, "let-in", client=client)
+    _ask(config, url, "let-in", client=client)
 
 
 @control.command()
 def sequence(
-    config: ConfigFile,
     client: ClientName,
     next_in: Annotated[int | None, typer.Option(help="The number expected from it next.")] = None,
     next_out: Annotated[int | None, typer.Option(help="The number to send it next.")] = None,
+    config: GatewayConfig = None,
+    url: Url = None,
 ) -> None:
     """Set the sequence numbers of a client that is not logged on."""
-    _ask(config, "sequence", client=client, next_in=next_in, next_out=next_out)
+    _ask(config, url, "sequence", client=client, next_in=next_in, next_out=next_out)
 
 
 @control.command()
-def retry_logon(config: ConfigFile, link: Links = None) -> None:
+def retry_logon(link: Links = None, config: GatewayConfig = None, url: Url = None) -> None:
     """Try again a logon that the exchange refused."""
-    _ask(config, "retry-logon", session=link)
+    _ask(config, url, "retry-logon", session=link)
 
 
 def _one_of(suffix: str = "", **flags: bool) -> str | None:
@@ -208,7 +221,6 @@ def _one_of(suffix: str = "", **flags: bool) -> str | None:
 
 @control.command()
 def connect(
-    config: ConfigFile,
     link: Links = None,
     new_uuid: Annotated[bool, typer.Option("--new-uuid", help="Negotiate a new UUID first.")] = False,
     primary: Annotated[bool, typer.Option("--primary", help="Try the primary address first.")] = False,
@@ -224,6 +236,8 @@ def connect(
     next_in: Annotated[
         int | None, typer.Option(metavar="N", help="The number expected next. Only with `certification`.")
     ] = None,
+    config: GatewayConfig = None,
+    url: Url = None,
 ) -> None:
     """Log on to the exchange, under the current UUID if there is one."""
     choices = {
@@ -231,61 +245,63 @@ def connect(
         "key": _one_of("-key", first=first_key, second=second_key),
     }
     numbers = {"keep_alive_ms": keep_alive_ms, "next_out": next_out, "next_in": next_in}
-    _ask(config, "connect", link=link, new_uuid=new_uuid, **choices, **numbers)
+    _ask(config, url, "connect", link=link, new_uuid=new_uuid, **choices, **numbers)
 
 
 @control.command()
-def disconnect(config: ConfigFile, link: Links = None) -> None:
+def disconnect(link: Links = None, config: GatewayConfig = None, url: Url = None) -> None:
     """Terminate, and stay down until `connect`. Orders stay working."""
-    _ask(config, "disconnect", link=link)
+    _ask(config, url, "disconnect", link=link)
 
 
 @control.command()
-def heartbeat(config: ConfigFile, link: Links = None) -> None:
+def heartbeat(link: Links = None, config: GatewayConfig = None, url: Url = None) -> None:
     """Send the exchange a Sequence now."""
-    _ask(config, "heartbeat", link=link)
+    _ask(config, url, "heartbeat", link=link)
 
 
 @control.command()
-def new_week(config: ConfigFile, link: Links = None) -> None:
+def new_week(link: Links = None, config: GatewayConfig = None, url: Url = None) -> None:
     """Disconnect, and log on next as in a new week. Only with `certification`."""
-    _ask(config, "new-week", link=link)
+    _ask(config, url, "new-week", link=link)
 
 
 @control.command()
 def cancel(
-    config: ConfigFile,
     order_id: Annotated[str, typer.Argument(metavar="ORDER_ID", help="CME's OrderID, or an Order Flow ID.")],
+    config: GatewayConfig = None,
+    url: Url = None,
 ) -> None:
     """Cancel one order, as the kill switch would."""
-    _ask(config, "cancel", order_id=order_id)
+    _ask(config, url, "cancel", order_id=order_id)
 
 
 @control.command()
-def party_details(config: ConfigFile, mode: PartyMode, link: Links = None) -> None:
+def party_details(mode: PartyMode, link: Links = None, config: GatewayConfig = None, url: Url = None) -> None:
     """Change how party details are sent, until a restart. Only with `certification`."""
-    _ask(config, "party-details", mode=mode.value, link=link)
+    _ask(config, url, "party-details", mode=mode.value, link=link)
 
 
 @control.command()
-def register_afresh(config: ConfigFile, link: Links = None) -> None:
+def register_afresh(link: Links = None, config: GatewayConfig = None, url: Url = None) -> None:
     """Have the next request register its party details again."""
-    _ask(config, "register-afresh", link=link)
+    _ask(config, url, "register-afresh", link=link)
 
 
 @control.command()
 def list_parties(
-    config: ConfigFile,
     link: Links = None,
     ids: Annotated[
         list[str] | None, typer.Option("--id", metavar="N", help="A PartyDetailsListReqID. Default: all of the firm's.")
     ] = None,
+    config: GatewayConfig = None,
+    url: Url = None,
 ) -> None:
     """Ask for the registered party details. `messages --type 538` shows the answer."""
-    _ask(config, "list-parties", link=link, ids=ids or [])
+    _ask(config, url, "list-parties", link=link, ids=ids or [])
 
 
 @control.command()
-def reload(config: ConfigFile, what: Reloadable) -> None:
+def reload(what: Reloadable, config: GatewayConfig = None, url: Url = None) -> None:
     """Read the instruments, the clients or the TLS certificates again."""
-    _ask(config, "reload", what=what.value)
+    _ask(config, url, "reload", what=what.value)

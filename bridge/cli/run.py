@@ -16,7 +16,8 @@ import uvloop
 from bridge.cli import logs, signals
 from bridge.config import Config, load_config, warnings_of
 from bridge.config.values import Address
-from bridge.daemon import leading
+from bridge.daemon import leading, whereabouts
+from bridge.daemon.expiry import ExpiryWatch
 from bridge.daemon.pauses import keep_pauses_short
 from bridge.daemon.reload import Reloader
 from bridge.daemon.service import NotLeading, Service
@@ -118,11 +119,12 @@ async def _retry_logons_once_leading(service: Service) -> None:
     _retry_logons(service, "--retry-logon")
 
 
-async def _release_requests_once_started(service: Service) -> None:
-    """A SIGHUP or SIGUSR1 that came during start-up is served now. A gateway of a pair may never lead."""
-    while not (service.core or service.is_shared):
+async def _once_started(service: Service, reloader: Reloader) -> None:
+    """Serves a SIGHUP or SIGUSR1 that came during start-up, and then watches the certificates."""
+    while not (service.core or service.is_shared):  # A gateway of a pair may never lead.
         await asyncio.sleep(0.01)
     signals.release(signals.REQUESTS)
+    await ExpiryWatch(service, reloader.certificates).keep_looking()
 
 
 async def _run(setup: Setup, options: Options) -> None:
@@ -141,11 +143,13 @@ async def _run(setup: Setup, options: Options) -> None:
 
             admin = AdminServer(setup.config.admin, service, reloader)
             stack.push_async_callback(admin.close)
-            logs.log.info("the console is at %s; its token is admin.token in %s", await admin.start(), setup.path)
+            url = await admin.start()
+            stack.enter_context(whereabouts.noting(setup.path, url))
+            logs.log.info("the console is at %s; its token is admin.token in %s", url, setup.path)
         elif options.simulate:
             logs.log.info("there is no console, because %s has no `admin`", setup.path)
         stack.callback(asyncio.create_task(keep_pauses_short(service.is_quiet)).cancel)
-        stack.callback(asyncio.create_task(_release_requests_once_started(service)).cancel)
+        stack.callback(asyncio.create_task(_once_started(service, reloader)).cancel)
         if options.retry_logon:
             stack.callback(asyncio.create_task(_retry_logons_once_leading(service)).cancel)
         await leading.serve(service, reloader, writes_lost=options.writes_lost)

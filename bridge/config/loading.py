@@ -3,13 +3,11 @@
 from collections.abc import Collection
 from pathlib import Path
 
-from pydantic import ConfigDict
-
 from bridge.config.consistency import faults_of
 from bridge.config.exchange import ExchangeSession
-from bridge.config.top_level import Admin, Config
+from bridge.config.top_level import Config
 from bridge.errors import LoadError
-from bridge.files.yaml_file import Document, Model, read_yaml
+from bridge.files.yaml_file import Document, read_yaml
 
 
 def _with_listed_gateways(session: ExchangeSession) -> ExchangeSession:
@@ -33,13 +31,3 @@ def parse_config(document: Document, secrets: Collection[str] | None = None) -> 
 
 def load_config(path: Path, secrets: Collection[str] | None = None) -> Config:
     return parse_config(read_yaml(path), secrets)
-
-
-class _OnlyAdmin(Model):
-    model_config = ConfigDict(extra="ignore")
-    admin: Admin | None = None
-
-
-def load_admin(path: Path) -> Admin | None:
-    """Nothing else is checked, so that no other mistake in the file stands in the way of the kill switch."""
-    return read_yaml(path).validate(_OnlyAdmin, folder=path.parent, secrets=("token",)).admin

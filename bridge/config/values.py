@@ -44,11 +44,14 @@ class Address(NamedTuple):
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
 
 
-def _path(text: object, info: ValidationInfo) -> Path:
+def _path_in(folder: Path, text: object) -> Path:
     if not isinstance(text, str) or not text or "\0" in text:
         raise ValueError("should be a path")
-    folder: Path = (info.context or {})["folder"]
     return folder / os.path.expanduser(text)
+
+
+def _path(text: object, info: ValidationInfo) -> Path:
+    return _path_in((info.context or {})["folder"], text)
 
 
 def _store(text: object, info: ValidationInfo) -> Location:
@@ -62,12 +65,8 @@ def _network(text: str) -> IPv4Network | IPv6Network:
         raise ValueError("should be an address, or a network such as 127.0.0.0/8") from None
 
 
-def _secret(text: object, info: ValidationInfo) -> SecretStr:
-    if not isinstance(text, str):
-        raise ValueError("should be env:NAME, file:PATH or the text itself")
-    wanted = (info.context or {}).get("secrets")
-    if wanted is not None and info.field_name not in wanted:
-        return SecretStr(_UNREAD)
+def read_secret(text: str, folder: Path) -> str:
+    """The value of env:NAME, file:PATH or the text itself. Raises ValueError."""
     kind, _, name = text.partition(":")
     if kind == "env":
         if name not in os.environ:
@@ -75,12 +74,21 @@ def _secret(text: object, info: ValidationInfo) -> SecretStr:
         text = os.environ[name].strip()
     elif kind == "file":
         try:
-            text = read_text(_path(name, info), 4096).strip()
+            text = read_text(_path_in(folder, name), 4096).strip()
         except LoadError as error:
             raise ValueError(str(error)) from None
     if not text or not (text.isascii() and text.isprintable()):
         raise ValueError("is empty, or has a character outside printable ASCII")
-    return SecretStr(text)
+    return text
+
+
+def _secret(text: object, info: ValidationInfo) -> SecretStr:
+    if not isinstance(text, str):
+        raise ValueError("should be env:NAME, file:PATH or the text itself")
+    wanted = (info.context or {}).get("secrets")
+    if wanted is not None and info.field_name not in wanted:
+        return SecretStr(_UNREAD)
+    return SecretStr(read_secret(text, (info.context or {})["folder"]))
 
 
 def _hmac_key(secret: SecretStr) -> SecretStr:

@@ -2,11 +2,13 @@
 
 import asyncio
 import logging
+import time
 from functools import partial
 
+from bridge.config import Tls
 from bridge.daemon.catalog_reader import load_catalog_aside
 from bridge.daemon.service import Service
-from bridge.daemon.tls import load_certificate, server_context
+from bridge.daemon.tls import KeyPair, PortContext, server_context
 from bridge.errors import BridgeError
 from bridge.routing import controls
 from bridge.routing.setup import load_clients
@@ -18,12 +20,19 @@ class Reloader:
     """Each method returns what was done, or raises BridgeError. A standby reloads too, for when it leads."""
 
     def __init__(self, service: Service) -> None:
-        self.certificates = [(service.tls, service.setup.config.tls)]
+        self.certificates: dict[str, PortContext] = {}  # by the name of the port
+        if isinstance(service.tls, PortContext):
+            self.certificates["client"] = service.tls
         self._service = service
         self._turn = asyncio.Lock()
         self._task: asyncio.Task[None] | None = None
         self._wanted: dict[str, str] = {}  # what to reload, and who asked
         self._instruments_read = self._instruments_written()
+
+    def serve_tls(self, port: str, files: Tls) -> PortContext:
+        """A context for a further port, which is reloaded with the others. Raises LoadError."""
+        self.certificates[port] = server_context(files, port)
+        return self.certificates[port]
 
     def _instruments_written(self) -> int:
         try:
@@ -53,13 +62,13 @@ class Reloader:
         return self._apply(control, who, "reloaded the clients")
 
     async def tls(self, who: str) -> str:
-        """For new connections."""
-        in_use = [(context, files) for context, files in self.certificates if context and files]
-        for context, files in in_use:
-            server_context(files)  # first a trial: half a pair would spoil the one in use
-            load_certificate(context, files)
-        text = f"reloaded {len(in_use)} TLS certificates"
-        return self._apply(lambda core: text, who, text) if in_use else "no port has TLS"
+        """For new connections. Neither port changes unless the files of both are good."""
+        pairs = {port: KeyPair.load(context.files, port) for port, context in self.certificates.items()}
+        for port, pair in pairs.items():
+            self.certificates[port].in_use = pair
+        expiries = "; ".join(pair.certificate.describe(time.time()) for pair in pairs.values())
+        text = f"reloaded {len(pairs)} TLS certificates: {expiries}"
+        return self._apply(lambda core: text, who, text) if pairs else "no port has TLS"
 
     async def clients_before_leading(self) -> BridgeError | None:
         try:

@@ -9,7 +9,7 @@ import typer
 import yaml
 from typer.testing import CliRunner
 
-from bridge.cli import remote
+from bridge.cli.admin_port import AdminPort
 from bridge.cli.commands import app
 from bridge.config import load_config
 from bridge.rehearsal.controls import request_of
@@ -49,7 +49,7 @@ def test_every_variable_in_a_command_is_explained():
 
 def test_rehearsal_asks_the_admin_port_what_the_command_would(suite, config, monkeypatch):
     asked = []
-    monkeypatch.setattr(remote.Remote, "ask", lambda _, route, body: asked.append((route, body)) or {"done": ""})
+    monkeypatch.setattr(AdminPort, "ask", lambda _, route, body: asked.append((route, body)) or {"done": ""})
     steps = [step for scenario in suite.chosen([]) for step, *_ in scenario.in_mode("registered")]
     for text in sorted({step.control for step in steps if step.control} | {"list-parties S01"}):
         assert CliRunner().invoke(app, ["control", *text.split(), "--config", str(config)]).exit_code == 0
