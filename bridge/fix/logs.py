@@ -10,30 +10,42 @@ from itertools import islice
 from typing import Final, NamedTuple
 
 from bridge.errors import shown
+from bridge.fix.escapes import EQUALS, json_strings
 from bridge.fix.framing import checksum
 from bridge.fix.message import DATA_TAGS, SOH, Garbled, Message
+from bridge.fix.separators import (
+    END,
+    HEAD,
+    LOGGED_HEAD,
+    checksum_field,
+    could_be_in_a_value,
+    framing_fault,
+    proven,
+    separator_of,
+    split_messages,
+    unproven,
+)
 from bridge.fix.typed import SEPARATOR, with_soh
 from bridge.fix.values import whole_or_none
 
 MAX_WRAPPED_LINES: Final = 100
 MAX_WRAPPED_CHARS: Final = 70_000
+MAX_JSON_DEPTH: Final = 3  # of JSON that is held in a string of other JSON
 
-_START: Final = re.compile(r"(?<![0-9])8=FIX(?:T?\.[0-9]\.[0-9])")
-_END: Final = re.compile(r"\x0110=([0-9]{1,3})(?![0-9])\x01?")
-_HEAD: Final = re.compile(r"8=FIX[^\x01]*\x019=([^\x01]*)\x01")
+_START: Final = re.compile(rf"(?<![0-9])8{EQUALS}FIX(?:T?\.[0-9]\.[0-9])")
 _ENVELOPE: Final = re.compile(r"8=FIX[^\x01]*\x01(?:9=[^\x01]*\x01)?35=n\x01")
-# A line that starts like a field, or has a field after a separator, is meant as FIX.
+# A line that starts like a field, has a field after a separator, or ends like a message, is meant as FIX.
 _FIELDS: Final = re.compile(
     rf"^\W{{0,9}}[0-9]{{1,9}}=|(?:{SEPARATOR.pattern}) ?[0-9]{{1,9}}=|35=\w{{1,2}}[ ,;\t]+[0-9]{{1,9}}="
+    r"|[0-9]=[^=]{1,80}[0-9]=[^=]{1,80}10=[0-9]{3}(?![0-9])"
 )
 _TIME_PREFIX: Final = re.compile(r"\s*[0-9]{4}-?[0-9]{2}-?[0-9]{2}[-T ][0-9:.,]+Z?\s*:?\s+")
 # QuickFIX's screen log gives an event this heading. The event's text may quote a message that was logged already.
 _EVENT: Final = re.compile(r"^\s*<[^=]{0,200}, (?:event|error)>(.*)")
 _HEADING: Final = re.compile(r"\s*<.*>\s*\Z")
-_TYPE: Final = re.compile(r"(?<![0-9])35=|8=FIX")
+_TYPE: Final = re.compile(rf"(?<![0-9])35=|8{EQUALS}FIX")
 _TYPE_FIELD: Final = re.compile(r"(?<![0-9])35=\w{1,2}\x01[0-9]+=")
 _START_CUT: Final = re.compile(r"(?<![0-9])8(?:=(?:F(?:I(?:X(?:\.(?:[0-9]\.?)?)?)?)?)?)?\Z")
-_WHOLE_END: Final = re.compile(rf"(?:{SEPARATOR.pattern}) ?10=[0-9]{{3}}")
 _FRAME: Final = re.compile(r"(?i)(?:[0-9a-f]{2} ?){2}fe ?ca(?: ?[0-9a-f]{2}){8}")
 _MAY_HOLD_SECRET: Final = re.compile(r"(?<![0-9])(?:35=A(?![A-Z])|(?:96|554|925|1402|355)=)")
 _DATA_LENGTH: Final = re.compile(f"\x01(?:{'|'.join(map(str, DATA_TAGS))})=[0-9]*(?=\x01)")
@@ -43,26 +55,6 @@ class Logged(NamedTuple):
     line: int
     message: Message | None  # None if it cannot be read
     note: str = ""  # why not, or else a warning
-
-
-def _framing_fault(text: str) -> str:
-    """`text` is a message, up to the end of its CheckSum."""
-    head, end = _HEAD.match(text), _END.search(text, max(0, len(text) - 8))
-    if head is None or end is None:
-        return ""
-    stop = end.start() + 1
-    given, fault = (whole_or_none(head[1]), int(end[1])), ""
-    # The file may have been saved in another encoding than the wire had.
-    for encoding in ("utf-8", "cp1252"):
-        data = text[:stop].encode(encoding, "replace")
-        length, total = len(data) - head.end(), checksum(data)
-        if given == (length, total):
-            return ""
-        if given[0] != length:
-            fault = fault or f"BodyLength(9) is {shown(head[1])}, but the body has {length} bytes"
-        else:
-            fault = f"CheckSum(10) is {end[1]}, but the bytes give {total:03}"
-    return fault
 
 
 def _parse(number: int, text: str, note: str) -> Logged:
@@ -94,7 +86,7 @@ def _parse_openly(number: int, text: str, note: str) -> Logged:
 
 def _without_checksum(number: int, text: str) -> Logged:
     """Only BodyLength can tell a message that was typed without one from a message that was cut off."""
-    head, text = _HEAD.match(text), text.rstrip(" \t")
+    head, text = HEAD.match(text), text.rstrip(" \t")
     if head is None:
         return _parse(number, text, "")
     if len(text.removesuffix(SOH)) + 1 - head.end() < (whole_or_none(head[1]) or 0):
@@ -104,10 +96,10 @@ def _without_checksum(number: int, text: str) -> Logged:
 
 def _framed(number: int, text: str) -> Iterator[Logged]:
     """Each message in text that starts with one."""
-    at, end = 0, _END.search(text)
+    at, end = 0, END.search(text)
     while start := _START.search(text, at):
         at = start.start()
-        end = _END.search(text, at) if end and end.start() < at else end
+        end = END.search(text, at) if end and end.start() < at else end
         stop = end.end() if end else len(text)
         inner = _START.search(text, start.end(), stop)
         if _ENVELOPE.match(text, at):
@@ -115,8 +107,8 @@ def _framed(number: int, text: str) -> Iterator[Logged]:
                 yield Logged(number, None, "the Drop Copy envelope, 35=n, has no message in it")
             stop = inner.start() if inner else stop
         # A Text(58) may quote the start of a message, but then the whole adds up.
-        elif end and (inner is None or (stop - at < 1000 and not _framing_fault(text[at:stop]))):
-            yield _parse(number, text[at:stop], _framing_fault(text[at:stop]))
+        elif end and (inner is None or (stop - at < 1000 and not framing_fault(text[at:stop]))):
+            yield _parse(number, text[at:stop], framing_fault(text[at:stop]))
         else:
             stop = inner.start() if inner else stop
             yield _without_checksum(number, text[at:stop])
@@ -151,12 +143,61 @@ def _unwrapped(line: str) -> str:
     return text
 
 
-def read_line(number: int, line: str) -> list[Logged]:
+def _without_proof(number: int, text: str) -> Iterator[Logged]:
+    separator = separator_of(text)
+    if not could_be_in_a_value(separator):
+        yield from _framed(number, unproven(text))
+    elif checksum_field(separator).search(text):
+        cause = (
+            f'BodyLength(9) and CheckSum(10) do not bear out which "{separator}" stands for SOH and which for itself'
+        )
+        yield Logged(number, None, cause)
+    else:
+        yield Logged(number, None, "the message is cut off: it has no CheckSum(10)")
+
+
+def _restored(number: int, text: str) -> Iterator[Logged]:
+    """Each message in text that starts with one, whatever has been put for SOH or escaped."""
+    # With SOH itself between the fields, even a message that quotes another's header can be read.
+    as_it_stands = list(_framed(number, text)) if separator_of(text) == SOH else []
+    if _are_proven(as_it_stands):
+        yield from as_it_stands
+        return
+    for part in split_messages(text):
+        wire, rest = proven(part) or ("", part)
+        if wire:
+            yield _parse(number, wire, "")
+        if start := _START.search(rest):
+            yield from _without_proof(number, rest[start.start() :])
+
+
+def _are_proven(found: list[Logged]) -> bool:
+    return bool(found) and all(each.message and 9 in each.message.tags and not each.note for each in found)
+
+
+def read_line(number: int, line: str, depth: int = 0) -> list[Logged]:
     """Nothing for a line that is no message: a title, a comment, or an engine's own remark."""
+    strings = json_strings(line) if depth < MAX_JSON_DEPTH else []
+    texts = (text for string in strings if _TYPE.search(string) for text in string.split("\n"))
+    in_json = [each for text in texts for each in read_line(number, text.rstrip("\r"), depth + 1)]
+    if _are_proven(in_json):
+        return in_json
+    # A logger that only puts quotes around a message writes what looks like JSON, with nothing escaped.
+    as_text = _read_text(number, line)
+    return in_json if in_json and not _are_proven(as_text) else as_text
+
+
+def _first_start(text: str) -> int:
+    """Where the first message starts, or -1. A whole header may follow a digit, as it does after `#001`."""
+    starts = (_START.search(text), LOGGED_HEAD.search(text))
+    return min((start.start() for start in starts if start), default=-1)
+
+
+def _read_text(number: int, line: str) -> list[Logged]:
     text = _unwrapped(line)
-    if start := _START.search(text):
-        found = list(_framed(number, with_soh(text[start.start() :])))
-        if _END.search(before := with_soh(text[: start.start()])) or _TYPE_FIELD.search(before):
+    if (at := _first_start(text)) >= 0:
+        found, before = list(_restored(number, text[at:])), text[:at]
+        if _ends_another_message(before, separator_of(text)):
             found.insert(0, Logged(number, None, "the line starts with part of another message"))
         return found
     if time := _TIME_PREFIX.match(text):
@@ -166,21 +207,33 @@ def read_line(number: int, line: str) -> list[Logged]:
     return [Logged(number, None, "the line is an iLink 3 frame, among FIX messages")] if _FRAME.search(text) else []
 
 
+def _ends_another_message(before: str, separator: str) -> bool:
+    """Whether the text ahead of a line's first message is more than a logger's prefix."""
+    if "=" not in before:
+        return False
+    fields = with_soh(before)
+    return bool(END.search(fields) or _TYPE_FIELD.search(fields) or checksum_field(separator).search(before))
+
+
 def _is_open(text: str) -> bool:
     """Whether a framed message, or its envelope, is unfinished at the end of the text."""
     last = text.rfind("8=FIX")
     if _START_CUT.search(text, max(0, len(text) - 9)):
         return True
+    if last < 0:
+        return False
+    whole_end = checksum_field(separator_of(text))
     if (envelope := text.rfind("<RTRF>")) >= 0:
         last = text.find("</RTRF>", envelope)
-        return last < 0 or not _WHOLE_END.search(text, last)
-    return last >= 0 and not _WHOLE_END.search(text, last)
+    return last < 0 or not whole_end.search(text, last)
 
 
 def _ends_in_a_value(found: list[Logged], line: str) -> bool:
     """Whether nothing marks the end of the line's last message."""
     last = found[-1].message if found else None
-    return last is not None and 10 not in last.tags and not with_soh(_unwrapped(line)).endswith(SOH)
+    if last is None or 10 in last.tags or json_strings(line):
+        return False
+    return not unproven(_unwrapped(line)).endswith(SOH)
 
 
 class LogReader:
@@ -245,11 +298,11 @@ def _joined(number: int, text: str, source: _Lines) -> list[Logged]:
         text += line
         if not _is_open(text):
             found = read_line(number, text) if 0 <= text.find("8=FIX") < own else []
-            if found and all(each.message and 9 in each.message.tags and not each.note for each in found):
+            if _are_proven(found):
                 for _ in range(index + 1):
                     source.ahead.popleft()
                 return found
             break
-        if text.count("8=FIX") > len(_WHOLE_END.findall(text)) + 2:
+        if text.count("8=FIX") > len(checksum_field(separator_of(text)).findall(text)) + 2:
             break  # these lines are messages that have no CheckSum
     return []

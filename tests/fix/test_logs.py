@@ -1,6 +1,11 @@
 """Each form of a log must read as the clean one does, or say what is wrong and where."""
 
+import csv
 import gzip
+import io
+import json
+from urllib.parse import quote, quote_plus
+from xml.sax.saxutils import escape
 
 import pytest
 from hypothesis import given
@@ -111,7 +116,13 @@ def test_edited_message_is_read_with_a_warning(tmp_path, edit, warning):
         (bars(CLEAN[2]).replace("11=A2", "11=A|2"), '"2" is not a field of the form tag=value'),
         ("35=D|11=A1|35=D|11=A2", "the line holds more than one message"),
         (CLEAN[2].replace("\x01", ""), "cannot be split"),
-        (CLEAN[2].replace("\x01", " "), "no MsgType"),
+        (CLEAN[2].replace("\x01", " ").replace("11=A2", "11=A3"), 'do not bear out which " " stands for SOH'),
+        (wire(order("58=see.1=X")).decode().replace("\x01", "."), 'do not bear out which "." stands for SOH'),
+        (CLEAN[2].replace("\x01", ".").partition("5.54=")[0], "the message is cut off"),
+        (CLEAN[2].replace("\x01", "#001").partition("975.5")[0], "the message is cut off"),
+        ((CLEAN[2][100:] + CLEAN[0]).replace("\x01", "#001"), "the line starts with part of another message"),
+        (CLEAN[2][104:].replace("\x01", "#001"), "is not a field"),
+        (json.dumps({"message": CLEAN[2]}).partition("975.5")[0], "the message is cut off"),
         ("35=D,11=A1,38=5", "is not a MsgType"),
         ("35=D|11=A1|44=600\n000", "may go on in the next line"),
         ("35=D|11=A1|44=600\n000|54=1", "may go on in the next line"),
@@ -134,6 +145,99 @@ def test_value_keeps_what_looks_like_another_separator_or_a_message(tmp_path, va
         assert (found.message.tags[58].encode("latin-1").decode(), found.note) == (value, "")
 
 
+SEPARATORS = [
+    "#001",
+    "\\x1",
+    "\\1",
+    ".",
+    ",",
+    ";",
+    " ",
+    "\t",
+    "~",
+    "|",
+    " | ",
+    "[SOH]",
+    "<0x01>",
+    "\u263a",
+    "\ufffd",
+    "^",
+]
+
+
+@pytest.mark.parametrize("separator", SEPARATORS)
+def test_separator_is_taken_from_the_message_and_a_value_may_hold_it(separator):
+    value = f"a{separator}b" if separator.isascii() else "b"
+    wires = [*CLEAN, encode([(35, "3"), (58, value), (45, 1)]).decode()]
+    texts = [each.replace("\x01", separator) for each in wires]
+    layouts = (
+        [f"Dec 21 14:30:00 host oms[7]: {text}" for text in texts],
+        [text.removesuffix(separator) for text in texts],
+        ["".join(texts)],
+        [enveloped(each).replace("\x01", separator) for each in wires],
+        [part for text in texts for part in (text[:27], text[27:]) if part],
+    )
+    for lines in layouts:
+        assert [each.note or each.message.raw.decode() for each in LogReader().read(enumerate(lines))] == wires
+
+
+@pytest.mark.parametrize("separator", ["\x01", "|", " | ", "^A", "\\x01", "\\001", "\\u0001", "<SOH>", "#001", "\\x1"])
+@pytest.mark.parametrize("edit", [("1=ACCT1", "1=***"), ("9=188", "9=000"), (CLEAN[2][-7:-1], "10=000")])
+def test_masked_or_recomputed_message_is_read_with_a_warning(separator, edit):
+    edited = CLEAN[2].replace(*edit).replace("11=A2", "11=DOM\\tom")
+    (found,) = LogReader().read([(1, edited.replace("\x01", separator))])
+    assert found.message.raw.decode() == edited and found.note.startswith("BodyLength(9) is")
+
+
+def as_json(text):
+    return json.dumps({"level": "info", "message": text, "pid": 7}).replace("/", "\\/")
+
+
+def as_csv(text):
+    csv.writer(row := io.StringIO(), lineterminator="").writerow([TIME, text])
+    return row.getvalue()
+
+
+ESCAPINGS = {
+    "JSON": as_json,
+    "JSON with bars": lambda m: as_json(bars(m)),
+    "JSON after a prefix": lambda m: f"{TIME} oms: {as_json('sent ' + m)}",
+    "JSON in JSON": lambda m: json.dumps({"log": as_json(m) + "\n"}),
+    "JSON with its equals signs escaped": lambda m: as_json(m).replace("=", "\\u003d").replace("<", "\\u003c"),
+    "a member of indented JSON": lambda m: json.dumps({"message": m, "pid": 7}, indent=2).splitlines()[1],
+    "quotes with nothing escaped": lambda m: f'{{"message": "{bars(m)}"}}',
+    "JSON in CSV": lambda m: as_csv(as_json(m)),
+    "logfmt": lambda m: f"level=info msg={json.dumps(m)}",
+    "Python": lambda m: f"sent {m.encode()!r}",
+    "CSV": as_csv,
+    "SQL": lambda m: "INSERT INTO log VALUES ('{}');".format(m.replace("'", "''")),
+    "XML": lambda m: "<m>{}</m>".format(escape(m, {"\x01": "&#1;", '"': "&quot;"})),
+    "XML with bars": lambda m: f"<m>{escape(bars(m))}</m>",
+    "URL": lambda m: f"GET /log?m={quote(m)}",
+    "form": lambda m: f"m={quote_plus(m)}",
+}
+AWKWARD = """A/1 \\n \\u0041 "q" it's <&amp;> 5%41+"""
+
+
+@pytest.mark.parametrize("form", ESCAPINGS)
+def test_escapes_are_undone_exactly(form):
+    raw = encode([(35, "D"), (11, AWKWARD), (38, 5)])
+    (found,) = LogReader().read([(1, ESCAPINGS[form](raw.decode()))])
+    assert (found.message.raw, found.note) == (raw, "")
+
+
+@pytest.mark.parametrize("form", [*list(ESCAPINGS)[:6], "logfmt", "Python", "XML", "URL"])
+def test_escapes_are_undone_in_a_masked_message_too(form):
+    masked = encode([(35, "D"), (11, AWKWARD), (1, "ACCT1")]).replace(b"ACCT1", b"***")
+    (found,) = LogReader().read([(1, ESCAPINGS[form](masked.decode()))])
+    assert found.message.raw == masked and found.note.startswith("BodyLength")
+
+
+def test_message_with_no_header_is_unescaped_in_json_and_nowhere_else():
+    lines = [as_json("35=D|11=A/1"), "end of day", "35=D|11=A\\/1|"]
+    assert [each.message.tags[11] for each in LogReader().read(enumerate(lines))] == ["A/1", "A\\/1"]
+
+
 @pytest.mark.parametrize("text", [CLEAN[0], bars(CLEAN[0] + CLEAN[2]), bars(enveloped(CLEAN[1]))], ids=range(3))
 def test_message_that_is_wrapped_at_any_column_is_read_whole(text):
     wanted = [each.message.raw for each in LogReader().read([(1, text), (3, CLEAN[2])])]
@@ -153,14 +257,14 @@ def test_typed_line_that_ends_like_the_start_of_a_message_is_not_joined_to_the_n
     assert [(each.line, each.message.tags[38]) for each in found] == [(1, "8"), (2, "5")]
 
 
-@given(st.integers(0, len(CLEAN[2])), st.sampled_from(["\x01", "|", " | ", "^A"]))
+@given(st.integers(0, len(CLEAN[2])), st.sampled_from(["\x01", "|", " | ", "^A", ".", "#001"]))
 def test_message_cut_anywhere_never_gives_a_shortened_value(cut, separator):
     text = CLEAN[2][:cut].replace("\x01", separator)
     for found in LogReader().read([(1, text)]):
         assert found.message is None or found.message.body == next(LogReader().read([(1, CLEAN[2])])).message.body
 
 
-@given(st.lists(st.text("8=FIX.42935n10|\x01^A <>()", max_size=60), max_size=5))
+@given(st.lists(st.text('8=FIX.42935n10|\x01^A <>(){}:"\\u%&#;', max_size=60), max_size=5))
 def test_any_text_gives_messages_or_reasons(lines):
     assert all(each.message or each.note for each in LogReader().read(enumerate(lines)))
 
