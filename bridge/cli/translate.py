@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from bridge.cli.display import make_console, show_side_by_side
-from bridge.cli.inputs import Item, read_items
+from bridge.cli.inputs import read_items
+from bridge.cli.streams import Item
 from bridge.config import load_config
 from bridge.errors import BridgeError, TranslationError
 from bridge.fix.framing import frame_pairs
@@ -102,7 +103,7 @@ def _print_translations(offline: Offline, path: Path, to: str | None, form: str)
         elif result and (result.message or result.decoded):
             print(",\n" if written else "[\n", json.dumps(_data(item, result)), sep="", end="")
             written += 1
-        for note in filter(None, [item.note, *(result.notes if result else ())]):
+        for note in filter(None, [item.note, item.packets, *(result.notes if result else ())]):
             print(f"{path}{item.place}: {note}", file=sys.stderr)
         status |= item.failed
     if form == "json":

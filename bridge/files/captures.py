@@ -1,26 +1,21 @@
 """The bytes of each TCP stream in a pcap or pcapng file, in order and once."""
 
-import struct
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from ipaddress import ip_address
 from itertools import islice, takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import dpkt
-
 from bridge.errors import LoadError
-from bridge.files.pcap import read_packets
+from bridge.files.packets import PacketCounts, Segment, Warn, read_segments
 
 MAX_STREAMS = 10_000
 MAX_HELD_BYTES = 16 << 20  # over all streams, behind packets that have not come
 LOOK_AHEAD = 64  # packets among which a stream that has no SYN finds its first
 
 _SEQUENCE_NUMBERS = 1 << 32
-
-Warn = Callable[[int, str, bool], None]  # a packet's number, a remark, and whether messages may be lost
+_REPEATED = "repeated or too late"
 
 
 class Piece(NamedTuple):
@@ -33,60 +28,6 @@ class Piece(NamedTuple):
     fresh: bool = False
 
 
-class _Segment(NamedTuple):
-    packet: int
-    stream: str
-    seq: int
-    syn: bool
-    data: bytes
-    sent: int  # more than the data, if the capture kept only the start of each packet
-    fin: bool
-
-
-def _bare_ip(data: bytes) -> Any:
-    return (dpkt.ip6.IP6 if data[:1] >= b"\x60" else dpkt.ip.IP)(data)
-
-
-# What gives the IP packet in a frame of each link type.
-_LINK_LAYERS: dict[int, Callable[[bytes], Any]] = {
-    **dict.fromkeys((12, 14, 101, 228, 229), _bare_ip),
-    **dict.fromkeys((0, 108), lambda data: _bare_ip(data[4:])),
-    1: lambda data: dpkt.ethernet.Ethernet(data).data,
-    113: lambda data: dpkt.sll.SLL(data).data,
-    276: lambda data: dpkt.sll2.SLL2(data).data,
-}
-
-
-def _segment(number: int, ip: Any) -> _Segment | None:
-    tcp = getattr(ip, "data", None)
-    if not isinstance(tcp, dpkt.tcp.TCP):
-        return None
-    data, name = bytes(tcp.data), f"{ip_address(ip.src)}:{tcp.sport} > {ip_address(ip.dst)}:{tcp.dport}"
-    headers = sum(each.length for each in getattr(ip, "all_extension_headers", ())) + tcp.off * 4
-    sent = (ip.len - ip.hl * 4 if ip.v == 4 else ip.plen) - headers
-    ends = bool(tcp.flags & dpkt.tcp.TH_FIN)
-    return _Segment(number, name, tcp.seq, bool(tcp.flags & dpkt.tcp.TH_SYN), data, max(sent, len(data)), ends)
-
-
-def _segments(stream: Any, path: Path, warn: Warn) -> Iterator[_Segment]:
-    number = damaged = 0
-    try:
-        for number, (link, data) in enumerate(read_packets(stream), 1):
-            if link not in _LINK_LAYERS:
-                raise LoadError.at(path, 0, f"the capture's link type, {link}, is not one that can be read")
-            try:
-                if segment := _segment(number, _LINK_LAYERS[link](data)):
-                    yield segment
-            except (dpkt.Error, struct.error, IndexError, AttributeError):
-                damaged += 1
-    except EOFError:
-        warn(number, "the file is cut off within a packet", False)
-    except ValueError as error:
-        warn(number, f"the capture is damaged after this packet: {error}", True)
-    if damaged:
-        warn(number, f"{damaged} packets could not be read", True)
-
-
 def _distance(seq: int, since: int) -> int:
     return (seq - since + _SEQUENCE_NUMBERS // 2) % _SEQUENCE_NUMBERS - _SEQUENCE_NUMBERS // 2
 
@@ -95,20 +36,23 @@ def _distance(seq: int, since: int) -> int:
 class _Stream:
     first: int  # the sequence number of its first byte
     done: int = 0  # bytes given out, or given up
-    held: dict[int, _Segment] = field(default_factory=dict)  # by their place in the stream
+    held: dict[int, Segment] = field(default_factory=dict)  # by their place in the stream
     given: bool = False
     end: tuple[int, int, str] = (0, 0, "")  # how far it is known to go, and the packet and name that showed it
 
 
 class _Assembler:
-    def __init__(self, path: Path, warn: Warn) -> None:
+    def __init__(self, path: Path, warn: Warn, counts: PacketCounts) -> None:
         self.streams: dict[str, _Stream] = {}
         self._path = path
         self._warn = warn
+        self._passed_over = counts.passed_over
         self._held_bytes = 0
 
-    def add(self, segment: _Segment, ahead: deque[_Segment]) -> Iterator[Piece]:
+    def add(self, segment: Segment, ahead: deque[Segment]) -> Iterator[Piece]:
         stream, seq = self.streams.get(segment.stream), (segment.seq + segment.syn) % _SEQUENCE_NUMBERS
+        if not segment.data:
+            self._passed_over["cut short ahead of their data" if segment.sent else "TCP with no data"] += 1
         if stream and segment.syn and stream.first != seq:
             yield from self.finish(stream)
             stream = None
@@ -125,7 +69,7 @@ class _Assembler:
             stream.end = max(stream.end, (place + segment.sent, segment.packet, segment.stream))
         yield from self._hold(stream, place, segment)
 
-    def _open(self, segment: _Segment, seq: int, ahead: deque[_Segment]) -> _Stream:
+    def _open(self, segment: Segment, seq: int, ahead: deque[Segment]) -> _Stream:
         """A stream with no SYN starts at the earliest of the packets that are near, which may be out of order."""
         if len(self.streams) >= MAX_STREAMS:
             raise LoadError.at(self._path, 0, f"the capture has over {MAX_STREAMS:,} TCP streams; filter it")
@@ -134,14 +78,18 @@ class _Assembler:
         stream = self.streams[segment.stream] = _Stream((seq + early) % _SEQUENCE_NUMBERS)
         return stream
 
-    def _hold(self, stream: _Stream, place: int, segment: _Segment) -> Iterator[Piece]:
+    def _hold(self, stream: _Stream, place: int, segment: Segment) -> Iterator[Piece]:
         """Keep a segment that has new bytes, and give out whatever now follows on."""
         known = len(stream.held[place].data) if place in stream.held else 0
         if place + len(segment.data) > stream.done and len(segment.data) > known:
+            if known:
+                self._passed_over[_REPEATED] += 1
             stream.held[place] = segment
             self._held_bytes += len(segment.data) - known
             if place <= stream.done:
                 yield from self.release(stream)
+        elif segment.data:
+            self._passed_over[_REPEATED] += 1
         for each in self.streams.values() if self._held_bytes > MAX_HELD_BYTES else ():
             yield from self.release(each, whatever_is_missing=True)
 
@@ -160,11 +108,13 @@ class _Assembler:
             if data := segment.data[max(0, stream.done - place) :]:
                 yield Piece(segment.packet, segment.stream, data, max(0, place - stream.done), not stream.given)
                 stream.done, stream.given = place + len(segment.data), True
+            else:
+                self._passed_over[_REPEATED] += 1
 
 
-def read_capture(stream: Any, path: Path, warn: Warn) -> Iterator[Piece]:
-    """Raises LoadError."""
-    segments, assembler = _segments(stream, path, warn), _Assembler(path, warn)
+def read_capture(stream: Any, path: Path, warn: Warn, counts: PacketCounts) -> Iterator[Piece]:
+    """Adds to `counts` as it goes. Raises LoadError."""
+    segments, assembler = read_segments(stream, path, warn, counts), _Assembler(path, warn, counts)
     ahead = deque(islice(segments, LOOK_AHEAD))
     while ahead:
         ahead.extend(islice(segments, 1))

@@ -11,12 +11,14 @@ from typing import Any
 MAX_PACKET_BYTES = 1 << 24
 
 _PCAP = {b"\xd4\xc3\xb2\xa1": "<", b"\x4d\x3c\xb2\xa1": "<", b"\xa1\xb2\xc3\xd4": ">", b"\xa1\xb2\x3c\x4d": ">"}
+# An old patch to tcpdump gave each packet's header eight more bytes. editcap calls the format modpcap.
+_MODIFIED = {b"\x34\xcd\xb2\xa1": "<", b"\xa1\xb2\xcd\x34": ">"}
 _SECTION = b"\x0a\x0d\x0d\x0a"
 _INTERFACE, _OLD_PACKET, _SIMPLE_PACKET, _PACKET = 1, 2, 3, 6
 
 
 def is_capture(start: bytes) -> bool:
-    return start[:4] in (*_PCAP, _SECTION)
+    return start[:4] in (*_PCAP, *_MODIFIED, _SECTION)
 
 
 def _read(stream: Any, size: int) -> bytes:
@@ -30,10 +32,10 @@ def _read(stream: Any, size: int) -> bytes:
 
 def _pcap(stream: Any) -> Iterator[tuple[int, bytes]]:
     head = _read(stream, 24)
-    order = _PCAP[head[:4]]
+    order, header_size = (_PCAP | _MODIFIED)[head[:4]], 24 if head[:4] in _MODIFIED else 16
     link = struct.unpack_from(order + "I", head, 20)[0] & 0xFFFF
     while stream.peek(1):
-        yield link, _read(stream, struct.unpack_from(order + "I", _read(stream, 16), 8)[0])
+        yield link, _read(stream, struct.unpack_from(order + "I", _read(stream, header_size), 8)[0])
 
 
 def _pcapng(stream: Any) -> Iterator[tuple[int, bytes]]:

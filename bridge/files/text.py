@@ -22,7 +22,17 @@ _NARROW_AS_WIDE = re.compile(
         part.decode(order) for part in (b"8=FI", b"=FIX", b"35=d", b"\n35=") for order in ("utf-16-le", "utf-16-be")
     )
 )
-_NOT_READ = {b"PK\x03\x04": "a zip file or an Office document", b"\xfd7zX": "an xz file", b"(\xb5/\xfd": "a zstd file"}
+_UNPACK = "unpack it, or save it as plain text"
+_CONVERT = "convert it with `editcap -F pcapng`"
+_NOT_READ = {
+    b"PK\x03\x04": f"a zip file or an Office document; {_UNPACK}",
+    b"\xfd7zX": f"an xz file; {_UNPACK}",
+    b"(\xb5/\xfd": f"a zstd file; {_UNPACK}",
+    b"BZh9": f"a bzip2 file; {_UNPACK}",
+    b'\x04"M\x18': f"an LZ4 file; {_UNPACK}",
+    b"GMBU": f"a capture of Microsoft's Network Monitor; {_CONVERT}",
+    b"snoop\0": f"a capture of snoop; {_CONVERT}",
+}
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -61,7 +71,7 @@ def open_input(path: Path) -> Iterator[Any]:
                 stream = _peekable(stack.enter_context(gzip.GzipFile(fileobj=stream)))
             for start, name in _NOT_READ.items():
                 if stream.peek(len(start)).startswith(start):
-                    raise LoadError.at(path, 0, f"this is {name}; unpack it, or save it as plain text")
+                    raise LoadError.at(path, 0, f"this is {name}")
             yield stream
     except (OSError, EOFError, zlib.error) as error:
         raise LoadError.at(path, 0, f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
@@ -82,14 +92,33 @@ class _Rejoined(io.RawIOBase):
 
 def _peekable(stream: Any) -> Any:
     """A pipe may have only a byte or two ready, which is too few to tell what it holds."""
-    return io.BufferedReader(_Rejoined(stream.read(4), stream), 1 << 16)
+    return io.BufferedReader(_Rejoined(stream.read(8), stream), 1 << 16)
 
 
-def lines_of(stream: Any, path: Path) -> Iterator[tuple[int, str]]:
-    """Numbered lines without their ends."""
+def _in_parts(text: io.TextIOWrapper, line: str, boundary: re.Pattern[str] | None) -> Iterator[str]:
+    """The line that starts so, cut at the boundary as often as it takes. A part is too long if there is none."""
+    while len(line) > MAX_LINE_CHARS and boundary:
+        cut = max((each.end() for each in boundary.finditer(line, 0, MAX_LINE_CHARS)), default=0)
+        if not cut:
+            break
+        yield line[:cut]
+        line = line[cut:] + ("" if line.endswith("\n") else text.readline(cut))
+    yield line
+
+
+def _numbered(text: io.TextIOWrapper, boundary: re.Pattern[str] | None) -> Iterator[tuple[int, str]]:
+    for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_CHARS + 1), ""), 1):
+        if len(line) <= MAX_LINE_CHARS:
+            yield number, line
+        else:
+            yield from ((number, part) for part in _in_parts(text, line, boundary))
+
+
+def lines_of(stream: Any, path: Path, boundary: re.Pattern[str] | None = None) -> Iterator[tuple[int, str]]:
+    """Numbered lines without their ends. A line past the limit comes in parts, each ending with a `boundary`."""
     encoding = _encoding(stream.peek(4)[:4])
     text, is_wide = io.TextIOWrapper(stream, encoding, errors="bridge.cp1252"), not encoding.startswith("utf-8")
-    for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_CHARS + 1), ""), 1):
+    for number, line in _numbered(text, boundary):
         if len(line) > MAX_LINE_CHARS:
             raise LoadError.at(path, number, f"the line is longer than {MAX_LINE_CHARS:,} characters")
         if (not line.isascii() and _NARROW_AS_WIDE.search(line)) if is_wide else "=\0" in line:

@@ -199,6 +199,8 @@ def _read_text(number: int, line: str) -> list[Logged]:
         found, before = list(_restored(number, text[at:])), text[:at]
         if _ends_another_message(before, separator_of(text)):
             found.insert(0, Logged(number, None, "the line starts with part of another message"))
+        if "bytes missing in capture file]" in text:
+            found.insert(0, Logged(number, None, "Wireshark says that bytes of this line were not captured"))
         return found
     if time := _TIME_PREFIX.match(text):
         text = text[time.end() :]

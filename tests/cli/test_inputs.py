@@ -9,7 +9,7 @@ import pytest
 
 from bridge.cli.inputs import read_items
 from bridge.errors import LoadError
-from bridge.files import captures
+from bridge.files import captures, text
 from tests.support.old_logs import wire
 from tests.support.process import command
 from tests.support.reference import reference
@@ -20,15 +20,16 @@ STREAM = b"".join(FRAMES)
 SIZE = len(FRAMES[0])
 
 
-def packet(seq, data, flags=0x18, port=1, link=1, version=4):
+def packet(seq, data, flags=0x18, port=1, link=1, version=4, vlans=()):
     tcp = struct.pack(">HHIIBBHHH", port, 9000, seq % 2**32, 0, 0x50, flags, 1000, 0, 0) + data
     if version == 4:
         ip = struct.pack(">BBHHHBBH4s4s", 0x45, 0, 20 + len(tcp), 0, 0, 64, 6, 0, b"\x7f\0\0\1", b"\x7f\0\0\2") + tcp
     else:
         ip = struct.pack(">IHBB16s16s", 6 << 28, len(tcp), 6, 64, *[bytes(15) + b"\1"] * 2) + tcp
     kind = b"\x08\x00" if version == 4 else b"\x86\xdd"
-    heads = {1: bytes(12) + kind, "vlan": bytes(12) + b"\x81\0\0\5" + kind, 0: b"\2\0\0\0", 101: b""}
-    heads |= {113: bytes(14) + kind, 276: kind + bytes(18)}
+    kind = b"".join(struct.pack(">HH", each, 5) for each in vlans) + kind
+    heads = {1: bytes(12) + kind, 0: b"\2\0\0\0", 101: b""}
+    heads |= {113: b"\0\0\0\1" + bytes(10) + kind, 276: kind[:2] + bytes(6) + b"\0\1" + bytes(10) + kind[2:]}
     return (heads[link] + ip).ljust(60, b"\0")  # Ethernet pads a short one
 
 
@@ -81,7 +82,11 @@ FORMS = {
     "each packet twice": pcap([each for each in split() for _ in range(2)]),
     "overlapping": pcap(split(100)[:5] + split(333)),
     "numbers that wrap": pcap(split(first=2**32 - 450)),
-    "VLAN": pcap(split(link="vlan")),
+    **{
+        f"link type {link} with {len(vlans)} VLAN tags": pcap(split(link=link, vlans=vlans, version=version), link)
+        for link in (1, 113, 276)
+        for vlans, version in (([0x8100], 4), ([0x88A8, 0x8100], 6), ([0x9100, 0x8100, 0x8100], 4))
+    },
     "IPv6": pcap(split(version=6)),
     **{f"link type {link}": pcap(split(link=link), link) for link in (0, 101, 113, 276)},
 }
@@ -144,6 +149,35 @@ def test_damage_gives_the_whole_frames_and_says_what_is_left(tmp_path, data, fra
     assert found == [FRAMES[n] for n in frames] and remark in remarks[0][0] and remarks[0][1] == failed
 
 
+def test_every_packet_that_is_passed_over_is_counted_with_its_reason(tmp_path):
+    first, *rest = split()
+    udp, fragment = first[:23] + b"\x11" + first[24:], first[:20] + b"\0\x10" + first[22:]
+    arp, ack, web = bytes(12) + b"\x08\x06" + bytes(46), packet(1000, b"", 0x10), packet(1, b"GET /", port=2)
+    packets = [first, first, *rest, udp, udp, fragment, first[:40], arp, ack, web]
+    other_link = pcapng([], [first]).replace(struct.pack("<HHI", 113, 0, 65535), struct.pack("<HHI", 147, 0, 65535))
+    (tmp_path / "input").write_bytes(pcapng(packets) + other_link)
+    *items, last = read_items(tmp_path / "input")
+    assert [each.content for each in items if each.content] == FRAMES and last.packets.total == len(packets) + 1
+    assert last.packets.passed_over == {
+        "repeated or too late": 1,
+        "UDP": 2,
+        "later fragments of an IP packet": 1,
+        "damaged or cut short": 1,
+        "not IP": 1,
+        "TCP with no data": 1,
+        "of streams with neither iLink 3 nor FIX": 1,
+        "of link type 147": 1,
+    }
+    assert [each.note for each in items if each.failed] == ["2 packets could not be read"]
+
+
+def test_log_with_no_line_ends_is_read_past_the_limit_of_a_line(tmp_path, monkeypatch):
+    monkeypatch.setattr(text, "MAX_LINE_CHARS", 1000)
+    wires = [wire(order(f"11=N{n}"), seq=n) for n in range(1, 60)]
+    found, remarks = read(tmp_path, b"".join(wires[:-1]).replace(b"\x01", b".") + b"\n" + wires[-1])
+    assert ([each.raw for each in found], remarks) == (wires, [])
+
+
 def test_port_that_is_used_again_starts_a_new_stream(tmp_path):
     packets = [packet(9, b"", 2), packet(10, FRAMES[0] + FRAMES[1][:50]), packet(4, b"", 2), packet(5, FRAMES[2])]
     assert read(tmp_path, pcap(packets))[0] == [FRAMES[0], FRAMES[2]]
@@ -160,11 +194,12 @@ def test_what_is_held_behind_a_lost_packet_is_bounded(tmp_path, monkeypatch):
     ("data", "cause"),
     [
         (pcap(split(), link=147), "link type, 147"),
+        (b"snoop\0\0\0" + wire(order()), "convert it with `editcap"),
         (b"PK\x03\x04rest", "this is a zip file"),
         (gzip.compress(STREAM)[:-20], "cannot be read"),
         (gzip.compress(b"0" * (2 << 20)), "the line is longer than"),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_file_that_cannot_be_read_says_why(tmp_path, data, cause):
     with pytest.raises(LoadError, match=cause):
@@ -176,7 +211,7 @@ def test_capture_of_fix_translates_the_other_way(tmp_path):
     (tmp_path / "fix.pcap").write_bytes(pcap([packet(1, message[:50]), packet(51, message[50:]), *split(port=2)]))
     result = command("translate", tmp_path / "fix.pcap")
     assert [CODEC.decode(bytes.fromhex(line)).template.id for line in result.stdout.split()] == [518, 514]
-    assert "`--to fix` translates those" in result.stderr
+    assert "`--to fix` translates those" in result.stderr and "0 of 19 packets were passed over\n" in result.stderr
 
 
 @pytest.mark.parametrize(
@@ -199,13 +234,13 @@ def test_json_has_the_decoded_fields_and_no_key(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("options", "text", "cause"),
+    ("options", "given", "cause"),
     [
         ([], "", "there are no whole FIX messages or iLink 3 frames"),
         ([], "a title\n", "there are no whole"),
         (["--to", "sbe"], FRAMES[0].hex(), "it holds iLink 3 frames, so it can be translated only --to fix"),
     ],
 )
-def test_input_with_nothing_to_translate_fails(options, text, cause):
-    result = command("translate", *options, "-", stdin=text)
+def test_input_with_nothing_to_translate_fails(options, given, cause):
+    result = command("translate", *options, "-", stdin=given)
     assert (result.returncode, result.stdout) == (1, "") and cause in result.stderr
