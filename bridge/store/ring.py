@@ -11,7 +11,7 @@ from typing import Any, BinaryIO, Final
 from zlib import crc32
 
 from bridge.errors import StoreError
-from bridge.files.private import sync_folder
+from bridge.files.private import sync_data, sync_folder
 from bridge.store.engine import Unusable
 from bridge.store.tail import NO_RUN, SALT_BYTES, Row, Tail
 
@@ -24,7 +24,6 @@ _CRC: Final = struct.Struct("<I")
 _pack_head: Final = _HEAD.pack
 _pack_crc: Final = _CRC.pack
 _pwrite: Final = os.pwrite
-_sync = getattr(os, "fdatasync", os.fsync)
 
 
 def _rows_in(data: bytes, salt: bytes, after: int) -> list[Row]:
@@ -141,7 +140,7 @@ class Ring(Tail):
             while written < len(data):  # the next write says why
                 written += _pwrite(self._descriptor, data[written:], offset + written)
             if self._fsync:
-                _sync(self._descriptor)
+                sync_data(self._descriptor)
         except OSError as error:
             raise self._failure(error) from None
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from bridge.errors import StoreError
-from bridge.files.private import keep_private
+from bridge.files.private import keep_private, make_folder
 from bridge.store.engine import Unusable
 from bridge.store.schema import FIRST_FORMAT, RUN, TABLES, check_format
 
@@ -68,6 +68,7 @@ class Sqlite:
         except sqlite3.Error as error:
             raise _failure(path, error) from None
         try:
+            engine.query("PRAGMA fullfsync = ON")  # On macOS, no other flush survives power loss.
             engine.query("PRAGMA page_size = 8192")  # for a new file
             engine.query("PRAGMA journal_mode = WAL")
             engine.query("PRAGMA wal_autocheckpoint = 256")  # pages; a smaller checkpoint is a shorter one
@@ -82,7 +83,7 @@ class Sqlite:
         """Take the journal for writing, and make it if there is none."""
         try:
             with ExitStack() as undo:
-                path.parent.mkdir(0o700, parents=True, exist_ok=True)
+                make_folder(path.parent)
                 lock = _take_lock(path)
                 undo.callback(os.close, lock)
                 os.close(os.open(path, os.O_CREAT | os.O_RDWR, 0o600))

@@ -88,7 +88,7 @@ def test_failed_merge_is_reported_and_loses_nothing(journal):
 def test_durability_setting_reaches_the_tail(path, monkeypatch, fsync, flushes):
     with closing(begun(open_journal(path, fsync=fsync))) as journal:
         calls = []
-        monkeypatch.setattr("bridge.store.ring._sync", calls.append)
+        monkeypatch.setattr("bridge.store.ring.sync_data", calls.append)
         three_commits(journal)
         assert len(calls) == flushes
 
