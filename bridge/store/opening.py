@@ -30,6 +30,7 @@ def open_journal(location: Location, *, fsync: bool) -> Journal:
         raise Unusable(f"{location}: another gateway is using this journal")
     with ExitStack() as opened:
         engine = opened.enter_context(closing(Sqlite.open(location, fsync=fsync)))
+        # Only this second connection writes from here on, since the first takes no turns with `archive`.
         writer = opened.enter_context(closing(Sqlite.connect(location, fsync=fsync)))
         journal = Journal(engine, open_ring(location, writing=True, fsync=fsync), writer)
         opened.pop_all()

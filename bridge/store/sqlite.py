@@ -1,6 +1,5 @@
 """The journal's SQLite file: making it, vetting it, and keeping a second process out."""
 
-import fcntl
 import os
 import sqlite3
 from collections.abc import Iterator, Sequence
@@ -10,12 +9,15 @@ from typing import Any
 
 from bridge.errors import StoreError
 from bridge.files.private import keep_private, make_folder
+from bridge.store import file_locks
 from bridge.store.engine import Unusable
 from bridge.store.schema import FIRST_FORMAT, RUN, TABLES, check_format
 
 APPLICATION_ID = 0x694C6E6B
 # Up to this size every page is checked at start. Past it that would slow a restart, and `check` does it.
 CHECKED_AT_START_BYTES = 256 << 20
+WRITE_WAIT_S = 5  # for another connection's transaction to end
+_SUFFIXES = ("", "-wal", "-shm", "-tail", file_locks.GATEWAY_LOCK, file_locks.WRITE_LOCK)  # of a journal's files
 
 _WITH_ROWID = ("log", "weeks")
 _CREATE_TABLES = [
@@ -47,6 +49,7 @@ class Sqlite:
         self.name = name
         self._connection = connection
         self._lock: int | None = None
+        self._write_lock: int | None = None
 
     @classmethod
     def read_only(cls, path: Path) -> "Sqlite":
@@ -62,9 +65,22 @@ class Sqlite:
 
     @classmethod
     def connect(cls, path: Path, *, fsync: bool) -> "Sqlite":
-        """A connection for writing, to a journal that has been vetted. One thread at a time may use it."""
+        """A connection for writing, to a journal that has been vetted. One thread at a time may use it.
+
+        It must write only inside `transaction`, which takes turns with every other such connection.
+        """
+        engine = cls._connect(path, fsync)
         try:
-            engine = cls(str(path), sqlite3.connect(path, isolation_level=None, timeout=5, check_same_thread=False))
+            engine._write_lock = file_locks.open_lock(path, file_locks.WRITE_LOCK)
+        except OSError as error:
+            engine.close()
+            raise _failure(path, error) from None
+        return engine
+
+    @classmethod
+    def _connect(cls, path: Path, fsync: bool) -> "Sqlite":
+        try:
+            engine = cls(str(path), sqlite3.connect(path, isolation_level=None, timeout=WRITE_WAIT_S, check_same_thread=False))
         except sqlite3.Error as error:
             raise _failure(path, error) from None
         try:
@@ -80,18 +96,18 @@ class Sqlite:
 
     @classmethod
     def open(cls, path: Path, *, fsync: bool) -> "Sqlite":
-        """Take the journal for writing, and make it if there is none."""
+        """Take the journal, and make it if there is none. This connection may write only while it is the only one."""
         try:
             with ExitStack() as undo:
                 make_folder(path.parent)
-                lock = _take_lock(path)
+                lock = file_locks.take_gateway_lock(path)
                 undo.callback(os.close, lock)
                 os.close(os.open(path, os.O_CREAT | os.O_RDWR, 0o600))
                 with closing(cls.read_only(path)) as reader:
                     is_new = reader.vet(thorough=path.stat().st_size <= CHECKED_AT_START_BYTES)
-                for suffix in ("", "-wal", "-shm", "-tail", ".lock"):
+                for suffix in _SUFFIXES:
                     keep_private(Path(f"{path.resolve()}{suffix}"))
-                engine = undo.enter_context(closing(cls.connect(path, fsync=fsync)))
+                engine = undo.enter_context(closing(cls._connect(path, fsync)))
                 if is_new:
                     engine._connection.executescript(SCHEMA)
                 undo.pop_all()
@@ -131,7 +147,30 @@ class Sqlite:
             raise _failure(self.name, error) from None
 
     @contextmanager
+    def _turn_to_write(self) -> Iterator[None]:
+        """Keeps other writers out until a COMMIT has returned, and so until the checkpoint inside it has ended.
+
+        SQLite's own write lock ends before that checkpoint begins. Up to version 3.51.2, another connection's commit
+        at that moment can corrupt the database. `docs/journal.md` says how.
+        """
+        lock = self._write_lock
+        if lock is None:
+            yield
+            return
+        if not file_locks.acquire(lock, WRITE_WAIT_S):
+            raise _failure(self.name, TimeoutError(f"another process has been writing it for {WRITE_WAIT_S} seconds"))
+        try:
+            yield
+        finally:
+            file_locks.release(lock)
+
+    @contextmanager
     def transaction(self, *, durable: bool = False) -> Iterator[None]:
+        with self._turn_to_write(), self._transaction(durable):
+            yield
+
+    @contextmanager
+    def _transaction(self, durable: bool) -> Iterator[None]:
         usual = self._pragma("synchronous") if durable else 0
         if durable:
             self.query("PRAGMA synchronous = FULL")
@@ -149,17 +188,7 @@ class Sqlite:
 
     def close(self) -> None:
         self._connection.close()
-        if self._lock is not None:
-            os.close(self._lock)
-            self._lock = None
-
-
-def _take_lock(path: Path) -> int:
-    # A file of its own: closing any handle on the database would release SQLite's locks on it.
-    lock = os.open(f"{path.resolve()}.lock", os.O_CREAT | os.O_RDWR, 0o600)
-    try:
-        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        os.close(lock)
-        raise Unusable(f"{path}: another gateway is using this journal") from None
-    return lock
+        for lock in (self._write_lock, self._lock):
+            if lock is not None:
+                os.close(lock)
+        self._write_lock = self._lock = None

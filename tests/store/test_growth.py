@@ -106,14 +106,18 @@ def test_search_says_so_when_it_stops_at_its_limit(journal, archive, monkeypatch
 def before_entries_are_deleted(journal, location, action):
     """Archive, and act once between the check of the first week's entries and their deletion."""
     with closing(read_journal(location)) as reader, closing(connect_beside(location)) as writer:
-        query, waiting = writer.query, [action]
+        query, transaction, statements, waiting = writer.query, writer.transaction, [""], [action]
 
-        def interrupted(sql, *more):
-            if sql.startswith("DELETE FROM archive") and waiting:
-                waiting.pop()()
+        def noted(sql, *more):
+            statements.append(sql)
             return query(sql, *more)
 
-        writer.query = interrupted
+        def interrupted(**options):
+            if statements[-1].startswith("SELECT key, value, log_id FROM archive") and waiting:
+                waiting.pop()()
+            return transaction(**options)
+
+        writer.query, writer.transaction = noted, interrupted
         archive_journal(reader, journal.archive_folder, DEFAULT_WEEK, 0, monday(2), None, writer)
         assert not waiting
 
