@@ -68,7 +68,7 @@ def write_audit(
 def show_trace(path: Path, name: str, *, brief: bool) -> None:
     config = load_config(path, secrets=())
     tables, console, found = load_mappings(config).for_session(), make_console(), 0
-    with closing(read_journal(config.store)) as journal:
+    with closing(read_journal(config.store, on_replica=_warn)) as journal:
         with journal.engine.transaction():
             records = journal.load(holes_expected=True).get("order", {}).values()
         log = WholeLog(journal, config.archive)

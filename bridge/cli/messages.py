@@ -6,6 +6,7 @@ import select
 import sys
 from collections.abc import Callable
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 from bridge.config import load_config
@@ -74,7 +75,7 @@ def show_messages(
     if follow and last is None:
         last = LAST_WHEN_FOLLOWING
     try:
-        with closing(read_journal(config.store)) as journal:
+        with closing(read_journal(config.store, on_replica=partial(print, file=sys.stderr))) as journal:
             _print_messages(journal, config.archive, selection, text, last, follow)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes the output again as it exits.

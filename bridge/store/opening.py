@@ -1,7 +1,9 @@
 """Opening a journal, wherever it is. psycopg is imported only for one in PostgreSQL."""
 
+from collections.abc import Callable
 from contextlib import ExitStack, closing
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from bridge.config.location import Database, Location
 from bridge.errors import StoreError
@@ -11,6 +13,9 @@ from bridge.store.ring import open_ring, ring_path
 from bridge.store.sqlite import Sqlite
 from bridge.store.table_tail import TableTail
 from bridge.store.tail import Tail
+
+if TYPE_CHECKING:
+    from bridge.store.postgres import Postgres
 
 _PATIENCE_S = 600  # for one statement of a command such as `copy`
 
@@ -46,20 +51,42 @@ def _read_file(path: Path, thorough: bool, opened: ExitStack) -> Journal | None:
     return Journal(engine, open_ring(path, writing=False) if ring_path(path).exists() else Tail())
 
 
-def _read_database(database: Database, opened: ExitStack) -> Journal | None:
+def _connect_reader(database: Database, on_replica: Callable[[str], None] | None) -> "Postgres":
     from bridge.store.postgres import Postgres
 
-    engine = opened.enter_context(closing(Postgres(database, read_only=True)))
+    try:
+        return Postgres(database, read_only=True)
+    except StoreError as no_primary:
+        try:
+            replica = Postgres(database, read_only=True, replica=True)
+        except StoreError:
+            raise no_primary from None
+        which = f"the replica at {replica.server}, which may lack the latest commits"
+        if on_replica is None:
+            replica.close()
+            raise StoreError(f"{no_primary}; only a replica answers, and this needs the primary, not {which}") from None
+        on_replica(f"{database}: no primary answers; reading {which}")
+        return replica
+
+
+def _read_database(database: Database, on_replica: Callable[[str], None] | None, opened: ExitStack) -> Journal | None:
+    engine = opened.enter_context(closing(_connect_reader(database, on_replica)))
     return None if engine.vet() else Journal(engine, TableTail(engine))
 
 
-def read_journal(location: Location, *, thorough: bool = False) -> Journal:
-    """For looking at a journal, also while a gateway has it. `thorough` checks every page of a file."""
+def read_journal(
+    location: Location, *, thorough: bool = False, on_replica: Callable[[str], None] | None = None
+) -> Journal:
+    """For looking at a journal, also while a gateway has it. `thorough` checks every page of a file.
+
+    In PostgreSQL it reads the primary. With `on_replica` a replica will do if no primary answers, and that function
+    is given the warning that the user must see.
+    """
     with ExitStack() as opened:
         if isinstance(location, Path):
             journal = _read_file(location, thorough, opened)
         else:
-            journal = _read_database(location, opened)
+            journal = _read_database(location, on_replica, opened)
         if journal is None:
             raise NoJournal(f"{location}: there is no journal yet; the gateway makes it when it first runs")
         opened.pop_all()

@@ -70,11 +70,16 @@ class _Watchdog:
 
 
 class Postgres:
-    """One session. With `patience_s`, a statement that takes longer fails, and ends the session."""
+    """One session. With `patience_s`, a statement that takes longer fails, and ends the session.
+
+    It is with the primary, whatever the address lists first or asks for, unless `replica` asks for a replica.
+    """
 
     skip_locked = "FOR UPDATE SKIP LOCKED"
 
-    def __init__(self, database: Database, *, read_only: bool = False, patience_s: float | None = None) -> None:
+    def __init__(
+        self, database: Database, *, read_only: bool = False, replica: bool = False, patience_s: float | None = None
+    ) -> None:
         self.name = str(database)
         self._database = database
         self._begin = "BEGIN ISOLATION LEVEL " + ("REPEATABLE READ, READ ONLY" if read_only else "READ COMMITTED")
@@ -83,8 +88,8 @@ class Postgres:
             given = conninfo_to_dict(database.url.get_secret_value())
         except psycopg.Error:  # its text would quote the password
             raise Unusable(f"{self.name}: libpq cannot read this address; percent-encode the password") from None
-        wanted = {"target_session_attrs": "any" if read_only else "read-write", **_DEFAULTS}
-        options: dict[str, Any] = {**wanted, **given, "client_encoding": "UTF8"}
+        server = "standby" if replica else "primary" if read_only else "read-write"
+        options: dict[str, Any] = {**_DEFAULTS, **given, "target_session_attrs": server, "client_encoding": "UTF8"}
         try:
             self._connection = psycopg.connect(autocommit=True, **options)
         except psycopg.Error as error:
@@ -100,6 +105,11 @@ class Postgres:
         except StoreError:
             self.close()
             raise
+
+    @property
+    def server(self) -> str:
+        """The host and port that answered."""
+        return f"{self._connection.info.host}:{self._connection.info.port}"
 
     def _failure(self, error: Exception) -> StoreError:
         cause = "it does not answer" if self._watchdog and self._watchdog.cut else str(error).partition("\n")[0]

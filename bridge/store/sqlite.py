@@ -80,7 +80,9 @@ class Sqlite:
     @classmethod
     def _connect(cls, path: Path, fsync: bool) -> "Sqlite":
         try:
-            engine = cls(str(path), sqlite3.connect(path, isolation_level=None, timeout=WRITE_WAIT_S, check_same_thread=False))
+            engine = cls(
+                str(path), sqlite3.connect(path, isolation_level=None, timeout=WRITE_WAIT_S, check_same_thread=False)
+            )
         except sqlite3.Error as error:
             raise _failure(path, error) from None
         try:

@@ -30,13 +30,19 @@ class Server:
             shutil.chown(self.folder, "nobody")
             self._programs = self.folder / package.name / "pginstall/bin"
             self._as["user"] = "nobody"
-        (self.folder / "password").write_text(PASSWORD)
-        make = ["initdb", "-D", "data", "-U", "bridge", "-A", "password", "--pwfile", "password", "-N", "--locale", "C"]
-        subprocess.run([self._programs / make[0], *make[1:]], check=True, capture_output=True, **self._as)
+        self._make_data()
         settings = ("listen_addresses=127.0.0.1", f"port={self.port}", "unix_socket_directories=", *settings)
         self._command = [self._programs / "postgres", "-D", "data", *(f"--{each}" for each in settings)]
         self.url = f"postgresql://bridge:{PASSWORD}@127.0.0.1:{self.port}/postgres"
         self.start()
+
+    def _make_data(self):
+        (self.folder / "password").write_text(PASSWORD)
+        self._run("initdb", "-U", "bridge", "-A", "password", "--pwfile", "password", "--locale", "C")
+
+    def _run(self, program, *arguments):
+        command = [self._programs / program, "-D", "data", "--no-sync", *arguments]
+        subprocess.run(command, check=True, capture_output=True, **self._as)
 
     def start(self):
         with (self.folder / "log").open("ab") as log:
@@ -72,3 +78,21 @@ class Server:
     def __exit__(self, *error):
         self.stop(crash=True)
         shutil.rmtree(self.folder)
+
+
+class Replica(Server):
+    """A streaming replica of another server."""
+
+    def __init__(self, primary):
+        self._primary = primary
+        super().__init__()
+
+    def _make_data(self):
+        self._run("pg_basebackup", "--dbname", self._primary.url, "--write-recovery-conf", "--checkpoint", "fast")
+
+    def pause_when_caught_up(self):
+        """From then on it answers queries as of this moment."""
+        ((written,),) = self._primary.query("SELECT pg_current_wal_flush_lsn()::text")
+        eventually(lambda: self.query("SELECT pg_last_wal_replay_lsn() >= %s::pg_lsn", written)[0][0], "the replica")
+        self.query("SELECT pg_wal_replay_pause()")
+        eventually(lambda: self.query("SELECT pg_get_wal_replay_pause_state()") == [("paused",)], "the pause")
