@@ -39,14 +39,23 @@ async def _lead(service: Service, reloader: Reloader, journal: Journal, least_ro
         await _rest(service, REST_S)
 
 
+def _warn_once(risks: list[str], warned: set[str]) -> None:
+    for risk in risks:
+        if risk not in warned:
+            warned.add(risk)
+            log.warning("%s", risk)
+
+
 async def _stand_by(service: Service, reloader: Reloader, database: Database, least_row: int) -> None:
     from bridge.store.election import Candidate
 
-    said = None
+    said, warned = None, set[str]()
     with closing(Candidate(database, service.setup.config.takeover_s)) as candidate:
         while not service.stop_wanted.is_set():
             try:
-                if journal := await asyncio.to_thread(candidate.try_to_lead):
+                journal = await asyncio.to_thread(candidate.try_to_lead)
+                _warn_once(candidate.risks, warned)
+                if journal:
                     await _lead(
                         service, reloader, journal, least_row or candidate.last_row, candidate.leader_silent_since
                     )

@@ -6,6 +6,9 @@ from typing import Any, Protocol
 
 from bridge.errors import StoreError
 
+# The first key of each of PostgreSQL's advisory locks. `election.py` says what the last three are for.
+MAKING_LOCK, COMMITTING_LOCK, MERGING_LOCK, HEARTBEAT_LOCK = range(0x694C6E00, 0x694C6E04)
+
 
 class Unusable(StoreError):
     """The journal must not be used: it is damaged, of a newer format, or another process has it."""

@@ -13,7 +13,7 @@ from typing import Any
 
 from bridge.config.location import Database
 from bridge.errors import StoreError
-from bridge.store.engine import Unusable
+from bridge.store.engine import MAKING_LOCK, Unusable
 from bridge.store.schema import FIRST_FORMAT, RUN, TABLES, Table, check_format
 from bridge.store.tail import NO_RUN
 
@@ -24,8 +24,6 @@ try:
 except ImportError:
     raise Unusable("a journal in PostgreSQL needs the `postgres` extra: pip install '.[postgres]'") from None
 
-LOCKS = 0x694C6E00  # the first key of each advisory lock is this and a small number
-_MAKING = LOCKS
 # The address may set each of these otherwise.
 _DEFAULTS = {"connect_timeout": "3", "application_name": "ilink-bridge", "keepalives_idle": "30"}
 _OWN_TABLES = {
@@ -33,9 +31,15 @@ _OWN_TABLES = {
     "tail": Table(("id INTEGER",), ("time_ns INTEGER NOT NULL", "history BLOB NOT NULL", "changes BLOB NOT NULL")),
     "format": Table((), ("version INTEGER NOT NULL",)),
 }
+# The server or the role may have other defaults. A timeout would end an idle standby, a migration or a long backup,
+# and a row security policy would hide rows without an error. Joining `pg_settings` skips what a version lacks.
 _SET_UP = """
-SELECT set_config(name, CASE name WHEN 'synchronous_commit' THEN 'on' ELSE '0' END, false) FROM pg_settings
-WHERE (name = 'synchronous_commit' AND setting = 'off') OR name = 'idle_session_timeout'
+SELECT set_config(name, wanted, false) FROM pg_settings JOIN (VALUES
+    ('statement_timeout', '0'), ('lock_timeout', '0'), ('transaction_timeout', '0'),
+    ('idle_session_timeout', '0'), ('idle_in_transaction_session_timeout', '0'),
+    ('default_transaction_isolation', 'read committed'), ('row_security', 'off'), ('synchronous_commit', 'on')
+) AS own (name, wanted) USING (name)
+WHERE name <> 'synchronous_commit' OR setting = 'off'
 """
 
 
@@ -157,7 +161,7 @@ class Postgres:
 
     def make_if_new(self) -> None:
         with self.transaction():
-            self.query(f"SELECT 1 FROM pg_advisory_xact_lock({_MAKING}, 0)")
+            self.query(f"SELECT 1 FROM pg_advisory_xact_lock({MAKING_LOCK}, 0)")
             if not self.vet():
                 return
             # A role may have been given a schema, and no right to make one.

@@ -4,10 +4,15 @@ import time
 from typing import Final
 
 from bridge.errors import StoreError
-from bridge.store.engine import Engine
+from bridge.store.engine import HEARTBEAT_LOCK, Engine
 from bridge.store.tail import NO_RUN, Row, Tail
 
 KEEP_ALIVE_S: Final = 0.25  # how often an idle leader shows the database that it is there, and learns that it leads
+_BEATS: Final = 2**31  # the second key of an advisory lock has 32 bits and a sign
+_NEXT_BEAT: Final = (
+    f"SELECT pg_advisory_lock_shared({HEARTBEAT_LOCK}, ?::int) IS NULL, "
+    f"pg_advisory_unlock_shared({HEARTBEAT_LOCK}, ?::int) FROM run WHERE salt = ?"
+)
 
 
 class TableTail(Tail):
@@ -18,6 +23,7 @@ class TableTail(Tail):
         self._engine = engine
         self._salt = NO_RUN
         self._heard = 0.0
+        self._beat = 0  # the second key of the heartbeat lock that the session holds
 
     def unmerged(self, salt: bytes, after: int, holes_expected: bool) -> list[Row] | None:
         query = "SELECT id, time_ns, history, changes FROM tail WHERE id > ? ORDER BY id"
@@ -34,7 +40,9 @@ class TableTail(Tail):
 
     def keep_alive(self) -> None:
         if time.monotonic() - self._heard >= KEEP_ALIVE_S:
-            self._fenced("SELECT 1 FROM run WHERE salt = ?", (self._salt,))
+            beat = (self._beat + 1) % _BEATS
+            self._fenced(_NEXT_BEAT, (beat, self._beat, self._salt))
+            self._beat = beat
 
     def _fenced(self, sql: str, parameters: tuple[object, ...]) -> None:
         asked = time.monotonic()

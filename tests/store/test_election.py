@@ -10,10 +10,11 @@ import pytest
 
 from bridge.config.location import parse_location
 from bridge.errors import StoreError
+from bridge.store.copying import copy_stopped
 from bridge.store.election import Candidate
 from bridge.store.engine import Unusable
-from bridge.store.opening import open_journal, read_journal
-from tests.support.journals import begun, step, three_commits
+from bridge.store.opening import connect_beside, open_journal, read_journal
+from tests.support.journals import begun, step, store_setting, three_commits
 from tests.support.postgres import PASSWORD
 from tests.support.process import eventually
 
@@ -100,3 +101,147 @@ def test_password_is_in_no_error(postgres, password):
     with pytest.raises(StoreError) as failure:
         read_journal(parse_location(postgres.url.replace(PASSWORD, password), Path()))
     assert PASSWORD not in str(failure.value) and f"127.0.0.1:{postgres.port}" in str(failure.value)
+
+
+def test_copy_fails_if_a_gateway_took_the_journal_meanwhile(postgres, tmp_path, monkeypatch):
+    source, gateways = postgres.new_location(), []
+    begun(open_journal(source, fsync=False)).close()
+
+    def take_over(*_):
+        candidate = Candidate(source, 0.2)
+        gateways.append(eventually(candidate.try_to_lead, "the takeover"))
+
+    monkeypatch.setattr("bridge.store.copying.merge", take_over)
+    with pytest.raises(StoreError, match="a gateway may have run on it"):
+        copy_stopped(source, tmp_path / "copy.db", "")
+    gateways[0].close()
+    assert not (tmp_path / "copy.db").exists()
+
+
+@pytest.fixture
+def untracked(postgres):
+    """A journal whose sessions PostgreSQL does not track, as with `track_activities = off` in its configuration."""
+    return parse_location(postgres.new_url() + "&options=-ctrack_activities%3Doff", Path())
+
+
+def test_untracked_leader_is_left_alone_while_it_is_busy_or_idle_and_replaced_when_silent(untracked, monkeypatch):
+    monkeypatch.setattr("bridge.store.election.time", clock := Clock())
+    with closing(begun(Candidate(untracked, 60).try_to_lead())) as leader, closing(Candidate(untracked, 60)) as standby:
+        for sign_of_life in [three_commits, three_commits, idle, idle, idle]:
+            sign_of_life(leader)
+            clock.now += 100
+            assert standby.try_to_lead() is None and not standby.leader_silent_since
+        last_heard = clock.time_ns()
+        clock.now += 59
+        assert standby.try_to_lead() is None and not standby.leader_silent_since
+        clock.now += 2
+        eventually(standby.try_to_lead, "the takeover").close()
+        assert standby.leader_silent_since == last_heard
+
+
+class Clock:
+    now = 1000
+
+    def monotonic(self):
+        return self.now
+
+    def time_ns(self):
+        return self.now * 10**9
+
+
+def idle(leader):
+    leader.tail._heard = 0.0
+    leader.commit(step(9))
+
+
+def test_untracked_leader_of_an_earlier_release_is_left_alone_and_the_setting_is_named(untracked):
+    with closing(Candidate(untracked, 60).try_to_lead()) as leader:
+        ((heartbeat,),) = leader.engine.query("SELECT pg_advisory_unlock_shared(?::int, 0)", (0x694C6E03,))
+        with pytest.raises(StoreError, match="track_activities is off"):
+            Candidate(untracked, 60).try_to_lead()
+        assert heartbeat
+
+
+@pytest.fixture
+def role(postgres, place):
+    """Makes a role with no rights but those given, and returns the journal's address as that role."""
+
+    def make(*grants, name="", options=""):
+        name = f"{place.journal}_role{name}"
+        postgres.query(f"CREATE ROLE {name} LOGIN PASSWORD '{PASSWORD}' {options}")
+        for grant in grants:
+            postgres.query(grant.format(role=name, schema=place.journal))
+        return parse_location(store_setting(place).replace("//bridge:", f"//{name}:"), Path())
+
+    return make
+
+
+OWN_SCHEMA = "CREATE SCHEMA {schema} AUTHORIZATION {role}"
+USE_SCHEMA = "GRANT USAGE ON SCHEMA {schema} TO {role}"
+USE_TABLES = "GRANT ALL ON ALL TABLES IN SCHEMA {schema} TO {role}"
+
+
+@pytest.mark.parametrize("grants", [[], ["GRANT pg_monitor TO {role}"]], ids=["blind", "watching"])
+def test_standby_that_could_not_end_the_leaders_session_says_so_before_it_has_to(role, grants):
+    with closing(begun(Candidate(role(OWN_SCHEMA), 60).try_to_lead())):
+        standby = Candidate(role(USE_SCHEMA, USE_TABLES, *grants, name="2"), 60)
+        with pytest.raises(
+            StoreError, match=r"the leader connects as the role \w+_role, whose session this one may not"
+        ):
+            standby.try_to_lead()
+
+
+def test_standby_of_another_role_takes_over_if_it_may_end_sessions(role):
+    with closing(begun(Candidate(role(OWN_SCHEMA), 60).try_to_lead())):
+        standby = Candidate(role(USE_SCHEMA, USE_TABLES, "GRANT pg_signal_backend TO {role}", name="2"), 0.3)
+        eventually(standby.try_to_lead, "the takeover").close()
+
+
+def test_takeover_needs_no_more_connections_than_the_frozen_leader_frees(role, postgres):
+    place = role(OWN_SCHEMA, options="CONNECTION LIMIT 3")
+    with closing(begun(Candidate(place, 60).try_to_lead())), closing(Candidate(place, 0.3)) as standby:
+        assert standby.try_to_lead(end_silent_leader=False) is None
+        postgres.query(f"ALTER ROLE {place.journal}_role CONNECTION LIMIT 2")
+        eventually(standby.try_to_lead, "the takeover").close()
+
+
+@pytest.mark.parametrize(
+    ("grants", "lack"),
+    [
+        ([USE_TABLES], "USAGE on the schema"),
+        ([USE_SCHEMA, USE_TABLES, "REVOKE DELETE ON {schema}.state FROM {role}"], "DELETE on the table state"),
+        ([USE_SCHEMA, USE_TABLES, "UPDATE {schema}.format SET version = 1"], "ownership of the tables"),
+    ],
+)
+def test_standby_names_a_right_that_it_would_lack_as_leader(leader, role, grants, lack):
+    with pytest.raises(StoreError, match=f"the role lacks {lack}"):
+        Candidate(role(*grants), 60).try_to_lead()
+
+
+def test_standby_says_that_it_may_not_call_the_function_that_ends_a_session(role, postgres):
+    place, right = role(OWN_SCHEMA), "EXECUTE ON FUNCTION pg_terminate_backend"
+    with closing(Candidate(place, 60).try_to_lead()):
+        postgres.query(f"REVOKE {right} FROM PUBLIC")
+        try:
+            with pytest.raises(StoreError, match="the role lacks EXECUTE on pg_terminate_backend"):
+                Candidate(place, 60).try_to_lead()
+        finally:
+            postgres.query(f"GRANT {right} TO PUBLIC")
+
+
+@pytest.mark.parametrize(
+    ("setting", "given", "used"),
+    [
+        ("statement_timeout", "9s", "0"),
+        ("lock_timeout", "9s", "0"),
+        ("idle_in_transaction_session_timeout", "9s", "0"),
+        ("idle_session_timeout", "9s", "0"),
+        ("default_transaction_isolation", "serializable", "read committed"),
+        ("row_security", "on", "off"),
+        ("synchronous_commit", "remote_apply", "remote_apply"),
+    ],
+)
+def test_sessions_do_not_depend_on_the_servers_defaults(postgres, setting, given, used):
+    place = parse_location(f"{postgres.new_url()}&options=-c{setting}%3D{given}", Path())
+    with closing(connect_beside(place)) as engine:
+        assert engine.query("SELECT current_setting(?)", (setting,)) == [(used,)]
