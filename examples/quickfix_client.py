@@ -4,14 +4,17 @@ Start `ilink-bridge run --config conf/bridge.yaml --simulate`, then:
 
     python examples/quickfix_client.py conf/quickfix.cfg
 
+It first cancels the client's working ES orders, since they could trade with its own.
 It uses nothing from ilink-bridge: only QuickFIX and the standard library.
 """
 
 import base64
 import hmac
+import os
 import queue
 import sys
 import time
+from pathlib import Path
 
 import quickfix as fix
 
@@ -42,6 +45,8 @@ class Client(fix.Application):
 
     def toAdmin(self, message, session):
         self.toApp(message, session)
+        if message.getHeader().getField(35) == "3":
+            print(f"QuickFIX rejected a message: {parse(message).get(58)}", file=sys.stderr)
         if message.getHeader().getField(35) == "A":
             for tag, value in {1603: "example", 1604: "1.0", 1605: "MYFIRM"}.items():
                 message.setField(tag, value)
@@ -94,7 +99,11 @@ class Client(fix.Application):
 def trade(client):
     run = f"{time.time_ns() // 10**6 % 10**9}-"  # keeps ClOrdIDs unique
     order = {1: "ACCT1", 21: 1, 40: 2, 55: "ES", 59: 0, 107: "ESH7", 167: "FUT", 204: 0, 1028: "N", 9702: 4}
+    mass_cancel = {55: "ES", 1373: 3, 1374: 10, 1028: "N"}
     client.expect("logon", {35: "A"})
+
+    client.send("CA", mass_cancel | {11: run + "0"})
+    client.expect("clean slate", {35: "BZ", 11: run + "0"})
 
     client.send("D", order | {11: run + "1", 54: 1, 38: 5, 44: 599975})
     order_id = client.expect("ack", {11: run + "1", 39: "0"})[37]
@@ -111,12 +120,16 @@ def trade(client):
     client.send("F", {1: "ACCT1", 11: run + "5", 37: 1, 54: 1, 107: "ESH7", 1028: "N"})
     client.expect("cancel reject", {35: "9", 11: run + "5", 102: "2045", 434: "1"})
 
-    client.send("CA", {11: run + "6", 55: "ES", 1373: 3, 1374: 10, 1028: "N"})
-    client.expect("mass cancel", {35: "BZ", 11: run + "6", 1375: "1"})
+    client.send("D", order | {11: run + "6", 54: 1, 38: 1, 44: 599000})
+    client.expect("ack", {11: run + "6", 39: "0"})
+
+    client.send("CA", mass_cancel | {11: run + "7"})
+    client.expect("mass cancel", {35: "BZ", 11: run + "7", 1375: "1", 533: "2"})
 
 
 def main(path):
     settings = fix.SessionSettings(path)
+    os.chdir(Path(path).parent)  # The paths in the settings are relative to their own folder.
     session = settings.get(fix.SessionID("FIX.4.2", "AAA007N", "CME"))
     client = Client(session.getString("AccessKeyID"), session.getString("SecretKey"))
     initiator = fix.SocketInitiator(client, fix.FileStoreFactory(settings), settings)

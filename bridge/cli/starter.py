@@ -8,7 +8,7 @@ from pathlib import Path
 from bridge.errors import BridgeError
 from bridge.files import bundled
 
-_FILES = ("bridge.yaml", "secdef.dat", "quickfix.cfg")
+_FILES = ("bridge.yaml", "secdef.dat", "quickfix.cfg", "iLink2.xml")
 
 
 def write_starter(folder: Path) -> Path:
@@ -26,6 +26,8 @@ def write_starter(folder: Path) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
     for name in _FILES:
         text = re.sub(r"SAMPLE-[A-Z0-9-]+", replace, (bundled.CONF / name).read_text())
+        # QuickFIX would look for a relative path in its working directory, wherever its settings are.
+        text = text.replace("DataDictionary=iLink2.xml", f"DataDictionary={folder.absolute() / 'iLink2.xml'}")
         with open(os.open(folder / name, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w") as file:
             file.write(text)
     return folder / _FILES[0]

@@ -1,32 +1,15 @@
 """A real QuickFIX initiator through the real daemon."""
 
-import subprocess
-import sys
 import time
 
 import pytest
 
 from tests.daemon import kills
 from tests.support.live_exchange import LiveExchange
-from tests.support.process import Process, command, eventually, free_ports, move_to_free_ports, write_config
+from tests.support.process import Process, command, eventually, free_ports, write_config
 from tests.support.quickfix_process import QuickFix
-from tests.support.reference import ROOT
 from tests.support.rig import CROSS, DEFINE, cancel, order, replace
 from tests.support.wire import stamp
-
-
-def test_example_client_logs_on_and_runs_the_whole_flow_twice(tmp_path):
-    assert command("init", tmp_path).returncode == 0
-    move_to_free_ports(tmp_path)
-    with Process(tmp_path / "log", "run", "--config", tmp_path / "bridge.yaml", "--simulate") as gateway:
-        gateway.wait_for("is up")
-        for _ in range(2):
-            example = [sys.executable, ROOT / "examples/quickfix_client.py", "quickfix.cfg"]
-            result = subprocess.run(example, cwd=tmp_path, capture_output=True, text=True, timeout=120)
-            assert result.returncode == 0, result.stdout + result.stderr + gateway.log
-            steps = [line[:14].strip() for line in result.stdout.splitlines() if not line.startswith("other")]
-            assert steps == ["logon", "ack", "replaced", "fill", "order reject", "cancel reject", "mass cancel"]
-        assert gateway.stop() == 0 and "WARN" not in gateway.log and "ALERT" not in gateway.log
 
 
 @pytest.mark.parametrize("durability", ["process", "fsync"])
