@@ -3,19 +3,20 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Final
+from typing import Final, NamedTuple
 
+from bridge.assess.doubles import Doubles
+from bridge.assess.examples import Example, example_of
 from bridge.assess.judge import Judge, Passed
+from bridge.assess.quotes import Segments, link_for, no_gateway
 from bridge.assess.tags import TagLosses
 from bridge.assess.traffic import MODES, Chart, Definitions, SessionRates
 from bridge.config import Config, ExchangeGateway, ExchangeSession, RateLimits
 from bridge.config.week import DEFAULT_WEEK
 from bridge.errors import shown
-from bridge.fix.logs import Logged
 from bridge.fix.message import REPORT_TYPES, BadValue, Message, Reason
-from bridge.fix.typed import without_secrets
 from bridge.fix.values import timestamp_or_none
-from bridge.instruments.lookup import Instrument, Instruments
+from bridge.instruments.lookup import Instruments
 from bridge.mapping.context import UnknownInstrument
 from bridge.mapping.tables import Tables
 from bridge.routing.exchange.rates import CANCELS, rate_class_of
@@ -24,7 +25,6 @@ from bridge.sbe import templates
 from bridge.sbe.framing import HEADER_SIZE
 
 MAX_KINDS: Final = 1000  # in any one list; the rest are counted as one
-MAX_EXAMPLE_CHARS: Final = 1000
 OTHERS: Final = "others"
 
 _CME: Final = "CME"
@@ -33,13 +33,21 @@ _QUOTED: Final = re.compile(
 )
 
 
+class Found(NamedTuple):
+    """A message of a log, or what should have been one."""
+
+    place: str  # the file, and the line or the packet
+    message: Message | None  # None if it cannot be read
+    note: str = ""  # why not, or else a warning
+
+
 @dataclass
 class Finding:
     """One kind of thing, with the first place where it was seen."""
 
     text: str
     place: str
-    example: str
+    example: Example
     tag: int = 0
     reason: Reason | None = None
     count: int = 0
@@ -51,13 +59,13 @@ class Findings:
     def __init__(self) -> None:
         self.by_key: dict[object, Finding] = {}
 
-    def add(self, key: object, text: str, file: str, logged: Logged, tag: int = 0) -> Finding:
-        message = logged.message
+    def add(self, key: object, text: str, found: Found, tag: int = 0) -> Finding:
+        message = found.message
         if key not in self.by_key and len(self.by_key) >= MAX_KINDS:
             key, text, tag = OTHERS, f"(further kinds, past the first {MAX_KINDS:,})", 0
         if key not in self.by_key:
-            example = str(Message(without_secrets(message)))[:MAX_EXAMPLE_CHARS] if message else ""
-            self.by_key[key] = Finding(text, f"{file}:{logged.line}", example, tag)
+            example = example_of(message, tag, text) if message else Example()
+            self.by_key[key] = Finding(text, found.place, example, tag)
         finding = self.by_key[key]
         finding.count += 1
         if message:
@@ -70,23 +78,20 @@ class Findings:
         return sorted(self.by_key.values(), key=lambda finding: -finding.count)
 
 
-_Link = tuple[tuple[int, ...] | None, SessionRates]  # a connection's segments, and its traffic
-
-
 @dataclass
 class _Sender:
     judge: Judge
-    links: list[_Link]
+    segments: list[Segments]  # of each connection
+    rates: list[SessionRates]  # of each connection
     mode: int | None  # the party-details mode whose refusals count; None with `rate_limits: none`
     firm: str
 
-    def rates_for(self, instrument: Instrument | None) -> SessionRates:
-        """Raises BadValue. A request that names no instrument is counted on the first connection."""
-        for segments, rates in self.links:
-            if segments is None or instrument is None or instrument.segment in segments:
-                return rates
-        assert instrument
-        raise BadValue(None, None, f"Not sent: no gateway is configured for market segment {instrument.segment}")
+    def rates_for(self, segment: int | None) -> SessionRates:
+        """Raises BadValue."""
+        place = link_for(self.segments, segment)
+        if place is None:
+            raise no_gateway(segment)
+        return self.rates[place]
 
 
 class Assessment:
@@ -98,6 +103,10 @@ class Assessment:
         self.losses = TagLosses(tables)
         self.sent, self.refused = Counter[str](), Counter[str]()  # client messages, by type
         self.from_cme = self.memos = self.untimed = 0
+        self.sent_in_part = 0  # messages that would go without some of their quote entries
+        self.left_out = Findings()  # those entries
+        self.doubles = Doubles()
+        self.days = ("", "")  # the first and the last that a SendingTime(52) gives, as YYYYMMDD
         self.refusals, self.dropped, self.unsent, self.instruments = Findings(), Findings(), Findings(), Findings()
         self.unreadable, self.warnings = Findings(), Findings()
         self.sessions: dict[str, SessionRates] = {}
@@ -113,22 +122,24 @@ class Assessment:
         self._our_ids = {_CME, *(each.target_comp_id for _, each in clients)}
         self._memo_at = HEADER_SIZE + tables.codec.layout.templates[templates.PARTY_DETAILS].fields["Memo"].offset
 
-    def add(self, file: str, logged: Logged) -> None:
-        message = logged.message
-        if logged.note:
-            kind = re.sub('[0-9]{2,}(?![0-9)])|"[^"]*"', "", logged.note)
-            (self.warnings if message else self.unreadable).add(kind, logged.note, file, logged)
-        if message is None:
+    def add(self, found: Found) -> None:
+        message = found.message
+        if found.note:
+            kind = re.sub('[0-9]{2,}(?![0-9)])|"[^"]*"', "", found.note)
+            (self.warnings if message else self.unreadable).add(kind, found.note, found)
+        if message is None or self.doubles.is_copy(message):
             return
         tags = message.tags
+        if not self.days[0] <= (day := tags.get(52, "")[:8]) <= self.days[1] and timestamp_or_none(tags.get(52)):
+            self.days = (min(day, self.days[0] or day), max(day, self.days[1]))
         if tags.get(49) in self._our_ids or (message.type in REPORT_TYPES and tags.get(56) not in self._our_ids):
             self.from_cme += 1
             for tag in self.losses.unsent(message):
-                self.unsent.add(tag if tag != 35 else message.type, "", file, logged, tag)
+                self.unsent.add(tag if tag != 35 else message.type, "", found, tag)
         else:
-            self._from_client(file, logged, message)
+            self._from_client(found, message)
 
-    def _from_client(self, file: str, logged: Logged, message: Message) -> None:
+    def _from_client(self, found: Found, message: Message) -> None:
         kind = message.type if message.type in self.sent or len(self.sent) < MAX_KINDS else OTHERS
         comp_id = message.tags.get(49, "")
         sender = self._senders.get(comp_id) or self._new_sender(comp_id)
@@ -138,27 +149,34 @@ class Assessment:
             passed = sender.judge.judge(message)
             if passed:
                 for tag in self.losses.dropped(passed.table, message):
-                    self.dropped.add(tag, "", file, logged, tag)
+                    self.dropped.add(tag, "", found, tag)
                 self._pace(sender, message, passed)
         except BadValue as fault:
             self.refused[kind] += 1
-            text, tag = str(fault), fault.tag or 0
-            if isinstance(fault, UnknownInstrument):
-                name = text.partition(" ")[2].removesuffix(" is not a known instrument")
-                self.instruments.add(name, name, file, logged)
-            key = (tag, _QUOTED.sub("", text))
-            self.refusals.add(key, text, file, logged, tag).reason = fault.reason
+            self._note_fault(self.refusals, fault, found)
             if passed is None:
-                self._note_dropped(file, logged, message)
+                self._note_dropped(found, message)
+            return
+        if passed and passed.going.left_out:
+            self.sent_in_part += 1
+            for each in passed.going.left_out:
+                self._note_fault(self.left_out, each, found)
 
-    def _note_dropped(self, file: str, logged: Logged, message: Message) -> None:
+    def _note_fault(self, findings: Findings, fault: BadValue, found: Found) -> None:
+        text, tag = str(fault), fault.tag or 0
+        if isinstance(fault, UnknownInstrument):
+            name = text.partition(" ")[2].removesuffix(" is not a known instrument")
+            self.instruments.add(name, name, found)
+        findings.add((tag, _QUOTED.sub("", text)), text, found, tag).reason = fault.reason
+
+    def _note_dropped(self, found: Found, message: Message) -> None:
         """Of a refused message, so that mending it brings no new surprise."""
         try:
             table = self.tables.for_message(message.tags)
         except BadValue:
             return
         for tag in self.losses.dropped(table, message) if table and table.sent_by == "client" else ():
-            self.dropped.add(tag, "", file, logged, tag)
+            self.dropped.add(tag, "", found, tag)
 
     def _new_sender(self, comp_id: str) -> _Sender:
         config, name = self.config, self._client or self._named.get(comp_id) or comp_id[:3]
@@ -169,29 +187,29 @@ class Assessment:
         label = session.session if session else shown(name) or "(none)"
         if config and not client and len(self.strangers) < MAX_KINDS:
             self.strangers.add(label)
-        links = self._links_of(session, label)
+        segments, rates = self._links_of(session, label)
         mode = 0 if session is None else MODES.index(session.party_details) if session.rate_limits else None
-        judge = Judge(self.tables, self._instruments, self._translator, client)
-        self._senders[comp_id] = _Sender(judge, links, mode, session.firm if session else comp_id[3:6])
+        judge = Judge(self.tables, self._instruments, self._translator, client, segments)
+        self._senders[comp_id] = _Sender(judge, segments, rates, mode, session.firm if session else comp_id[3:6])
         return self._senders[comp_id]
 
-    def _links_of(self, session: ExchangeSession | None, label: str) -> list[_Link]:
-        """A sender that has no exchange session is given one connection for all segments."""
+    def _links_of(self, session: ExchangeSession | None, label: str) -> tuple[list[Segments], list[SessionRates]]:
+        """Each connection's segments and traffic. A sender with no exchange session has one for all segments."""
         gateways: list[ExchangeGateway | None] = (
             [g for g in session.gateways if not g.is_service] if session else [None]
         )
-        links = []
+        traffic = []
         for gateway in gateways:
             own = f"{label}/{gateway.name}" if gateway and gateways[1:] else label
             own = own if own in self.sessions or len(self.sessions) < MAX_KINDS else OTHERS
             rates = SessionRates((session.rate_limits if session else None) or RateLimits())
-            links.append((gateway.segments if gateway else None, self.sessions.setdefault(own, rates)))
-        return links
+            traffic.append(self.sessions.setdefault(own, rates))
+        return [gateway.segments if gateway else None for gateway in gateways], traffic
 
     def _pace(self, sender: _Sender, message: Message, passed: Passed) -> None:
         """Raises BadValue if it has no connection to go on, or would be over the rate limit."""
         tags, load, frames = message.tags, rate_class_of(passed.table.template_id), passed.party_frames
-        time, rates = timestamp_or_none(tags.get(52)), sender.rates_for(passed.instrument)
+        time, links = timestamp_or_none(tags.get(52)), list(map(sender.rates_for, passed.going.segments))
         has_memo = any([frame[self._memo_at] for frame in frames])  # noqa: C419 - quicker for one or two
         self.memos += has_memo
         if not has_memo and load not in CANCELS:
@@ -200,9 +218,12 @@ class Assessment:
         if time is None:
             self.untimed += 1
         elif tags.get(43) != "Y" and tags.get(97) != "Y":  # a repeat is not sent on
-            rates.whole_seconds &= "." not in tags[52]
-            refusals = rates.add(time, load, len(frames), len(frames) if has_memo else 0)
-            self.chart.add(time, rates.counts[0], rates.counts[1])
-            if refusals and sender.mode is not None and refusals[sender.mode]:
-                text = f"The exchange session would be over its rate limit, with party_details: {MODES[sender.mode]}"
-                raise BadValue(None, Reason.TOO_MANY_MESSAGES, text)
+            for rates in links:
+                rates.whole_seconds &= "." not in tags[52]
+                refusals = rates.add(time, load, len(frames), len(frames) if has_memo else 0)
+                self.chart.add(time, rates.counts[0], rates.counts[1])
+                if refusals and sender.mode is not None and refusals[sender.mode]:
+                    text = (
+                        f"The exchange session would be over its rate limit, with party_details: {MODES[sender.mode]}"
+                    )
+                    raise BadValue(None, Reason.TOO_MANY_MESSAGES, text)

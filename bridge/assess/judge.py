@@ -1,8 +1,10 @@
 """The gateway's checks on one logged message, with its real tables. What needs a live session is left out."""
 
+from collections.abc import Sequence
 from typing import Final, NamedTuple
 
 from bridge import config
+from bridge.assess.quotes import Going, QuoteEntries, Segments
 from bridge.errors import shown
 from bridge.fix.framing import BEGIN_STRING
 from bridge.fix.message import ADMIN_TYPES, HEADER_TAGS, BadValue, Message, Reason
@@ -13,6 +15,7 @@ from bridge.mapping.tables import Table, Tables
 from bridge.routing.parties.choice import ClientDefaults
 from bridge.routing.requests.pre_trade import RequestLimits
 from bridge.routing.requests.translation import MAX_ORDER_ID, NAMING_AN_ORDER, RequestTranslator, with_defaults
+from bridge.sbe import templates
 from bridge.sessions.fix.dialect import DIALECTS
 from bridge.sessions.fix.logon import MAX_HEARTBEAT_S
 
@@ -25,14 +28,19 @@ _SOME_ORDER: Final = {204: "0", 9702: "4"}
 class Passed(NamedTuple):
     table: Table
     party_frames: tuple[bytes, ...]
-    instrument: Instrument | None
+    going: Going
 
 
 class Judge:
     """For one client. `settings` is None if the configuration does not have it."""
 
     def __init__(
-        self, tables: Tables, instruments: Instruments, translator: RequestTranslator, settings: config.Client | None
+        self,
+        tables: Tables,
+        instruments: Instruments,
+        translator: RequestTranslator,
+        settings: config.Client | None,
+        links: Sequence[Segments],
     ) -> None:
         defaults = settings.defaults if settings else {}
         self._tables = tables
@@ -44,6 +52,7 @@ class Judge:
         # Keeping every order would take memory without limit, so an account's latest stands for them all.
         self._orders: dict[str, Tags] = {}
         self._limits = RequestLimits(tables.codec, instruments)
+        self._quotes = QuoteEntries(tables.codec, instruments, links)
         self._may_reset = ((settings and settings.reset_on_logon) or self._dialect.reset_on_logon) != "refuse"
         self._last: Message | None = None  # unless it was a Logout
 
@@ -98,17 +107,27 @@ class Judge:
         account = message.tags.get(self._tables.account_tag, "")
         order = self._order_for(table, message.tags, account)
         context = Context(self._instruments, with_defaults(table, message.tags, self._defaults, order), order)
+        context.passes_later_unknowns = table.template_id == templates.MASS_QUOTE
+        context.passes_unknowns = table.template_id == templates.QUOTE_CANCEL
         settings = self._settings
         firm = settings.firms[0] if settings and not self._dialect.cme_header else message.tags.get(49, "")[3:6]
         sent = self._translator.translate(table, message, context, self._defaults, firm, self._defaults.latest_order)
+        going = self._going(table, message, sent.frame, context.instrument)
         if settings and settings.pre_trade:
-            for breach in self._limits.breaches(settings.pre_trade, sent.frame, sent.party_frames, context.instrument):
+            for breach in self._limits.breaches(settings.pre_trade, going.frame, sent.party_frames, context.instrument):
                 raise BadValue(None, None, breach)
         if table.party_details.required and order is NO_TAGS:
             if len(self._orders) >= MAX_ACCOUNTS:
                 self._orders.clear()
             self._orders[account] = self._defaults.latest_order = sent.party_tags
-        return Passed(table, sent.party_frames, context.instrument)
+        return Passed(table, sent.party_frames, going)
+
+    def _going(self, table: Table, message: Message, frame: bytes, instrument: Instrument | None) -> Going:
+        if table.template_id == templates.MASS_QUOTE:
+            return self._quotes.of_mass_quote(table, message, frame)
+        if table.template_id == templates.QUOTE_CANCEL:
+            return self._quotes.of_quote_cancel(table, message, frame)
+        return Going(frame, (instrument.segment if instrument else None,))
 
     def _order_for(self, table: Table, tags: Tags, account: str) -> Tags:
         """The tags that stand for the order which a request names. Raises BadValue."""

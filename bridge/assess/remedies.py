@@ -1,5 +1,6 @@
 """What a firm can do about each finding."""
 
+from bridge.assess.examples import Example
 from bridge.assess.findings import Assessment, Finding
 from bridge.assess.tags import ANSWERS
 from bridge.fix.message import Reason
@@ -8,8 +9,19 @@ from bridge.routing.parties.choice import HEADER_DEFAULTS
 
 MEMO_CHARS = 75
 
-_NOTHING = Finding("", "", "")
+_NOTHING = Finding("", "", Example())
 _CAN_HAVE_A_DEFAULT = (204, 9702, *HEADER_DEFAULTS)
+_OTHER_FILE = "Use the `secdef.dat` of the log's own week, since contracts expire. Otherwise correct the client's name."
+_BY_WORDS = {
+    "is not a known instrument": _OTHER_FILE,
+    "names two instruments": _OTHER_FILE,
+    "Pre-trade limit": "Widen the client's `pre_trade`, if such an order is wanted.",
+    "no gateway is configured": "Add a gateway for that segment to the exchange session.",
+    "on the same connection": "Have the client send a Mass Quote of its own for each market segment.",
+    "outside printable ASCII": "Have the client send plain ASCII.",
+    "more than once": "Have the client send the tag once.",
+    "is not one of": "Have the client send one of those values, or map its own in an overlay's `values`.",
+}
 _BY_TAG = {
     8: "Have the client speak FIX 4.2.",
     11: "Have the client use ClOrdIDs of at most 20 printable characters. The gateway never shortens one.",
@@ -17,7 +29,7 @@ _BY_TAG = {
     49: "Add the firm to the client's `firms`. If its CompIDs are not iLink 2's, give it `dialect: fix42`.",
     56: "Have the client address CME, or give it `dialect: fix42` and a `target_comp_id`.",
     108: "Set the client's HeartBtInt within that range.",
-    141: "Have the client keep its numbers (in QuickFIX, ResetOnLogon=N), or give it `reset_on_logon: allow`.",
+    141: "Have the client keep its numbers (in QuickFIX, `ResetOnLogon=N`), or give it `reset_on_logon: allow`.",
     142: "Have the client send a country, and for the US and Canada a state, such as US,IL or GB.",
     7928: "Have the client send the number that CME issued as the self-match prevention id.",
 }
@@ -37,18 +49,9 @@ def for_refusal(finding: Finding, assessment: Assessment) -> str:
         return f"Have the client send {label(tag)}, or give the tag a `default` in an overlay."
     if finding.reason is Reason.EMPTY:
         return "Have the client leave the tag out when it has no value."
-    if text.endswith(("is not a known instrument", "names two instruments")):
-        return "Use the secdef.dat of the log's own week, since contracts expire. Otherwise correct the client's name."
-    if text.startswith("Pre-trade limit"):
-        return "Widen the client's `pre_trade`, if such an order is wanted."
-    if "no gateway is configured" in text:
-        return "Add a gateway for that segment to the exchange session."
-    if "outside printable ASCII" in text:
-        return "Have the client send plain ASCII."
-    if "more than once" in text:
-        return "Have the client send the tag once."
-    if "is not one of" in text:
-        return "Have the client send one of those values, or map its own in an overlay's `values`."
+    for words, remedy in _BY_WORDS.items():
+        if words in text:
+            return remedy
     return _BY_TAG.get(tag, "Have the client send a value that keeps this rule. The gateway never rounds or cuts one.")
 
 

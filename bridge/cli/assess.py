@@ -4,21 +4,24 @@ import heapq
 import json
 import sys
 import textwrap
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, redirect_stdout
+from importlib.metadata import version
 from pathlib import Path
 
-from bridge.assess.findings import Assessment
+from bridge.assess.findings import Assessment, Found
 from bridge.assess.page import page_of
-from bridge.assess.report import Data, report_of, sections_of, verdict
-from bridge.cli.display import make_console, show_table
+from bridge.assess.report import Data, report_of
+from bridge.assess.sections import Card, origin, sections_of, verdict
+from bridge.assess.sources import LogFile, Sources
+from bridge.cli.display import form_for, make_console, show_table
+from bridge.cli.inputs import read_items
 from bridge.config import Config, load_config
-from bridge.errors import BridgeError, LoadError, did_you_mean
-from bridge.files.pcap import is_capture
-from bridge.files.text import lines_of, open_input
-from bridge.fix.logs import Logged, LogReader
+from bridge.errors import BridgeError, did_you_mean
 from bridge.instruments.lookup import Instruments
 from bridge.instruments.secdef import load_instruments
+from bridge.mapping.context import UNKNOWN_ID
 from bridge.mapping.offline import AnyName
 from bridge.routing.setup import load_mappings
 
@@ -26,27 +29,35 @@ MAX_FILES = 200  # all are open at once, to be read in the order of time
 PROGRESS_EVERY = 50_000  # messages
 
 
-def _messages(path: Path, reader: LogReader) -> Iterator[tuple[str, Logged]]:
-    name, found = str(path), False
-    with open_input(path) as stream:
-        if is_capture(stream.peek(4)):
-            raise LoadError.at(path, 0, "this is a packet capture, and not a log; `translate` reads those")
-        for logged in reader.read(lines_of(stream, path)):
-            found = True
-            yield name, logged
-    if not found:
-        print(f"{path}: there is no FIX message in it", file=sys.stderr)
+def _messages(path: Path, log: LogFile) -> Iterator[Found]:
+    """Each message, and each thing that could not be read. Adds to the counts in `log`."""
+    for item in read_items(path):
+        if isinstance(item.content, bytes):
+            log.frames += 1
+        elif item.packets or item.skipped_lines:
+            log.packets, log.skipped_lines = item.packets, item.skipped_lines
+        else:
+            log.messages += item.content is not None
+            if item.content is None and not item.failed:
+                print(f"{path}{item.place}: {item.note}", file=sys.stderr)
+            else:
+                yield Found(log.name + item.place, item.content, item.note.removeprefix("warning: "))
+    if not log.messages:
+        has_frames = "; it holds iLink 3 frames, which `translate` reads" * bool(log.frames)
+        print(f"{path}: there is no FIX message in it{has_frames}", file=sys.stderr)
+        if log.packets:
+            print(f"{path}: {log.packets}", file=sys.stderr)
 
 
-def _sending_time(item: tuple[str, Logged]) -> str:
-    return item[1].message.tags.get(52, "") if item[1].message else ""
+def _sending_time(item: Found) -> str:
+    return item.message.tags.get(52, "") if item.message else ""
 
 
-def _go_through(assessment: Assessment, logs: Sequence[Path], reader: LogReader) -> None:
-    sources = [_messages(path, reader) for path in logs]
+def _go_through(assessment: Assessment, logs: dict[Path, LogFile]) -> None:
+    sources = [_messages(path, log) for path, log in logs.items()]
     ending, count = "\r" if sys.stderr.isatty() else "\n", 0
-    for count, (name, logged) in enumerate(heapq.merge(*sources, key=_sending_time) if sources[1:] else sources[0], 1):
-        assessment.add(name, logged)
+    for count, found in enumerate(heapq.merge(*sources, key=_sending_time) if sources[1:] else sources[0], 1):
+        assessment.add(found)
         if count % PROGRESS_EVERY == 0:
             print(f"{count:,} messages read, {assessment.refused.total():,} refused", end=ending, file=sys.stderr)
     if count >= PROGRESS_EVERY and ending == "\r":
@@ -55,20 +66,27 @@ def _go_through(assessment: Assessment, logs: Sequence[Path], reader: LogReader)
         raise BridgeError("there is nothing to assess")
 
 
+def _print_card(card: Card) -> None:
+    print(f"{card.title}\n  {card.extent}\n  Example: {card.finding['place']}: {card.finding['example']}")
+    if card.remedy:
+        print(f"  Remedy: {card.remedy}")
+    for purpose, overlay in card.overlays:
+        print(f"  {purpose}:\n{textwrap.indent(overlay, '    ').rstrip()}")
+    print()
+
+
 def _print_table(report: Data) -> None:
     console = make_console()
+    print(origin(report) + "\n")
     for section in sections_of(report):
-        print(f"== {section.title} ==\n" + "None.\n" * (not section.rows))
-        if section.columns and section.rows:
+        print(f"== {section.title} ==\n" + "None.\n" * (not section.rows and not section.cards))
+        if section.rows:
             show_table(console, section.columns, section.rows)
-        for heading, *lines in () if section.columns else section.rows:
-            print(heading)
-            for name, text in lines:
-                print(f"  {name}:\n{textwrap.indent(text, '    ').rstrip()}" if "\n" in text else f"  {name}: {text}")
-            print()
+        for card in section.cards:
+            _print_card(card)
         if section.remark:
             print(textwrap.fill(section.remark, 110) + "\n")
-    print(*report["notes"], verdict(report), sep="\n")
+    print(*report["notes"], *verdict(report), sep="\n")
 
 
 def _write_report(report: Data, form: str, output: Path | None) -> None:
@@ -98,12 +116,16 @@ def run_assess(
     config_path: Path | None,
     instruments: Path | None,
     client: str | None,
-    form: str,
+    form: str | None,
     output: Path | None,
 ) -> int:
-    """Returns the exit status: 1 if anything would be refused, or could not be read."""
+    """Returns the exit status: 1 if anything would be refused, or could not be read.
+
+    With no `form`, the extension of `output` chooses it.
+    """
     if len(logs) > MAX_FILES:
         raise BridgeError(f"give at most {MAX_FILES} logs at once, or join them in the order of time")
+    form = form or form_for(output, {".html": "html", ".htm": "html", ".json": "json"}, "table")
     config = load_config(config_path, secrets=()) if config_path else None
     if client is not None:
         _check_client(client, config)
@@ -111,11 +133,13 @@ def run_assess(
     if output:
         _check_not_an_input(output, [*logs, config_path, instruments])
     tables = load_mappings(config).for_session()
-    known = load_instruments(instruments) if instruments else Instruments(AnyName(0))
-    assessment, reader = Assessment(tables, known, config, client), LogReader()
-    _go_through(assessment, list({log.resolve(): log for log in logs}.values()), reader)
-    report = report_of(assessment, list(map(str, logs)), reader.skipped, has_instruments=instruments is not None)
+    known = load_instruments(instruments) if instruments else Instruments(AnyName(UNKNOWN_ID + 1))
+    assessment = Assessment(tables, known, config, client)
+    files = {path: LogFile(str(path)) for path in {log.resolve(): log for log in logs}.values()}
+    _go_through(assessment, files)
+    sources = Sources([*files.values()], instruments, config_path, version("ilink-bridge"), time.time_ns())
+    report = report_of(assessment, sources)
     _write_report(report, form, output)
     if output:
-        print(verdict(report), file=sys.stderr)
+        print(*verdict(report), sep="\n", file=sys.stderr)
     return 0 if report["passes"] else 1

@@ -152,19 +152,26 @@ def translate(
 
 @app.command()
 def assess(
-    logs: Annotated[list[Path], typer.Argument(metavar="LOG...", help="iLink 2 logs; - is standard input.")],
+    logs: Annotated[
+        list[Path], typer.Argument(metavar="LOG...", help="iLink 2 logs or captures; - is standard input.")
+    ],
     config: OptionalConfigFile = None,
     instruments: InstrumentFile = None,
     client: Annotated[
         str | None, typer.Option(metavar="NAME", help="Judge every message as this client of the configuration.")
     ] = None,
-    form: Annotated[ReportForm, typer.Option("--format", help="html is one page, with a chart.")] = ReportForm.TABLE,
+    form: Annotated[
+        ReportForm | None,
+        typer.Option(
+            "--format", help="html is one page, with a chart. Default: by the extension of --output, else table."
+        ),
+    ] = None,
     output: OutputFile = None,
 ) -> None:
     """Say what in old FIX logs would not work through the gateway. The status is 1 if anything would be refused."""
     from bridge.cli.assess import run_assess
 
-    raise typer.Exit(run_assess(logs, config, instruments, client, form.value, output))
+    raise typer.Exit(run_assess(logs, config, instruments, client, form and form.value, output))
 
 
 @app.command()

@@ -1,8 +1,9 @@
-"""Tables on a terminal. Users' text is never read as markup."""
+"""Tables on a terminal, and the format of a file that is written instead. Users' text is never read as markup."""
 
 import shutil
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 
 from rich import box
 from rich.console import Console
@@ -10,6 +11,18 @@ from rich.table import Table
 from rich.text import Text
 
 from bridge.mapping.explain import Line
+
+# Someone who gives a file one of these extensions expects more than plain text.
+_NOT_TEXT = (".csv", ".docx", ".gz", ".md", ".pdf", ".xlsx", ".xml", ".yaml", ".zip")
+
+
+def form_for(output: Path | None, by_extension: Mapping[str, str], default: str) -> str:
+    """The format that an output file's name asks for, where no option has named one."""
+    extension = output.suffix.lower() if output else ""
+    if extension in _NOT_TEXT and extension not in by_extension:
+        known = ", ".join(by_extension)
+        print(f"warning: {output} will be plain text; the extensions that choose a format are {known}", file=sys.stderr)
+    return by_extension.get(extension, default)
 
 
 def make_console() -> Console:

@@ -3,15 +3,19 @@ from html.parser import HTMLParser
 
 import pytest
 
-from bridge.assess import findings
-from bridge.assess.findings import Assessment
+from bridge.assess import doubles, findings
+from bridge.assess.findings import Assessment, Found
 from bridge.assess.report import report_of
+from bridge.assess.sections import verdict
+from bridge.assess.sources import LogFile, Sources
 from bridge.fix.logs import LogReader
 from bridge.instruments.lookup import Instruments
+from tests.cli.test_exports import EXPORTS
+from tests.cli.test_inputs import FRAMES, packet, pcap
 from tests.routing.requests.test_bad_values import BAD
 from tests.routing.requests.test_quotes import quote
 from tests.support import settings
-from tests.support.old_logs import ACK, line, trading_day
+from tests.support.old_logs import ACK, line, trading_day, wire
 from tests.support.process import command, write_config
 from tests.support.reference import reference
 from tests.support.rig import CROSS, DEFINE, MONDAY, Rig, cancel, changed, order, replace, segmented
@@ -25,12 +29,12 @@ def assess(lines, data=None):
     setup = settings.setup_of(data or settings.settings())
     assessment = Assessment(setup.tables, Instruments(setup.catalog), setup.config, None)
     for logged in LogReader().read(enumerate((text.rstrip("\n") for text in lines), 1)):
-        assessment.add("log", logged)
-    return report_of(assessment, ["log"], 0, has_instruments=True)
+        assessment.add(Found(f"log:{logged.line}", logged.message, logged.note))
+    return report_of(assessment, Sources([LogFile("log")], settings.SECDEF, None, "1.2.3", LATER))
 
 
-def as_json(*arguments):
-    result = command("assess", "--format", "json", *arguments)
+def as_json(*arguments, **options):
+    result = command("assess", "--format", "json", *arguments, **options)
     return result.returncode, json.loads(result.stdout)
 
 
@@ -52,13 +56,13 @@ def test_sound_log_with_every_kind_of_request_has_no_finding():
 
 
 PLANTED = [
-    *(line(order(f"11={'X' * length}"), LATER) for length in (21, 25, 25)),
-    *(line(order("204=~"), LATER) for _ in range(2)),
+    *(line(order(f"11={'X' * length}"), LATER, seq) for seq, length in enumerate((21, 25, 25), 1)),
+    *(line(order("204=~"), LATER, seq) for seq in (4, 5)),
     line(order("44=1.0000000001"), LATER),
     line(order("7928=DESK7|20002=ONLY-HERE"), LATER),
     line(cancel("37=NONE"), LATER),
     line("35=E|66=LIST", LATER),
-    *(line(order(f"107={name}"), LATER) for name in ("GEH7", "GEH7", "<b>x</b>")),
+    *(line(order(f"107={name}"), LATER, seq) for seq, name in enumerate(("GEH7", "GEH7", "<b>x</b>"), 6)),
     *(line(order(f"20001={desk}"), LATER) for desk in ("RATES", "FX")),
     line(changed(ACK, "20001=RATES|9999=OLD"), LATER, from_cme=True),
     line(order("11=EDITED"), LATER).replace("EDITED", "EDITEE"),
@@ -137,9 +141,9 @@ def test_refusals_for_rate_are_as_many_as_the_gateways(mode):
     rig, lines = Rig(data).ready(), []
     for count in [1] * 40 + [9] * 30 + [0] * 35 + [2] * 50 + [30] * 3:
         rig.wait(0.1)
-        for wire in [rig.client.wire(order(f"11=N{len(lines)}")) for _ in range(count)]:
-            rig.client.socket.write(wire)
-            lines.append(wire.decode())
+        for sent in [rig.client.wire(order(f"11=N{len(lines)}")) for _ in range(count)]:
+            rig.client.socket.write(sent)
+            lines.append(sent.decode())
     refused = sum(m.get(373) == "72" for m in rig.client.take())
     assert assess(lines, data)["refused"] == refused and bool(refused) == (mode != "none")
 
@@ -160,13 +164,14 @@ def causes(lines, data=None):
 
 def test_reset_is_refused_only_on_a_logon_that_opens_a_session():
     reset = "35=A|108=30|141=Y"
-    lines = [line(reset), line("35=A|108=30"), line(reset), line("35=5"), line(reset), line("35=0"), line(reset, LATER)]
+    texts = [reset, "35=A|108=30", reset, "35=5", reset, "35=0"]
+    lines = [*(line(text, seq=seq) for seq, text in enumerate(texts, 1)), line(reset, LATER)]
     assert causes(lines) == [(3, "ResetSeqNumFlag(141) may be Y only on a session that is logged on")]
     assert causes(lines, settings.settings(clients={"AAA": settings.client(reset_on_logon="allow")})) == []
 
 
 def test_configured_segments_and_limits_count_and_each_connection_has_its_own_rate():
-    lines = [line(order(f"107={('ESH7', 'ZNH7')[n % 2]}"), MONDAY + n * SECOND // 300) for n in range(900)]
+    lines = [line(order(f"107={('ESH7', 'ZNH7')[n % 2]}"), MONDAY + n * SECOND // 300, n + 1) for n in range(900)]
     assert causes(lines, segmented()) == []
     only_rates = settings.settings({"gateways": [{"segments": [84], "primary": "127.0.0.1:9890"}]})
     assert causes(lines, only_rates) == [(450, "Not sent: no gateway is configured for market segment 64")]
@@ -175,7 +180,11 @@ def test_configured_segments_and_limits_count_and_each_connection_has_its_own_ra
 
 
 def test_whole_seconds_repeats_and_a_far_date_give_no_false_refusal_and_joined_logs_get_a_note():
-    lines = [line(order(f"52=20261221-14:30:0{n // 190}|{mark}")) for n in range(1900) for mark in ("21=1", "97=Y")]
+    lines = [
+        line(order(f"52=20261221-14:30:0{n // 190}|{mark}"), seq=n + 1)
+        for n in range(1900)
+        for mark in ("21=1", "97=Y")
+    ]
     report = assess([line(order("52=99991231-23:59:59")), *lines])
     assert (report["refused"], report["rates"][0]["peak_per_second"]) == (0, 380)
     assert report["notes"][0].startswith("Time goes back")
@@ -211,10 +220,133 @@ def test_page_stands_alone_and_shows_text_as_text(planted, tmp_path):
 
 
 def test_table_has_a_remedy_and_no_password_and_long_input_shows_progress():
-    lines = line("35=A|108=1|95=7|96=hunter2") + line("35=0") * 50_000
+    lines = line("35=A|108=1|95=7|96=hunter2") + "35=0|\n" * 50_000
     result = command("assess", "-", stdin=lines)
     assert "Remedy: Set the client's HeartBtInt" in result.stdout and "hunter2" not in result.stdout
-    assert result.stderr == "50,000 messages read, 1 refused\n" and result.stdout.endswith("(99.9%).\n")
+    assert result.stderr == "50,000 messages read, 1 refused\n" and result.stdout.endswith("such as a Logon: 1.\n")
+
+
+def test_headline_counts_business_messages_and_the_released_keys_count_all():
+    heartbeats = [line("35=0", MONDAY + n * 30 * SECOND, n + 1) for n in range(2878)]
+    report = assess([*heartbeats, *(line(order(f"11=N{n}|204=~")) for n in range(20))])
+    assert verdict(report) == ["0 of 20 business messages would go through (0.0%)."]
+    assert (report["client_messages"], report["refused"]) == (2898, 20)
+    assert verdict(assess([line("35=A|108=1"), line(order())])) == [
+        "1 of 1 business messages would go through (100.0%).",
+        "Session messages that would be refused, such as a Logon: 1.",
+    ]
+
+
+def test_message_that_two_loggers_wrote_counts_once_in_one_file_or_in_two(tmp_path):
+    """Counted twice, 150 orders a second with their party details would be over the limit."""
+    engine = [line(order(f"11=N{n}"), MONDAY + n * SECOND // 150, n + 1) for n in range(600)]
+    application = [
+        json.dumps({"sent": text.partition(" : ")[2].strip().replace("\x01", "|")}) + "\n" for text in engine
+    ]
+    (tmp_path / "engine").write_text("".join(engine))
+    (tmp_path / "application").write_text("".join(application))
+    _, of_two = as_json(tmp_path / "engine", tmp_path / "application")
+    for report in (of_two, assess(text for both in zip(application, engine, strict=True) for text in both)):
+        assert (report["passes"], report["business_messages"], report["doubles"]) == (True, 600, 600)
+        assert report["rates"][0]["peak_per_second"] == 300
+
+
+LOGON = line("35=A|108=30|95=6|96=secret")
+TWO_ENTRIES = "299=1|107=ESH7|132=1|134=1|299=2|107=ESM7|132=1|134=1"
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "copies"),
+    [
+        (line(order()), line(order()).replace("21=1\x0138=5", "38=5\x0121=1"), 1),
+        (LOGON, LOGON.replace("secret", "***"), 1),
+        (line(ACK, from_cme=True), line(ACK, from_cme=True), 1),
+        (line(order()), line(order("43=Y")), 0),
+        (line(order()), line(order("97=Y"), seq=2), 0),
+        (line("35=0"), line("35=0", MONDAY + 86400 * SECOND), 0),
+        (line(order()), line(order("49=BBB007N")), 0),
+        (order(), order(), 0),
+        (line(quote(TWO_ENTRIES)), line(quote(TWO_ENTRIES.replace("132=1", "132=2", 1))), 0),
+    ],
+    ids=["reordered", "masked", "report", "resent", "sent anew", "next day", "other sender", "typed", "first entry"],
+)
+def test_only_the_very_same_message_is_a_copy(first, second, copies):
+    report = assess([first, second])
+    assert (report["doubles"], report["client_messages"] + report["cme_messages"]) == (copies, 2 - copies)
+
+
+def test_copies_are_looked_for_within_a_bounded_distance(monkeypatch):
+    monkeypatch.setattr(doubles, "MAX_DISTANCE", 10)
+    lines = [line("35=0", seq=n + 1) for n in range(35)]
+    assert [assess([*lines, lines[back]])["doubles"] for back in (-11, -21)] == [1, 0]
+
+
+def entries(*names):
+    return "|".join(f"299=E{n}|107={name}|132=1|134={9 if name == 'BAD' else 1}" for n, name in enumerate(names))
+
+
+def quote_cancel(*names):
+    return f"35=Z|117=Z|298=1|1028=N|204=1|9702=2|295={len(names)}|" + "|".join(
+        f"55=[N/A]|107={name}" for name in names
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "sent", "left_out"),
+    [
+        (quote(entries("ESH7", "ESM7")), 2, []),
+        (quote(entries("ESH7", "BAD", "ESM7", "WORSE")), 2, [2]),
+        (quote(entries("BAD", "ESH7")), 0, []),
+        (quote(entries("ESH7", "ZNH7", "ESM7")), 2, [1]),
+        (quote_cancel("BAD", "ESH7"), 1, [1]),
+        (quote_cancel("ESH7", "BAD", "ZNH7"), 2, [1]),
+        (quote_cancel("BAD", "WORSE"), 0, []),
+    ],
+    ids=range(7),
+)
+def test_quote_with_a_bad_entry_is_judged_as_the_gateway_treats_it(text, sent, left_out):
+    data = segmented()
+    data["clients"]["AAA"]["pre_trade"] = {"order_quantity": 5}
+    rig = Rig(data).ready()
+    message = rig.client.wire(text)
+    rig.client.socket.write(message)
+    requests = [request for exchange in rig.exchanges.values() for request in exchange.requests()]
+    assert sum(len(request["NoQuoteEntries"]) for request in requests) == sent
+    report = assess([message.decode()], data)
+    assert (report["refused"], [each["count"] for each in report["left_out_entries"]]) == (not sent, left_out)
+    assert (report["sent_in_part"], report["passes"]) == (len(left_out), bool(sent and not left_out))
+    assert sum(row["class"] != "orders" for row in report["rates"]) == len(requests)
+    if sent:
+        assert [each["name"] for each in report["unknown_instruments"]] == [n for n in ("BAD", "WORSE") if n in text]
+
+
+def test_quotes_pass_where_instruments_are_not_checked():
+    status, report = as_json("-", stdin=line(quote(entries("A", "B"))) + line(quote_cancel("A", "B")))
+    assert (status, report["business_messages"], report["refusals"], report["left_out_entries"]) == (0, 2, [], [])
+
+
+def test_capture_and_export_are_assessed_and_passed_over_packets_are_counted(tmp_path):
+    packets = [packet(1, b"", 0x10), packet(1, wire(order("204=~"))), packet(1, FRAMES[0], port=2)]
+    (tmp_path / "day.pcap").write_bytes(pcap(packets))
+    _, report = as_json(tmp_path / "day.pcap", EXPORTS / "fix.ascii.txt")
+    assert (report["business_messages"], report["refusals"][0]["place"]) == (3, f"{tmp_path}/day.pcap: packet 2")
+    assert f"{tmp_path}/day.pcap: 1 of 3 packets were passed over: 1 TCP with no data." in report["notes"]
+    assert report["logs"][0]["packets"] == {"total": 3, "passed_over": {"TCP with no data": 1}}
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "start"),
+    [
+        ("x.HTML", [], "<!doctype"),
+        ("x.json", [], "{"),
+        ("x.html", ["--format", "table"], "From -"),
+        ("x.pdf", [], "From -"),
+    ],
+)
+def test_name_of_the_output_chooses_the_format_unless_one_is_given(tmp_path, name, options, start):
+    result = command("assess", "-", "--output", tmp_path / name, *options, stdin=line(order()))
+    assert (tmp_path / name).read_text().startswith(start)
+    assert ("will be plain text" in result.stderr) == (name == "x.pdf")
 
 
 def test_file_with_no_message_is_no_pass():

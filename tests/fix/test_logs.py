@@ -278,7 +278,7 @@ def test_translate_assess_and_send_share_the_reader(tmp_path):
     )
     (tmp_path / "odd").write_bytes(gzip.compress(odd.encode("utf-16")))
     assert command("translate", tmp_path / "odd").stdout.startswith(command("translate", tmp_path / "clean").stdout)
-    assert "5 of 5 client messages" in command("assess", tmp_path / "odd").stdout
+    assert "3 of 3 business messages" in command("assess", tmp_path / "odd").stdout
     config, _ = write_config(tmp_path)
     with Process(tmp_path / "gateway", "run", "--config", config, "--simulate") as gateway:
         gateway.wait_for("is up")
