@@ -152,7 +152,7 @@ class AdminPort:
                     token = _proven_token(connection, _connect(connection, endpoint.has_tls), self._tokens)
                 except _NotTheGateway:
                     failure = f"what answers at {endpoint} did not prove to be the gateway, so the token was not sent"
-                except (OSError, HTTPException, UnicodeError) as error:
+                except (OSError, HTTPException) as error:
                     failure = f"no answer from the admin port at {endpoint} ({_cause_of(error)})"
                 else:
                     if token is None:

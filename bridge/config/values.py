@@ -26,7 +26,12 @@ class Address(NamedTuple):
         match = re.fullmatch(r"(?:\[([0-9A-Fa-f:.]+)\]|([A-Za-z0-9._-]+)):([0-9]{1,5})", str(text))
         if not match or int(match[3]) > 65535:
             raise ValueError("should be a host and a port, such as 127.0.0.1:9880")
-        return cls(match[1] or match[2], int(match[3]))
+        host = match[1] or match[2]
+        try:
+            host.encode("idna")  # The resolver does this too, and its error would not be an OSError.
+        except UnicodeError:
+            raise ValueError("has a host name with an empty part, or with one of over 63 characters") from None
+        return cls(host, int(match[3]))
 
     @property
     def to_reach(self) -> "Address":

@@ -3,6 +3,7 @@ import gzip
 import pytest
 
 from bridge.config import load_config
+from bridge.config.values import Address
 from bridge.errors import LoadError
 from bridge.routing.setup import load_clients, load_setup
 from tests.support.reference import ROOT
@@ -125,3 +126,9 @@ def test_reload_with_a_dictionary_that_cannot_be_read_is_refused(tmp_path):
     written(tmp_path, ("cancel_on_disconnect: true", "data_dictionary: missing.xml"))
     with pytest.raises(LoadError, match=r"missing\.xml"):
         load_clients(setup)
+
+
+@pytest.mark.parametrize("host", ["a..b", ".a", "a" * 64])
+def test_host_name_that_no_resolver_takes_is_refused(host):
+    with pytest.raises(ValueError, match="has a host name with an empty part"):
+        Address.parse(f"{host}:9880")
