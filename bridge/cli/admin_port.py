@@ -67,6 +67,7 @@ def _endpoints(config: Path | None, url: str | None, access: AdminAccess) -> lis
     for noted in noted_urls(config):
         with suppress(ValueError):
             found.append(Endpoint.parse(noted))
+    found.sort(key=lambda each: each.address not in access.addresses)  # Two gateways may have started on one file.
     # An edit of `tls` may not be in force yet. A gateway that has TLS gives no proof that fits a plain connection.
     found += [Endpoint(each, tls) for each in access.addresses for tls in (access.has_tls, not access.has_tls)]
     if not found:

@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from bridge.config.top_level import Admin
 from bridge.config.values import Address, read_secret
 from bridge.errors import LoadError
 from bridge.files.text import read_text
@@ -35,6 +36,13 @@ def _guesses(pattern: re.Pattern[str], text: str) -> list[str]:
     rests = [match[1] for match in pattern.finditer(text)]
     values = (value.strip().strip("\"'") for rest in rests for value in (re.split("[,}]", rest)[0], rest))
     return list(dict.fromkeys(values))[:MAX_GUESSES]
+
+
+def _under_unknown_keys(admin: dict[str, object]) -> list[str]:
+    """One of them may be `token`, misspelt."""
+    return [value for key, value in admin.items() if key not in Admin.model_fields and isinstance(value, str)][
+        :MAX_GUESSES
+    ]
 
 
 def _admin_section(path: Path, faults: list[str]) -> dict[str, object]:
@@ -64,7 +72,7 @@ def admin_access(path: Path) -> AdminAccess:
         with suppress(ValueError):
             addresses.append(Address.parse(listen).to_reach)
     written = [value for key in ("token", "second_token") if isinstance(value := admin.get(key), str)]
-    for secret in written if admin.get("token") else _guesses(_TOKEN, text):
+    for secret in written if admin.get("token") else [*_guesses(_TOKEN, text), *_under_unknown_keys(admin)]:
         try:
             tokens.append(read_secret(secret, path.parent))
         except ValueError as error:

@@ -5,7 +5,7 @@ import json
 import os
 import ssl
 import threading
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from http.client import HTTPSConnection
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
@@ -83,6 +83,7 @@ SLIPS = {
     "no colon after the token": ("  token:", "  token"),
     "a misspelt section": ("admin:", "admn:"),
     "an unknown key in the section": ("  tls:", "  tsl:"),
+    "both tokens misspelt": ("token:", "tokne:"),
     "an open quote": (f"token: {TOKEN}", f'token: "{TOKEN}'),
     "only the second token is left": (f"  token: {TOKEN}", "\t"),
     "a missing variable for the first token": (f"token: {TOKEN}", "token: env:NOT_SET_ANYWHERE"),
@@ -164,6 +165,13 @@ def stranger(answer, folder=None):
             yield server
         finally:
             server.shutdown()
+
+
+def test_of_two_gateways_on_one_file_the_one_that_it_now_names_is_asked(gateway):
+    with stranger(lambda body: (403, {}, b"")) as other, ExitStack() as notes:
+        for _ in range(20):  # The names of the notes are random, and so is their order.
+            notes.enter_context(whereabouts.noting(gateway.config, other.url))
+        assert kill("--config", gateway.config) == PULLED
 
 
 def test_port_that_is_edited_but_not_in_force_is_not_asked(gateway):
