@@ -3,11 +3,16 @@ VENV := .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 COMPILED := build/compiled
+LOWEST := $(abspath build/lowest)
+# The tests of the code that calls a library. For all of them: make test-lowest LOWEST_TESTS=tests
+LOWEST_TESTS ?= tests/cli tests/config tests/files tests/admin tests/assess tests/mapping tests/store tests/test_pages.py \
+	tests/test_translator.py tests/daemon/test_service.py tests/daemon/test_standby.py tests/daemon/test_tls.py
+LOWEST_PROCESSES ?= 2
 BENCHMARKS ?= hop translation pauses clients growth resend instruments console stores assess
 SOURCES := $(shell find bridge mappings -type f ! -name '*.pyc')
 AROUND := $(shell find tests benchmarks docs conf examples -type f ! -name '*.pyc')
 
-.PHONY: demo test test-compiled rehearse mutants bench lint clean
+.PHONY: demo test test-compiled test-lowest rehearse mutants bench lint clean
 
 demo: $(VENV)/.product
 	$(BIN)/ilink-bridge demo
@@ -17,6 +22,14 @@ test: $(VENV)/.test
 
 test-compiled: $(COMPILED)/.built
 	cd $(COMPILED) && $(abspath $(BIN))/python -m pytest -n 2
+
+# A wheel, installed with the lowest versions that pyproject.toml allows. PYTHON should be 3.11, which they have wheels for.
+test-lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python -P tests/lowest.py > $(LOWEST)/constraints.txt
+	PIP_CONSTRAINT=$(LOWEST)/constraints.txt $(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check '.[test]'
+	cd $(LOWEST) && bin/ilink-bridge demo > /dev/null
+	$(LOWEST)/bin/python -m pytest -n $(LOWEST_PROCESSES) $(LOWEST_TESTS)
 
 # Every scenario, in both forms of party details, on the sample configuration. It mostly waits.
 rehearse: $(VENV)/.product
@@ -56,7 +69,7 @@ $(COMPILED)/.built: build/wheel/.built $(AROUND)
 	rm -rf $(COMPILED)
 	$(BIN)/python -m zipfile --extract build/wheel/*.whl $(COMPILED)
 	rm -rf $(COMPILED)/bridge/_bundled
-	cp -R tests benchmarks docs conf examples mappings pyproject.toml README.md $(COMPILED)
+	cp -R tests benchmarks docs conf examples mappings Makefile pyproject.toml README.md $(COMPILED)
 	@touch $@
 
 clean:
