@@ -1,58 +1,92 @@
-"""`check`: everything that `run` would refuse, and the cases of a firm's own tables."""
+"""`check`: everything that would stop `run`, and the cases of a firm's own tables. It changes nothing."""
 
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from bridge.config import Config, warnings_of
-from bridge.daemon.machine import boot_id
-from bridge.daemon.tls import server_context
-from bridge.errors import LoadError, Problem, StoreError
+import uvloop
+
+from bridge.daemon.preflight import port_faults, try_journal, warnings_of_setup
+from bridge.daemon.tls import check_certificates
+from bridge.errors import BridgeError, LoadError, Problem
 from bridge.files import bundled
 from bridge.instruments.lookup import Instruments
 from bridge.mapping.cases import run_case
-from bridge.routing.setup import load_setup
-from bridge.store.opening import NoJournal, read_journal
-from bridge.store.whole_log import WholeLog
+from bridge.routing.setup import Setup, load_setup
+from bridge.store.opening import vet_store
+
+_WARNING = "warning"
 
 
-def _check_journal(config: Config) -> str:
-    try:
-        journal = read_journal(config.store, thorough=True)
-    except NoJournal:
-        return "none yet"
-    with closing(journal):
-        with journal.engine.transaction():
-            orders = len(journal.load(boot_id()).get("order", {}))
-        return f"{sum(1 for _ in WholeLog(journal, config.archive).records()):,} commits, {orders:,} working orders"
+class _Findings:
+    """The lines to print if all is well, each a label and a text, and the problems if it is not."""
+
+    def __init__(self) -> None:
+        self.lines: list[tuple[str, str]] = []
+        self.problems: list[Problem] = []
+
+    def warn(self, warnings: list[str]) -> None:
+        self.lines += [(_WARNING, text) for text in warnings]
+
+    @contextmanager
+    def noting_problems(self, place: object) -> Iterator[None]:
+        """An error ends only the block, so that all problems are reported together."""
+        try:
+            yield
+        except LoadError as error:
+            self.problems += error.problems
+        except BridgeError as error:
+            self.problems.append(Problem(str(place), 0, str(error).removeprefix(f"{place}: ")))
 
 
-def run_check(path: Path) -> None:
-    setup = load_setup(path)
+def _check_files(setup: Setup, found: _Findings) -> None:
     config, catalog = setup.config, setup.catalog
     own = [
         (name, case) for name, case in setup.mappings.cases if not case.document.path.is_relative_to(bundled.MAPPINGS)
     ]
-    problems = [
+    found.problems += [
         case.problem(f'case "{case.value.name}": {failure}')
         for name, case in own
         for failure in run_case(setup.tables, name, case.value, Instruments(catalog))
     ]
-    for files in filter(None, (config.tls, config.admin.tls if config.admin else None)):
-        try:
-            server_context(files)
-        except LoadError as error:
-            problems += error.problems
-    try:
-        journal = _check_journal(config)
-    except StoreError as error:
-        problems.append(Problem(str(config.store), 0, str(error).removeprefix(f"{config.store}: ")))
-    if problems:
-        raise LoadError(problems)
     twice = f"; {catalog.ambiguous_names} names have two ids and cannot be traded" if catalog.ambiguous_names else ""
-    print(f"configuration  clients: {len(config.clients)}, exchange sessions: {len(config.exchange_sessions)}")
-    print(f"tables         {len(setup.tables.by_name)}, overlays: {len(config.mappings)}, cases passed: {len(own)}")
-    print(f"instruments    {catalog.size:,}{twice}")
-    print(f"journal        {journal}")
-    for warning in warnings_of(config):
-        print(f"warning        {warning}")
+    found.lines += [
+        ("configuration", f"clients: {len(config.clients)}, exchange sessions: {len(config.exchange_sessions)}"),
+        ("tables", f"{len(setup.tables.by_name)}, overlays: {len(config.mappings)}, cases passed: {len(own)}"),
+        ("instruments", f"{catalog.size:,}{twice}"),
+    ]
+    found.warn(warnings_of_setup(setup))
+
+
+def _check_journal(setup: Setup, found: _Findings) -> None:
+    if trial := try_journal(setup):
+        found.lines.append(("journal", f"{trial.commits:,} commits, {trial.working_orders:,} working orders"))
+        found.warn(trial.alerts)
+    else:
+        found.lines.append(("journal", "none yet"))
+
+
+def _check_ports(setup: Setup, found: _Findings, has_gateway: bool) -> None:
+    faults = uvloop.run(port_faults(setup.config))
+    excused = [fault for fault in faults if fault.is_taken and has_gateway]
+    found.problems += [Problem(str(setup.path), 0, fault.text) for fault in faults if fault not in excused]
+    if excused:
+        addresses = " and ".join(str(fault.address) for fault in excused)
+        found.lines.append(("ports", f"a gateway has the journal, and is taken to be what listens on {addresses}"))
+
+
+def run_check(path: Path) -> None:
+    setup, found, has_gateway = load_setup(path), _Findings(), False
+    _check_files(setup, found)
+    with found.noting_problems(setup.config.store):
+        has_gateway, warnings = vet_store(setup.config.store)
+        found.warn(warnings)
+        _check_journal(setup, found)
+    _check_ports(setup, found, has_gateway)
+    with found.noting_problems(path):
+        found.lines += check_certificates(setup.config)
+    if found.problems:
+        raise LoadError(found.problems)
+    for label, text in sorted(found.lines, key=lambda line: line[0] == _WARNING):
+        print(f"{label:<15}{text}")
     print("OK")

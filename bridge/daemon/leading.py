@@ -7,6 +7,7 @@ from pathlib import Path
 
 from bridge.config.location import Database
 from bridge.daemon.pauses import collect_everything
+from bridge.daemon.preflight import port_faults
 from bridge.daemon.reload import Reloader
 from bridge.daemon.service import Service
 from bridge.errors import BridgeError, StoreError
@@ -77,10 +78,21 @@ async def _stand_by(service: Service, reloader: Reloader, database: Database, le
             await _rest(service, 5 * ASK_S if service.trouble else ASK_S)
 
 
+async def _vet_client_port(service: Service) -> None:
+    """A gateway listens only once it has the journal, which for a standby would be too late to learn of a fault."""
+    for fault in await port_faults(service.setup.config):
+        if fault.is_taken:  # Our own admin port is, and a gateway that has the journal is better named as such.
+            continue
+        if not service.is_shared:
+            raise BridgeError(fault.text)
+        log.error("%s; unless that has changed by then, this gateway will stop when it is to lead", fault.text)
+
+
 async def serve(service: Service, reloader: Reloader, *, writes_lost: bool = False) -> None:
     """Until the service is told to stop. Raises BridgeError if the journal or the port is unusable."""
     config, least_row = service.setup.config, _BEYOND_ANY_ROW if writes_lost else 0
     try:
+        await _vet_client_port(service)
         if isinstance(config.store, Path):
             await service.lead(open_journal(config.store, fsync=config.durability == "fsync"), least_row=least_row)
             await service.stop_wanted.wait()

@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from bridge.config.location import Database, Location
 from bridge.errors import StoreError
 from bridge.store.engine import Engine, Unusable
+from bridge.store.file_locks import is_in_use
 from bridge.store.journal import Journal
+from bridge.store.place import vet_place
 from bridge.store.ring import open_ring, ring_path
 from bridge.store.sqlite import Sqlite
 from bridge.store.table_tail import TableTail
@@ -22,6 +24,11 @@ _PATIENCE_S = 600  # for one statement of a command such as `copy`
 
 class NoJournal(StoreError):
     """No gateway has run on it yet."""
+
+
+class StoreState(NamedTuple):
+    has_gateway: bool
+    warnings: list[str]
 
 
 def open_journal(location: Location, *, fsync: bool) -> Journal:
@@ -100,3 +107,18 @@ def connect_beside(location: Location) -> Engine:
     from bridge.store.postgres import Postgres
 
     return Postgres(location)
+
+
+def vet_store(location: Location) -> StoreState:
+    """Raises StoreError if a gateway could not make or write a journal here. Nothing is made or changed."""
+    if isinstance(location, Path):
+        vet_place(location)
+        return StoreState(is_in_use(location), [])
+    from bridge.store.election import has_leader
+    from bridge.store.postgres import Postgres
+    from bridge.store.requirements import risks_of, vet_rights
+
+    _connect_reader(location, None).close()  # This says so if only a replica answers.
+    with closing(Postgres(location)) as engine:
+        vet_rights(engine, location.journal)
+        return StoreState(has_leader(engine), list(risks_of(engine)))

@@ -11,13 +11,13 @@ from bridge.errors import StoreError
 from bridge.files.private import keep_private, make_folder
 from bridge.store import file_locks
 from bridge.store.engine import Unusable
+from bridge.store.place import SUFFIXES, vet_place
 from bridge.store.schema import FIRST_FORMAT, RUN, TABLES, check_format
 
 APPLICATION_ID = 0x694C6E6B
 # Up to this size every page is checked at start. Past it that would slow a restart, and `check` does it.
 CHECKED_AT_START_BYTES = 256 << 20
 WRITE_WAIT_S = 5  # for another connection's transaction to end
-_SUFFIXES = ("", "-wal", "-shm", "-tail", file_locks.GATEWAY_LOCK, file_locks.WRITE_LOCK)  # of a journal's files
 
 _WITH_ROWID = ("log", "weeks")
 _CREATE_TABLES = [
@@ -54,13 +54,16 @@ class Sqlite:
     @classmethod
     def read_only(cls, path: Path) -> "Sqlite":
         """For looking at a journal, also while a gateway has it. The file is not changed."""
+        # SQLite makes the `-wal` and `-shm` files for any connection, and only one that may write removes them again.
+        # But such a one would also checkpoint, as it closes, a `-wal` file that a crash had left.
+        file = path.resolve()
+        mode = "ro" if os.path.exists(f"{file}-wal") else "rw"
         try:
-            engine = cls(
-                str(path),
-                sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True, isolation_level=None),
-            )
+            engine = cls(str(path), sqlite3.connect(f"{file.as_uri()}?mode={mode}", uri=True, isolation_level=None))
         except sqlite3.Error as error:
             raise _failure(path, error) from None
+        engine.query("PRAGMA query_only = ON")
+        engine.query("PRAGMA fullfsync = ON")  # It may still be the last to close, if a gateway comes and goes.
         return engine
 
     @classmethod
@@ -99,6 +102,7 @@ class Sqlite:
     @classmethod
     def open(cls, path: Path, *, fsync: bool) -> "Sqlite":
         """Take the journal, and make it if there is none. This connection may write only while it is the only one."""
+        vet_place(path)
         try:
             with ExitStack() as undo:
                 make_folder(path.parent)
@@ -107,7 +111,7 @@ class Sqlite:
                 os.close(os.open(path, os.O_CREAT | os.O_RDWR, 0o600))
                 with closing(cls.read_only(path)) as reader:
                     is_new = reader.vet(thorough=path.stat().st_size <= CHECKED_AT_START_BYTES)
-                for suffix in _SUFFIXES:
+                for suffix in SUFFIXES:
                     keep_private(Path(f"{path.resolve()}{suffix}"))
                 engine = undo.enter_context(closing(cls._connect(path, fsync)))
                 if is_new:
