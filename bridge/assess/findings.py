@@ -74,6 +74,10 @@ class Findings:
                 finding.types.add(shown(message.type))
         return finding
 
+    def add_note(self, found: Found) -> None:
+        """Notes that differ only in their numbers and quoted values are of one kind."""
+        self.add(re.sub('[0-9]{2,}(?![0-9)])|"[^"]*"', "", found.note), found.note, found)
+
     def commonest(self) -> list[Finding]:
         return sorted(self.by_key.values(), key=lambda finding: -finding.count)
 
@@ -125,8 +129,7 @@ class Assessment:
     def add(self, found: Found) -> None:
         message = found.message
         if found.note:
-            kind = re.sub('[0-9]{2,}(?![0-9)])|"[^"]*"', "", found.note)
-            (self.warnings if message else self.unreadable).add(kind, found.note, found)
+            (self.warnings if message else self.unreadable).add_note(found)
         if message is None or self.doubles.is_copy(message):
             return
         tags = message.tags

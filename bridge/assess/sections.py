@@ -54,7 +54,7 @@ def verdict(report: Data) -> list[str]:
     if total:
         headline = f"{passed:,} of {total:,} business messages would go through ({_share(passed, total)})."
     others = {
-        "Messages among those that would go without some of their quote entries: {:,}.": report["sent_in_part"],
+        "Of those, {:,} would go without some quote entries.": report["sent_in_part"],
         "Session messages that would be refused, such as a Logon: {:,}.": report["refused"]
         - report["business_refused"],
         "Lines that could not be read: {:,}.": sum(each["count"] for each in report["unreadable"]),

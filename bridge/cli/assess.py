@@ -10,7 +10,7 @@ from contextlib import ExitStack, redirect_stdout
 from importlib.metadata import version
 from pathlib import Path
 
-from bridge.assess.findings import Assessment, Found
+from bridge.assess.findings import Assessment, Findings, Found
 from bridge.assess.page import page_of
 from bridge.assess.report import Data, report_of
 from bridge.assess.sections import Card, origin, sections_of, verdict
@@ -29,19 +29,18 @@ MAX_FILES = 200  # all are open at once, to be read in the order of time
 PROGRESS_EVERY = 50_000  # messages
 
 
-def _messages(path: Path, log: LogFile) -> Iterator[Found]:
-    """Each message, and each thing that could not be read. Adds to the counts in `log`."""
+def _messages(path: Path, log: LogFile, warnings: Findings) -> Iterator[Found]:
+    """Each message, and each thing that could not be read. The rest is added to `log` and `warnings`."""
     for item in read_items(path):
         if isinstance(item.content, bytes):
             log.frames += 1
         elif item.packets or item.skipped_lines:
             log.packets, log.skipped_lines = item.packets, item.skipped_lines
-        else:
+        elif item.content or item.failed:
             log.messages += item.content is not None
-            if item.content is None and not item.failed:
-                print(f"{path}{item.place}: {item.note}", file=sys.stderr)
-            else:
-                yield Found(log.name + item.place, item.content, item.note.removeprefix("warning: "))
+            yield Found(log.name + item.place, item.content, item.note)
+        else:
+            warnings.add_note(Found(log.name + item.place, None, item.note))
     if not log.messages:
         has_frames = "; it holds iLink 3 frames, which `translate` reads" * bool(log.frames)
         print(f"{path}: there is no FIX message in it{has_frames}", file=sys.stderr)
@@ -54,7 +53,7 @@ def _sending_time(item: Found) -> str:
 
 
 def _go_through(assessment: Assessment, logs: dict[Path, LogFile]) -> None:
-    sources = [_messages(path, log) for path, log in logs.items()]
+    sources = [_messages(path, log, assessment.warnings) for path, log in logs.items()]
     ending, count = "\r" if sys.stderr.isatty() else "\n", 0
     for count, found in enumerate(heapq.merge(*sources, key=_sending_time) if sources[1:] else sources[0], 1):
         assessment.add(found)

@@ -19,7 +19,6 @@ MAX_TITLE_LINES = 100  # past which the file is taken for a FIX log
 _HEX = re.compile(r"(?:[0-9A-Fa-f]{2})+")
 _BETWEEN_BYTES = re.compile(r"[\s,\ufeff]|\b0[xX]|\\x|(?<=\b[0-9A-Fa-f]{2})[:-](?=[0-9A-Fa-f]{2}\b)")
 _LIKE_HEX = re.compile(r"[0-9A-Fa-f]{12}|(?i:fe\W?ca\W?[0-9a-f]{2}\W?0[0-9a-f])|(?:\b[0-9A-Fa-f]{2}\W){8}")
-_FIX_AS_HEX = b"8=FIX.".hex()
 # Where a very long line may be cut: after one message and ahead of the next.
 _BETWEEN_MESSAGES = re.compile(r"10=[0-9]{3}[^<]{0,16}?(?=8=FIX)")
 
@@ -29,17 +28,22 @@ _Lines = Iterable[tuple[int, str]]
 def _from_fix(lines: _Lines) -> Iterator[Item]:
     reader = LogReader()
     for number, message, note in reader.read(lines):
-        yield Item(f":{number}", message, f"warning: {note}" if message and note else note, message is None)
+        yield Item(f":{number}", message, note, message is None)
     yield from passed_over(reader.skipped)
+
+
+def _digits(line: str) -> str:
+    """The line without what may stand between bytes of hex. A comment gives nothing."""
+    return "" if line.lstrip().startswith("#") else _BETWEEN_BYTES.sub("", line)
 
 
 def _from_hex(lines: _Lines) -> Iterator[Item]:
     """A frame may run over several lines, and a line may hold several frames."""
     reader, place, skipped = FrameReader(), "", 0
     for number, line in lines:
-        digits, place = _BETWEEN_BYTES.sub("", line), f":{number}"
+        digits, place = _digits(line), f":{number}"
         is_hex = _HEX.fullmatch(digits)
-        if not digits or line.lstrip().startswith("#"):
+        if not digits:
             continue
         if not (is_hex or reader.pending or _LIKE_HEX.search(line) or read_line(number, line)):
             skipped += 1
@@ -60,33 +64,34 @@ def _from_hex(lines: _Lines) -> Iterator[Item]:
 
 def _hex_lines(lines: _Lines, path: Path) -> Iterator[tuple[int, bytes]]:
     for number, line in lines:
-        digits = "" if line.lstrip().startswith("#") else _BETWEEN_BYTES.sub("", line)
+        digits = _digits(line)
         if digits and not _HEX.fullmatch(digits):
             raise LoadError.at(path, number, "the line is not pairs of hex digits, as those before it are")
         yield number, bytes.fromhex(digits)
 
 
 def _from_text(lines: Iterator[tuple[int, str]], path: Path) -> Iterator[Item]:
-    """The first line that is not a title says which it is."""
+    """The first message or frame says which it is. With neither, a file that goes on in hex has damaged frames."""
     before: list[tuple[int, str]] = []
-    digits, titles = "", 0
+    data, titles, has_hex = b"", 0, False
     for number, line in islice(lines, MAX_TITLE_LINES):
         before.append((number, line))
         if form := form_of(line):
             return from_export(chain(before, lines), form, path)
-        if line.lstrip().startswith("#"):
-            continue
-        own = _BETWEEN_BYTES.sub("", line)
-        if own and not _HEX.fullmatch(own):
-            digits, titles = "", len(before)
+        digits = _digits(line)
+        if digits and not _HEX.fullmatch(digits):
             if any(each.message for each in read_line(number, line)):
-                break
-        elif len(digits := digits + own) >= 2 * HEADER_SIZE:
-            if _FIX_AS_HEX not in digits.lower() or FRAME_START.search(bytes.fromhex(digits)):
-                return _from_hex(chain(before, lines))
-            skipped = sum(bool(text.strip()) for _, text in before[:titles])
+                return _from_fix(chain(before, lines))
+            data, titles = b"", len(before)
+            continue
+        data = data[-HEADER_SIZE:] + bytes.fromhex(digits)
+        if FRAME_START.search(data):
+            return _from_hex(chain(before, lines))
+        if b"8=FIX." in data:
+            skipped = sum(bool(_digits(title)) for _, title in before[:titles])
             return chain(from_fix_bytes(_hex_lines(chain(before[titles:], lines), path)), passed_over(skipped))
-    return _from_fix(chain(before, lines))
+        has_hex |= len(data) >= HEADER_SIZE
+    return (_from_hex if has_hex and data else _from_fix)(chain(before, lines))
 
 
 def _from_frames(stream: Any) -> Iterator[Item]:

@@ -103,7 +103,8 @@ def _print_translations(offline: Offline, path: Path, to: str | None, form: str)
         elif result and (result.message or result.decoded):
             print(",\n" if written else "[\n", json.dumps(_data(item, result)), sep="", end="")
             written += 1
-        for note in filter(None, [item.note, item.packets, *(result.notes if result else ())]):
+        own = f"warning: {item.note}" if item.content and item.note else item.note
+        for note in filter(None, [own, item.packets, *(result.notes if result else ())]):
             print(f"{path}{item.place}: {note}", file=sys.stderr)
         status |= item.failed
     if form == "json":

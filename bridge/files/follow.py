@@ -15,25 +15,33 @@ MAX_BLOCK_BYTES = 1 << 16  # gathered from the lines of one block before they ar
 
 _MODE = re.compile(r"Follow: \w+,([\w-]+)\s*\Z")
 _NODE = re.compile(r"Node ([01]): (\S*)")
-_HOST_OR_PORT = re.compile(r"\s+(?:host|port): (\S+)")
-_PEER = re.compile(r"\s+(?:- )?peer: ([01])\s*\Z")
+_HOST_OR_PORT = re.compile(r"""\s+(host|port): ['"]?([^\s'"]+)""")
+_PEER = re.compile(r"""\s*(?:- )?peer: ['"]?([01])['"]?\s*\Z""")
 _OLD_YAML_PEER = re.compile(r"peer([01])_[0-9]+: !!binary")
 _C_PEER = re.compile(r"\s*char peer([01])_[0-9]+\[\] = \{")
 _C_BYTE = re.compile(r"0x([0-9a-fA-F]{2})\b")
 _C_LINE = re.compile(r"(?:\s*0x[0-9a-fA-F]{2},?)*\s*(?:\};)?\s*\Z")
 # After the offset come up to 16 bytes in two columns. Three spaces, or the sixteenth byte, end them.
 _DUMP = re.compile(r"(\s*)([0-9A-Fa-f]{8})  ((?:[0-9a-fA-F]{2}(?: {1,2}|\Z)){1,16})(?:(?<=  )|(?= )|\Z)")
-_RAW = re.compile(r"(\t?)((?:[0-9a-fA-F]{2})+)\s*\Z")
-_LENGTH = re.compile(r"(\t?)[0-9]+\Z")
-_NO_DATA = re.compile(r"\s*(?:\Z|#|=+\s*\Z|Filter: |peers:|packets:|(?:- packet|index|timestamp): |[0-9a-f]{8}\Z)")
+_RAW = re.compile(r"(\s*)((?:[0-9a-fA-F]{2})+)\s*\Z")
+_LENGTH = re.compile(r"(\s*)([0-9]{1,9})\s*\Z")
+_RULE = re.compile(r"\s*(?:={20,}|```\w*)\s*\Z")  # tshark's own, or a fence of Markdown
+_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
+_NO_DATA = re.compile(r"\s*(?:\Z|#|Filter: |peers:|packets:|(?:- packet|index|timestamp): |[0-9a-f]{8}\Z)")
 _MISSING = re.compile(rb"\[([0-9]{1,10}) bytes missing in capture file\][\0.]?")
 _MISSING_BYTES = 48  # the most that such a remark takes
 
 TEXT_MODES = ("ascii", "utf-8")
 
 
+def _as_exported(line: str) -> str:
+    """The line without what a terminal or a mail has done to it."""
+    return _COLOUR.sub("", line).replace("\xa0", " ")
+
+
 def form_of(line: str) -> str:
     """The form of export that starts with this line. It is empty for any other line."""
+    line = _as_exported(line)
     if mode := _MODE.match(line):
         return mode[1]
     if line.rstrip() == "peers:" or _OLD_YAML_PEER.match(line):
@@ -53,14 +61,17 @@ class FollowReader:
         self._peer = 0
         self._offsets = [0, 0]  # how far each peer's hex dump has come
         self._started: set[int] = set()  # the peers that have given a piece in this stream
-        self._in_data = False  # whether the next line of ASCII can only be data
+        self._length = 0  # of the packet whose ASCII starts on the next line
+        self._stray_line = 0  # a line within this stream that held no data, which is harmless only at its end
         self._block, self._block_line = bytearray(), 0
 
     def read(self, lines: Iterable[tuple[int, str]]) -> Iterator[Piece]:
-        for number, line in lines:
-            if mode := _MODE.match(line):
+        for number, given in lines:
+            line = _as_exported(given)
+            if (mode := _MODE.match(line)) or _RULE.match(line):
                 yield from self._flush()
-                self._form, self._ends, self._offsets, self._started = mode[1], ["", ""], [0, 0], set()
+                self._form = mode[1] if mode else self._form
+                self._ends, self._offsets, self._started, self._stray_line = ["", ""], [0, 0], set(), 0
             elif node := _NODE.match(line):
                 self._ends[int(node[1])] = node[2]
             else:
@@ -76,11 +87,10 @@ class FollowReader:
         except ValueError:
             if _NO_DATA.match(line):
                 return
-            if self._block or self._started:
-                yield from self._flush()
-                cause = "the line is not part of the exported stream, so what follows it cannot be trusted; remove it"
-                raise LoadError.at(self._path, number, cause) from None
+            yield from self._flush()
             self.skipped += 1
+            if self._started:
+                self._stray_line = self._stray_line or number
 
     def _dump(self, number: int, line: str) -> Iterator[Piece]:
         """The second peer's lines are indented."""
@@ -103,7 +113,7 @@ class FollowReader:
         row = _RAW.match(line)
         if row is None:
             raise ValueError
-        yield from self._turn_to(len(row[1]))
+        yield from self._turn_to(int(bool(row[1])))
         self._add(number, bytes.fromhex(row[2]))
 
     def _c_array(self, number: int, line: str) -> Iterator[Piece]:
@@ -118,22 +128,30 @@ class FollowReader:
         if peer := _PEER.match(line) or _OLD_YAML_PEER.match(line):
             yield from self._turn_to(int(peer[1]))
         elif part := _HOST_OR_PORT.match(line):
-            self._ends[self._peer] = f"{self._ends[self._peer]}:{part[1]}" if "port" in line[:10] else part[1]
+            self._ends[self._peer] = f"{self._ends[self._peer]}:{part[2]}" if part[1] == "port" else part[2]
+        elif not line.startswith(" "):
+            raise ValueError
         elif "!!binary" not in line:
             self._add(number, b64decode(line.strip(), validate=True))
 
     def _text(self, number: int, line: str) -> Iterator[Piece]:
         """Each packet is a line with its length, indented for the second peer, and then its text."""
-        length = None if self._in_data else _LENGTH.match(line)
-        if length:
-            yield from self._turn_to(len(length[1]))
-        elif self._in_data or (self._block and not _NO_DATA.match(line)):
-            self._add(number, line.encode("utf-8", "replace"))
+        if self._length:
+            # Spaces past the packet's length have been added since.
+            self._add(number, (line[: self._length] + line[self._length :].rstrip()).encode("utf-8", "replace"))
+            self._length = 0
+        elif length := _LENGTH.match(line):
+            yield from self._turn_to(int(bool(length[1])))
+            self._length = int(length[2])
+        elif self._block:
+            self._add(number, line.rstrip().encode("utf-8", "replace"))
         else:
             raise ValueError
-        self._in_data = length is not None
 
     def _add(self, number: int, data: bytes) -> None:
+        if data and self._stray_line:
+            cause = "the line is not part of the exported stream, so what follows it cannot be trusted; remove it"
+            raise LoadError.at(self._path, self._stray_line, cause)
         if not self._block:
             self._block_line = number
         self._block += data

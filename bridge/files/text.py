@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from bridge.errors import LoadError
+from bridge.files.pcap import is_capture
 
 MAX_LINE_CHARS = 1 << 20
 MAX_XML_DEPTH = 50
@@ -128,6 +129,8 @@ def lines_of(stream: Any, path: Path, boundary: re.Pattern[str] | None = None) -
 
 def read_lines(path: Path) -> Iterator[tuple[int, str]]:
     with open_input(path) as stream:
+        if is_capture(stream.peek(4)):
+            raise LoadError.at(path, 0, "this is a packet capture, and not text; `translate` and `assess` read those")
         yield from lines_of(stream, path)
 
 

@@ -47,7 +47,8 @@ _TYPE: Final = re.compile(rf"(?<![0-9])35=|8{EQUALS}FIX")
 _TYPE_FIELD: Final = re.compile(r"(?<![0-9])35=\w{1,2}\x01[0-9]+=")
 _START_CUT: Final = re.compile(r"(?<![0-9])8(?:=(?:F(?:I(?:X(?:\.(?:[0-9]\.?)?)?)?)?)?)?\Z")
 _FRAME: Final = re.compile(r"(?i)(?:[0-9a-f]{2} ?){2}fe ?ca(?: ?[0-9a-f]{2}){8}")
-_MAY_HOLD_SECRET: Final = re.compile(r"(?<![0-9])(?:35=A(?![A-Z])|(?:96|554|925|1402|355)=)")
+# A tag may follow a digit where SOH was written as its code, as in `#001` or `\x1`.
+_MAY_HOLD_SECRET: Final = re.compile(r"(?:(?<![0-9])|(?<=[0x\\]1))(?:35=A(?![A-Z])|(?:96|554|925|1402|355)=)")
 _DATA_LENGTH: Final = re.compile(f"\x01(?:{'|'.join(map(str, DATA_TAGS))})=[0-9]*(?=\x01)")
 
 

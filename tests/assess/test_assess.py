@@ -327,10 +327,11 @@ def test_quotes_pass_where_instruments_are_not_checked():
 
 def test_capture_and_export_are_assessed_and_passed_over_packets_are_counted(tmp_path):
     packets = [packet(1, b"", 0x10), packet(1, wire(order("204=~"))), packet(1, FRAMES[0], port=2)]
-    (tmp_path / "day.pcap").write_bytes(pcap(packets))
+    (tmp_path / "day.pcap").write_bytes(pcap(packets) + b"cut")
     _, report = as_json(tmp_path / "day.pcap", EXPORTS / "fix.ascii.txt")
     assert (report["business_messages"], report["refusals"][0]["place"]) == (3, f"{tmp_path}/day.pcap: packet 2")
     assert f"{tmp_path}/day.pcap: 1 of 3 packets were passed over: 1 TCP with no data." in report["notes"]
+    assert [each["cause"] for each in report["warnings"]] == ["the file is cut off within a packet"]
     assert report["logs"][0]["packets"] == {"total": 3, "passed_over": {"TCP with no data": 1}}
 
 

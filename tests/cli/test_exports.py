@@ -102,3 +102,21 @@ def test_line_that_is_lost_or_damaged_never_gives_a_wrong_frame(tmp_path):
     assert found == FRAMES[1:3] and "16 bytes near here were not captured" in remarks[0]
     with pytest.raises(LoadError, match="export:3: the line is not part of the exported stream"):
         read(tmp_path, c_arrays("sbe").replace("0x09, 0x00", "0x9, 0x00", 1))
+
+
+PASTED = {
+    "spaces at the ends": lambda text: text.replace("\n", "  \n"),
+    "spaces for tabs": lambda text: text.replace("\t", " " * 8),
+    "no-break spaces": lambda text: text.replace("  ", "\xa0 "),
+    "colours": lambda text: "".join(f"\x1b[31m{line}\x1b[0m\n" for line in text.splitlines()),
+    "with prompts": lambda text: f"$ tshark -r day.pcap\n{text}$ exit\n",
+    "in a fence": lambda text: f"```text\n{text}```\n",
+    "numbers in quotes": lambda text: text.replace("peer: 1", "peer: '1'").replace("peer: 0", 'peer: "0"'),
+}
+
+
+@pytest.mark.parametrize("change", PASTED)
+def test_export_that_was_pasted_from_a_terminal_or_a_mail_reads_the_same(tmp_path, change):
+    for mode in ("ascii", "hex", "raw", "yaml"):
+        found, remarks = read(tmp_path, PASTED[change](printed("fix", mode)))
+        assert found == FIX and all("which were passed over" in each for each in remarks), mode

@@ -178,6 +178,17 @@ def test_log_with_no_line_ends_is_read_past_the_limit_of_a_line(tmp_path, monkey
     assert ([each.raw for each in found], remarks) == (wires, [])
 
 
+def test_line_of_hex_at_the_top_of_a_log_does_not_make_it_a_file_of_frames(tmp_path):
+    found, _ = read(tmp_path, b"0123456789abcdef" * 2 + b"\n" + wire(order()))
+    assert [each.raw for each in found] == [wire(order())]
+
+
+def test_capture_is_refused_where_only_text_is_read(tmp_path):
+    (tmp_path / "input").write_bytes(pcap([packet(1, wire(order()))]))
+    with pytest.raises(LoadError, match="this is a packet capture"):
+        list(text.read_lines(tmp_path / "input"))
+
+
 def test_port_that_is_used_again_starts_a_new_stream(tmp_path):
     packets = [packet(9, b"", 2), packet(10, FRAMES[0] + FRAMES[1][:50]), packet(4, b"", 2), packet(5, FRAMES[2])]
     assert read(tmp_path, pcap(packets))[0] == [FRAMES[0], FRAMES[2]]

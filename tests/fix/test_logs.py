@@ -127,6 +127,7 @@ def test_edited_message_is_read_with_a_warning(tmp_path, edit, warning):
         ("35=D|11=A1|44=600\n000", "may go on in the next line"),
         ("35=D|11=A1|44=600\n000|54=1", "may go on in the next line"),
         ("35=A|108=30|554=pa|SECRET", "may hold a password"),
+        ("x#001554=SECRET#00158=y#00110=123#001", "may hold a password"),
         ("1a00feca0e00fa0108000500", "is an iLink 3 frame"),
         (enveloped("nothing"), "has no message in it"),
     ],
