@@ -11,6 +11,7 @@ ORDER += (10, "working", "Y", b"1=Y\x01", 11, 12, True)
 REQUEST = (1, "S01", "AAA", "007", 2, b"35=D\x01", 3, 4, 5, 6, 7, 8, "A1", 9, "S01/all", 10, 11, 12, True, 13, 14)
 REQUEST += (("ES",), False, True, False)
 NUMBERS = (1, 2, 3, 4, 5, 6, [(7, 8, 9, 10, 11, 12)], "AAA007N", "G", "OP", "US", ((13, 14),), 15, True, False, False)
+NUMBERS += (16,)
 
 
 @pytest.mark.parametrize(("kind", "record"), [(Order, ORDER), (Request, REQUEST), (Numbers, NUMBERS)])

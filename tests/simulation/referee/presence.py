@@ -52,15 +52,17 @@ class Presence:
         return bool(self._disconnected.now)
 
     def was_any_unwanted(self, since):
-        self._look_at_hours()
-        return any(self._is_any_closed.since(since)) or any(self._disconnected.since(since))
+        was_any_closed = self._is_any_closed_now() or any(self._is_any_closed.since(since))
+        return was_any_closed or any(self._disconnected.since(since))
+
+    def _is_any_closed_now(self):
+        settings = self._facts.settings.now
+        return not all(settings.is_open(link, self._facts.now) for link in settings.links())
 
     def _look_at_hours(self):
         """The gateway does so when it starts, and at each tick."""
-        now, settings = self._facts.now, self._facts.settings.now
-        is_any_closed = not all(settings.is_open(link, now) for link in settings.links())
-        if is_any_closed != self._is_any_closed.now:
-            self._is_any_closed.set(now, is_any_closed)
+        if (is_any_closed := self._is_any_closed_now()) != self._is_any_closed.now:
+            self._is_any_closed.set(self._facts.now, is_any_closed)
 
     def _may_be_ending(self):
         self._facts.may_cancel_all_quotes()
