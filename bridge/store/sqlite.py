@@ -55,9 +55,9 @@ class Sqlite:
     def read_only(cls, path: Path) -> "Sqlite":
         """For looking at a journal, also while a gateway has it. The file is not changed."""
         # SQLite makes the `-wal` and `-shm` files for any connection, and only one that may write removes them again.
-        # But such a one would also checkpoint, as it closes, a `-wal` file that a crash had left.
+        # But such a one would also apply a log that a crash had left, and so change the file.
         file = path.resolve()
-        mode = "ro" if os.path.exists(f"{file}-wal") else "rw"
+        mode = "ro" if any(os.path.exists(f"{file}{log}") for log in ("-wal", "-journal")) else "rw"
         try:
             engine = cls(str(path), sqlite3.connect(f"{file.as_uri()}?mode={mode}", uri=True, isolation_level=None))
         except sqlite3.Error as error:
