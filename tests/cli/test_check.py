@@ -271,14 +271,6 @@ def test_check_warns_of_a_tag_that_an_overlay_displaces(site):
 
 
 def test_check_and_the_log_warn_of_a_database_that_can_lose_commits(site, postgres):
-    def is_set(value):
-        return postgres.query("SELECT pg_reload_conf()") and postgres.query("SHOW full_page_writes") == [(value,)]
-
-    postgres.query("ALTER SYSTEM SET full_page_writes = off")
-    try:
-        eventually(lambda: is_set("off"), "the setting")
+    with postgres.setting("full_page_writes", "off"):
         (status, said), (serves, logged) = site.in_postgres().check(), site.run()
-    finally:
-        postgres.query("ALTER SYSTEM RESET full_page_writes")
-        eventually(lambda: is_set("on"), "the setting")
     assert status == 0 and serves and all("PostgreSQL has full_page_writes off" in text for text in (said, logged))

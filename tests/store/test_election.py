@@ -13,7 +13,7 @@ from bridge.errors import StoreError
 from bridge.store.copying import copy_stopped
 from bridge.store.election import Candidate
 from bridge.store.engine import Unusable
-from bridge.store.opening import connect_beside, open_journal, read_journal
+from bridge.store.opening import connect_beside, open_journal, read_journal, vet_store
 from tests.support.journals import begun, step, store_setting, three_commits
 from tests.support.postgres import PASSWORD
 from tests.support.process import eventually
@@ -245,3 +245,14 @@ def test_sessions_do_not_depend_on_the_servers_defaults(postgres, setting, given
     place = parse_location(f"{postgres.new_url()}&options=-c{setting}%3D{given}", Path())
     with closing(connect_beside(place)) as engine:
         assert engine.query("SELECT current_setting(?)", (setting,)) == [(used,)]
+
+
+def test_commit_that_would_not_wait_for_the_synchronous_replica_is_warned_of(postgres):
+    def warnings(level):
+        return vet_store(
+            parse_location(f"{postgres.new_url()}&options=-csynchronous_commit%3D{level}", Path())
+        ).warnings
+
+    assert warnings("local") == []
+    with postgres.setting("synchronous_standby_names", "other"):
+        assert warnings("on") == [] and "synchronous_commit at local" in warnings("local")[0]

@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import tempfile
+from contextlib import contextmanager
 from importlib.util import find_spec
 from itertools import count
 from pathlib import Path
@@ -64,6 +65,21 @@ class Server:
         with psycopg.connect(self.url, autocommit=True, client_encoding="UTF8") as connection:
             cursor = connection.execute(sql, parameters or None)
             return cursor.fetchall() if cursor.description else []
+
+    @contextmanager
+    def setting(self, name, value):
+        """Changes one of the server's own settings for a while."""
+        ((usual,),) = self.query(f"SHOW {name}")
+        self._set(name, value)
+        try:
+            yield
+        finally:
+            self._set(name, usual)
+
+    def _set(self, name, value):
+        self.query(f"ALTER SYSTEM SET {name} = '{value}'")
+        self.query("SELECT pg_reload_conf()")
+        eventually(lambda: self.query(f"SHOW {name}") == [(value,)], name)
 
     def new_url(self):
         """Of a journal that no other test has."""
