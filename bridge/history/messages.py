@@ -9,12 +9,12 @@ from bridge.config import Config
 from bridge.errors import BridgeError, did_you_mean, shown
 from bridge.fix.message import Message
 from bridge.fix.names import MESSAGE_NAMES
-from bridge.fix.values import NS
+from bridge.fix.values import NS, whole_or_none
 from bridge.history.lines import content_of, direction_of, format_microseconds
 from bridge.routing.exchange.link_names import link_name
 from bridge.sbe import templates
 from bridge.sbe.codec import Codec
-from bridge.sbe.framing import template_id
+from bridge.sbe.framing import ENCODING_TYPE, template_id
 from bridge.sbe.layout import Layout
 from bridge.store.rows import LogRow
 from bridge.store.whole_log import WholeLog
@@ -78,6 +78,12 @@ def _checked_types(layout: Layout, given: Iterable[str]) -> frozenset[str]:
     return frozenset(names)
 
 
+def frame_pattern(numbers: Iterable[int]) -> re.Pattern[bytes]:
+    """It finds the header of a frame of one of these templates among other bytes."""
+    choices = b"|".join(re.escape(number.to_bytes(2, "little")) for number in numbers) or b"(?!)"
+    return re.compile(re.escape(ENCODING_TYPE.to_bytes(2, "little")) + b"..(?:" + choices + b")", re.DOTALL)
+
+
 def _is_business_frame(entry: e.Entry) -> bool:
     return entry.kind in e.BINARY and template_id(entry.wire) >= templates.FIRST_BUSINESS
 
@@ -102,7 +108,8 @@ class Selection:
     """A message is wanted if it passes every filter that is given. Raises BridgeError for a name that is unknown.
 
     A client's messages are those on its own wire, the frames of its order flows, and any frame without a flow that
-    it caused or was told of. A link's messages are its frames.
+    it caused or was told of. A link's messages are its frames. `text` is sought in a message's bytes, whatever its
+    case, with a bar for SOH. If it is a number, it also finds a frame that has it in a field of 64 bits, as an OrderID.
     """
 
     def __init__(
@@ -112,6 +119,7 @@ class Selection:
         client: str | None = None,
         link: str | None = None,
         types: Iterable[str] = (),
+        text: str = "",
     ) -> None:
         if client is not None and client not in config.clients:
             hint = did_you_mean(client, config.clients) or f"; there are {', '.join(config.clients)}"
@@ -125,20 +133,40 @@ class Selection:
             if not self._types.isdisjoint((str(number), template.msg_type))
         }
         self._owners: dict[int, str] = {}  # the client of each flow, or "" if it has none
+        self._text = text.replace("|", "\x01").encode("latin-1", "replace").lower()
+        number = whole_or_none(text)
+        self._number = number.to_bytes(8, "little") if number and number < 2**64 else None
+        self._type_marks = [f"\x0135={name}\x01".encode() for name in self._types]
+        self._frame_mark = frame_pattern(self._templates)
+
+    def may_be_in(self, history: bytes) -> bool:
+        """A quick look at a commit's stored bytes. If it fails, the commit has no message that is wanted."""
+        if self._types and not (any(mark in history for mark in self._type_marks) or self._frame_mark.search(history)):
+            return False
+        return self._has_text(history)
+
+    def _has_text(self, data: bytes) -> bool:
+        return not self._text or self._text in data.lower() or (self._number is not None and self._number in data)
 
     def read(self, log: WholeLog, beyond: Place, *, backwards: bool = False) -> Iterator[Seen]:
         """Every message after a place, or with `backwards` every one before it, the nearest first."""
         for record in log.walk(beyond.row, backwards=backwards):
-            caused_by_client = self._note_owners(record)
-            numbered: list[tuple[int, e.Entry | None]] = list(enumerate(record.messages)) or [(0, None)]
-            for at, entry in reversed(numbered) if backwards else numbered:
-                place = Place(record.id, at)
-                if place < beyond if backwards else place > beyond:
-                    wanted = entry and self._fits(entry) and self._has_client(log, entry, at in caused_by_client)
-                    yield Seen(place, record.time_ns, entry if wanted else None)
+            yield from self.read_commit(log, record, beyond, backwards=backwards)
+
+    def read_commit(self, log: WholeLog, record: LogRow, beyond: Place, *, backwards: bool) -> Iterator[Seen]:
+        """Like `read`, for one commit."""
+        caused_by_client = self._note_owners(record)
+        numbered: list[tuple[int, e.Entry | None]] = list(enumerate(record.messages)) or [(0, None)]
+        for at, entry in reversed(numbered) if backwards else numbered:
+            place = Place(record.id, at)
+            if place < beyond if backwards else place > beyond:
+                wanted = entry and self._fits(entry) and self._has_client(log, entry, at in caused_by_client)
+                yield Seen(place, record.time_ns, entry if wanted else None)
 
     def _fits(self, entry: e.Entry) -> bool:
-        """Whether a message passes the filters of link and type."""
+        """Whether a message passes the filters of text, link and type."""
+        if not self._has_text(entry.wire):
+            return False
         if entry.kind not in e.BINARY:
             return not self._link_prefix and (not self._types or Message(entry.wire).type in self._types)
         has_type = not self._types or template_id(entry.wire) in self._templates

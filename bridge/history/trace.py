@@ -11,6 +11,7 @@ from bridge.fix.message import Message
 from bridge.fix.typed import without_secrets
 from bridge.fix.values import NS, whole_or_none
 from bridge.history.lines import format_microseconds
+from bridge.history.search import Source
 from bridge.mapping.explain import Line, explain
 from bridge.mapping.tables import Table, Tables
 from bridge.routing.requests.resends import make_ref
@@ -152,3 +153,13 @@ def pairs_of(hop: Hop, tables: Tables) -> list[Pair]:
             names.append(f"unreadable: {frame.hex()}")
     messages: list[Message | None] = [Message(without_secrets(Message(entry.wire))) for entry in hop.fix]
     return [Pair(each, names, explain(each.pairs if each else (), decoded)) for each in messages or [None]]
+
+
+class Lives(NamedTuple):
+    found: list[Life]
+    missing: list[str]  # the weeks that could not be searched
+
+
+def lives_of(source: Source, name: str, sessions: list[str], working: list[int]) -> Lives:
+    """For the admin port. `working` has the flows of the working orders whose OrderID is the name."""
+    return Lives(list(Tracer(source.log, sessions, lambda _: working).lives(name)), source.log.missing)

@@ -5,7 +5,7 @@ restart merges whatever was left. `docs/journal.md` gives the format.
 """
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
@@ -19,7 +19,7 @@ from bridge.errors import StoreError
 from bridge.step import Entry, Key, State, Step, reports_among
 from bridge.store.engine import Engine, Unusable
 from bridge.store.merging import Batch, flow_key, merge
-from bridge.store.rows import LogRow, log_row
+from bridge.store.rows import LogRow, Sifted, log_row
 from bridge.store.schema import FORMAT_VERSION, check_format, migrate
 from bridge.store.tail import NO_RUN, SALT_BYTES, Tail
 from bridge.store.week_files import WeekFile, archived_value, day_of, list_weeks, open_week, search_weeks
@@ -97,7 +97,11 @@ class Journal:
     def load_history(self) -> None:
         """Instead of `load`, for reading the log as it stands now."""
         with self.engine.transaction():
-            self._load_tail("", holes_expected=True)
+            self.load_tail()
+
+    def load_tail(self) -> None:
+        """`load_history` within the caller's transaction, so that the tables are read as of the same moment."""
+        self._load_tail("", holes_expected=True)
 
     def _load_tail(self, boot: str, holes_expected: bool) -> None:
         ((merged, salt, last_boot),) = self.engine.query("SELECT folded, salt, boot FROM run")
@@ -237,6 +241,21 @@ class Journal:
         for row_id in range(after + 1, self._fresh.next_id):
             if since_ns <= (record := self.record(row_id)).time_ns < before_ns:
                 yield record
+
+    def sift(self, first: int, last: int, test: Callable[[bytes], object]) -> Sifted:
+        """The rows from `first` to `last`, in one read. Only those whose stored bytes pass the test are decoded."""
+        query = "SELECT id, time_ns, crc, record FROM log WHERE id BETWEEN ? AND ? ORDER BY id"
+        merged = self.engine.query(query, (first, min(last, self._merging.first_id - 1)))
+        rows = [(row_id, time, self._checked(crc, data, f"row {row_id}")) for row_id, time, crc, data in merged]
+        for batch in (self._merging, self._fresh):
+            for row_id in range(max(first, batch.first_id), min(last + 1, batch.next_id)):
+                rows.append((row_id, batch.times[row_id - batch.first_id], batch.histories[row_id - batch.first_id]))
+        if len(rows) != last + 1 - first:
+            raise StoreError(
+                f"{self.engine.name}: rows {first} to {last} are not all there; if `archive` ran, ask again"
+            )
+        passed = [log_row(row_id, time, data) for row_id, time, data in rows if test(data)]
+        return Sifted(passed, rows[0][1], rows[-1][1], sum([len(row[2]) for row in rows]))
 
     def archived(self, key: str) -> Any:
         for recent in (self._fresh.archive, self._merging.archive):

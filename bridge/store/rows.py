@@ -32,6 +32,15 @@ class LogRow(NamedTuple):
         return step
 
 
+class Sifted(NamedTuple):
+    """What a search found in some consecutive commits."""
+
+    passed: list[LogRow]
+    first_ns: int  # the times of the first and the last commit that were looked at
+    last_ns: int
+    size: int  # of all that were looked at, in bytes
+
+
 _decode_history = msgpack.Decoder(tuple[list[Entry], list[Note], int]).decode
 
 

@@ -1,0 +1,69 @@
+"""The list of fills, busts and corrections, the latest first."""
+
+from collections.abc import Iterator
+
+from bridge.fix.values import as_nanoseconds, format_date, format_price, format_timestamp
+from bridge.history.amendments import amendments_of
+from bridge.history.lines import format_microseconds
+from bridge.history.messages import END, Place
+from bridge.history.search import Data, Filter, Source, Visit, take_page
+from bridge.history.trades import BUST, TRADE_FRAME, Trade, tag_in, trades_in
+from bridge.history.words import SIDES
+from bridge.store.rows import LogRow
+
+_INSTRUMENT_TAGS = (107, 55)  # The first that a report has is the client's name for the instrument.
+
+
+def _names(trade: Trade, account_tag: int) -> dict[str, str]:
+    """What a user may know a trade by. The names that a client was given come ahead of the exchange's."""
+    own, wire = trade.execution, trade.report.wire if trade.report else b""
+    instrument = next(filter(None, (tag_in(wire, tag) for tag in _INSTRUMENT_TAGS)), str(own.SecurityID))
+    return {
+        "client": trade.report.peer if trade.report else "",
+        "account": tag_in(wire, account_tag),
+        "instrument": instrument,
+        "cl_ord_id": tag_in(wire, 11) or own.ClOrdID,
+        "order_id": str(own.OrderID),
+        "exec_id": tag_in(wire, 17) or own.ExecID,
+    }
+
+
+def _as_data(trade: Trade, account_tag: int, undone_by: Trade | None) -> Data:
+    own = trade.execution
+    status = "stands" if undone_by is None else "busted" if undone_by.kind == BUST else "corrected"
+    return {
+        "cursor": str(trade.place),
+        "time": format_timestamp(trade.time_ns),
+        "transact_time": format_microseconds(as_nanoseconds(own.TransactTime)) if own.TransactTime else "",
+        "trade_date": "" if own.TradeDate is None else format_date(own.TradeDate),
+        **_names(trade, account_tag),
+        "security_id": str(own.SecurityID),
+        "side": SIDES.get(own.Side, str(own.Side)),
+        "quantity": own.LastQty,
+        "price": "" if own.LastPx is None else format_price(own.LastPx),
+        "kind": trade.kind,
+        "part": trade.part,
+        "status": "" if trade.kind == BUST else status,
+        "exec_ref_id": own.ExecRefID or "",
+        "secondary_exec_id": str(own.SecExecID or ""),
+        "link": trade.link,
+        "flow": str(trade.flow or ""),
+    }
+
+
+def fills(source: Source, wanted: Filter, before: Place | None, limit: int) -> Data:
+    start, needle, client = before or END, wanted.needle, wanted.client.encode()
+
+    def may_have_one(history: bytes) -> object:
+        return client in history and (not needle or needle in history.lower()) and TRADE_FRAME.search(history)
+
+    def visits_in(record: LogRow) -> Iterator[Visit[Trade]]:
+        for trade in reversed(list(trades_in(source, record))):
+            if trade.place < start:
+                is_wanted = not (needle or client) or wanted.passes(*_names(trade, source.account_tag).values())
+                yield Visit(trade.place, trade.time_ns, trade if is_wanted else None)
+
+    page = take_page(source.scan(start, wanted, may_have_one, visits_in), start, limit, source.budget)
+    undone = amendments_of(source, page.items)
+    found = [_as_data(trade, source.account_tag, undone.get(trade.place)) for trade in page.items]
+    return {"fills": found, **page.progress(), "missing": source.log.missing}
