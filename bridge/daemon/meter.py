@@ -32,6 +32,7 @@ class Second(NamedTuple):
     reports: int
     median_ns: int
     p99_ns: int
+    rejects: int
 
 
 class Histogram:
@@ -61,7 +62,7 @@ class Meter:
         self.latency = {TO_EXCHANGE: Histogram(), REPORT: Histogram()}
         self.alerts = 0
         self._queued: list[Any] = []
-        self._second = self._requests = self._reports = 0
+        self._second = self._requests = self._reports = self._rejects = 0
         self._times: list[int] = []
 
     def note(self, step: Step, elapsed_ns: int) -> None:
@@ -106,6 +107,7 @@ class Meter:
         by = "exchange" if cause and cause.kind == FROM_EXCHANGE else "gateway"
         key: tuple[Any, ...] = (entry.peer, msg_type, by)
         self.reject_counts[key] = self.reject_counts.get(key, 0) + 1
+        self._rejects += 1
         request = cause.wire if cause and cause.kind == FROM_CLIENT else b""
         self.rejects.append(Reject(now, entry.peer, by, entry.wire, request))
 
@@ -114,5 +116,6 @@ class Meter:
             times = sorted(self._times) or [0]
             if self._requests or self._reports:
                 middle, far = times[len(times) // 2], times[len(times) * 99 // 100]
-                self.seconds.append(Second(self._second, self._requests, self._reports, middle, far))
+                self.seconds.append(Second(self._second, self._requests, self._reports, middle, far, self._rejects))
             self._second, self._requests, self._reports, self._times = second, 0, 0, []
+            self._rejects = 0

@@ -21,6 +21,7 @@ from bridge.daemon.kernel import has_connections_waiting
 from bridge.daemon.machine import boot_id
 from bridge.daemon.meter import Meter
 from bridge.daemon.pauses import collect_everything
+from bridge.daemon.session_log import SessionLog
 from bridge.daemon.sockets import Socket
 from bridge.daemon.tls import server_context
 from bridge.errors import BridgeError, StoreError
@@ -61,6 +62,7 @@ class Service:
         self.address = config.listen
         self.tls: ssl.SSLContext | None = server_context(config.tls) if config.tls else None
         self.meter = Meter() if config.admin else None
+        self.session_log = SessionLog()
         self.is_shared = not isinstance(config.store, Path)
         self.trouble = ""  # why there is no core, if that is a fault
         self.failure: BridgeError | None = None
@@ -252,8 +254,10 @@ class Service:
             task = self._loop.create_task(self._connect(sockets[connection], address))
             self._connecting.add(task)
             task.add_done_callback(self._connecting.discard)
-        for level, text in step.events:
-            log.log(level, "%s", text)
+        if step.events:
+            self.session_log.note(core, step)
+            for level, text in step.events:
+                log.log(level, "%s", text)
         if self.meter:
             self.meter.note(step, elapsed)
         if self._observe:
@@ -314,6 +318,8 @@ class Service:
             log.error("%s; nothing unrecorded was sent. %s", error, then, exc_info=not isinstance(error, StoreError))
         if self.meter and self.core is not None:
             self.meter.alerts += 1
+        if self.core is not None:
+            self.session_log.note_crash(self.core, str(error), _clock())
         self.trouble = str(error)
         self._drop_core()
         self._restart_at = _clock() + int(RESTART_S * NS)

@@ -28,6 +28,13 @@ from bridge.step import Effects
 MAX_LOGON_BYTES: Final = 4096
 MAX_GARBLED_IN_A_ROW: Final = 100
 MAX_WATCHED_PEERS: Final = 10_000
+MAX_UNTAKEN_REFUSALS: Final = 1000
+
+
+def _without_quotation(garbled: Garbled) -> str:
+    """What could not be read as a field may be part of a password, so it is not repeated."""
+    text = str(garbled)
+    return "a part of the message" + text.rpartition('"')[2] if text.startswith('"') else text
 
 
 class Connection:
@@ -38,6 +45,7 @@ class Connection:
         self.host = host
         self.opened = effects.now
         self.session: Session | None = None
+        self.claims_to_be = ""  # The configured client that its first message named, proved or not.
         self.stale = False  # What is read from it may have waited too long in the socket.
         self._acceptor = acceptor
         self._effects = effects
@@ -68,14 +76,14 @@ class Connection:
         session = self.session
         self._garbled += 1
         if session is None:
-            self._acceptor.refuse(self, str(garbled))
+            self._acceptor.refuse(self, _without_quotation(garbled))
         elif session.connection != self.id:
-            self._acceptor.backups[session.name].end(f"{garbled}. Logout forced.")
+            self._acceptor.backups[session.name].end(f"{_without_quotation(garbled)}. Logout forced.")
         elif isinstance(garbled, TooLarge) or self._garbled > MAX_GARBLED_IN_A_ROW:
-            session.force_out(f"{garbled}.")
+            session.force_out(f"{_without_quotation(garbled)}.")
             session.close()
         elif self._garbled == 1:
-            self._effects.warn(f"{session.name} sent a message that is ignored: {garbled}")
+            self._effects.warn(f"{session.name} sent a message that is ignored: {_without_quotation(garbled)}")
 
     def on_closed(self, cause: str) -> None:
         session = self.session
@@ -99,6 +107,7 @@ class Acceptor:
         self._limits = limits
         self._effects = effects
         self._failures: dict[tuple[str, str], deque[int]] = {}
+        self._refusals: dict[str, str] = {}
         self._stalled_until = 0
         self.serve(sessions)
 
@@ -139,7 +148,20 @@ class Acceptor:
     def refuse(self, connection: Connection, cause: str) -> None:
         self.waiting.pop(connection.id, None)
         self._effects.close(connection.id)
-        self._effects.warn(f"connection from {connection.host} refused: {cause}")
+        text = f"connection from {connection.host} refused: {cause}"
+        self._effects.warn(text)
+        if len(self._refusals) < MAX_UNTAKEN_REFUSALS:
+            self._refusals[text] = connection.claims_to_be
+
+    def take_refusals(self) -> dict[str, str]:
+        """The log line of each refusal since the last call, with the client that it was about, or "" if none."""
+        refusals, self._refusals = self._refusals, {}
+        return refusals
+
+    def host_of(self, session: Session) -> str:
+        """Where a client is connected from. It is empty while the client is away."""
+        connection = self._effects.endpoints.get(session.connection)
+        return connection.host if isinstance(connection, Connection) else ""
 
     def update_backups(self) -> None:
         """End each backup whose primary has left. It is to be called after anything that may end a session."""
@@ -170,6 +192,7 @@ class Acceptor:
     def on_first_message(self, connection: Connection, logon: Message) -> None:
         """The message must be a Logon that proves which client sent it."""
         session = self._session_of(logon.tags.get(49, ""))
+        connection.claims_to_be = session.name if session else ""
         who = shown(logon.tags.get(49, "a client with no SenderCompID"))
         if fault := form_fault(logon) or self._authenticate(connection, session, logon):
             self.refuse(connection, f"{who} {fault}")

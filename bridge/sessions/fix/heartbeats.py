@@ -21,6 +21,7 @@ class Heartbeats:
 
     def __init__(self, connection: int, interval_s: int, outbox: Outbox, effects: Effects) -> None:
         self.interval_s = interval_s
+        self.last_heartbeat = 0  # When the client's latest Heartbeat came, or 0 if none has.
         self._interval = interval_s * NS
         self._patience = self._interval * 6 // 5
         self._connection = connection
@@ -35,6 +36,11 @@ class Heartbeats:
         self._last_heard, self._testing = now, False
 
     @property
+    def last_heard(self) -> int:
+        """When the client's latest message of any type came, to within a tick."""
+        return self._last_heard
+
+    @property
     def timed_out(self) -> bool:
         return self._testing and self._effects.now - self._last_heard >= self._patience + self._interval
 
@@ -45,6 +51,7 @@ class Heartbeats:
         return test_req_id
 
     def on_heartbeat(self, test_req_id: str | None) -> None:
+        self.last_heartbeat = self._effects.now
         if self._receipt and test_req_id == self._receipt.test_req_id:
             self._outbox.confirm(self._receipt.last_report)
             self._receipt, self._receipt_due = None, 0

@@ -90,6 +90,11 @@ class Session:
         """The firm of the last Logon."""
         return self.numbers.comp_id[3:6] if self.dialect.cme_header else self.settings.firms[0]
 
+    @property
+    def heartbeats(self) -> Heartbeats:
+        """Those of the present or the latest connection. Before the first Logon, their interval is 0."""
+        return self._heartbeats
+
     def firm_of(self, message: Message) -> str:
         return message.tags[49][3:6] if self.dialect.cme_header else self.settings.firms[0]
 

@@ -73,6 +73,7 @@ class Initiator(Connection):
         super().__init__(name, stored_as or name, gateway, guard.settings, codec, state, effects)
         self.established_at = 0
         self.answered_gap = 0  # The NextSeqNo in our latest answer to NotApplied.
+        self.last_heartbeat = 0  # When the exchange's latest Sequence came, or 0 if none has.
         self.guard = guard
         self._application = application
         self._logon = logon = Logon(self, guard, effects)
@@ -114,6 +115,11 @@ class Initiator(Connection):
     @property
     def reports_held_ns(self) -> int:
         return self.streams.held_ns
+
+    @property
+    def last_heard(self) -> int:
+        """When the exchange's latest message of any type came, to within a tick, or 0 if none has."""
+        return self._last_heard
 
     @property
     def wanted(self) -> bool:
@@ -363,6 +369,7 @@ class Initiator(Connection):
         return self.up
 
     def _on_sequence(self, fields: Fields) -> None:
+        self.last_heartbeat = self._effects.now
         if self.phase is Phase.STANDING_BY:
             if fields["FaultToleranceIndicator"] == 1:
                 self._become_established(fields["NextSeqNo"])
