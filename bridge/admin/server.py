@@ -1,6 +1,10 @@
 """The admin port's routes. It runs on the gateway's loop, so no handler may work for long without yielding."""
 
+import asyncio
+import logging
+import time
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -13,6 +17,9 @@ from pydantic import ValidationError
 from bridge.admin import arguments, proof
 from bridge.admin.arguments import Arguments
 from bridge.admin.metrics import make_registry
+from bridge.admin.problems import Problems
+from bridge.admin.reader import Reader
+from bridge.admin.searches import Searches
 from bridge.admin.views import Data, Views
 from bridge.config import Admin
 from bridge.config.values import Address
@@ -20,6 +27,7 @@ from bridge.daemon.reload import Reloader
 from bridge.daemon.service import NotLeading, Service, cause_of
 from bridge.daemon.tls import certificate_served
 from bridge.errors import BridgeError, StoreError, shown
+from bridge.history.export import EXPORTS, incomplete_line
 from bridge.routing import controls, link_controls
 from bridge.sessions.fix.credentials import same_secret
 
@@ -27,15 +35,9 @@ MAX_BODY_BYTES = 4096
 IDLE_S = 60
 
 _CONSOLE = Path(__file__).with_name("console")
-_FILES = {
-    "/": ("index.html", "text/html"),
-    "/console.css": ("console.css", "text/css"),
-    "/console.js": ("console.js", "text/javascript"),
-    "/chart.js": ("chart.js", "text/javascript"),
-    "/trace.js": ("trace.js", "text/javascript"),
-    "/links.js": ("links.js", "text/javascript"),
-    "/messages.js": ("messages.js", "text/javascript"),
-    "/dom.js": ("dom.js", "text/javascript"),
+_KINDS = {".css": "text/css", ".js": "text/javascript"}
+_FILES = {"/": ("index.html", "text/html")} | {
+    f"/{file.name}": (file.name, _KINDS[file.suffix]) for file in _CONSOLE.iterdir() if file.suffix in _KINDS
 }
 _OPEN = {*_FILES, "/healthz", "/metrics", proof.ROUTE}
 _HEADERS = {
@@ -62,6 +64,8 @@ _CONTROLS: dict[str, tuple[type[Arguments], Callable[..., str]]] = {
     "register-afresh": (arguments.Link, link_controls.register_afresh),
     "list-parties": (arguments.ListParties, link_controls.list_parties),
 }
+
+log = logging.getLogger("gateway")
 
 A = TypeVar("A", bound=Arguments)
 
@@ -98,24 +102,36 @@ class AdminServer:
         self._settings = settings
         self._service = service
         self._reloader = reloader
-        self._views = Views(service, service.meter)
+        self._problems = Problems(service, self._certificates_due)
+        self._watching: asyncio.Task[None] | None = None
+        self._views = Views(service, service.meter, self._problems)
+        self._reader = Reader(service.setup)
+        self._searches = Searches(service, self._reader)
         self._registry = make_registry(service, service.meter, reloader.certificates)
         self._files = {path: ((_CONSOLE / name).read_bytes(), kind) for path, (name, kind) in _FILES.items()}
         self._runner = web.AppRunner(self._application(), access_log=None, keepalive_timeout=IDLE_S, shutdown_timeout=1)
 
     def _application(self) -> web.Application:
         views, app = self._views, web.Application(middlewares=[self._guard], client_max_size=MAX_BODY_BYTES)
-        readings: dict[str, tuple[type[Arguments], Callable[..., Data | Awaitable[Data]]]] = {
+        readings: dict[str, tuple[type[Arguments], Callable[..., Data]]] = {
             "status": (Arguments, views.status),
             "sessions": (Arguments, views.sessions),
-            "orders": (arguments.Orders, views.orders),
-            "trace": (arguments.Trace, lambda id: views.trace(id)),
-            "messages": (arguments.Messages, lambda type, **others: views.messages(types=type, **others)),
+            "events": (arguments.Events, views.events),
             "rejects": (arguments.Page, views.rejects),
             "alerts": (Arguments, views.alerts),
             "chart": (Arguments, views.chart),
         }
+        searches: dict[str, tuple[type[Arguments], Callable[[Any], Awaitable[Data | bytes]]]] = {
+            "orders": (arguments.Orders, self._searches.orders),
+            "quotes": (arguments.Listing, self._searches.quotes),
+            "fills": (arguments.Fills, self._searches.fills),
+            "finished-orders": (arguments.FinishedOrders, self._searches.finished_orders),
+            "messages": (arguments.Messages, self._searches.messages),
+            "trace": (arguments.Trace, self._searches.trace),
+        }
         app.add_routes(web.get(f"/api/{name}", partial(self._read, *each)) for name, each in readings.items())
+        app.add_routes(web.get(f"/api/{name}", partial(self._search, *each)) for name, each in searches.items())
+        app.add_routes(web.get(f"/api/{name}.csv", partial(self._export, name), allow_head=False) for name in EXPORTS)
         app.add_routes(web.post(f"/api/{name}", partial(self._control, *each)) for name, each in _CONTROLS.items())
         app.add_routes(web.get(path, self._file) for path in _FILES)
         app.add_routes([web.post("/api/reload", self._reload), web.post(proof.ROUTE, self._prove)])
@@ -131,10 +147,18 @@ class AdminServer:
             await web.TCPSite(self._runner, *listen, ssl_context=context).start()
         except OSError as error:
             raise BridgeError(f"cannot listen on {listen} for the admin port: {cause_of(error)}") from None
+        self._watching = asyncio.create_task(self._problems.watch())
         return f"http{'s' * bool(files)}://{Address(listen.host, self._runner.addresses[0][1]).to_reach}/"
 
     async def close(self) -> None:
+        if self._watching:
+            self._watching.cancel()
         await self._runner.cleanup()
+        await self._reader.close()
+
+    def _certificates_due(self) -> dict[str, str]:
+        now, served = time.time(), {name: port.certificate for name, port in self._reloader.certificates.items()}
+        return {name: certificate.describe(now) for name, certificate in served.items() if certificate.is_due(now)}
 
     def _has_token(self, request: web.Request) -> bool:
         scheme, _, given = request.headers.get("Authorization", "").partition(" ")
@@ -184,9 +208,35 @@ class AdminServer:
         kind = "text/plain; version=0.0.4; charset=utf-8"
         return web.Response(body=generate_latest(self._registry), headers={"Content-Type": kind})
 
-    async def _read(self, model: type[Arguments], view: Callable[..., Any], request: web.Request) -> web.Response:
-        data = view(**dict(await _arguments(model, request)))
-        return web.json_response(data if isinstance(data, dict) else await data)
+    async def _read(self, model: type[Arguments], view: Callable[..., Data], request: web.Request) -> web.Response:
+        return web.json_response(view(**dict(await _arguments(model, request))))
+
+    async def _search(
+        self, model: type[A], view: Callable[[A], Awaitable[Data | bytes]], request: web.Request
+    ) -> web.Response:
+        found = await view(await _arguments(model, request))
+        if isinstance(found, bytes):
+            return web.Response(body=found, content_type="application/json", charset="utf-8")
+        return web.json_response(found)
+
+    async def _export(self, name: str, request: web.Request) -> web.StreamResponse:
+        pieces = self._searches.export(name, await _arguments(arguments.Export, request))
+        first = await anext(pieces)  # A fault so far still gets its status.
+        file = {"Content-Type": "text/csv; charset=utf-8", "Content-Disposition": f'attachment; filename="{name}.csv"'}
+        response = web.StreamResponse(headers=_HEADERS | file)
+        with suppress(ConnectionError):
+            await response.prepare(request)
+            await response.write(first)
+            try:
+                async for piece in pieces:
+                    await response.write(piece)
+            except BridgeError as error:
+                # The file says that it is not whole, and so does HTTP: the connection ends with no last chunk.
+                log.warning("an export of %s broke off: %s", name, error)
+                await response.write(incomplete_line(error))
+                if request.transport:
+                    request.transport.close()
+        return response
 
     async def _control(self, model: type[Arguments], act: Callable[..., str], request: web.Request) -> web.Response:
         given = (await _arguments(model, request)).model_dump(exclude={"all"})

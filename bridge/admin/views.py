@@ -1,36 +1,41 @@
 """The running gateway as plain data. An id is text, since JavaScript would round a number so long."""
 
-import asyncio
+import heapq
+import logging
 import time
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, repeat
 from typing import Any
 
+from bridge.admin.problems import Problems
 from bridge.daemon.meter import MAX_SECONDS, Meter
 from bridge.daemon.service import NotLeading, Service
+from bridge.daemon.session_log import Event
 from bridge.fix.message import Message
 from bridge.fix.values import NS, format_timestamp
-from bridge.history.messages import END, Place, Selection, as_data
-from bridge.history.trace import Hop, Tracer, pairs_of
 from bridge.routing.core import Core
 from bridge.routing.exchange.rates import Rates
-from bridge.routing.state.orders import Order
 from bridge.routing.state.switches import EVERYONE
 from bridge.sessions.fixp.initiator import Initiator
-from bridge.step import ALERT, NOTES
+from bridge.step import ALERT, CONTROL, NOTES
 from bridge.store.journal import Journal
-from bridge.store.whole_log import WholeLog
 
 MAX_NOTES = 100
-MAX_MESSAGES_SEARCHED = 5000  # for one answer
 
 Data = dict[str, Any]
 
-_ORDERS_AT_ONCE = 200  # between turns of the loop
-_TURN_S = 0.0005  # of reading messages, between turns of the loop
-_SIDES = {1: "buy", 2: "sell"}
-_TIMES_IN_FORCE = {0: "day", 1: "GTC", 3: "FAK", 4: "FOK", 6: "GTD"}
-_STATUSES = {"A": "unacknowledged", "0": "new", "1": "partly filled", "5": "replaced", "U": "unconfirmed"}
+_EVENT_KINDS = {ALERT: "alert", CONTROL: "control", logging.WARNING: "warning"}
+
+
+def leading_core(service: Service) -> Core:
+    """Raises NotLeading."""
+    if service.core is None:
+        raise NotLeading(service.trouble or "this gateway is a standby; ask the leader")
+    return service.core
+
+
+def _time_or_none(time_ns: int) -> str | None:
+    return format_timestamp(time_ns) if time_ns else None
 
 
 def role_of(service: Service) -> str:
@@ -51,6 +56,13 @@ def clients_of(core: Core) -> Iterator[Data]:
             "working_quantity": tally.quantity,
             "killed": state.switches.is_killed(name),
             "kept_out": session.kept_out,
+            "comp_id": session.numbers.comp_id,
+            "heartbeat_s": session.heartbeats.interval_s or None,
+            "last_heartbeat": _time_or_none(session.heartbeats.last_heartbeat),
+            "last_message": _time_or_none(session.heartbeats.last_heard if session.heartbeats.interval_s else 0),
+            "live_quotes": sum(
+                len(group.quotes) for book in state.quote_books.values() for group in book.held_by(name)
+            ),
         }
 
 
@@ -66,6 +78,9 @@ def _link(link: Initiator, rates: Rates | None, now: int) -> Data:
         "uuid": str(link.uuid),
         "next_in": link.streams.current.next,
         "next_out": link.next_out,
+        "heartbeat_s": link.keep_alive_ns / NS,
+        "last_heartbeat": _time_or_none(link.last_heartbeat),
+        "last_message": _time_or_none(link.last_heard),
         "headroom": {name: window.room(now) for name, window in windows.items()},
         "key_expires_in_days": link.key_expires - now // (86400 * NS) if link.key_expires else None,
     }
@@ -101,17 +116,12 @@ def _reject_text(tags: dict[int, str]) -> str:
 
 
 class Views:
-    def __init__(self, service: Service, meter: Meter) -> None:
+    def __init__(self, service: Service, meter: Meter, problems: Problems) -> None:
         self._service = service
+        self._problems = problems
         self._meter = meter
         self._started = time.time_ns()
         self._notes: dict[int, list[Data]] = {}  # by row
-
-    def _leading(self) -> tuple[Core, Journal]:
-        core, journal = self._service.core, self._service.journal
-        if not (core and journal):
-            raise NotLeading(self._service.trouble or "this gateway is a standby; ask the leader")
-        return core, journal
 
     def health(self) -> Data:
         service = self._service
@@ -119,13 +129,16 @@ class Views:
         return {"status": "ok" if service.core else role_of(service), "role": role_of(service), "exchange": exchange}
 
     def sessions(self) -> Data:
-        core = self._leading()[0]
-        return {"clients": list(clients_of(core)), "exchange": list(links_of(core))}
+        core, hosts = leading_core(self._service), self._service.session_log.last_hosts
+        clients = [client | {"address": hosts.get(client["name"], "")} for client in clients_of(core)]
+        return {"clients": clients, "exchange": list(links_of(core))}
 
     def status(self) -> Data:
-        service, core = self._service, self._service.core
+        service, core, now = self._service, self._service.core, time.time_ns()
         return {
             **self.health(),
+            "now": format_timestamp(now),
+            "problems": self._problems.as_data(now),
             "trouble": service.trouble,
             "started": format_timestamp(self._started),
             "listen": str(service.address),
@@ -136,109 +149,12 @@ class Views:
             "sessions": self.sessions() if core else {"clients": [], "exchange": []},
         }
 
-    def _order(self, order: Order) -> Data:
-        tags = order.tags
-        return {
-            "flow": str(order.flow),
-            "time": format_timestamp(order.received),
-            "client": order.client,
-            "cl_ord_id": order.cl_ord_id,
-            "order_id": str(order.order_id or ""),
-            "account": tags.get(self._service.setup.tables.account_tag, ""),
-            "instrument": order.instrument.name or str(order.instrument.id),
-            "side": _SIDES.get(order.side, str(order.side)),
-            "price": tags.get(44, ""),
-            "leaves": order.leaves,
-            "filled": order.cum_qty,
-            "time_in_force": _TIMES_IN_FORCE.get(order.time_in_force, str(order.time_in_force)),
-            "status": "cancelling" if order.cancel_cause else _STATUSES.get(order.status, order.status),
-        }
-
-    async def orders(self, client: str, search: str, limit: int, offset: int) -> Data:
-        """The newest first. `total` counts the client's orders, whatever the search."""
-        book = self._leading()[0].router.state.book
-        total = book.tally(client).orders if client else book.working_count()
-        # With no filter only one page is needed, and those of the open orders that are not shown as working.
-        wanted = None if client or search else offset + limit + len(book.open) - total
-        newest = list(islice(reversed(book.open.values()), wanted))
-        found: list[Data] = []
-        for count, order in enumerate(newest, 1):
-            if _is_shown(order, client, search):
-                offset -= 1
-                if offset < 0:
-                    found.append(self._order(order))
-            if len(found) == limit:
-                break
-            if count % _ORDERS_AT_ONCE == 0 or len(found) % 20 == 19:
-                await asyncio.sleep(0)
-        return {"total": total, "orders": found}
-
-    def _hop(self, hop: Hop) -> Data:
-        return {
-            "time": hop.time,
-            "route": hop.route,
-            "outward": hop.outward,
-            "spent_us": hop.spent_ns // 1000,
-            "messages": [
-                {
-                    "fix": str(pair.message or ""),
-                    "type": pair.message.type if pair.message else "",
-                    "templates": pair.templates,
-                    "lines": [line._asdict() for line in pair.lines],
-                }
-                for pair in pairs_of(hop, self._service.setup.tables)
-            ],
-        }
-
-    async def trace(self, name: str) -> Data:
-        core, journal = self._leading()
-        indexes = core.router.state.book.index
-        log = WholeLog(journal, self._service.setup.config.archive)
-
-        def working(order_id: int) -> list[int]:
-            return [order.flow for index in indexes.values() if (order := index.by_order_id.get(order_id))]
-
-        lives = []
-        for life in Tracer(log, indexes, working).lives(name):
-            hops = []
-            for hop in life.hops:
-                hops.append(self._hop(hop))
-                await asyncio.sleep(0)
-            lives.append({"flow": str(life.flow or ""), "cut": life.cut, "hops": hops})
-            self._check_still_leading(core)
-        return {"orders": lives, "missing": log.missing}
-
-    def _check_still_leading(self, core: Core) -> None:
-        if self._service.core is not core:
-            raise NotLeading("the gateway lost its journal during the search; try again")
-
-    async def messages(
-        self,
-        client: str | None,
-        link: str | None,
-        types: str | None,
-        limit: int,
-        before: Place | None,
-        after: Place | None,
-    ) -> Data:
-        """The newest first, or with `after` the oldest. `cursor` is where the search stopped."""
-        core, journal = self._leading()
-        config, codec = core.setup.config, core.setup.tables.codec
-        selection = Selection(config, codec.layout, client, link, [] if types is None else [types])
-        log, place, more = WholeLog(journal, config.archive), after or before or END, False
-        found: list[Data] = []
-        turn_ends = time.perf_counter() + _TURN_S
-        for searched, seen in enumerate(selection.read(log, place, backwards=after is None)):
-            if more := len(found) == limit or searched == MAX_MESSAGES_SEARCHED:
-                break
-            place = seen.place
-            if seen.wanted:
-                found.append({"cursor": str(place), **as_data(codec, seen.time_ns, seen.wanted)})
-            if time.perf_counter() >= turn_ends:
-                await asyncio.sleep(0)
-                self._check_still_leading(core)
-                turn_ends = time.perf_counter() + _TURN_S
-        return {"messages": found, "cursor": str(place), "more": more, "missing": log.missing}
+    def events(self, session: str | None, limit: int) -> Data:
+        """The latest first."""
+        by_name = self._service.session_log.events
+        lists = (zip(reversed(by_name[name]), repeat(name)) for name in by_name if session in (None, name))
+        latest = heapq.merge(*lists, key=lambda pair: pair[0].last_ns, reverse=True)
+        return {"events": [_event(name, event) for event, name in islice(latest, limit)]}
 
     def rejects(self, limit: int) -> Data:
         self._meter.count_up()
@@ -252,7 +168,9 @@ class Views:
 
     def alerts(self) -> Data:
         """And controls, from the journal; the latest first."""
-        journal = self._leading()[1]
+        leading_core(self._service)
+        journal = self._service.journal
+        assert journal
         rows = journal.rows_with_flow(NOTES, MAX_NOTES)
         self._notes = {row: self._notes.get(row) or _notes_in(journal, row) for row in rows}
         return {"alerts": [note for notes in self._notes.values() for note in notes][:MAX_NOTES]}
@@ -265,9 +183,15 @@ class Views:
         return {"now": now, "span": MAX_SECONDS, "seconds": [second._asdict() for second in recent]}
 
 
-def _is_shown(order: Order, client: str, search: str) -> bool:
-    names = (order.cl_ord_id, order.instrument.name, str(order.order_id))
-    return order.working and client in ("", order.client) and any(search in name for name in names)
+def _event(session: str, event: Event) -> Data:
+    return {
+        "time": format_timestamp(event.last_ns),
+        "first": format_timestamp(event.first_ns),
+        "count": event.count,
+        "session": session,
+        "kind": "refused" if event.is_refusal else _EVENT_KINDS.get(event.level, "info"),
+        "text": event.text,
+    }
 
 
 def _notes_in(journal: Journal, row: int) -> list[Data]:

@@ -2,16 +2,18 @@
 
 import json
 import socket
+from datetime import datetime, timedelta
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.support import settings
 from tests.support.admin import TOKEN, gateway_with_admin
-from tests.support.process import Process, SocketClient, command, write_config
+from tests.support.process import Process, SocketClient, command, eventually, write_config
 from tests.support.rig import order
 
 READINGS = ["status", "sessions", "orders", "trace?id=A1", "rejects", "alerts", "chart", "messages"]
+READINGS += ["events", "quotes", "fills", "finished-orders", "fills.csv", "finished-orders.csv"]
 CONTROLS = ["kill", "resume", "logout", "let-in", "sequence", "retry-logon", "reload", "cancel"]
 LINK_CONTROLS = ["connect", "disconnect", "heartbeat", "new-week", "party-details", "register-afresh", "list-parties"]
 
@@ -60,6 +62,27 @@ def test_health_and_metrics_are_open_and_true(traded):
         "alerts_total": 0,
     }
     assert {name: found.get(name) for name in wanted} == wanted and found["latency_seconds_sum exchange"] > 0
+
+
+def test_orders_are_the_same_from_memory_and_from_the_journal_and_the_chart_counts_rejects(traded):
+    assert traded.admin("orders") == traded.admin("orders?search=aaa") and traded.admin("orders")["matching"] == 2
+    eventually(lambda: sum(each["rejects"] for each in traded.admin("chart")["seconds"]) == 2, "the second to end")
+
+
+@pytest.mark.parametrize(
+    "route", ["orders?sort=size", "fills?since=noon", "fills?before=1", "finished-orders?before=7", "fills.csv?limit=1"]
+)
+def test_bad_argument_of_a_search_is_named(traded, route):
+    status, answer = traded.admin.request(f"/api/{route}")
+    assert status == 400 and answer["error"].startswith(route.partition("?")[2].partition("=")[0])
+
+
+def test_times_of_a_search_may_be_fix_or_iso_and_have_a_zone(traded):
+    (rejected,) = traded.admin("finished-orders")["orders"]
+    entered = datetime.fromisoformat(rejected["entered"].replace("-", "T").replace(":", ""))
+    in_chicago = f"{(entered - timedelta(hours=6)).isoformat()}-06:00"
+    for moment in (rejected["entered"], entered.isoformat(), in_chicago):
+        assert [len(traded.admin(f"finished-orders?{end}={moment}")["orders"]) for end in ("since", "until")] == [1, 0]
 
 
 def test_orders_rejects_and_trace(traded):
