@@ -13,14 +13,15 @@ CHROMIUM = next(filter(None, map(shutil.which, _NAMES)), None)
 
 
 @contextmanager
-def console(port):
+def console(port, visit=True):
     """The page, not yet signed in. `page.trouble` gathers script errors, and requests to anywhere else."""
     with sync_playwright() as playwright, playwright.chromium.launch(executable_path=CHROMIUM) as browser:
         page, address = browser.new_page(viewport={"width": 1400, "height": 900}), f"http://127.0.0.1:{port}/"
-        page.trouble = []
+        page.trouble, page.address = [], address
         page.on("pageerror", lambda error: page.trouble.append(str(error)))
         page.on("request", lambda request: request.url.startswith(address) or page.trouble.append(request.url))
-        page.goto(address)
+        if visit:
+            page.goto(address)
         yield page
 
 

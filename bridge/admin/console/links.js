@@ -1,6 +1,10 @@
 // The links to the exchange, and their controls.
 
-import { showTable } from "./dom.js";
+import { control } from "./controls.js";
+import { $ } from "./dom.js";
+import { eventsLink } from "./events.js";
+import { count, heartbeatCell } from "./format.js";
+import { showTable } from "./table.js";
 
 function connectFields(link) {
   const number = { type: "number", min: 1, max: 999999999 };
@@ -8,14 +12,14 @@ function connectFields(link) {
     { label: "Negotiate a new UUID", name: "new_uuid", type: "checkbox" },
     link.has_backup && { label: "Address to try first", name: "address", choices: ["primary", "backup"], none: "as it is" },
     link.has_second_key && { label: "Key", name: "key", choices: ["first", "second"], none: "as it is" },
-    { label: "Keep-alive interval, ms", name: "keep_alive_ms", type: "number", min: 100, max: 65534 },
-    link.certification && { label: "Next in", name: "next_in", ...number },
-    link.certification && { label: "Next out", name: "next_out", ...number },
+    { label: "Keep-alive interval (ms)", name: "keep_alive_ms", type: "number", min: 100, max: 65534 },
+    link.certification && { label: "Next SeqNum in", name: "next_in", ...number },
+    link.certification && { label: "Next SeqNum out", name: "next_out", ...number },
   ].filter(Boolean);
 }
 
 // `id` holds what a button's dialog depends on, so that the button is made again when that changes.
-function linkButtons(link, control) {
+function linkButtons(link) {
   const { name, state, certification } = link, body = { link: name };
   const isUp = state === "established";
   const leaving = `Orders stay working${certification ? "" : ", and quotes are cancelled"}. The link stays down until it is connected, through a restart too.`;
@@ -28,7 +32,7 @@ function linkButtons(link, control) {
 }
 
 // These act on a whole session, so only its first link has them.
-function sessionButtons({ session, certification, party_details }, hasService, control) {
+function sessionButtons({ session, certification, party_details }, hasService) {
   const body = { link: session }, isRegistered = party_details === "registered";
   const mode = isRegistered ? "on_demand" : "registered";
   const ids = [{ label: "Ids", name: "ids", pattern: "[0-9, ]*", parse: (text) => text.match(/[0-9]+/g) ?? [] }];
@@ -48,14 +52,23 @@ function stateBadges({ state, wanted, reports_held_s, certification }) {
   ];
 }
 
-export function showLinks(table, links, control) {
-  const titles = ["Link", "Address", "State", "#Next in", "#Next out", "#Unanswered", "#Headroom", "Parties", "Key", "#"];
-  showTable(table, titles, links, (link) => link.name, (link) => {
-    const ofSession = links.filter((other) => other.session === link.session), days = link.key_expires_in_days;
-    const more = link === ofSession[0] ? sessionButtons(link, ofSession.some((other) => other.service), control) : [];
-    return [
-      link.name, link.address, stateBadges(link), link.next_in, link.next_out, link.unanswered, link.headroom.orders ?? "no limit",
-      link.party_details, link.key_in_use + (days === null ? "" : `, ${days} days left`), [...linkButtons(link, control), ...more],
-    ];
-  });
+const keyCell = ({ key_in_use, key_expires_in_days: days }) => key_in_use + (days === null ? "" : `, ${days} days left`);
+
+export function showLinks(links, now) {
+  const buttons = (link) => {
+    const ofSession = links.filter((other) => other.session === link.session);
+    return [...linkButtons(link), ...(link === ofSession[0] ? sessionButtons(link, ofSession.some((other) => other.service)) : [])];
+  };
+  showTable($("#links"), [
+    { title: "Link", cell: (link) => eventsLink(link.name) },
+    { title: "State", cell: stateBadges },
+    { title: "Peer address", cell: (link) => link.address },
+    { title: "Last heartbeat", cell: (link) => heartbeatCell(link, now) },
+    { title: "Next SeqNum", unit: "in / out", kind: "figure", cell: (link) => `${link.next_in} / ${link.next_out}` },
+    { title: "Unanswered", unit: "requests", kind: "figure", cell: (link) => count(link.unanswered) },
+    { title: "Throttle left", unit: "msgs / 3 s", kind: "figure", cell: (link) => count(link.headroom.orders) || "no limit" },
+    { title: "Party details", cell: (link) => link.party_details.replace("_", " ") },
+    { title: "HMAC key", cell: keyCell },
+    { kind: "buttons", cell: buttons },
+  ], links, (link) => link.name, "Only the leader has links.");
 }

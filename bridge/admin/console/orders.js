@@ -1,0 +1,52 @@
+// The working orders and the finished ones.
+
+import { control } from "./controls.js";
+import { $ } from "./dom.js";
+import { offerExport } from "./export.js";
+import { count, dateTime } from "./format.js";
+import { numberedPages } from "./listing.js";
+import { searchPages } from "./search.js";
+import { showTable } from "./table.js";
+import { traceLink } from "./trace.js";
+
+const STATUS_KINDS = { filled: "good", rejected: "bad", unknown: "bad", "in doubt": "bad", unconfirmed: "warn", cancelling: "warn" };
+
+export const sideCell = ({ side }) => [{ text: side, kind: side === "buy" ? "buy" : "sell" }];
+
+const lots = (title, key) => ({ title, unit: "lots", kind: "figure", sort: key, cell: (o) => count(o[key]) });
+const plain = (title, key) => ({ title, sort: key, cell: (o) => o[key] });
+const price = (title, key) => ({ ...plain(title, key), unit: "as sent", kind: "figure" });
+const COLUMNS = [
+  { title: "Entered", unit: "UTC", sort: "entered", cell: (o) => dateTime(o.entered).slice(0, 19) },
+  plain("Client", "client"),
+  plain("Account", "account"),
+  { title: "ClOrdID", sort: "cl_ord_id", cell: (o) => traceLink(o.cl_ord_id, o.flow) },
+  plain("OrderID", "order_id"),
+  plain("Instrument", "instrument"),
+  { title: "Side", sort: "side", cell: sideCell },
+  plain("Type", "type"),
+  price("Price", "price"),
+  price("Stop price", "stop_price"),
+  lots("Quantity", "quantity"),
+  lots("Filled", "filled"),
+  lots("Leaves", "leaves"),
+  plain("TIF", "time_in_force"),
+  { title: "Status", sort: "status", cell: (o) => [{ text: o.status, kind: STATUS_KINDS[o.status] }] },
+];
+
+function cancelButton(o) {
+  const terms = `It is to ${o.side} ${count(o.leaves)} ${o.leaves === 1 ? "lot" : "lots"} of ${o.instrument}. The client gets the cancel report.`;
+  const press = () => control("cancel", { order_id: o.flow }, `Cancel ${o.cl_ord_id} of ${o.client}?`, terms);
+  return [{ text: "Cancel", kind: "danger", id: [o.cl_ord_id, o.leaves], press }];
+}
+
+export function workingTab(panel) {
+  const columns = [...COLUMNS, { kind: "buttons", cell: cancelButton }];
+  return numberedPages(panel, "orders", (orders) => showTable($("#orders"), columns, orders, (o) => o.flow), { in_doubt: true });
+}
+
+export function finishedTab(panel) {
+  const columns = COLUMNS.filter((column) => column.sort !== "leaves").map(({ sort, ...column }) => column);
+  offerExport(panel, "finished-orders");
+  return searchPages(panel, "finished-orders", "orders", (orders) => showTable($("#finished"), columns, orders, (o) => o.flow));
+}
