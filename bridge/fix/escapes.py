@@ -17,7 +17,7 @@ _ENTITY: Final = re.compile(r"&(?:#([0-9]{1,5})|#[xX]([0-9a-fA-F]{1,4})|(amp|lt|
 _NAMED: Final = {"amp": "&", "lt": "<", "gt": ">", "quot": '"', "apos": "'"}
 # JSON starts with an object or an array. In an indented document, a line starts with a member or an escaped string.
 _JSON_START: Final = re.compile(r'\{\s*"[^"]*"\s*:|^\s*(?:\[\s*"|"[^"]*"\s*:|"[^"]*\\[u/])')
-_JSON_STRING: Final = re.compile(r'"((?:[^"\\]++|\\.)*+)(?:"|\\?\Z)')
+_JSON_STRING: Final = re.compile(r'"((?:[^"\\]++|\\.)*+)("?)')
 
 
 def _after_backslash(match: re.Match[str]) -> str:
@@ -61,14 +61,14 @@ def unescapings(text: str) -> Iterator[str]:
 
 
 def json_strings(line: str) -> list[str]:
-    """The strings of a line of JSON, which may have a prefix or be cut off. There are none if the line is not JSON."""
+    """The strings of a line of JSON, which may have a prefix. There are none if it is not JSON, or ends within one."""
     start = _JSON_START.search(line) if '"' in line else None
     if start is None or "8=FIX" in line[: start.start()]:
         return []
+    strings = _JSON_STRING.findall(line, start.start())
+    if not all(closing_quote for _, closing_quote in strings):
+        return []
     try:
-        return [
-            json.loads(f'"{text}"', strict=False) if "\\" in text else text
-            for text in _JSON_STRING.findall(line, start.start())
-        ]
+        return [json.loads(f'"{text}"', strict=False) if "\\" in text else text for text, _ in strings]
     except ValueError:
         return []

@@ -179,7 +179,8 @@ def _are_proven(found: list[Logged]) -> bool:
 def read_line(number: int, line: str, depth: int = 0) -> list[Logged]:
     """Nothing for a line that is no message: a title, a comment, or an engine's own remark."""
     strings = json_strings(line) if depth < MAX_JSON_DEPTH else []
-    texts = (text for string in strings if _TYPE.search(string) for text in string.split("\n"))
+    messages = list(filter(_START.search, strings)) or filter(_TYPE.search, strings)
+    texts = (text for string in messages for text in string.split("\n"))
     in_json = [each for text in texts for each in read_line(number, text.rstrip("\r"), depth + 1)]
     if _are_proven(in_json):
         return in_json

@@ -128,6 +128,7 @@ def test_edited_message_is_read_with_a_warning(tmp_path, edit, warning):
         ("35=D|11=A1|44=600\n000|54=1", "may go on in the next line"),
         ("35=A|108=30|554=pa|SECRET", "may hold a password"),
         ("x#001554=SECRET#00158=y#00110=123#001", "may hold a password"),
+        ('{"message": "35=D|11=A1|44=600', "is not a field"),
         ("1a00feca0e00fa0108000500", "is an iLink 3 frame"),
         (enveloped("nothing"), "has no message in it"),
     ],
@@ -232,6 +233,11 @@ def test_escapes_are_undone_in_a_masked_message_too(form):
     masked = encode([(35, "D"), (11, AWKWARD), (1, "ACCT1")]).replace(b"ACCT1", b"***")
     (found,) = LogReader().read([(1, ESCAPINGS[form](masked.decode()))])
     assert found.message.raw == masked and found.note.startswith("BodyLength")
+
+
+def test_json_that_names_the_type_beside_a_masked_message_holds_one_message():
+    line = json.dumps({"type": "35=D", "message": CLEAN[2].replace("ACCT1", "***")})
+    assert [each.message.tags.get(11) for each in LogReader().read([(1, line)])] == ["A2"]
 
 
 def test_message_with_no_header_is_unescaped_in_json_and_nowhere_else():
