@@ -14,11 +14,12 @@ from pathlib import Path
 import uvloop
 
 from bridge.cli import logs, signals
-from bridge.config import Config, load_config, warnings_of
+from bridge.config import Config, load_config
 from bridge.config.values import Address
 from bridge.daemon import leading, whereabouts
 from bridge.daemon.expiry import ExpiryWatch
 from bridge.daemon.pauses import keep_pauses_short
+from bridge.daemon.preflight import warnings_of_setup
 from bridge.daemon.reload import Reloader
 from bridge.daemon.service import NotLeading, Service
 from bridge.errors import BridgeError
@@ -129,7 +130,7 @@ async def _once_started(service: Service, reloader: Reloader) -> None:
 
 async def _run(setup: Setup, options: Options) -> None:
     service = Service(setup, partial(logs.log_messages, setup.tables.codec) if options.log_messages else None)
-    for warning in warnings_of(setup.config):
+    for warning in warnings_of_setup(setup):
         logs.log.warning("%s", warning)
     reloader, loop = Reloader(service), asyncio.get_running_loop()
     _on_stop_signals(service.stop_wanted.set)

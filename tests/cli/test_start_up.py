@@ -28,6 +28,9 @@ def hook(event, arguments, done=[]):
         done.append(True)
         {action}
 
+# The tests may have been started with these two ignored, as by nohup or a shell's &.
+signal.signal(signal.SIGHUP, signal.SIG_DFL)
+signal.signal(signal.SIGINT, signal.default_int_handler)
 sys.addaudithook(hook)
 {entry}
 """
@@ -86,6 +89,13 @@ assert state() == before and issubclass(LoadError, BridgeError) and Translator._
 assert not hasattr(bridge, "Translater")
 """
     subprocess.run([sys.executable, "-c", program], env=ENVIRONMENT, check=True)
+
+
+def test_start_up_log_names_a_tag_that_an_overlay_displaces(tmp_path):
+    (tmp_path / "desk.yaml").write_text("extends: party_details\nfields: [{tag: 20001, field: Memo}]\n")
+    config, _ = write_config(tmp_path, mappings="desk.yaml")
+    with Process(tmp_path / "log", "run", "--config", config, "--simulate") as gateway:
+        assert any("WARN" in line and "5149" in line for line in gateway.wait_for("is up").log.splitlines())
 
 
 def test_fatal_error_is_a_line_of_the_json_log(tmp_path):
