@@ -1,7 +1,7 @@
 """Finding a running gateway's admin port, and asking it. Only a wrong token or a dead gateway may stop a request.
 
-The token is sent only on a connection whose other end has just proved that it has the token too. `http.client`
-follows no redirect and uses no proxy.
+The token is sent only on a connection whose other end has just proved that it has the token too, or is an older
+gateway that the configuration vouches for. `http.client` follows no redirect and uses no proxy.
 """
 
 import getpass
@@ -19,6 +19,7 @@ from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
 from bridge.admin import proof
+from bridge.cli.older_gateway import answers_as_older_gateway, is_vouched_for
 from bridge.config import AdminAccess, admin_access
 from bridge.config.values import Address
 from bridge.daemon.whereabouts import noted_urls
@@ -51,6 +52,10 @@ class Endpoint(NamedTuple):
 
 class _NotTheGateway(Exception):
     """Something answered, but gave no proof."""
+
+
+class _OlderGateway(Exception):
+    """Something answered as a gateway of release 0.1.0 does."""
 
 
 def _endpoints(config: Path | None, url: str | None, access: AdminAccess) -> list[Endpoint]:
@@ -102,7 +107,7 @@ def _connect(connection: HTTPConnection, has_tls: bool) -> bytes:
 
 
 def _proven_token(connection: HTTPConnection, certificate: bytes, tokens: Sequence[str]) -> str | None:
-    """The token that the other end proves to have, or None if it refuses them all. Raises _NotTheGateway."""
+    """The token that the other end proves to have, or None if it refuses them all. Raises if it gives no proof."""
     for token in tokens:
         nonce = secrets.token_hex(proof.NONCE_BYTES)
         ours, theirs = (proof.proof_of(role, token, nonce, certificate) for role in ("caller", "gateway"))
@@ -111,6 +116,8 @@ def _proven_token(connection: HTTPConnection, certificate: bytes, tokens: Sequen
             answer = response.read(MAX_PROOF_BYTES)
         if response.status == HTTPStatus.OK and hmac.compare_digest(answer, theirs.encode()):
             return token
+        if answers_as_older_gateway(response.status, answer):
+            raise _OlderGateway
         if response.status != HTTPStatus.FORBIDDEN:
             raise _NotTheGateway
     return None
@@ -140,9 +147,28 @@ class AdminPort:
     """`url` comes before the configuration's address, and the environment's token before the configuration's."""
 
     def __init__(self, config: Path | None, url: str | None) -> None:
-        access = admin_access(config) if config else AdminAccess([], [], False, [])
+        self._access = access = admin_access(config) if config else AdminAccess([], [], False, None, [])
         self._endpoints = _endpoints(config, url, access)
         self._tokens, self._source = _tokens(config, access)
+
+    def _token_for(self, connection: HTTPConnection, endpoint: Endpoint) -> str:
+        """Connects, and returns the token that may be sent on this connection."""
+        certificate = _connect(connection, endpoint.has_tls)
+        try:
+            token = _proven_token(connection, certificate, self._tokens)
+        except _OlderGateway:
+            if is_vouched_for(self._access, endpoint.address, certificate):
+                return self._tokens[0]
+            raise BridgeError(
+                f"{endpoint} answers as a gateway of release 0.1.0, which cannot prove itself, so the token was not "
+                f"sent. Until it is restarted, use its console at {endpoint}/, which has the kill switch"
+            ) from None
+        if token is None:
+            raise BridgeError(
+                f"{endpoint} refuses the token from {self._source}: it is not the one that the gateway started with, "
+                "or a proxy ends TLS on the way"
+            )
+        return token
 
     def ask(self, route: str, arguments: Mapping[str, object] | None = None) -> Any:
         """With arguments it is a control. It is sent once at most. Raises BridgeError."""
@@ -150,17 +176,12 @@ class AdminPort:
         for endpoint in self._endpoints:
             with closing(HTTPConnection(*endpoint.address, CONNECT_S)) as connection:
                 try:
-                    token = _proven_token(connection, _connect(connection, endpoint.has_tls), self._tokens)
+                    token = self._token_for(connection, endpoint)
                 except _NotTheGateway:
                     failure = f"what answers at {endpoint} did not prove to be the gateway, so the token was not sent"
                 except (OSError, HTTPException) as error:
                     failure = f"no answer from the admin port at {endpoint} ({_cause_of(error)})"
                 else:
-                    if token is None:
-                        raise BridgeError(
-                            f"{endpoint} refuses the token from {self._source}: it is not the one that the gateway "
-                            "started with, or a proxy ends TLS on the way"
-                        )
                     return _request(connection, token, route, arguments)
             failures.setdefault(endpoint.address, failure)
         raise BridgeError(f"{'; '.join(failures.values())}; is the gateway running?")

@@ -8,6 +8,8 @@ from bridge.cli.admin_port import AdminPort
 from bridge.cli.display import make_console, show_table
 
 ALERTS_SHOWN = 5
+# A gateway of release 0.1.0, which runs on between an installation and the restart, does not give these.
+_LINK_DEFAULTS = {"reports_held_s": 0, "certification": False, "key_in_use": "first", "party_details": ""}
 
 
 def _client_row(client: Any) -> Sequence[object]:
@@ -17,6 +19,7 @@ def _client_row(client: Any) -> Sequence[object]:
 
 
 def _link_row(link: Any) -> Sequence[object]:
+    link = _LINK_DEFAULTS | link
     days = link["key_expires_in_days"]
     figures = (link["next_in"], link["next_out"], link["unanswered"], link["headroom"].get("orders", "no limit"))
     held = [f"REPORTS HELD {link['reports_held_s']:.1f} s"] * bool(link["reports_held_s"])

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bridge.config.top_level import Admin
-from bridge.config.values import Address, read_secret
+from bridge.config.values import Address, path_in, read_secret
 from bridge.errors import LoadError
 from bridge.files.text import read_text
 from bridge.files.yaml_file import MAX_FILE_CHARS, read_yaml
@@ -28,6 +28,7 @@ class AdminAccess(NamedTuple):
     addresses: list[Address]
     tokens: list[str]
     has_tls: bool
+    certificate: Path | None
     faults: list[str]  # These explain an empty list.
 
 
@@ -64,6 +65,13 @@ def _without_comments(path: Path) -> str:
         return ""
 
 
+def _certificate(tls: object, folder: Path) -> Path | None:
+    try:
+        return path_in(folder, tls.get("certificate") if isinstance(tls, dict) else None)
+    except ValueError:
+        return None
+
+
 def admin_access(path: Path) -> AdminAccess:
     faults: list[str] = []
     admin, text = _admin_section(path, faults), _without_comments(path)
@@ -78,4 +86,4 @@ def admin_access(path: Path) -> AdminAccess:
         except ValueError as error:
             # The error names a variable or a file, and a guess at that name may have run on into a secret.
             faults += [f"{path}: admin.token: {error}"] * (secret in written)
-    return AdminAccess(addresses, tokens, bool(admin.get("tls")), faults)
+    return AdminAccess(addresses, tokens, bool(admin.get("tls")), _certificate(admin.get("tls"), path.parent), faults)

@@ -49,14 +49,14 @@ class Address(NamedTuple):
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
 
 
-def _path_in(folder: Path, text: object) -> Path:
+def path_in(folder: Path, text: object) -> Path:
     if not isinstance(text, str) or not text or "\0" in text:
         raise ValueError("should be a path")
     return folder / os.path.expanduser(text)
 
 
 def _path(text: object, info: ValidationInfo) -> Path:
-    return _path_in((info.context or {})["folder"], text)
+    return path_in((info.context or {})["folder"], text)
 
 
 def _store(text: object, info: ValidationInfo) -> Location:
@@ -79,7 +79,7 @@ def read_secret(text: str, folder: Path) -> str:
         text = os.environ[name].strip()
     elif kind == "file":
         try:
-            text = read_text(_path_in(folder, name), 4096).strip()
+            text = read_text(path_in(folder, name), 4096).strip()
         except LoadError as error:
             raise ValueError(str(error)) from None
     if not text or not (text.isascii() and text.isprintable()):

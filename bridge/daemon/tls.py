@@ -3,6 +3,7 @@
 import ssl
 import time
 from contextlib import suppress
+from pathlib import Path
 
 from bridge.config import Config, Tls
 from bridge.daemon.certificate import Certificate, not_after
@@ -93,14 +94,22 @@ def check_certificates(config: Config) -> list[tuple[str, str]]:
     return rows
 
 
+def first_certificate(file: Path) -> str:
+    """The first certificate of a PEM file, which is the server's own. Raises LoadError."""
+    try:
+        first, end, _ = file.read_text(errors="replace").partition(ssl.PEM_FOOTER)
+        return first[first.index(ssl.PEM_HEADER) :] + end
+    except (OSError, ValueError):
+        raise LoadError.at(file, 0, "cannot be read as a PEM certificate") from None
+
+
 def pinned_context(files: Tls) -> ssl.SSLContext:
     """For `send`, which trusts the configured certificate, whatever names it has."""
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     context.check_hostname = False
     context.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN
     try:
-        first, end, _ = files.certificate.read_text(errors="replace").partition(ssl.PEM_FOOTER)
-        context.load_verify_locations(cadata=first[first.index(ssl.PEM_HEADER) :] + end)
+        context.load_verify_locations(cadata=first_certificate(files.certificate))
     except (OSError, ValueError):
         raise LoadError.at(files.certificate, 0, "cannot be read as a PEM certificate") from None
     return context

@@ -13,6 +13,7 @@ import pytest
 from typer.testing import CliRunner
 
 from bridge.cli.commands import app
+from bridge.cli.status import _link_row
 from bridge.daemon import whereabouts
 from bridge.errors import BridgeError
 from tests.support.certificates import EXPIRED, TLS_FILES, issue
@@ -53,7 +54,7 @@ def run(*words, token=None):
     """What the command prints, or the text of its error."""
     result = CliRunner().invoke(app, [*map(str, words)], env={"ILINK_BRIDGE_TOKEN": token})
     assert result.exit_code == 0 or isinstance(result.exception, BridgeError), result.output
-    return str(result.exception or result.output)
+    return str(result.exception or result.stdout)
 
 
 def kill(*options, token=None):
@@ -201,6 +202,31 @@ def test_token_is_not_sent_to_a_server_that_is_not_the_gateway(gateway, tmp_path
         said = kill("--url", other.url, token=TOKEN)
     assert ("a proxy ends TLS" if manner == "relays" else "the token was not sent") in said
     assert len(other.heard) == 1 and TOKEN not in other.heard[0]
+
+
+@pytest.mark.parametrize("has_tls", [False, True], ids=["http", "https"])
+def test_gateway_of_the_first_release_gets_the_token_only_if_the_configuration_vouches_for_it(tmp_path, has_tls):
+    def first_release(body):
+        if b"nonce" in body:
+            return 401, {}, b'{"error": "this needs the admin token, as `Authorization: Bearer`"}'
+        return 200, {}, b'{"done": "pulled"}'
+
+    config = tmp_path / "bridge.yaml"
+    with stranger(first_release, tmp_path if has_tls else None) as old:
+        with_tls = ADMIN.replace("PORT", str(old.server_port))
+        config.write_text(with_tls if has_tls else with_tls.partition("  tls:")[0])
+        assert kill("--config", config) == "pulled\n" and f"Bearer {TOKEN}" in old.heard.pop()
+        issue(tmp_path)
+        config.write_text(with_tls)
+        assert f"use its console at {old.url}/" in kill("--config", config)
+        assert f"use its console at {old.url}/" in kill("--url", old.url, token=TOKEN)
+    assert TOKEN not in "".join(old.heard)
+
+
+def test_status_shows_a_link_as_the_first_release_gives_it():
+    link = {"name": "S01/all", "address": "127.0.0.1:9890", "state": "established", "key_expires_in_days": 365}
+    link |= {"next_in": 1, "next_out": 2, "unanswered": 0, "headroom": {}}
+    assert _link_row(link) == ("S01/all", "127.0.0.1:9890", "established", 1, 2, 0, "no limit", "", "first, 365 days")
 
 
 def test_note_is_believed_only_while_its_gateway_runs_and_holds_no_secret(gateway, tmp_path):
