@@ -103,13 +103,18 @@ def _leg(spread: Execution, leg: Fields) -> Execution:
     )
 
 
+def _is_news(report: bytes) -> bool:
+    """Whether it is an Execution Report other than a status, as one that was kept back until this trade would be."""
+    return tag_in(report, 35) == "8" and tag_in(report, 20) != "3" and tag_in(report, 150) != "I"
+
+
 def _reports_after(messages: list[e.Entry], at: int) -> list[e.Entry]:
     """The reports that passed a frame on: one for the frame, and then one for each leg inside it."""
     reports, frame = [], messages[at]
     for entry in (messages[later] for later in range(at + 1, len(messages))):
         if entry.kind in e.RECEIVED:
             break
-        if entry.kind == e.REPORT and tag_in(entry.wire, 35) == "8" and entry.flow in (frame.flow, *frame.more_flows):
+        if entry.kind == e.REPORT and entry.flow in (frame.flow, *frame.more_flows) and _is_news(entry.wire):
             reports.append(entry)
     return reports
 

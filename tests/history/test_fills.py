@@ -12,11 +12,13 @@ from bridge.history.fills import fills
 from bridge.history.messages import Place
 from bridge.history.orders import finished_orders
 from bridge.history.search import Filter
+from bridge.store.opening import open_journal
 from bridge.store.weeks import archive_journal
 from tests.routing.reports.test_trades import LEGS
 from tests.routing.requests.test_quotes import fill_of, quoting
 from tests.store.format_1.journals import Released
 from tests.support.desk import Desk, columns
+from tests.support.rig import Rig, segmented
 from tests.support.settings import ESH7, ESM7
 from tests.support.wire import SECOND
 
@@ -118,6 +120,20 @@ def test_fill_of_a_quote_has_the_clients_own_id_and_is_no_finished_order(trading
     trading.exchange.fill(fill_of(quoting(trading)), 2)
     assert listed(trading, "client cl_ord_id instrument quantity price") == ["AAA first ESH7 2 599975"]
     assert trading.desk.ask(finished_orders, Filter(), None, 10)["orders"] == []
+
+
+def test_status_report_that_a_fill_sets_free_is_not_taken_for_the_fills_own(tmp_path):
+    with closing(open_journal(tmp_path / "bridge.db", fsync=False)) as journal:
+        rig = Rig(segmented(), journal=journal).ready()
+        request = rig.working()
+        rig.client.send("35=AF|584=S1|585=7|1028=N")
+        query = rig.exchange.request()["MassStatusReqID"]
+        rig.exchange.report(532, request, OrdStatus="0", LeavesQty=5, MassStatusReqID=query, LastRptRequested=1)
+        assert rig.client.take() == []
+        rig.exchange.fill(request, ExecID="F")
+        assert [report[20] for report in rig.client.take()] == ["3", "0"]
+        rig.desk = Desk(rig, tmp_path / "bridge.db")
+        assert listed(rig, "exec_id") == ["F"]
 
 
 def two_clients_trade(rig):
