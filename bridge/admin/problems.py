@@ -47,14 +47,14 @@ def _without_core(service: Service) -> Problem:
     return Problem(("starting",), STOPPED, "The gateway is starting, and takes no clients yet.")
 
 
-def _kill_switches(core: Core) -> Iterator[Problem]:
-    book = core.router.state.book
-    for name, since_ns in core.switches.kill.on.items():
-        if name == EVERYONE or name in core.sessions:
-            left = book.tally(name).orders if name else book.working_count()
-            cause = f"{_count(left, 'order')} not cancelled yet" if left else ""
-            text = f"The kill switch is pulled for {name or 'all clients'}."
-            yield Problem(("killed", name), STOPPED, text, cause, since_ns)
+def _kill_switch(core: Core, name: str, since_ns: int, log: SessionLog) -> Problem:
+    """After a restart, only the Alerts tab says who pulled it."""
+    book, whom = core.router.state.book, name or "all clients"
+    left = book.tally(name).orders if name else book.working_count()
+    text = f"The kill switch is pulled for {whom}." + f" Still to be cancelled: {_count(left, 'order')}." * (left > 0)
+    pulls = [done for done in log.controls if done.startswith(f"kill switch pulled for {whom};")]
+    cause = f"pulled by {pulls[-1].partition(' (by ')[2].removesuffix(')')}" if pulls else ""
+    return Problem(("killed", name), STOPPED, text, cause, since_ns)
 
 
 def _trouble_since_it_fell(events: Sequence[Event]) -> list[Event]:
@@ -97,9 +97,8 @@ def _link_problems(core: Core, link: Link, log: SessionLog, now: int) -> Iterato
         yield _link_down(core, link, log)
     elif fixp.stalled:
         text = f"Reports on {name} are held behind a gap in sequence numbers, so new orders are rejected."
-        yield Problem(
-            ("held", name), STOPPED, text, "CME has not resent the missing messages", now - fixp.reports_held_ns
-        )
+        cause = "CME has not resent the missing messages"
+        yield Problem(("held", name), STOPPED, text, cause, now - fixp.reports_held_ns)
     elif not (fixp.prompt or fixp.ending):
         text = f"Exchange link {name} is not responding, so new orders are rejected."
         yield Problem(("slow", name), STOPPED, text, "CME has fallen silent, or is not reading what is sent")
@@ -160,7 +159,9 @@ class Problems:
         elif core is None:
             yield _without_core(service)
         else:
-            yield from _kill_switches(core)
+            for name, since_ns in core.switches.kill.on.items():
+                if name == EVERYONE or name in core.sessions:
+                    yield _kill_switch(core, name, since_ns, log)
             for link in core.router.links:
                 yield from _link_problems(core, link, log, now)
             for session in core.sessions.values():

@@ -40,6 +40,7 @@ class SessionLog:
         self.events: dict[str, deque[Event]] = {}  # by the name of a client or a link; the oldest first
         self.last_hosts: dict[str, str] = {}  # where each client last logged on from
         self.last_alert: Event | None = None  # about anything
+        self.controls: deque[str] = deque(maxlen=MAX_EVENTS)  # what operators have done, the oldest first
 
     def note(self, core: Core, step: Step) -> None:
         """For a step that has events."""
@@ -49,6 +50,8 @@ class SessionLog:
             event = Event(step.now, step.now, level, text[:MAX_TEXT], is_refusal)
             if level >= ALERT:
                 self.last_alert = event
+            elif level == CONTROL:
+                self.controls.append(event.text)
             for name in [refusals[text] or STRANGERS] if is_refusal else _sessions_named(core, level, text):
                 self._add(name, replace(event))
                 if name in core.sessions and (host := core.acceptor.host_of(core.sessions[name])):

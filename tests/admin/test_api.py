@@ -1,7 +1,9 @@
 """The admin port of the real process."""
 
 import json
+import resource
 import socket
+import sys
 from datetime import datetime, timedelta
 
 import pytest
@@ -217,6 +219,21 @@ def test_client_added_by_a_reload_trades_at_once(tmp_path):
         assert "removed: BBB; added: CCC" in gateway.admin("reload", {"what": "clients"})["done"]
         newcomer.log_on()
         assert newcomer.send(order()).next_report().has("39=0")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs prlimit to fill the disk for one process")
+def test_journal_that_fails_is_a_problem_and_an_event_and_can_still_be_read(tmp_path):
+    with gateway_with_admin(tmp_path) as gateway:
+        assert gateway.client.send(order("59=3")).next_report().has("39=0")
+        assert gateway.client.next_report().has("39=C") and gateway.admin("status")["problems"] == []
+        gateway.admin("fills")
+        resource.prlimit(gateway.process.pid, resource.RLIMIT_FSIZE, (1, resource.RLIM_INFINITY))
+        gateway.client.send(order("11=A2"))
+        (problem, *_) = eventually(lambda: gateway.admin("status")["problems"], "the journal to fail")
+        assert problem["level"] == "stopped" and "journal is failing" in problem["text"]
+        assert "bridge.db" in problem["cause"]
+        assert "AAA was disconnected by the gateway" in gateway.admin("events?session=AAA")["events"][0]["text"]
+        assert [each["cl_ord_id"] for each in gateway.admin("finished-orders")["orders"]] == ["A1"]
 
 
 def test_status_says_when_there_is_no_admin_port(tmp_path):

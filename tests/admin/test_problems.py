@@ -100,8 +100,23 @@ def test_kill_switch_counts_what_is_left_and_keeps_its_time_through_a_restart(ri
     rig.working("59=1")
     pulled = rig.now
     rig.control(controls.kill, "AAA")
+    text = "The kill switch is pulled for AAA. Still to be cancelled: 1 order."
+    assert rig.banner()[0][1:] == ("stopped", text, "pulled by the test", pulled)
+    rig.service.session_log = SessionLog()
+    rig.problems = Problems(rig.service)
     rig.restart(seconds=60)
-    assert rig.banner()[0][1:] == ("stopped", "The kill switch is pulled for AAA.", "1 order not cancelled yet", pulled)
+    assert rig.banner()[0][1:] == ("stopped", text, "", pulled)
+
+
+def test_key_near_its_expiry_a_client_that_is_kept_out_and_the_rate_limit_are_warnings():
+    rig = Watched()
+    rig.exchange.accept(SecretKeySecureIDExpiration=3)
+    rig.control(controls.log_out, "AAA", keep_out=True)
+    (link,) = rig.core.router.links
+    link.rates.orders.times.extend([rig.now] * link.rates.orders.room(rig.now))
+    assert [(each.level, each.key[0]) for each in rig.banner()] == [
+        ("warning", kind) for kind in ("rate", "key", "kept out", "alert")
+    ]
 
 
 @pytest.mark.parametrize(
