@@ -63,7 +63,7 @@ def test_operator_finds_an_order_reads_its_trace_pulls_the_kill_switch_and_sees_
         press("Confirm")
         expect(orders).to_have_count(0)
         expect(page.get_by_role("alert")).to_have_text(
-            re.compile(r"The kill switch is pulled for all clients\.Since \d")
+            re.compile(r"The kill switch is pulled for all clients\.Cause: pulled by desk at 127")
         )
         assert [client.next_report()[39] for _ in range(2)] == ["4", "4"]
         assert client.send(order("11=A3")).next_report().has("39=8")
@@ -142,6 +142,9 @@ def test_tester_connects_with_options_reads_a_tag_cancels_an_order_and_starts_a_
         expect(messages).to_contain_text(["ExecutionReportCancel534", "39014=30000"])
         expect(messages).to_have_count(2)
         messages.first.click()
+        expect(page.locator('[data-panel="messages"] .note')).to_contain_text(
+            "2 messages; there are none older. Paused"
+        )
         expect(page.locator("#messages tr", has_text="ClOrdID(11)").locator("td")).to_have_text(["ClOrdID(11)", MARKUP])
         assert page.locator("b").count() == 0
         show_types("999")

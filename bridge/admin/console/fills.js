@@ -27,8 +27,8 @@ const COLUMNS = [
   { title: "Price", unit: "Globex", kind: "figure terms", cell: (f) => f.price },
   { title: "Kind", cell: kindCell },
   { title: "ClOrdID", cell: (f) => traceLink(f.cl_ord_id, f.flow) },
-  { title: "OrderID", cell: (f) => f.order_id },
-  { title: "ExecID", cell: (f) => f.exec_id },
+  { title: "OrderID", kind: "id", cell: (f) => f.order_id },
+  { title: "ExecID", kind: "id", cell: (f) => f.exec_id },
 ];
 
 export function fillsTab(panel) {

@@ -26,13 +26,13 @@ function noteOn(page, noun, number, isSearching) {
 // `key` names the list in the API's answer. Returns the function that brings the tab up to date.
 export function searchPages(panel, route, key, show, tidied = (query) => query) {
   const { say, buttons: [latest, newer, older] } = addPaging(panel, "Latest", "Newer", "Older");
-  let starts = [""], page = null, turn = 0, restUntil = 0; // `starts` has the cursor of each page up to this one.
+  let starts = [""], page = null, turn = 0, restUntil = 0, isPaused = false; // `starts` has the cursor of each page up to this one.
   const filters = watchFilters(panel, () => open([""]));
   const empty = () => ({ items: [], cursor: starts.at(-1), more: true, missing: [] });
 
   function present(isSearching) {
     show(page.items);
-    say(noteOn(page, key, starts.length, isSearching));
+    say(noteOn(page, key, starts.length, isSearching) + (isPaused ? " Paused; press Latest to follow again." : ""));
     latest.disabled = false;
     newer.disabled = starts.length === 1;
     older.disabled = !page.more || isSearching;
@@ -46,7 +46,7 @@ export function searchPages(panel, route, key, show, tidied = (query) => query) 
     try {
       for (let goesOn = true; goesOn; ) {
         const answer = await api(route, { ...query, before: found.cursor, limit: PAGE - found.items.length });
-        if (mine !== turn) return;
+        if (mine !== turn || (quiet && isPaused)) return;
         found = { ...answer, items: [...found.items, ...answer[key]], missing: [...new Set([...found.missing, ...answer.missing])] };
         goesOn = found.more && found.items.length < PAGE && Date.now() - started < PATIENCE_MS && !panel.hidden;
         if (quiet && goesOn) continue;
@@ -63,18 +63,23 @@ export function searchPages(panel, route, key, show, tidied = (query) => query) 
   }
 
   function open(cursors) {
-    starts = cursors;
+    [starts, isPaused] = [cursors, false];
     older.disabled = true;
     search(empty(), false);
   }
 
   latest.onclick = () => open([""]);
   newer.onclick = () => open(starts.slice(0, -1));
-  older.onclick = async () => {
+  older.onclick = () => {
     if (page.items.length === PAGE) return open([...starts, page.cursor]);
-    const mine = turn + 1;
-    await search(page, false);
-    if (mine === turn) restUntil = Infinity; // A refresh would not reach as far back.
+    isPaused = starts.length === 1; // A refresh would not reach as far back.
+    search(page, false);
   };
-  return () => Date.now() >= restUntil && search(empty(), page !== null);
+  // What the user has opened or selected must not scroll away under new traffic.
+  panel.querySelector(".list").onclick = ({ target }) => {
+    if (isPaused || starts.length > 1 || !page || target.closest("button")) return;
+    isPaused = true;
+    present(false);
+  };
+  return () => !isPaused && Date.now() >= restUntil && search(empty(), page !== null);
 }
