@@ -150,14 +150,17 @@ def fill_journal(gateway, orders):
     return trader, early
 
 
-def start_reader(gateway, port):
-    """Returns the id of the process that reads the journal."""
-    contenders.move(gateway.pid, OTHER)  # The process starts where the gateway is.
-    print(f"{'the first search, which starts the reading process':52}{ask(port, 'fills')[1]:6.2f} s")
-    contenders.move(gateway.pid, OWN)
-    (reader,) = (
-        pid for file in Path(f"/proc/{gateway.pid}/task").glob("*/children") for pid in file.read_text().split()
-    )
+def time_first_search(port):
+    print(f"{'the first search, which starts the reading process':52}{ask(port, 'fills')[1]:6.2f} s", flush=True)
+
+
+def start_reader(gateway, trader, port):
+    """It starts on the gateway's processor, and is then moved. Returns its id."""
+    with elsewhere(time_first_search, port) as viewer:
+        summary("orders meanwhile", round_trips(trader, viewer.is_alive))
+    lists = Path(f"/proc/{gateway.pid}/task").glob("*/children")
+    (reader,) = (pid for children in lists for pid in children.read_text().split())
+    contenders.move(reader, OTHER)
     return reader
 
 
@@ -201,7 +204,7 @@ def main():
         gateway = stack.enter_context(contenders.running_gateway(("AAA", "OLD"), admin=admin, **store))
         trader, early = fill_journal(gateway, options.orders)
         print(f"{options.orders:,} filled orders and {WORKING:,} working ones")
-        reader = start_reader(gateway, port)
+        reader = start_reader(gateway, trader, port)
         with elsewhere(time_every_view, port, early, options.orders) as viewer:
             summary("orders meanwhile", round_trips(trader, viewer.is_alive))
             assert viewer.exitcode == 0, "a view failed"
