@@ -12,7 +12,7 @@ from bridge.history.messages import Place
 from bridge.history.orders import finished_orders
 from bridge.history.search import Data, Filter, Source
 
-ROWS_IN_A_PIECE = 2500
+ROWS_IN_A_PIECE = 1000  # A view that is asked for during an export waits for one piece.
 
 _FIGURES = frozenset({"price", "stop_price", "quantity", "filled"})  # Every other column is text.
 _FIGURE = re.compile(r"-?[0-9]*\.?[0-9]*")
