@@ -49,7 +49,6 @@ _HEADERS = {
 
 
 _CONTROLS: dict[str, tuple[type[Arguments], Callable[..., str]]] = {
-    "kill": (arguments.Whom, controls.kill),
     "resume": (arguments.Whom, controls.resume),
     "logout": (arguments.LogOut, controls.log_out),
     "let-in": (arguments.Client, controls.let_in),
@@ -134,7 +133,8 @@ class AdminServer:
         app.add_routes(web.get(f"/api/{name}.csv", partial(self._export, name), allow_head=False) for name in EXPORTS)
         app.add_routes(web.post(f"/api/{name}", partial(self._control, *each)) for name, each in _CONTROLS.items())
         app.add_routes(web.get(path, self._file) for path in _FILES)
-        app.add_routes([web.post("/api/reload", self._reload), web.post(proof.ROUTE, self._prove)])
+        app.add_routes([web.post("/api/kill", self._kill), web.post("/api/reload", self._reload)])
+        app.add_routes([web.post(proof.ROUTE, self._prove)])
         app.add_routes([web.get("/healthz", self._health), web.get("/metrics", self._metrics)])
         return app
 
@@ -241,6 +241,10 @@ class AdminServer:
     async def _control(self, model: type[Arguments], act: Callable[..., str], request: web.Request) -> web.Response:
         given = (await _arguments(model, request)).model_dump(exclude={"all"})
         return web.json_response({"done": self._service.control(partial(act, **given), _who(request))})
+
+    async def _kill(self, request: web.Request) -> web.Response:
+        client = (await _arguments(arguments.Whom, request)).client
+        return web.json_response({"done": self._service.kill(client, _who(request))})
 
     async def _reload(self, request: web.Request) -> web.Response:
         reload = getattr(self._reloader, (await _arguments(arguments.Reload, request)).what)

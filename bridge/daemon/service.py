@@ -12,6 +12,7 @@ import socket
 import ssl
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, Final, cast
 
@@ -26,7 +27,7 @@ from bridge.daemon.sockets import Socket
 from bridge.daemon.tls import server_context
 from bridge.errors import BridgeError, StoreError
 from bridge.fix.values import NS
-from bridge.routing.controls import Control, Refused, carry_out
+from bridge.routing.controls import Control, Refused, carry_out, check_client, kill
 from bridge.routing.core import Core
 from bridge.routing.setup import Setup
 from bridge.step import Step
@@ -80,6 +81,7 @@ class Service:
         self._window_ns = int(config.resend_window_s * NS)
         self._restart_at = 0
         self._working = False
+        self._kills_owed: dict[str | None, str] = {}  # By client, or None for all: who pulled the switch.
 
     def _new_core(self, journal: Journal, least_row: int = 0) -> Core:
         boot = "" if self.is_shared else boot_id()
@@ -176,6 +178,26 @@ class Service:
         if step is None:
             raise NotLeading(self.trouble or "this gateway is a standby; ask the leader")
         return step.events[-1][1]
+
+    def kill(self, client: str | None, who: str) -> str:
+        """Like `control`, but a gateway that resumes by itself once its journal takes writes keeps the kill until then.
+
+        One of a pair cannot, since the other may be the one that resumes.
+        """
+        try:
+            return self.control(partial(kill, client=client), who)
+        except NotLeading:
+            if self.is_shared or not self.trouble:
+                raise
+        if client is not None:
+            check_client(client, self.setup.config.clients)
+        self._kills_owed[client] = who
+        kept = f"the kill switch will be pulled for {client or 'all clients'} before trading resumes"
+        log.warning("%s (by %s)", kept, who)
+        return (
+            f"nothing can be cancelled until the journal takes writes; {kept}. "
+            "Pull it again if the gateway is restarted first"
+        )
 
     def on_data(self, sock: Socket, data: bytes) -> None:
         """The order path. Compiled code calls the core directly here, as `run` cannot."""
@@ -337,6 +359,11 @@ class Service:
             return self._crash(error)
         log.warning("carrying on from the journal")
         self._use_core(core)
+        for client, who in list(self._kills_owed.items()):
+            if (client is not None and client not in core.sessions) or self.run(
+                carry_out, partial(kill, client=client), who
+            ):
+                del self._kills_owed[client]
 
     def on_open(self, sock: Socket, host: str) -> None:
         def accept(core: Core, now: int) -> Step:

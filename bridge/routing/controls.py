@@ -1,6 +1,6 @@
 """What an operator can do to a running gateway. Each is one step of the core, and is journalled with who asked."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 
 from bridge.config import Client, Config
 from bridge.errors import BridgeError, did_you_mean, shown
@@ -34,9 +34,13 @@ def carry_out(core: Core, control: Control, who: str, now: int) -> Step:
     return effects.end_step()
 
 
+def check_client(name: str, clients: Collection[str]) -> None:
+    if name not in clients:
+        raise Refused(f'there is no client "{shown(name)}"{did_you_mean(name, clients)}')
+
+
 def _session(core: Core, name: str) -> Session:
-    if name not in core.sessions:
-        raise Refused(f'there is no client "{shown(name)}"{did_you_mean(name, core.sessions)}')
+    check_client(name, core.sessions)
     return core.sessions[name]
 
 

@@ -12,6 +12,7 @@ import pytest
 
 from bridge.store.ring import ring_path
 from tests.support import settings
+from tests.support.admin import gateway_with_admin
 from tests.support.process import Process, SocketClient, command, eventually, write_config
 from tests.support.rig import order
 
@@ -98,6 +99,20 @@ def test_with_a_full_disk_what_was_answered_is_kept_until_it_can_be_merged(runni
     resource.prlimit(pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY, resource.RLIM_INFINITY))
     running.wait_for("is up", 2)
     assert "1 working orders" in command("check", "--config", running.config).stdout
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs prlimit to fill the disk for one process")
+def test_kill_switch_that_is_pulled_while_the_disk_is_full_is_in_force_when_space_returns(tmp_path):
+    with gateway_with_admin(tmp_path) as gateway:
+        client, pid = gateway.client, gateway.process.pid
+        assert client.send(order("59=1|20000=" + "x" * 40_000)).next_report().has("39=0")
+        resource.prlimit(pid, resource.RLIMIT_FSIZE, (len(gateway.log) + 10_000, resource.RLIM_INFINITY))
+        assert client.send("35=0").next_report() is None
+        assert gateway.admin.request("/api/kill", {"client": "ZZZ"})[0] == 409
+        assert "will be pulled for AAA before trading resumes" in gateway.admin("kill", {"client": "AAA"})["done"]
+        resource.prlimit(pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY, resource.RLIM_INFINITY))
+        gateway.wait_for("kill switch pulled for AAA; orders to cancel: 1")
+        eventually(lambda: not gateway.admin("orders")["orders"], "the GTC order's cancel")
 
 
 def test_one_long_write_is_taken_whole_and_in_order_though_the_client_then_closes(running):
