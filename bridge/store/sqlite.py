@@ -82,9 +82,10 @@ class Sqlite:
 
     @classmethod
     def _connect(cls, path: Path, fsync: bool) -> "Sqlite":
+        file = path.absolute()  # SQLite gives a relative name such as `:memory:` a meaning of its own.
         try:
             engine = cls(
-                str(path), sqlite3.connect(path, isolation_level=None, timeout=WRITE_WAIT_S, check_same_thread=False)
+                str(path), sqlite3.connect(file, isolation_level=None, timeout=WRITE_WAIT_S, check_same_thread=False)
             )
         except sqlite3.Error as error:
             raise _failure(path, error) from None

@@ -1,5 +1,6 @@
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
@@ -62,3 +63,9 @@ def test_second_opener_is_refused_also_through_a_link(path, tmp_path):
     (tmp_path / "link.db").symlink_to(path)
     with closing(Sqlite.open(path, fsync=False)), pytest.raises(Unusable, match="another gateway is using"):
         Sqlite.open(tmp_path / "link.db", fsync=False)
+
+
+def test_name_that_means_something_to_sqlite_is_a_file_like_any_other(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with closing(Sqlite.open(Path(":memory:"), fsync=False)):
+        assert (tmp_path / ":memory:").stat().st_size
