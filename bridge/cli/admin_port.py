@@ -26,8 +26,8 @@ from bridge.daemon.whereabouts import noted_urls
 from bridge.errors import BridgeError, shown
 
 TOKEN_VARIABLE = "ILINK_BRIDGE_TOKEN"
-CONNECT_S = 10
-WAIT_S = 120  # A reload of the instruments may take this long.
+ANSWER_S = 10.0  # An operator whose gateway is frozen must soon turn to the standby, or to CME.
+RELOAD_S = 120  # A reload of the instruments may take this long.
 MAX_PROOF_BYTES = 1024
 
 
@@ -95,7 +95,6 @@ def _connect(connection: HTTPConnection, has_tls: bool) -> bytes:
     """Returns the other end's certificate, which nothing vouches for until a proof is bound to it."""
     connection.connect()
     connection.auto_open = 0  # Otherwise a closed connection would be replaced by one that has proved nothing.
-    connection.sock.settimeout(WAIT_S)
     if not has_tls:
         return b""
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
@@ -133,6 +132,8 @@ def _request(connection: HTTPConnection, token: str, route: str, arguments: Mapp
         headers["X-Operator"] = shown(getpass.getuser())
     body = None if arguments is None else json.dumps(arguments)
     try:
+        if route == "reload":
+            connection.sock.settimeout(RELOAD_S)
         connection.request("POST" if body else "GET", f"/api/{route}", body, headers)
         answer = json.load(connection.getresponse())
     except (OSError, HTTPException, ValueError) as error:
@@ -166,21 +167,26 @@ class AdminPort:
         if token is None:
             raise BridgeError(
                 f"{endpoint} refuses the token from {self._source}: it is not the one that the gateway started with, "
-                "or a proxy ends TLS on the way"
+                f"or a proxy ends TLS on the way{''.join(f'; {fault}' for fault in self._access.faults)}"
             )
         return token
 
     def ask(self, route: str, arguments: Mapping[str, object] | None = None) -> Any:
         """With arguments it is a control. It is sent once at most. Raises BridgeError."""
         failures: dict[Address, str] = {}
-        for endpoint in self._endpoints:
-            with closing(HTTPConnection(*endpoint.address, CONNECT_S)) as connection:
+        silent: set[Address] = set()
+        for endpoint in (each for each in self._endpoints if each.address not in silent):
+            with closing(HTTPConnection(*endpoint.address, ANSWER_S)) as connection:
                 try:
                     token = self._token_for(connection, endpoint)
                 except _NotTheGateway:
                     failure = f"what answers at {endpoint} did not prove to be the gateway, so the token was not sent"
                 except (OSError, HTTPException) as error:
                     failure = f"no answer from the admin port at {endpoint} ({_cause_of(error)})"
+                    if isinstance(error, TimeoutError):  # Asking the same address in another way would only wait again.
+                        silent.add(endpoint.address)
+                    elif isinstance(error, HTTPException | ConnectionResetError) and not endpoint.has_tls:
+                        failure += "; if it has TLS, the URL starts with https"
                 else:
                     return _request(connection, token, route, arguments)
             failures.setdefault(endpoint.address, failure)

@@ -18,7 +18,8 @@ from bridge.files.yaml_file import MAX_FILE_CHARS, read_yaml
 MAX_GUESSES = 8
 
 _COMMENT = re.compile(r"(?:^|\s)#.*")
-_AFTER_KEY = r"""["']?[^\S\n]*[:=]?[^\S\n]*(\S.*)"""
+# The value may follow an anchor, or be on the next line.
+_AFTER_KEY = r"""["']?[^\S\n]*[:=]?(?:[^\S\n]*(?:&\S+|[>|][-+]?)(?=\s))?\s*(\S.*)"""
 # Only `admin` has tokens. A `listen` that starts its line is the clients' port.
 _TOKEN = re.compile(rf"(?=\b(?:second_)?token\b{_AFTER_KEY})")
 _LISTEN = re.compile(rf"(?=(?<=[^\w\n])listen\b{_AFTER_KEY})")

@@ -3,6 +3,7 @@
 import getpass
 import json
 import os
+import socket
 import ssl
 import threading
 from contextlib import ExitStack, contextmanager
@@ -12,6 +13,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 from typer.testing import CliRunner
 
+from bridge.cli import admin_port
 from bridge.cli.commands import app
 from bridge.cli.status import _link_row
 from bridge.daemon import whereabouts
@@ -92,6 +94,25 @@ SLIPS = {
     "a missing variable and table elsewhere": ("store: state/bridge.db", "store: env:NOT_SET\nmappings: [gone]"),
     "half of tls": (", key: key.pem", ""),
 }
+
+
+@pytest.mark.parametrize("form", ["\n    {}", " >-\n    {}", " &anchor {}"])
+def test_token_in_any_form_of_yaml_is_found_past_a_slip_elsewhere(gateway, form):
+    text = gateway.text.replace(f" {TOKEN}  # a comment", form.format(TOKEN)).replace(SECOND_TOKEN, "x" * 30)
+    gateway.config.write_text(text.replace("clients:", "clients: ["))
+    assert kill("--config", gateway.config) == PULLED
+
+
+def test_plain_url_for_a_port_with_tls_gets_a_hint(gateway):
+    assert "if it has TLS, the URL starts with https" in kill("--url", gateway.url.replace("ps:", "p:"), token=TOKEN)
+
+
+def test_gateway_that_is_frozen_is_given_up_without_the_wait_that_a_reload_gets(monkeypatch):
+    monkeypatch.setattr(admin_port, "ANSWER_S", 0.05)
+    monkeypatch.setattr(admin_port, "RELOAD_S", None)
+    with socket.create_server(("127.0.0.1", 0)) as frozen:
+        said = kill("--url", f"http://127.0.0.1:{frozen.getsockname()[1]}", token=TOKEN)
+    assert "no answer from the admin port" in said and "TimeoutError" in said
 
 
 @pytest.mark.parametrize("slip", SLIPS)
