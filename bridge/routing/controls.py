@@ -52,7 +52,9 @@ def _keep_out(core: Core, session: Session, on: bool) -> None:
 def kill(core: Core, client: str | None = None) -> str:
     core.switches.kill.put(EVERYONE if client is None else _session(core, client).name, True)
     orders = core.router.kill(client)
-    return f"kill switch pulled for {client or 'all clients'}; orders to cancel: {orders}"
+    down = [link.name for link in core.router.links_with_work_for(client) if not link.fixp.up]
+    but = f"; nothing can be cancelled on {', '.join(down)} until it is up, so call CME" if down else ""
+    return f"kill switch pulled for {client or 'all clients'}; orders to cancel: {orders}{but}"
 
 
 def resume(core: Core, client: str | None = None) -> str:

@@ -38,6 +38,7 @@ class Core:
     def clients_changed(self) -> None:
         self.sessions = self._sessions()
         self.acceptor.serve(self.sessions.values())
+        self.router.clients.claim_ownerless_orders()
 
     def at(self, now: int) -> Effects:
         """Begin a step."""

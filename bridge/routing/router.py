@@ -56,6 +56,7 @@ class Router:
         self._latest_orders = dict(stored.get("latest_order", {}))
         for name, client in settings.clients.items():
             self.add_client(name, client)
+        self.clients.claim_ownerless_orders()
         self._restore_requests(stored, renamed)
         self._carry_on(writes_lost)
 
@@ -114,8 +115,10 @@ class Router:
         # Every client's session ended with that run, and quotes do not outlast a session.
         self._handlers.quote_cancels.cancel_unasked(self._handlers.quote_cancels.groups())
         for session, index in self.state.book.index.items():
-            for name in sorted(index.open_orders.keys() - self.clients.by_name.keys()):
-                self._effects.alert(f"{session} has working orders of {name}, which is not one of its clients")
+            for name, count in sorted(index.open_orders.items()):
+                if count and name not in self.clients.by_name:
+                    whose = f"of {name}, which is not one of its clients" if name else "that have no owner"
+                    self._effects.alert(f"{session} has working orders {whose}")
 
     def _on_writes_lost(self) -> None:
         """The journal may lack its last commits, so both sides may know more than it does."""
@@ -179,6 +182,18 @@ class Router:
         handlers.quote_cancels.cancel(handlers.quote_cancels.groups(client))
         handlers.order_cancels.cancel(orders, CancelCause.KILL)
         return sum(order.state in states.CANCELLABLE for order in orders)
+
+    def links_with_work_for(self, client: str | None) -> list[Link]:
+        """The links on which a client, or with None anyone, has orders or quotes."""
+        orders = (order for order in self.state.book.open.values() if client is None or order.client == client)
+        with_orders = {self.links.for_order(order) for order in orders}
+        quote_cancels = self._handlers.quote_cancels
+        groups = quote_cancels.groups(client)
+        return [
+            link
+            for link in self.links
+            if link in with_orders or any(group in groups for group in quote_cancels.groups_on(link))
+        ]
 
     def cancel(self, order: Order) -> None:
         """Cancel one order, as the kill switch would."""

@@ -199,3 +199,9 @@ def test_cancel_of_everything_that_is_held_does_not_go_once_a_reload_has_shared_
     reload(rig, {"AAA": client(), "CCC": client()}, REGISTERED)
     rig.wait(1.2)
     assert rig.take_sent(528, 529) == [] and rig.client.take()[0].has("35=j|380=4")
+
+
+def test_kill_says_when_its_cancels_cannot_go(gateway):
+    gateway.working()
+    gateway.exchange.drop()
+    assert "orders to cancel: 1; nothing can be cancelled on S01/all until it is up" in gateway.control(controls.kill)

@@ -5,7 +5,7 @@ from enum import IntEnum
 from bridge.mapping.context import Context
 from bridge.mapping.tables import Table, Tables
 from bridge.routing.clients.directory import Clients
-from bridge.routing.state.orders import STATUS_UNKNOWN, Order
+from bridge.routing.state.orders import NOBODY, STATUS_UNKNOWN, Order
 from bridge.routing.state.requests import Purpose, Request
 from bridge.routing.state.trading import TradingState
 from bridge.sbe.codec import Fields
@@ -58,6 +58,8 @@ class Delivery:
 
     def report(self, client: str, frame: bytes, context: Context, maybe_seen: bool = False) -> None:
         """Pass a report on, and then each of its entries that is a report of its own, such as a spread's legs."""
+        if client == NOBODY:
+            return self.alert_no_owner(frame)
         tables = self._tables
         table = tables.for_frame(frame, context)
         if table is None:
@@ -66,6 +68,13 @@ class Delivery:
         self._write(client, table, frame, context, maybe_seen)
         for entry_table, entry_frame in entries:
             self._write(client, entry_table, entry_frame, context, maybe_seen)
+
+    def alert_no_owner(self, frame: bytes) -> None:
+        template, _, fields = self._tables.codec.decode(frame)
+        self._effects.alert(
+            f"{template.name} on order {fields['OrderID']} (ClOrdID {fields['ClOrdID']!a}) has no owner; it is in the "
+            "journal only. Set default_client to have such reports delivered"
+        )
 
     def made_report(
         self, client: str, template: int, fields: Fields, context: Context, maybe_seen: bool = False
@@ -108,7 +117,10 @@ class Delivery:
     def _write(self, name: str, table: Table, frame: bytes, context: Context, maybe_seen: bool) -> None:
         client = self._clients.get(name)
         if client is None:
-            return self._effects.alert(f"a {table.name} for {name}, which is not a configured client")
+            whom = (
+                f"{name}, which is not a configured client" if name else f"order {context.order_id}, which has no owner"
+            )
+            return self._effects.alert(f"a {table.name} for {whom}")
         header, body = table.to_fix(frame, context)
         outbox = client.fix.outbox
         if client.fix.dialect.cme_header:

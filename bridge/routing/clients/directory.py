@@ -3,7 +3,7 @@
 from bridge import config
 from bridge.mapping.context import Tags
 from bridge.routing.parties.choice import ClientDefaults
-from bridge.routing.state.orders import Order
+from bridge.routing.state.orders import NOBODY, Order
 from bridge.routing.state.requests import Request
 from bridge.routing.state.trading import TradingState
 from bridge.sessions.fix.session import Session
@@ -50,9 +50,15 @@ class Clients:
     def owner_of(self, order: Order | None, session: str) -> str | None:
         """The name of an order's client. With no order, that of the session's default client, if it has one."""
         if order is not None:
-            return order.client
+            return order.client or None
         default = self.default_for(session)
         return default.name if default else None
+
+    def claim_ownerless_orders(self) -> None:
+        """For when the clients have changed, since a session may now have a default client."""
+        for order in self._state.book.of_client(NOBODY):
+            if default := self.default_for(order.session):
+                self._state.book.give(order, default.name)
 
     def has_to_itself(self, client: str, session: str) -> bool:
         """Whether a request for everything on a session can touch only this client's orders and quotes.

@@ -122,7 +122,7 @@ class Executions(Handler):
     def _adopt(self, report: Execution) -> Order | None:
         link, request = report.link, report.request
         client = self._owners.unowned_goes_to(link, request)
-        if client is None or not report.fields.OrderID or report.template not in _CHANGES:
+        if not report.fields.OrderID or report.template not in _CHANGES:
             return None
         party_tags = self._parties_ahead.tags(link, report.template, report.frame)
         order = self._owners.adopt(
@@ -136,11 +136,7 @@ class Executions(Handler):
         link, fields = report.link, report.fields
         client = self._owners.unowned_goes_to(link, report.request)
         if client is None:
-            return self._effects.alert(
-                f"{link.name}: {self._codec.layout.templates[report.template].name} on order {fields.OrderID} "
-                f"(ClOrdID {fields.ClOrdID!a}) has no owner; it is in the journal only. "
-                "Set default_client to have such reports delivered"
-            )
+            return self._delivery.alert_no_owner(report.frame)
         if report.template not in _PENDING or client.fix.settings.pending_reports:
             context = self._delivery.context(report.request, None)
             context.order = self._parties_ahead.tags(link, report.template, report.frame)

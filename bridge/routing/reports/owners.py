@@ -16,7 +16,7 @@ from bridge.routing.handler import Handler
 from bridge.routing.reports.fields import ReportFields, is_bust, is_leg_fill, terms_in
 from bridge.routing.state import order_states as states
 from bridge.routing.state.ids import ENTRIES_IN_A_QUOTE
-from bridge.routing.state.orders import STATUS_FILLED, STATUS_NEW, Order, pack_tags
+from bridge.routing.state.orders import NOBODY, STATUS_FILLED, STATUS_NEW, Order, pack_tags
 from bridge.routing.state.requests import Request
 from bridge.sbe import templates
 
@@ -110,14 +110,20 @@ class Owners(Handler):
         return order
 
     def adopt(
-        self, link: Link, client: Client, frame: bytes, report: ReportFields, party_tags: Tags, firm: str = ""
+        self, link: Link, client: Client | None, frame: bytes, report: ReportFields, party_tags: Tags, firm: str = ""
     ) -> Order:
-        """Start keeping an order that this journal did not send, such as a GTC order from before the migration."""
+        """Start keeping an order that this journal did not send, such as a GTC order from before the migration.
+
+        One that has no client is kept all the same, so that the kill switch reaches it.
+        """
         fields, tag_of = self._codec.decode(frame).fields, self._tables.for_template(templates.NEW_ORDER).tag_of
         operator = {tag_of[name]: fields[name] for name in _OPERATOR_FIELDS if name in tag_of and fields.get(name)}
         printable = {tag: text for tag, text in operator.items() if text.isascii() and text.isprintable()}
         tags = party_tags | printable | terms_in(frame, self._tables, self._instruments)
-        order = self._order_from(link, report, client.name, firm or client.fix.firm, tags)
+        if client is None:
+            order = self._order_from(link, report, NOBODY, link.fixp.guard.settings.firm, tags)
+        else:
+            order = self._order_from(link, report, client.name, firm or client.fix.firm, tags)
         order.adopted = True
         self._book.add(order)
         self._book.note_name(order)

@@ -14,7 +14,7 @@ from bridge.routing.requests.mass_answers import PARTLY_FAILED, MassAnswers
 from bridge.routing.requests.orders import NOT_FOUND
 from bridge.routing.requests.sender import QUERIES
 from bridge.routing.state import order_states as states
-from bridge.routing.state.orders import FINAL_STATUSES, STATUS_UNKNOWN, Order
+from bridge.routing.state.orders import FINAL_STATUSES, NOBODY, STATUS_UNKNOWN, Order
 from bridge.routing.state.pending import NEW_ORDERS, ORDER_CHANGES
 from bridge.routing.state.requests import Purpose, Request
 from bridge.sbe import templates
@@ -96,8 +96,8 @@ class Statuses(Handler):
             return self._book.by_flow(query.flow) if query else None
         order = self._owners.find(link, report, self._shown_request(report))
         default = self._clients.default_for(link.session)
-        if order is None and default is not None and report.OrdStatus not in FINAL_STATUSES:
-            party_tags = self._parties_ahead.tags_for_status(link, frame, query, default.name)
+        if order is None and report.OrdStatus not in FINAL_STATUSES:
+            party_tags = self._parties_ahead.tags_for_status(link, frame, query, default.name if default else NOBODY)
             return self._owners.adopt(link, default, frame, report, party_tags)
         return order
 
@@ -117,9 +117,8 @@ class Statuses(Handler):
         if query is not None and query.purpose == Purpose.CLIENT and query.client == order.client:
             return
         if changed:
-            self._effects.alert(
-                f"{order.client}: order {order.order_id} has changed with no report; its status is passed on"
-            )
+            whose = order.client or order.session
+            self._effects.alert(f"{whose}: order {order.order_id} has changed with no report; its status is passed on")
         if changed or was_told_unknown != (order.status == STATUS_UNKNOWN):
             self._tell_owner(frame, report, order, None)
 

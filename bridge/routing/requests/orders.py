@@ -17,7 +17,7 @@ from bridge.routing.requests.preparation import Prepared
 from bridge.routing.requests.sender import Sender
 from bridge.routing.requests.translation import MAX_ORDER_ID
 from bridge.routing.state import order_states as states
-from bridge.routing.state.orders import Order, pack_tags
+from bridge.routing.state.orders import NOBODY, Order, pack_tags
 from bridge.routing.state.pending import ORDER_CHANGES
 from bridge.routing.state.requests import Request
 from bridge.sbe import templates
@@ -48,7 +48,7 @@ class OrderRequests(Handler):
             text = f"OrderID({tag}) {shown(request.tags[tag])} is not a number that CME issued"
             return self._refuse(table, request, NOT_ON_THE_BOOK, text)
         order = self._book.named_by_client(client.name, client.session, order_id)
-        if order is None:
+        if order is None or order.client == NOBODY:
             # An order from before the migration is the default client's, and only the exchange knows of it.
             return self._clients.default_for(client.session) is client or self._refuse_unknown(table, request)
         if order.client != client.name:

@@ -1,7 +1,7 @@
 """Every order: the open ones in memory, and the others in the journal's archive."""
 
 from bridge.routing.state import order_states as states
-from bridge.routing.state.orders import Order
+from bridge.routing.state.orders import NOBODY, Order
 from bridge.step import MAX_NAME_IN_KEY, Effects
 
 
@@ -83,6 +83,13 @@ class Book:
             self._close(order)
         self.save(order)
 
+    def give(self, order: Order, client: str) -> None:
+        """Make an open order a client's."""
+        self._count(order, -int(order.state in states.COUNTED), is_leaving=True)
+        self._close(order)
+        order.client = client
+        self.add(order)
+
     def identify(self, order: Order, order_id: int, cl_ord_id: str) -> None:
         """Give an order its OrderID, which never changes, and its latest ClOrdID. The caller then stores it."""
         index = self.index[order.session] if order.flow in self.open else None
@@ -102,11 +109,11 @@ class Book:
             return self._effects.save(("order", order.flow), order)
         self._effects.save(("order", order.flow), None)
         self._effects.archive(f"order {order.flow}", order.record())
-        if order.order_id:
+        if order.order_id and order.client != NOBODY:  # A later bust then goes to whoever is the default client.
             self._effects.archive(f"order-id {order.session} {order.order_id}", order.flow)
 
-    def _count(self, order: Order, change_in_orders: int) -> None:
-        quantity = order.leaves if order.state in states.COUNTED else 0
+    def _count(self, order: Order, change_in_orders: int, is_leaving: bool = False) -> None:
+        quantity = order.leaves if order.state in states.COUNTED and not is_leaving else 0
         if change_in_orders or quantity != order.counted:
             tally = self.tally(order.client)
             tally.orders += change_in_orders

@@ -8,6 +8,8 @@ from bridge.mapping.context import Tags
 from bridge.routing.state import order_states as states
 
 BUY, SELL = 1, 2
+# The client of an adopted order on a session that has no default client. Only the operator can cancel such an order.
+NOBODY: Final = ""
 # TimeInForce(59) of GTC and GTD orders, which outlast the day and a disconnect.
 RESTING_OVERNIGHT: Final = (1, 6)
 

@@ -2,6 +2,7 @@
 
 import pytest
 
+from bridge.routing import controls
 from tests.support.rig import Rig, cancel, order, replace
 from tests.support.settings import ESH7, client, settings
 
@@ -82,6 +83,30 @@ def test_report_with_no_owner_at_all_raises_an_alert(shared):
     assert [each.take() for each in shared.clients.values()] == [[], []]
     assert "ExecutionReportTradeOutright525 on order 500" in shared.alerts[0]
     assert [text for _, text in list(shared.journal.records())[-1].notes] == shared.alerts
+
+
+@pytest.mark.parametrize("when", ["before", "before a restart", "after"])
+def test_kill_for_all_cancels_an_order_that_has_no_owner(shared, when):
+    if when == "after":
+        shared.control(controls.kill)
+    shared.exchange.fill(STRANGER)
+    if "restart" in when:
+        shared.restart()
+        shared.ready()
+    if when != "after":
+        assert "orders to cancel: 0" in shared.control(controls.kill, "AAA")
+        assert "orders to cancel: 1" in shared.control(controls.kill)
+    assert shared.exchange.request().has(516, OrderID=500, SenderID="OPER9")
+    shared.exchange.report(534, STRANGER | shared.exchange.last_request)
+    assert [each.take() for each in shared.clients.values()] == [[], []] and not shared.core.router.state.book.open
+
+
+def test_order_that_has_no_owner_is_unknown_to_every_client_until_there_is_a_default_one(shared):
+    shared.exchange.fill(STRANGER)
+    assert shared.client.send(cancel("37=500")).only().has("35=9|102=2045")
+    shared.restart(settings({"default_client": "BBB"}, {"AAA": client(), "BBB": client()}))
+    shared.ready().exchange.fill(STRANGER, 1, 2)
+    assert shared.clients["BBB"].only().has("37=500|14=2") and shared.client.take() == []
 
 
 def cancel_all(gateway, orders):

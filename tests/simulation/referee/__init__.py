@@ -125,6 +125,8 @@ class Referee:
         facts = self._facts
         facts.switches.set(facts.now, facts.switches.now | {client})
         self._cancels.killed([client] if client else facts.all_clients())
+        if client is None:
+            self._cancels.killed_everyone()
 
     def resumed(self, client):
         self._facts.switches.set(self._facts.now, self._facts.switches.now - {client})
@@ -191,7 +193,7 @@ class Referee:
     def writes_lost(self, since):
         """The journal has lost everything from that time on."""
         facts = self._facts
-        facts.writes_lost_at = facts.now
+        is_jump_undone, facts.writes_lost_at = since <= facts.writes_lost_at, facts.now
         self._alerts.forget(since)
         self._alerts.demand("writes lost")
         self._cancels.forget(since)
@@ -200,7 +202,7 @@ class Referee:
         self._presence.writes_lost(since)
         facts.switches.set(facts.now, facts.switches.since(since)[0])
         for client in facts.settings.now.data["clients"]:
-            if facts.happened("reset", since, client):
+            if is_jump_undone or facts.happened("reset", since, client):
                 facts.note("numbers shaken", client)
         facts.forget(since)
 

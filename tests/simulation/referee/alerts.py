@@ -71,6 +71,8 @@ class Alerts:
         self._raised.append((facts.now, text))
         causes = next((causes for words, causes in ALERTS.items() if re.search(words, text)), ())
         self._recovery.on_alert(text)
+        if "has no owner" in text:
+            facts.ownerless.append((facts.now, text))
         if "refused to cancel" in text:
             self._cancels.on_alert(text)
         if "reached the market is unknown" in text:

@@ -101,6 +101,13 @@ class Cancels:
             orders = list(self._known_orders(client))
             self._duties.append(Duty("kill", client, self._facts.now, orders, self._quotes_of(client)))
 
+    def killed_everyone(self):
+        """That covers an order with no owner too, once the gateway has raised its alert."""
+        alerts = " ".join(text for time, text in self._facts.ownerless if time > self._facts.writes_lost_at)
+        strays = (order for order in self._facts.orders if order.is_stray and not order.is_quote and order.state.leaves)
+        named = [order for order in strays if re.search(rf"(522|525|526|531) on order {order.order_id} ", alerts)]
+        self._duties.append(Duty("kill", None, self._facts.now, named))
+
     def cancelled(self, order):
         """The operator has cancelled one order."""
         self._permitted.setdefault(order, set()).add("kill")
@@ -185,6 +192,7 @@ class Cancels:
         for client, cause, covers, time in self._permits if order.request else ():
             if client == order.client and order.request.first_read <= time <= order.sent_at:
                 causes |= {cause} if covers(order, order.versions[0].tags) else set()
+        causes |= {"kill"} if order.is_stray and facts.was_killed(None, 0) else set()
         for client in facts.settings.now.data["clients"]:
             if facts.may_own(client, order):
                 causes |= {"kill"} if order.is_stray and facts.was_killed(client, 0) else set()

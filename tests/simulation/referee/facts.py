@@ -118,6 +118,7 @@ class Facts:
         self.clock = clock
         self.violations = []
         self.settings = Timeline(Settings(settings))
+        self.ownerless = []  # each alert about a report with no owner, after its time
         self.switches = Timeline(frozenset())  # the clients that are killed; None stands for all
         self.listed = Timeline({each.name: each for each in instruments})  # the instrument file
         self.instruments = {each.id: each for each in instruments}  # as the exchange has them now
