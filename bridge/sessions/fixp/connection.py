@@ -178,7 +178,7 @@ class Connection:
             self.uuid = 0  # The exchange may or may not have accepted it.
             self.save()
         if cause and not self._stopped:
-            verb = "is down" if self.up else f"cannot log on at {self.address}"
+            verb = "is down" if self.up or self.phase is Phase.TERMINATING else f"cannot log on at {self.address}"
             self._effects.warn(f"{self.name} {verb}: {cause}")
         self._effects.close(self._id)
         was_up, self.phase, self.ending = self.up, Phase.DOWN, False
