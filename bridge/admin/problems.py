@@ -70,31 +70,39 @@ def _trouble_since_it_fell(events: Sequence[Event]) -> list[Event]:
     return found
 
 
+def _effect_of_losing(link: Link) -> tuple[str, str]:
+    if link.is_service:
+        return WARNING, "party details that are not registered yet go on demand"
+    return STOPPED, "its orders are rejected"
+
+
 def _link_down(core: Core, link: Link, log: SessionLog) -> Problem:
     fixp, name = link.fixp, link.name
     reason = fixp.wishes.reason_to_be_down
     if reason == OUTSIDE_HOURS:
         return Problem(("hours", name), PLANNED, f"{name} is outside its hours, and connects when they begin.")
-    refused = "orders that need new party details are" if link.is_service else "its orders are"
+    level, effect = _effect_of_losing(link)
     if reason == DISCONNECTED:
-        level = PLANNED if fixp.guard.settings.certification else STOPPED
-        text = f"{name} is disconnected until an operator connects it, so {refused} rejected."
+        level = PLANNED if fixp.guard.settings.certification else level
+        text = f"{name} is disconnected until an operator connects it, so {effect}."
         done = [event.text for event in log.events.get(name, ()) if event.level == CONTROL]
         return Problem(("disconnected", name), level, text, done[-1] if done else "")
     trouble = _trouble_since_it_fell(log.events.get(name, ()))
     if fixp.halted:
         alerts = [event.text for event in trouble if "refused" in event.text and event.level == ALERT]
-        text = f"CME refused the logon of {name}, so {refused} rejected. Mend the cause, and then press Retry."
-        return Problem(("down", name), STOPPED, text, alerts[0] if alerts else "")
+        text = f"CME refused the logon of {name}, so {effect}. Mend the cause, and then press Retry."
+        return Problem(("down", name), level, text, alerts[0] if alerts else "")
     cause = "; ".join(dict.fromkeys(event.text for event in trouble[-1:] + trouble[:1]))
-    text = f"Exchange link {name} is down, so {refused} rejected."
-    return Problem(("down", name), STOPPED, text, cause or f"it is {fixp.state}")
+    text = f"Exchange link {name} is down, so {effect}."
+    return Problem(("down", name), level, text, cause or f"it is {fixp.state}")
 
 
 def _link_problems(core: Core, link: Link, log: SessionLog, now: int) -> Iterator[Problem]:
     fixp, name = link.fixp, link.name
     if not fixp.up:
         yield _link_down(core, link, log)
+    elif link.is_service:
+        pass  # No order waits for it for more than a second.
     elif fixp.stalled:
         text = f"Reports on {name} are held behind a gap in sequence numbers, so new orders are rejected."
         cause = "CME has not resent the missing messages"

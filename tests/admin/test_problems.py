@@ -11,6 +11,7 @@ from bridge.daemon.session_log import MAX_EVENTS, SessionLog
 from bridge.routing import controls, link_controls
 from tests.support.rig import Client, Rig, cancel, segmented
 from tests.support.settings import PASSWORD, settings
+from tests.support.simulated import REGISTERED
 from tests.support.wire import SECOND, encode
 
 
@@ -189,3 +190,11 @@ def test_alert_is_shown_for_a_while_and_an_order_in_doubt_for_as_long_as_it_is(r
     doubt, alert = rig.banner()
     assert doubt.text == "1 order in doubt." and alert.cause == "AAA rejected our message 3: not my order"
     assert rig.problems.look(rig.now + RECENT_NS) == [doubt]
+
+
+def test_service_gateway_that_is_down_is_only_a_warning_since_party_details_then_go_on_demand():
+    rig = Watched(settings(REGISTERED)).ready()
+    rig.control(link_controls.disconnect, "S01/service")
+    rig.wait(3)
+    (problem,) = rig.banner()
+    assert problem.level == "warning" and "go on demand" in problem.text
