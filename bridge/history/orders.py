@@ -55,6 +55,10 @@ class StoredOrder(Struct, array_like=True, gc=False):
     mitigation: str = ""
     first_parties: bytes = b""
     transact_time: int = 0
+    deciding_replace: int = 0
+    adopted: bool = False
+    busted: int = 0
+    cum_qty_at_bust: int = 0
 
     @staticmethod
     def of(order: Order) -> "StoredOrder":
@@ -80,6 +84,10 @@ class StoredOrder(Struct, array_like=True, gc=False):
     @property
     def quantity(self) -> int:
         return whole_or_none(tag_in(self.packed_tags, 38).partition(".")[0]) or self.leaves + self.cum_qty
+
+    @property
+    def filled(self) -> int:
+        return max(0, max(self.cum_qty, self.cum_qty_at_bust) - self.busted)
 
     @property
     def instrument_name(self) -> str:
@@ -118,7 +126,7 @@ class StoredOrder(Struct, array_like=True, gc=False):
             "stop_price": self.stop_price,
             "quantity": self.quantity,
             "leaves": self.leaves,
-            "filled": self.cum_qty,
+            "filled": self.filled,
             "time_in_force": TIMES_IN_FORCE.get(self.time_in_force, str(self.time_in_force)),
             "status": self.status_word,
         }
@@ -155,7 +163,7 @@ def sort_keys(account_tag: int) -> dict[str, Callable[[StoredOrder], Any]]:
         "price": lambda order: _number(order.price),
         "stop_price": lambda order: _number(order.stop_price),
         "quantity": attrgetter("quantity"),
-        "filled": attrgetter("cum_qty"),
+        "filled": attrgetter("filled"),
         "leaves": attrgetter("leaves"),
         "time_in_force": lambda order: TIMES_IN_FORCE.get(order.time_in_force, ""),
         "status": attrgetter("status_word"),

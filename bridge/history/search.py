@@ -93,6 +93,7 @@ class Source:
 
     def __init__(self, journal: Journal, folder: Path, codec: Codec, account_tag: int, budget: Budget) -> None:
         self.journal = journal
+        journal.archive_folder = folder
         self.codec = codec
         self.account_tag = account_tag
         self.budget = budget

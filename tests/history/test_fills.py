@@ -19,7 +19,7 @@ from tests.routing.requests.test_quotes import fill_of, quoting
 from tests.store.format_1.journals import Released
 from tests.support.desk import Desk, columns
 from tests.support.rig import Rig, segmented
-from tests.support.settings import ESH7, ESM7
+from tests.support.settings import ESH7, ESM7, SPREAD
 from tests.support.wire import SECOND
 
 BUST, CORRECTION = ({"OrdStatus": kind, "ExecType": kind} for kind in "HG")
@@ -60,6 +60,13 @@ def test_fill_that_has_no_owner_is_listed_once_even_when_its_repeat_comes_with_a
         trading.exchange.socket.write(b"".join(trading.exchange.fill_frame(terms, ExecID=name) for name in names))
     assert len(trading.alerts) == 2
     assert listed(trading, "client cl_ord_id exec_id") == ["- WHOSE U1", "- WHOSE U2"]
+
+
+def test_fill_that_has_no_owner_is_found_by_the_name_of_its_instrument_and_so_are_its_legs(trading):
+    terms = {"OrderQty": 5, "Price": SECOND, "SecurityID": SPREAD, "Side": 1, "ClOrdID": "WHOSE"}
+    trading.exchange.report(526, terms, LastQty=1, CumQty=1, LeavesQty=4, OrdStatus=1, NoLegs=LEGS)
+    assert listed(trading, "instrument part") == ["ESH7-ESM7 spread", "ESH7 leg", "ESM7 leg"]
+    assert listed(trading, "instrument", text="esm7") == ["ESH7-ESM7", "ESM7"]
 
 
 @pytest.mark.parametrize(

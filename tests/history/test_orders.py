@@ -43,6 +43,17 @@ def test_working_orders_show_their_terms_and_are_sorted_filtered_and_paged(tradi
     assert working(trading, client="AAA", text="stop") == ["Stop"]
 
 
+def test_filled_leaves_out_a_bust_though_the_exchange_goes_on_counting_it(trading):
+    request = trading.working("38=10")
+    trading.exchange.fill(request, 4)
+    trading.exchange.report(548, request, OrdStatus="H", ExecType="H", LastQty=4)
+    assert working(trading, "filled leaves") == ["0 6"]
+    trading.exchange.fill(request, 1, 5)
+    assert working(trading, "filled leaves") == ["1 5"]
+    trading.exchange.report(534, request, CumQty=5)
+    assert columns(trading.desk.ask(finished_orders, Filter(), None, 10)["orders"], "filled") == ["1"]
+
+
 def test_order_in_doubt_is_listed_only_on_request_and_one_that_turns_up_again_is_not_finished(trading):
     request, book = trading.working(), trading.core.router.state.book
     (kept,) = book.open.values()

@@ -18,7 +18,7 @@ const plain = (title, key) => ({ title, sort: key, cell: (o) => o[key] });
 const price = (title, key) => ({ ...plain(title, key), unit: "as sent", kind: "figure" });
 const COLUMNS = [
   { title: "Entered", unit: "UTC", sort: "entered", cell: (o) => dateTime(o.entered).slice(0, 19) },
-  plain("Client", "client"),
+  { ...plain("Client", "client"), cell: (o) => o.client || [{ text: "no owner", kind: "bad" }] },
   plain("Account", "account"),
   { title: "ClOrdID", sort: "cl_ord_id", cell: (o) => traceLink(o.cl_ord_id, o.flow) },
   plain("OrderID", "order_id"),
@@ -36,7 +36,7 @@ const COLUMNS = [
 
 function cancelButton(o) {
   const terms = `It is to ${o.side} ${count(o.leaves)} ${o.leaves === 1 ? "lot" : "lots"} of ${o.instrument}. The client gets the cancel report.`;
-  const press = () => control("cancel", { order_id: o.flow }, `Cancel ${o.cl_ord_id} of ${o.client}?`, terms);
+  const press = () => control("cancel", { order_id: o.flow }, `Cancel ${o.cl_ord_id} of ${o.client || "no known client"}?`, terms);
   return [{ text: "Cancel", kind: "danger", id: [o.cl_ord_id, o.leaves], press }];
 }
 

@@ -60,6 +60,8 @@ class Delivery:
         """Pass a report on, and then each of its entries that is a report of its own, such as a spread's legs."""
         if client == NOBODY:
             return self.alert_no_owner(frame)
+        if client not in self._clients.by_name:
+            self._note_instruments(frame)
         tables = self._tables
         table = tables.for_frame(frame, context)
         if table is None:
@@ -69,8 +71,16 @@ class Delivery:
         for entry_table, entry_frame in entries:
             self._write(client, entry_table, entry_frame, context, maybe_seen)
 
+    def _note_instruments(self, frame: bytes) -> None:
+        """For a report that no client gets. Nothing else in the journal would tell the console their names."""
+        fields = self._tables.codec.decode(frame).fields
+        for security_id in (fields.get("SecurityID"), *(leg["LegSecurityID"] for leg in fields.get("NoLegs", ()))):
+            if instrument := self._state.instruments.numbered(security_id):
+                self._effects.archive(f"instrument-name {instrument.id}", instrument.name)
+
     def alert_no_owner(self, frame: bytes) -> None:
         template, _, fields = self._tables.codec.decode(frame)
+        self._note_instruments(frame)
         self._effects.alert(
             f"{template.name} on order {fields['OrderID']} (ClOrdID {fields['ClOrdID']!a}) has no owner; it is in the "
             "journal only. Set default_client to have such reports delivered"

@@ -232,7 +232,7 @@ class Executions(Handler):
         if fields.OrdStatus == "G":
             self._trades.note_parties(order, report.frame, context.order)
         elif report.template != t.REPORT_LEG_BUST:
-            order.cum_qty = max(0, order.cum_qty - (fields.LastQty or 0))
+            order.bust(fields.LastQty or 0)
         self._book.save(order)
         context.cum_qty = order.cum_qty
         self._delivery.report(order.client, report.frame, context)

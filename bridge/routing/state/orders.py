@@ -73,6 +73,8 @@ class Order:
         transact_time: int = 0,
         deciding_replace: int = 0,
         adopted: bool = False,
+        busted: int = 0,
+        cum_qty_at_bust: int = 0,
     ) -> None:
         self.flow = flow  # The gateway's own id for the order, which is the OrderRequestID that it went out with.
         # The exchange session that it is on, which need not be the one that its client uses now.
@@ -100,6 +102,9 @@ class Order:
         # The id of a replace that was on its way at a drop, if its answer decides whether this is a day order.
         self.deciding_replace = deciding_replace
         self.adopted = adopted  # This journal did not send it, so its client is the owner only by default.
+        # A bust lowers `cum_qty` only until the next report, because the exchange goes on counting the busted lots.
+        self.busted = busted
+        self.cum_qty_at_bust = cum_qty_at_bust  # The exchange's own count at the latest bust.
         # The fields from here on are not stored.
         self.counted = 0  # Its present part of its client's working quantity.
         # The latest request id when its last execution report came. A status asked for by then may be out of date.
@@ -131,6 +136,8 @@ class Order:
             self.transact_time,
             self.deciding_replace,
             self.adopted,
+            self.busted,
+            self.cum_qty_at_bust,
         )
 
     @staticmethod
@@ -152,6 +159,11 @@ class Order:
         tags = self.tags
         if 37 in tags:  # Only a replace brings an OrderID into an order's tags.
             self.mitigation = tags.get(9768, "N")
+
+    def bust(self, quantity: int) -> None:
+        self.cum_qty_at_bust = max(self.cum_qty_at_bust, self.cum_qty)
+        self.busted += quantity
+        self.cum_qty = max(0, self.cum_qty - quantity)
 
     @property
     def tags(self) -> Tags:
