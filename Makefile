@@ -18,10 +18,10 @@ demo: $(VENV)/.product
 	$(BIN)/ilink-bridge demo
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest -n 2
+	$(BIN)/python -m pytest -n 3
 
 test-compiled: $(COMPILED)/.built
-	cd $(COMPILED) && $(abspath $(BIN))/python -m pytest -n 2
+	cd $(COMPILED) && $(abspath $(BIN))/python -m pytest -n 3
 
 # A wheel, installed with the lowest versions that pyproject.toml allows. PYTHON should be 3.11, which they have wheels for.
 test-lowest:
