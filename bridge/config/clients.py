@@ -6,6 +6,7 @@ from bridge.config.values import (
     NOT_EMPTY,
     ONE_OR_MORE,
     CompId,
+    Factor,
     FilePath,
     HmacKey,
     Network,
@@ -23,6 +24,7 @@ class Credentials(Model):
 
 
 Names = Annotated[tuple[Annotated[str, ascii_text(1, 20)], ...], ONE_OR_MORE, NOT_EMPTY]
+Symbol = Annotated[str, ascii_text(1, 64)]
 
 
 class PreTrade(Model):
@@ -41,9 +43,21 @@ class Client(Credentials):
     cancel_on_disconnect: bool = True
     defaults: dict[Positive, Annotated[str, ascii_text(1, 75)]] = {}
     pending_reports: bool = False
-    dialect: Literal["ilink2", "fix42"] = "ilink2"
+    dialect: Literal["ilink2", "fix42", "fix44"] = "ilink2"
+    messages: Literal["ilink2", "standard"] | None = None
+    prices: Literal["display", "globex"] | None = None
+    price_factors: dict[Symbol, Factor] = {}
+    strike_factors: dict[Symbol, Factor] = {}
+    symbols: dict[Symbol, Symbol] = {}
     authentication: Literal["required", "none"] = "required"
     sender_comp_id: CompId | None = None
     target_comp_id: CompId = "CME"
     reset_on_logon: Literal["refuse", "allow", "always"] | None = None
     data_dictionary: FilePath | None = None
+
+    @property
+    def version(self) -> str:
+        """The version of standard FIX that the client's business messages follow. It is empty if they are iLink 2's."""
+        if self.dialect == "fix44":
+            return "4.4"
+        return "4.2" if self.messages == "standard" else ""

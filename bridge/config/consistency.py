@@ -28,7 +28,24 @@ def _client_faults(config: Config, name: str, client: Client) -> Iterator[tuple[
         if any(len(firm) != 3 for firm in client.firms):
             yield ("firms",), "an iLink 2 firm has three characters; keep leading zeros, as in 007"
         for key in sorted(client.model_fields_set & {"sender_comp_id", "target_comp_id", "authentication"}):
-            yield (key,), f"{key} needs `dialect: fix42`"
+            yield (key,), f"{key} needs `dialect: fix42` or `dialect: fix44`"
+
+
+def _message_faults(client: Client) -> Iterator[tuple[Where, str]]:
+    """The faults in the choice of business messages, and in the settings that only standard messages have."""
+    given = client.model_fields_set
+    if client.dialect == "fix44" and client.messages == "ilink2":
+        yield ("messages",), "iLink 2's messages are FIX 4.2; use `dialect: fix42`, or leave `messages` out"
+    elif client.dialect == "ilink2" and client.messages == "standard":
+        yield ("messages",), "`messages: standard` needs `dialect: fix42` or `dialect: fix44`"
+    elif not client.version:
+        for key in sorted(given & {"prices", "price_factors", "strike_factors", "symbols"}):
+            yield (key,), f"{key} needs standard messages: `dialect: fix44`, or `fix42` with `messages: standard`"
+    elif client.prices is None:
+        yield (), "standard messages need `prices: display` (ES at 6000.25) or `prices: globex` (ES at 600025)"
+    elif client.prices == "globex":
+        for key in sorted(given & {"price_factors", "strike_factors"}):
+            yield (key,), f"{key} needs `prices: display`; with `prices: globex` nothing is converted"
 
 
 def _session_faults(config: Config, name: str, session: ExchangeSession) -> Iterator[tuple[Where, str]]:
@@ -63,7 +80,7 @@ def faults_of(config: Config) -> Iterator[tuple[Where, str]]:
     """Each fault's place in the file, and its text."""
     senders: dict[str, str] = {}
     for name, client in config.clients.items():
-        for where, text in _client_faults(config, name, client):
+        for where, text in (*_client_faults(config, name, client), *_message_faults(client)):
             yield ("clients", name, *where), f"clients.{name}: {text}"
         if (first := senders.setdefault(client.sender_comp_id or name, name)) != name:
             yield ("clients", name), f"clients.{name}: {first} has the same SenderCompID"

@@ -117,6 +117,12 @@ def ascii_text(least: int, most: int) -> AfterValidator:
     return AfterValidator(check)
 
 
+def _factor(text: str) -> str:
+    if not re.fullmatch(r"[0-9]{1,9}|[0-9]{0,9}\.[0-9]{1,9}", text) or not text.strip("0."):
+        raise ValueError("should be a decimal number above zero, such as 0.01, with at most 9 digits on each side")
+    return text
+
+
 def word_or(words: dict[str, Any], otherwise: str, accept: type) -> BeforeValidator:
     def convert(value: object) -> object:
         if isinstance(value, str) and value in words:
@@ -147,6 +153,7 @@ Secret = Annotated[SecretStr, PlainValidator(_secret)]
 HmacKey = Annotated[Secret, AfterValidator(_hmac_key)]
 Positive = Annotated[int, Field(gt=0)]
 Seconds = Annotated[float, Field(gt=0, le=86400)]
+Factor = Annotated[str, from_text(_factor)]  # It stays text, so that it stays exact.
 CompId = Annotated[str, ascii_text(1, 64)]
 KeyId = Annotated[Secret, AfterValidator(_key_id)]
 Store = Annotated[Location, PlainValidator(_store)]
