@@ -13,7 +13,9 @@ MAX_BODY_BYTES: Final = 65536
 _START: Final = b"8=FIX"
 _HEAD: Final = re.compile(rb"8=FIX[!-~]{0,8}\x019=([0-9]{1,20})\x01")
 _UNFINISHED_HEAD: Final = re.compile(rb"8=FIX[!-~]{0,8}(\x01(9(=[0-9]{0,20})?)?)?\Z")
-_USUAL_HEADS: Final = {b"8=FIX.4.2\x019=%d\x01" % length: length for length in range(100, 1000)}
+_USUAL_HEADS: Final = {
+    b"8=FIX.4.%d\x019=%d\x01" % (minor, length): length for minor in (2, 4) for length in range(100, 1000)
+}
 _USUAL_HEAD_BYTES: Final = 16
 _TRAILERS: Final = [b"10=%03d\x01" % value for value in range(256)]
 

@@ -35,6 +35,14 @@ _NAMED = """
 9775 UnsolicitedCancelType 9776 AutoQuoteRequest 9779 UserDefinedInstrument 9943 QuoteType
 115 OnBehalfOfCompID 116 OnBehalfOfSubID 128 DeliverToCompID 129 DeliverToSubID 144 OnBehalfOfLocationID
 145 DeliverToLocationID 311 UnderlyingSymbol 553 Username 554 Password
+76 ExecBroker 100 ExDestination 109 ClientID 111 MaxFloor 126 ExpireTime 127 DKReason 152 CashOrderQty
+168 EffectiveTime 201 PutOrCall 202 StrikePrice 205 MaturityDay 207 SecurityExchange 211 PegDifference
+388 DiscretionInst 389 DiscretionOffset 439 ClearingFirm 440 ClearingAccount 447 PartyIDSource 448 PartyID
+452 PartyRole 453 NoPartyIDs 461 CFICode 516 OrderPercent 528 OrderCapacity 530 MassCancelRequestType
+531 MassCancelResponse 532 MassCancelRejectReason 541 MaturityDate 563 MultiLegRptTypeReq 581 AccountType
+582 CustOrderCapacity 608 LegCFICode 609 LegSecurityType 610 LegMaturityMonthYear 611 LegMaturityDate
+612 LegStrikePrice 616 LegSecurityExchange 687 LegQty 764 LegSecuritySubType 790 OrdStatusReqID 847 TargetStrategy
+911 TotNumReports 925 NewPassword 1138 DisplayQty 1358 LegPutOrCall
 36023 IDMShortCode 37711 MDTradeEntryID
 """
 _WORDS = _NAMED.split()
@@ -53,6 +61,11 @@ MESSAGE_NAMES = {
     "F": "OrderCancelRequest",
     "G": "OrderCancelReplaceRequest",
     "H": "OrderStatusRequest",
+    "Q": "DontKnowTrade",
+    "AB": "NewOrderMultileg",
+    "AC": "MultilegOrderCancelReplace",
+    "q": "OrderMassCancelRequest",
+    "r": "OrderMassCancelReport",
     "AF": "OrderMassStatusRequest",
     "CA": "OrderMassActionRequest",
     "i": "MassQuote",

@@ -6,7 +6,7 @@ from typing import Final
 
 from bridge import config
 from bridge.errors import shown
-from bridge.fix.framing import MessageReader, TooLarge
+from bridge.fix.framing import BEGIN_STRING, MessageReader, TooLarge
 from bridge.fix.message import Garbled, Message
 from bridge.fix.values import NS, whole_or_none
 from bridge.sessions.fix.backup import Backup
@@ -20,6 +20,7 @@ from bridge.sessions.fix.logon import (
     reply_header,
     resets_numbers,
     terms_fault,
+    wrong_version_reply,
 )
 from bridge.sessions.fix.numbers import MAX_SEQ_NUM
 from bridge.sessions.fix.session import Phase, Session
@@ -194,7 +195,7 @@ class Acceptor:
         session = self._session_of(logon.tags.get(49, ""))
         connection.claims_to_be = session.name if session else ""
         who = shown(logon.tags.get(49, "a client with no SenderCompID"))
-        if fault := form_fault(logon) or self._authenticate(connection, session, logon):
+        if fault := form_fault(session, logon) or self._authenticate(connection, session, logon):
             self.refuse(connection, f"{who} {fault}")
         elif session:
             self._on_logon(connection, session, logon)
@@ -228,7 +229,7 @@ class Acceptor:
         """
         now = self._effects.now
         if session is None:
-            if logon.tags.get(56) == "CME":
+            if logon.tags.get(56) == "CME" and logon.tags[8] == BEGIN_STRING:
                 self._effects.write(connection.id, invalid_logon_reply(logon, 1, 1, now))
         elif session.dialect.cme_logon and not session.outbox.has_unwritten:
             numbers = session.numbers
@@ -240,6 +241,10 @@ class Acceptor:
         who, seq = shown(logon.tags[49]), int(logon.tags[34])
         if session.kept_out:
             return self.refuse(connection, f"{who} is kept out by the operator")
+        if logon.tags[8] != session.dialect.begin_string:
+            text = f"BeginString(8) is {logon.tags[8]}, but this session is set up for {session.dialect.begin_string}."
+            self._effects.write(connection.id, wrong_version_reply(logon, text, self._effects.now))
+            return self.refuse(connection, f"{who}: {text}")
         if session.phase is Phase.LOGGING_OUT:
             session.close()
         if session.phase is Phase.LOGGED_ON:
@@ -283,7 +288,7 @@ class Acceptor:
         connection.session = session
         session.on_logon(connection.id, heartbeat_of(session, logon), scrubbed(logon), seq, was_reset=resets)
         if session.settings.second_key:
-            which = "second" if uses_second_key(session.settings.second_key, tags) else "first"
+            which = "second" if uses_second_key(session.settings, tags) else "first"
             self._effects.info(f"{session.name} used its {which} key")
 
     def _note_last_processed(self, session: Session, seen: int) -> None:

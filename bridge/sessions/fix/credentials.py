@@ -43,23 +43,31 @@ def has_signature(client: config.Client, tags: Mapping[int, str]) -> bool:
     return any(matches)
 
 
+def _is_password_of(key: config.Credentials, client: config.Client, tags: Mapping[int, str]) -> bool:
+    """The password is in RawData(96). With standard messages it may be in Password(554) instead."""
+    places = (554, 96) if client.version else (96,)
+    matches = [same_secret(tags.get(tag), key.password) for tag in places if key.password]
+    return any(matches)
+
+
 def has_password(client: config.Client, tags: Mapping[int, str]) -> bool:
-    """Whether RawData(96) is one of the client's passwords, or the client needs none."""
-    matches = [same_secret(tags.get(96), key.password) for key in _keys_of(client) if key.password]
+    """Whether the Logon has one of the client's passwords, or the client needs none."""
+    matches = [_is_password_of(key, client, tags) for key in _keys_of(client) if key.password]
     return any(matches) or not matches
 
 
 def scrubbed(message: Message) -> Message:
     """The message as a session may see and journal it. Some engines put their password on everything."""
     tags = message.tags
-    has_key = 554 in tags or 96 in tags or 1402 in tags
+    has_key = 554 in tags or 96 in tags or 1402 in tags or 925 in tags
     if has_key or (message.type in ADMIN_TYPES and not SECRET_TAGS.isdisjoint(tags)):
         return Message(without_secrets(message))
     return message
 
 
-def uses_second_key(key: config.Credentials, tags: Mapping[int, str]) -> bool:
-    return is_signed_with(key, tags) or (key.password is not None and same_secret(tags.get(96), key.password))
+def uses_second_key(client: config.Client, tags: Mapping[int, str]) -> bool:
+    key = client.second_key
+    return key is not None and (is_signed_with(key, tags) or _is_password_of(key, client, tags))
 
 
 def is_allowed(host: str, client: config.Client) -> bool:

@@ -1,9 +1,10 @@
-"""Where iLink 2 and plain FIX 4.2 differ. The acceptor is one state machine that reads these settings."""
+"""Where iLink 2 and plain FIX differ. The acceptor is one state machine that reads these settings."""
 
 from typing import NamedTuple
 
 
 class Dialect(NamedTuple):
+    begin_string: str
     # SenderCompID is session, firm and fault tolerance indicator; the header has 369, 50, 57 and 143.
     cme_header: bool
     # A TestRequest follows the Logon reply, every Logout has 789, and a week must start at 1.
@@ -22,6 +23,7 @@ class Dialect(NamedTuple):
 
 DIALECTS = {
     "ilink2": Dialect(
+        begin_string="FIX.4.2",
         cme_header=True,
         cme_logon=True,
         full_reject=False,
@@ -32,6 +34,7 @@ DIALECTS = {
         reset_on_logon="refuse",
     ),
     "fix42": Dialect(
+        begin_string="FIX.4.2",
         cme_header=False,
         cme_logon=False,
         full_reject=True,
@@ -42,3 +45,4 @@ DIALECTS = {
         reset_on_logon="allow",
     ),
 }
+DIALECTS["fix44"] = DIALECTS["fix42"]._replace(begin_string="FIX.4.4")

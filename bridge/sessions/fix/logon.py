@@ -13,15 +13,20 @@ from bridge.sessions.fix.validation import bad_indicator, seq_num_of, too_low
 MAX_HEARTBEAT_S: Final = 999
 
 
-def form_fault(message: Message) -> str:
-    """Why a connection's first message is no well-formed Logon; empty if it is one."""
+def form_fault(session: Session | None, message: Message) -> str:
+    """Why a connection's first message is no well-formed Logon; empty if it is one.
+
+    A client with standard messages is told of a wrong BeginString(8), so its own is judged after authentication.
+    """
     try:
         message.check_values()
         message.check_single(HEADER_TAGS)
     except BadValue as fault:
         return f"sent an empty, repeated or unprintable tag {fault.tag}"
-    if message.type != "A" or message.tags[8] != BEGIN_STRING or seq_num_of(message) is None:
-        return "did not start with a numbered FIX.4.2 Logon"
+    if message.type != "A" or seq_num_of(message) is None:
+        return f"did not start with a numbered {session.dialect.begin_string if session else 'FIX'} Logon"
+    if session and not session.settings.version and message.tags[8] != BEGIN_STRING:
+        return f"did not start with a numbered FIX.4.2 Logon, but with one of {message.tags[8]}; see its `dialect`"
     return ""
 
 
@@ -32,7 +37,7 @@ def authentication_fault(session: Session, logon: Message, now: int) -> str:
     if signed and not has_signature(settings, tags):
         return "gave a wrong access key id (355) or signature (1402)"
     if not signed and not has_password(settings, tags):
-        return "gave a wrong password (96)"
+        return f"gave a wrong password ({'554 or 96' if settings.version else '96'})"
     if session.dialect.cme_header and (len(tags[49]) != 7 or tags[49][3:6] not in settings.firms):
         return "names a firm that is not in its `firms`"
     if not session.dialect.cme_header and tags.get(56) != settings.target_comp_id:
@@ -103,6 +108,18 @@ def reply_header(session: Session, logon: Message) -> dict[int, str]:
     """The header tags that address a message to the Logon's sender."""
     tags = logon.tags if session.dialect.cme_header else {49: logon.tags[49]}
     return {50: tags.get(57, "G"), 56: tags[49], 57: tags.get(50, "").upper(), 143: tags.get(142, "")}
+
+
+def wrong_version_reply(logon: Message, text: str, now: int) -> bytes:
+    """The Logout for a Logon with the wrong BeginString(8).
+
+    It has the Logon's BeginString, because an engine discards any other. To FIX that makes it part of another
+    session, so it takes none of the numbers of the client's real one.
+    """
+    tags = logon.tags
+    return frame_pairs(
+        [(8, tags[8]), (35, "5"), (34, "1"), (52, format_timestamp(now)), (49, tags[56]), (56, tags[49]), (58, text)]
+    )
 
 
 def invalid_logon_reply(logon: Message, next_in: int, next_out: int, now: int) -> bytes:

@@ -56,6 +56,7 @@ class Outbox:
         self.resending: Resend | None = None
         self._reserved = 0  # The client may have counted the numbers up to here, though none is stored.
         self._own_comp_id = own_comp_id
+        self._begin_string = dialect.begin_string
         self._cme_header = dialect.cme_header
         self._effects = effects
         self._key: Key = ("client", name)
@@ -73,7 +74,7 @@ class Outbox:
         target = header.get(56) or n.comp_id
         if not self._cme_header:
             start = f"35={msg_type}\x0134={seq}\x0152={sent}\x01{again}49={self._own_comp_id}\x0156={target}\x01"
-            return frame(start + _later_fields(header) + body)
+            return frame(start + _later_fields(header) + body, self._begin_string)
         operator, location = header.get(57, n.operator), header.get(143, n.location)
         if operator and location and _USUAL_TAGS.issuperset(header):
             rest = f"57={operator}\x01143={location}\x01"

@@ -14,7 +14,14 @@ def is_throttled(fault: BadValue) -> bool:
     return fault.reason in (Reason.TOO_MANY_MESSAGES, Reason.TOO_MANY_CANCELS)
 
 
-def standard_reject(message: Message, seq: int, fault: BadValue) -> tuple[dict[int, str], str]:
+def _reason_code(fault: BadValue, version: str) -> str:
+    """SessionRejectReason(373). The codes for throttling are CME's own, and only FIX 4.4 has one for "other"."""
+    if version and is_throttled(fault):
+        return "99" if version == "4.4" else ""
+    return "" if fault.reason is None else str(fault.reason.value)
+
+
+def standard_reject(message: Message, seq: int, fault: BadValue, version: str) -> tuple[dict[int, str], str]:
     """The header and body of plain FIX's Reject, which names the tag, the message type and the reason."""
     tags = message.tags
     header = {to: shown(tags[tag]) for tag, to in _REVERSED_ROUTE.items() if tag in tags}
@@ -23,7 +30,7 @@ def standard_reject(message: Message, seq: int, fault: BadValue) -> tuple[dict[i
         58: str(fault)[:200],
         371: "" if fault.tag is None else str(fault.tag),
         372: shown(message.type),
-        373: "" if fault.reason is None else str(fault.reason.value),
+        373: _reason_code(fault, version),
     }
     return header, join_fields(pair for pair in body.items() if pair[1])
 

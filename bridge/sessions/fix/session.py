@@ -6,7 +6,6 @@ from typing import Final, Protocol
 from bridge import config
 from bridge.errors import shown
 from bridge.fix.dictionary import Dictionary
-from bridge.fix.framing import BEGIN_STRING
 from bridge.fix.message import ADMIN_TYPES, BadValue, Message, Reason, join_fields
 from bridge.fix.values import NS, whole_or_none
 from bridge.sessions.fix.dialect import DIALECTS
@@ -66,6 +65,7 @@ class Session:
         self.connection = 0
         self.kept_out = False  # The operator has said that the client may not log on.
         self.clock_skew_ns = int(clock_skew_s * NS)
+        self._begin_string = self.dialect.begin_string
         self._effects = effects
         self._application = application
         self._validator = Validator(name, settings, numbers, dictionary, self.clock_skew_ns)
@@ -105,7 +105,7 @@ class Session:
 
     def on_logon(self, connection: int, heartbeat_s: int, logon: Message, seq: int, *, was_reset: bool) -> None:
         """Answer a Logon that has passed every check."""
-        numbers, tags = self.numbers, logon.tags
+        numbers = self.numbers
         self._report_crash()
         numbers.logged_on, numbers.dropped, numbers.losses = True, False, 0
         self._use_connection(connection, heartbeat_s)
@@ -114,15 +114,22 @@ class Session:
             numbers.next_in += 1
         else:
             self._gap.hold(seq, None)
-        # Some clients' dictionaries have these three in the header, so they go ahead of the rest of the body.
-        reply = {tag: tags.get(tag, "") for tag in (1603, 1604, 1605)}
-        reply |= {98: "0" if 98 in tags else "", 108: str(heartbeat_s), 141: tags.get(141, "")}
-        self._send("A", join_fields(pair for pair in reply.items() if pair[1]))
+        self._send("A", self._logon_body(logon.tags, heartbeat_s))
         if self.dialect.cme_logon:
             self._heartbeats.send_test_request()
         self._gap.request_resend()
         self._effects.info(f"{self.name} logged on: in {seq}, out {numbers.next_out}" + " after a reset" * was_reset)
         self.outbox.pump()
+
+    def _logon_body(self, tags: dict[int, str], heartbeat_s: int) -> str:
+        """With standard messages, the answer to a Logon echoes nothing that a stock dictionary would refuse."""
+        if self.settings.version:
+            reply = {98: "0", 108: str(heartbeat_s), 141: tags[141] if tags.get(141) in ("Y", "N") else ""}
+        else:
+            # Some clients' dictionaries have these three in the header, so they go ahead of the rest of the body.
+            reply = {tag: tags.get(tag, "") for tag in (1603, 1604, 1605)}
+            reply |= {98: "0" if 98 in tags else "", 108: str(heartbeat_s), 141: tags.get(141, "")}
+        return join_fields(pair for pair in reply.items() if pair[1])
 
     def _use_connection(self, connection: int, heartbeat_s: int) -> None:
         self.phase, self.connection, self.outbox.connection = Phase.LOGGED_ON, connection, connection
@@ -227,8 +234,8 @@ class Session:
                 self.close()
             return
         try:
-            if message.tags.get(8) != BEGIN_STRING:
-                raise Fatal("BeginString (8) tag has an incorrect value, should be FIX.4.2.")
+            if message.tags.get(8) != self._begin_string:
+                raise Fatal(f"BeginString (8) tag has an incorrect value, should be {self._begin_string}.")
             if seq is None:
                 raise Fatal("MsgSeqNum (34) is missing or is not a number from 0 to 999999999.")
             self._check_sequence(message, seq)
@@ -334,7 +341,10 @@ class Session:
             self.outbox.confirm(whole_or_none(message.tags[369]) or 0)
 
     def _reject(self, message: Message, seq: int, fault: BadValue) -> None:
-        header, body = (standard_reject if self.dialect.full_reject else ilink2_reject)(message, seq, fault)
+        if self.dialect.full_reject:
+            header, body = standard_reject(message, seq, fault, self.settings.version)
+        else:
+            header, body = ilink2_reject(message, seq, fault)
         self.outbox.report("3", header, body)
         if not is_throttled(fault):
             self._effects.warn(f"{self.name} message {seq} rejected: {fault}")
