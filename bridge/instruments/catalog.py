@@ -7,12 +7,14 @@ collector would visit them all.
 from array import array
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
+from itertools import accumulate, pairwise
 from mmap import mmap
 from zlib import crc32
 
 from msgspec import msgpack
 
 from bridge.instruments.defined import Word
+from bridge.instruments.details import NO_TERMS, Details, Terms, details_of, product_in
 from bridge.instruments.lookup import Instrument
 
 ROW_BITS = 32
@@ -28,29 +30,55 @@ def _rows(index: Sequence[int], key: int) -> Iterator[int]:
         at += 1
 
 
+class _Texts:
+    """Numbered texts, which lie end to end."""
+
+    def __init__(self, ends: Sequence[int], text: memoryview) -> None:
+        self._ends = ends
+        self._text = text
+
+    def __getitem__(self, number: int) -> str:
+        return str(self._text[self._ends[number - 1] if number else 0 : self._ends[number]], "utf-8")
+
+
+class _TextsBuilder:
+    def __init__(self) -> None:
+        self.ends = array("I")
+        self.text = bytearray()
+
+    def append(self, text: str) -> None:
+        self.text += text.encode(errors="replace")
+        self.ends.append(len(self.text))
+
+
+def _hash(key: str) -> int:
+    return crc32(key.encode(errors="replace"))
+
+
 class Catalog:
     """Reads the bytes that `CatalogBuilder` packs, in place.
 
-    Each line of the file is a row. A row's kind is its group, type and segment, which many rows share. The index by
-    id has the last row of each id, and the index by name has those of them that are not withdrawals.
+    Each line of the file is a row. A row's kind is its group, type and segment, which many rows share, as they do
+    its series (see `Terms`). The index by id has the last row of each id. The indexes by name and by the key of
+    `Details` have those of them that are not withdrawals.
     """
 
     def __init__(self, data: bytes | mmap) -> None:
         view = memoryview(data)
         start = 8 + int.from_bytes(view[:8], "little")
-        rows, ids, self.size, self.ambiguous_names, self._kinds, self._segments = msgpack.decode(view[8:start])
+        sizes, self.ambiguous_names, self._kinds, self._segments, products = msgpack.decode(view[8:start])
         start += -start % 8
-        self._by_id = view[start:][: 8 * ids].cast("Q")
-        self._by_name = view[start + 8 * ids :][: 8 * self.size].cast("Q")
-        start += 8 * (ids + self.size)
-        self._ids, self._kind_of, self._ends = (view[start + 4 * rows * n :][: 4 * rows].cast("I") for n in (0, 1, 2))
-        self._names = view[start + 12 * rows :]
-
-    def _name(self, row: int) -> str:
-        return str(self._names[self._ends[row - 1] if row else 0 : self._ends[row]], "ascii")
+        parts = [view[first:last] for first, last in pairwise(accumulate(sizes, initial=start))]
+        self._by_id, self._by_name, self._by_key = (part.cast("Q") for part in parts[:3])
+        self._ids, self._kind_of, self._series_of = (part.cast("I") for part in parts[3:6])
+        self._names, self._series, self._own_terms = (
+            _Texts(ends.cast("I"), text) for ends, text in zip(parts[6:9], parts[9:], strict=True)
+        )
+        self._products = frozenset(products)
+        self.size = len(self._by_name)
 
     def _instrument(self, row: int) -> Instrument:
-        return Instrument(self._ids[row], self._name(row), *self._kinds[self._kind_of[row]])
+        return Instrument(self._ids[row], self._names[row], *self._kinds[self._kind_of[row]])
 
     def numbered(self, security_id: int) -> Instrument | None:
         row = next(_rows(self._by_id, security_id), None)
@@ -58,44 +86,61 @@ class Catalog:
 
     def word_on(self, security_id: int) -> Word | None:
         row = next(_rows(self._by_id, security_id), None)
-        return None if row is None else (self._name(row), self._kind_of[row] == _WITHDRAWN)
+        return None if row is None else (self._names[row], self._kind_of[row] == _WITHDRAWN)
 
     def all_named(self, name: str) -> list[Instrument]:
-        found = map(self._instrument, _rows(self._by_name, crc32(name.encode(errors="replace"))))
+        found = map(self._instrument, _rows(self._by_name, _hash(name)))
         return [instrument for instrument in found if instrument.name == name]
 
     def segment_of(self, group: str) -> int | None:
         segment: int | None = self._segments.get(group)
         return segment
 
+    def details(self, security_id: int) -> Details | None:
+        row = next(_rows(self._by_id, security_id), None)
+        if row is None or self._kind_of[row] == _WITHDRAWN:
+            return None
+        return details_of(self._series[self._series_of[row]], self._own_terms[row])
+
+    def ids_under(self, key: str) -> list[int]:
+        """The instruments whose details have this key, and perhaps others whose key has the same hash."""
+        return [self._ids[row] for row in _rows(self._by_key, _hash(key))]
+
+    def has_product(self, product: str) -> bool:
+        return product in self._products
+
 
 class CatalogBuilder:
     """Collects a file's lines in their order. The last line for an id wins."""
 
     def __init__(self) -> None:
-        self._ids, self._kind_of, self._ends, self._hashes = (array("I") for _ in range(4))
-        self._names = bytearray()
+        self._ids, self._kind_of, self._series_of, self._name_hashes, self._key_hashes = (array("I") for _ in range(5))
+        self._names, self._own_terms = _TextsBuilder(), _TextsBuilder()
+        self._series: dict[str, int] = {}
         self._kinds: dict[tuple[str, str, int], int] = {}
         self._withdrawals: set[int] = set()  # row numbers
 
     def __len__(self) -> int:
         return len(self._ids)
 
-    def add(self, instrument: Instrument) -> None:
-        name = instrument.name.encode()
-        self._names += name
+    def add(self, instrument: Instrument, terms: Terms = NO_TERMS) -> None:
+        series, own, key = terms
+        self._names.append(instrument.name)
+        self._own_terms.append(own)
         self._ids.append(instrument.id)
         self._kind_of.append(self._kinds.setdefault(instrument[2:], len(self._kinds)))
-        self._ends.append(len(self._names))
-        self._hashes.append(crc32(name))
+        self._series_of.append(self._series.setdefault(series, len(self._series)))
+        self._name_hashes.append(_hash(instrument.name))
+        self._key_hashes.append(_hash(key))
 
     def withdraw(self, security_id: int, name: str) -> None:
         self._withdrawals.add(len(self))
         self.add(Instrument(security_id, name))
         self._kind_of[-1] = _WITHDRAWN
 
-    def _name(self, row: int) -> str:
-        return self._names[self._ends[row - 1] if row else 0 : self._ends[row]].decode()
+    def _count_ambiguous(self, by_name: Sequence[int]) -> int:
+        names = _Texts(self._names.ends, memoryview(self._names.text))
+        return len({names[a] for a, b in _same_key(by_name) if names[a] == names[b]})
 
     def _segments(self, void: set[int]) -> dict[str, int]:
         """Each group's segment, according to the rows that are not void."""
@@ -106,12 +151,20 @@ class CatalogBuilder:
         by_id = _index(self._ids)
         superseded = {earlier for earlier, _ in _same_key(by_id)}
         void = superseded | self._withdrawals
-        by_id, by_name = _without(by_id, superseded), _without(_index(self._hashes), void)
-        twice = {self._name(a) for a, b in _same_key(by_name) if self._name(a) == self._name(b)}
+        by_id = _without(by_id, superseded)
+        by_name, by_key = (_without(_index(hashes), void) for hashes in (self._name_hashes, self._key_hashes))
+        series = _TextsBuilder()
+        for text in self._series:
+            series.append(text)
+        texts = (self._names, series, self._own_terms)
+        # The widest items come first, so that every part is aligned.
+        columns = (by_id, by_name, by_key, self._ids, self._kind_of, self._series_of, *(each.ends for each in texts))
+        parts = [memoryview(each) for each in columns] + [memoryview(each.text) for each in texts]
+        products = sorted(set(map(product_in, self._series)) - {""})
+        sizes = [part.nbytes for part in parts]
         head = msgpack.encode(
-            (len(self), len(by_id), len(by_name), len(twice), list(self._kinds), self._segments(void))
+            (sizes, self._count_ambiguous(by_name), list(self._kinds), self._segments(void), products)
         )
-        parts = (by_id, by_name, self._ids, self._kind_of, self._ends, self._names)
         return b"".join([len(head).to_bytes(8, "little"), head, bytes(-len(head) % 8), *parts])
 
 

@@ -13,6 +13,7 @@ from bridge.files.text import read_lines
 from bridge.fix.typed import with_soh
 from bridge.fix.values import whole_or_none
 from bridge.instruments.catalog import Catalog, CatalogBuilder
+from bridge.instruments.details import terms_of
 from bridge.instruments.lookup import Instrument, Instruments
 
 MAX_PROBLEMS = 20
@@ -35,6 +36,10 @@ class Withdrawal(NamedTuple):
 
     id: int
     name: str
+
+
+def _with_leading_soh(line: str) -> str:
+    return "\x01" + with_soh(line.strip().removeprefix("\ufeff"))
 
 
 def _tags_of(line: str, wanted: re.Pattern[str]) -> dict[str, str] | None:
@@ -112,7 +117,7 @@ def pack_instruments(path: Path) -> bytes:
                 break
             continue
         if isinstance(found, Instrument):
-            builder.add(found)
+            builder.add(found, terms_of(line if line.startswith("35=d\x01") else _with_leading_soh(line)))
         elif found:
             builder.withdraw(found.id, found.name)
     if problems:
