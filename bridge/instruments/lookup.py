@@ -42,7 +42,7 @@ class Instruments:
 
     def __init__(self, file: Listed | None = None, defined: Iterable[Defined] = ()) -> None:
         self._file = file
-        self._detailed = file if isinstance(file, Detailed) else None
+        self._detailed: Detailed | None = file if isinstance(file, Detailed) else None
         self._defined: dict[int, Defined] = {each.id: each for each in defined}
         self._recent: dict[int | str, Instrument] = {}  # answers already found, by id and by name
         self._recent_details: dict[int, Details] = {}
