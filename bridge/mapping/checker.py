@@ -12,6 +12,7 @@ from bridge.mapping.converters import (
     INSTRUMENT_ATTRIBUTES,
     Converter,
     Unfit,
+    refusing,
     usual_converter,
     wire_value,
 )
@@ -47,12 +48,21 @@ def _source(text: str, tag: int | None) -> Source:
     raise Unfit(f'"{text}" is not a source for this row{did_you_mean(text, set(known) - {text})}')
 
 
+def _gateway_test(source: Source, texts: Sequence[str]) -> Test:
+    values = frozenset(text if source.is_text else whole_or_none(text) for text in texts)
+    if None in values:
+        raise Unfit(f"gateway.{source.key} is a number")
+    return Test(source, values)
+
+
 def _tests(condition: Condition, block: Block | None) -> tuple[Test, ...]:
     tests = []
     for key, texts in condition.items():
         texts = () if "*" in texts else texts
         if tag := whole_or_none(key):
             tests.append(Test(tag, frozenset(texts)))
+        elif key.startswith("gateway."):
+            tests.append(_gateway_test(_source(key, None), texts))
         else:
             field = _field(block, key)
             if not field.type.size:
@@ -110,14 +120,21 @@ class _Checker:
         before = len(self.problems)
         spec = Spec(draft, self.bind_all(draft.rows, draft.template))
         spec.overrides = self.bind_overrides()
-        try:
-            spec.only_when = _tests(file.value.only_when, draft.template)
-        except Unfit as error:
-            self.problems.append(file.problem(str(error), "only_when"))
+        spec.only_when = self.bind_condition(file.value.only_when, "only_when")
+        spec.silent_when = self.bind_condition(file.value.silent_when, "silent_when")
+        if draft.derive and not (self.from_client and draft.version):
+            self.problems.append(file.problem("only a request of standard FIX can have `derive`", "sent_by"))
         self.check_party_details(spec)
         if draft.template and len(self.problems) == before:
             self.check_coverage(spec, draft.template, draft.template.groups)
         return spec
+
+    def bind_condition(self, condition: Condition, key: str) -> tuple[Test, ...]:
+        try:
+            return _tests(condition, self.draft.template)
+        except Unfit as error:
+            self.problems.append(self.draft.file.problem(str(error), key))
+            return ()
 
     def bind_overrides(self) -> list[Rule]:
         rules: list[Rule] = []
@@ -132,7 +149,7 @@ class _Checker:
 
     def check_party_details(self, spec: Spec) -> None:
         party_details, file = self.draft.party_details, self.draft.file
-        if self.from_client and file.value.ilink2 and not party_details:
+        if self.from_client and file.value.fix and not party_details:
             self.problems.append(file.problem("a client's message needs `party_details:`", "sent_by"))
         per = party_details and party_details.per
         if per and not any(rule.tag == per and rule.rules for rule in spec.rules):
@@ -204,6 +221,7 @@ class _Checker:
             when=_tests(row.when, block),
             unless=_tests(row.unless, block),
             compose=_composition(row, block),
+            priced_in=_field(block, row.of) if row.of else None,
             counted=self.group_named(row.count, block) if row.count else None,
             group=group,
             where=tuple((key, wire_value(key.type, text)) for key, text in where),
@@ -219,6 +237,8 @@ class _Checker:
     def conversion(self, row: Row, field: Field | None) -> tuple[str, Converter]:
         kind: Type | None = field.type if field else None
         choices = self.choices(row)
+        if row.refused:
+            return "text", refusing(row.refused)
         if kind and kind.constant is not None:
             fixed = Type(kind.name, "text", length=len(kind.constant))
             return "enum", CONVERTERS["enum"].make(row, fixed, {kind.constant: (kind.constant,)})
@@ -280,15 +300,15 @@ def _overlap(one: Spec, other: Spec) -> bool:
         return False
     if a.sent_by == "exchange":
         return (a.ilink3, a.only_when, a.each) == (b.ilink3, b.only_when, b.each)
-    if not (a.ilink2 and b.ilink2):
+    if not (a.fix and b.fix):
         return a.ilink3 == b.ilink3
-    shared = a.ilink2.when.keys() & b.ilink2.when.keys()
-    return a.ilink2.type == b.ilink2.type and all({*a.ilink2.when[t]} & {*b.ilink2.when[t]} for t in shared)
+    shared = a.fix.when.keys() & b.fix.when.keys()
+    return a.fix.type == b.fix.type and all({*a.fix.when[t]} & {*b.fix.when[t]} for t in shared)
 
 
-def check_drafts(drafts: Drafts, layout: Layout) -> list[Spec]:
-    """Adds what is wrong to `drafts.problems`."""
-    specs = [_Checker(draft, drafts, layout).check() for draft in drafts.tables]
+def check_drafts(drafts: Drafts, layout: Layout, version: str = "") -> list[Spec]:
+    """The tables of iLink 2, or of a version of standard FIX. Adds what is wrong to `drafts.problems`."""
+    specs = [_Checker(draft, drafts, layout).check() for draft in drafts.tables if draft.version == version]
     for index, spec in enumerate(specs):
         for earlier in specs[:index]:
             if _overlap(earlier, spec):

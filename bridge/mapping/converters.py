@@ -238,6 +238,15 @@ def _flags(row: Row, kind: Type, choices: Choices) -> Converter:
     )
 
 
+def refusing(reason: str) -> Converter:
+    """For a tag that asks for what CME cannot do, whatever its value."""
+
+    def parse(text: str) -> None:
+        raise ValueError(f"cannot be honoured: {reason}")
+
+    return Converter(parse, str)
+
+
 class Kind(NamedTuple):
     make: Callable[[Row, Type, Choices], Converter]
     fits: Callable[[Type], bool]
@@ -267,6 +276,8 @@ CONVERTERS: Mapping[str, Kind] = {
     "decimal": Kind(_decimal, lambda kind: len(kind.parts) == 2, _DECIMAL),
     "month_year": Kind(_month_year, lambda kind: len(kind.parts) == 4, ANY_TEXT),
     "price": Kind(_price, lambda kind: kind.kind == "price", Type("price", "price", "int64")),
+    # The generated code takes the scale from the context. With none, this is the same as a price.
+    "client_price": Kind(_price, lambda kind: kind.kind == "price", Type("price", "price", "int64")),
     "date": Kind(_date, lambda kind: _is_int(kind, 2), Type("date", "int", "uint16", null=65535)),
     "utc_timestamp": Kind(_utc_timestamp, lambda kind: _is_int(kind, 8), _UINT64),
     "nanoseconds": Kind(_nanoseconds, lambda kind: _is_int(kind, 8), _UINT64),

@@ -14,6 +14,9 @@ Values = Annotated[
     dict[str, Texts],
     BeforeValidator(lambda value: {str(item): item for item in value} if isinstance(value, list) else value),
 ]
+Version = Literal["4.2", "4.4"]  # of standard FIX
+
+VERSIONS: tuple[Version, ...] = ("4.2", "4.4")
 
 
 class Within(Model):
@@ -27,6 +30,7 @@ class Within(Model):
 class Row(Model):
     tag: Tag | None = None
     name: str = ""
+    version: Version | None = None
     field: str | None = None
     copy_of: str | None = Field(None, alias="copy")
     where: dict[str, str] = {}
@@ -43,6 +47,7 @@ class Row(Model):
     compose: str | None = None
 
     converter: str | None = Field(None, alias="as")
+    of: str | None = None  # for `client_price`: the field that has the SecurityID, if it is not the order's
     enum: str | None = None
     values: Values | None = None
     otherwise: str | None = None
@@ -56,9 +61,22 @@ class Row(Model):
     absent: Texts = ()
     required: bool = False
     required_when: dict[Tag, Texts] = {}
-    echo: Literal["if_sent"] | None = None
+    refused: str | None = None
+    echo: Literal["if_sent", "if_valid"] | None = None
     when: Condition = {}
     unless: Condition = {}
+
+
+class Derived(Model):
+    """A tag of a request that is filled from others before the rows are applied."""
+
+    tag: Tag
+    version: Version | None = None
+    source: tuple[Annotated[str, Field(pattern=r"^(party\.)?[1-9][0-9]{0,8}$")], ...] = Field((), alias="from")
+    values: dict[str, str] = {}
+    constant: Annotated[str, Field(pattern=r"^[ -~]+$")] | None = None
+    agree: bool = False
+    when: dict[Tag, Texts] = {}
 
 
 class FixSide(Model):
@@ -76,6 +94,8 @@ class PartyDetails(Model):
 class Case(Model):
     name: str
     table: str | None = None
+    version: Version | None = None
+    display_factor: Annotated[str, Field(pattern=r"^[0-9]*\.?[0-9]*[1-9][0-9]*$")] | None = None
     fix: str
     fields: dict[str, Any] = {}
     request: str = ""
@@ -91,8 +111,11 @@ class TableFile(Model):
     about: str = ""
     sent_by: Literal["client", "exchange", "gateway"] | None = None
     ilink2: FixSide | None = None
+    standard: FixSide | None = None
+    version: Version | None = None
     ilink3: str | None = None
     only_when: Condition = {}
+    silent_when: Condition = {}
     each: str | None = None
     extends: Texts = ()
     include: Texts = ()
@@ -100,9 +123,21 @@ class TableFile(Model):
     party_details: PartyDetails | None = None
     inherit: tuple[Tag, ...] | None = None
     remove: tuple[Tag, ...] = ()
+    derive: tuple[Derived, ...] = ()
     fields: tuple[Row, ...] = ()
     overrides: tuple[Row, ...] = ()
     unused: dict[str, Annotated[str, Field(min_length=3)]] = {}
     unmapped: dict[str, str] = {}
     enums: dict[str, Values] = {}
     cases: tuple[Case, ...] = ()
+
+    @property
+    def fix(self) -> FixSide | None:
+        return self.ilink2 or self.standard
+
+    @property
+    def versions(self) -> tuple[str, ...]:
+        """The sets of tables that a table is in. The empty name is that of iLink 2's."""
+        if self.standard is None:
+            return ("",)
+        return (self.version,) if self.version else VERSIONS

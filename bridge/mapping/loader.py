@@ -7,10 +7,12 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from bridge.errors import LoadError, Problem, did_you_mean
 from bridge.files.yaml_file import Document, Where, read_yaml
-from bridge.mapping.files import Case, PartyDetails, Row, TableFile
+from bridge.mapping.files import Case, Derived, PartyDetails, Row, TableFile
 from bridge.sbe.layout import Layout, Template
 
 T = TypeVar("T")
+
+_FIXED_KEYS = {"sent_by", "ilink2", "standard", "version", "ilink3", "only_when", "silent_when", "each"}
 
 
 class Placed(NamedTuple, Generic[T]):
@@ -40,6 +42,8 @@ class Draft:
     name: str
     file: Placed[TableFile]
     template: Template | None
+    version: str = ""  # of standard FIX, or empty for iLink 2
+    derive: list[Derived] = field(default_factory=list)
     rows: list[Placed[Row]] = field(default_factory=list)
     overrides: list[Placed[Row]] = field(default_factory=list)
     unused: dict[str, Placed[str]] = field(default_factory=dict)
@@ -84,7 +88,7 @@ def _target(row: Row) -> str | None:
 
 def _subject(row: Row) -> str | None:
     """The field that an override's condition looks at."""
-    return next((key for key in row.when if not key.isdecimal()), None)
+    return next((key for key in row.when if not key.isdecimal() and "." not in key), None)
 
 
 def _replaces(new: Row, old: Row) -> bool:
@@ -119,6 +123,18 @@ def _replace_rows(draft: Draft, rows: list[Placed[Row]], unused: dict[str, Place
     draft.overrides = [row for row in draft.overrides if row.value.tag not in dropped]
     mapped = {_target(row.value) for row in rows}
     draft.unused = {name: why for name, why in draft.unused.items() if name not in mapped} | unused
+
+
+def _rows_for(draft: Draft, file: Placed[TableFile], key: str) -> list[Placed[Row]]:
+    """The file's `fields` or `overrides`, without those that are for another version."""
+    rows = (Placed(row, file.document, (key, index)) for index, row in enumerate(getattr(file.value, key)))
+    return [row for row in rows if row.value.version in (None, draft.version)]
+
+
+def _replace_derived(draft: Draft, file: TableFile) -> None:
+    new = [each for each in file.derive if each.version in (None, draft.version)]
+    gone = {*file.remove, *(each.tag for each in new)}
+    draft.derive = [each for each in draft.derive if each.tag not in gone] + new
 
 
 class _Loader:
@@ -169,7 +185,7 @@ class _Loader:
             if name not in self.named:
                 text = f'there is no table or part "{name}"{did_you_mean(name, self.named)}'
                 self.problems.append(overlay.problem(text, "extends"))
-        for key in sorted(overlay.value.model_fields_set & {"sent_by", "ilink2", "ilink3", "only_when", "each"}):
+        for key in sorted(overlay.value.model_fields_set & _FIXED_KEYS):
             self.problems.append(overlay.problem(f"an overlay cannot change `{key}`", key))
 
     def collect_cases(self, file: Placed[TableFile]) -> None:
@@ -196,10 +212,15 @@ class _Loader:
         elif template and file.value.each and file.value.each not in template.groups:
             text = f'{template.name} has no group "{file.value.each}"{did_you_mean(file.value.each, template.groups)}'
             self.problems.append(file.problem(text, "each"))
+        elif file.value.standard and file.value.ilink2:
+            self.problems.append(file.problem("a table has `ilink2:` or `standard:`, and not both", "standard"))
         else:
-            draft = Draft(
-                name, file, template.with_entry(file.value.each) if template and file.value.each else template
-            )
+            flat = template.with_entry(file.value.each) if template and file.value.each else template
+            self.add_drafts(name, file, flat)
+
+    def add_drafts(self, name: str, file: Placed[TableFile], template: Template | None) -> None:
+        for version in file.value.versions:
+            draft = Draft(name, file, template, version)
             self.apply_named(draft, name, ())
             self.result.tables.append(draft)
 
@@ -229,9 +250,8 @@ class _Loader:
     def apply(self, draft: Draft, file: Placed[TableFile], where_present: bool) -> None:
         """Add what one file says to a draft: a table's own file, a part that it includes, or an overlay."""
         table, document = file.value, file.document
-        rows = [Placed(row, document, ("fields", index)) for index, row in enumerate(table.fields)]
+        rows, overrides = _rows_for(draft, file, "fields"), _rows_for(draft, file, "overrides")
         unused = {name: Placed(why, document, ("unused", name)) for name, why in table.unused.items()}
-        overrides = [Placed(row, document, ("overrides", index)) for index, row in enumerate(table.overrides)]
         if where_present:
             rows = [row for row in rows if self.present(draft, _target(row.value), row)]
             overrides = [row for row in overrides if self.present(draft, _subject(row.value), row)]
@@ -239,6 +259,7 @@ class _Loader:
         if table.extends:
             _note_dropped(draft, file, rows)
         _replace_rows(draft, rows, unused, table.remove)
+        _replace_derived(draft, table)
         draft.overrides += overrides
         draft.party_details = table.party_details or draft.party_details
         draft.inherit = draft.inherit if table.inherit is None else table.inherit

@@ -23,7 +23,7 @@ def _has_impossible_bounds(row: Row) -> bool:
 
 
 def _has_unprintable_value(row: Row) -> bool:
-    texts = (row.constant, row.default, row.compose, row.otherwise, row.name or None, *(row.values or ()))
+    texts = (row.constant, row.default, row.compose, row.otherwise, row.refused, row.name or None, *(row.values or ()))
     return not all(text is None or (text and text.isascii() and text.isprintable()) for text in texts)
 
 
@@ -63,6 +63,7 @@ _FAULTS_IN_A_REPORT: tuple[_Fault, ...] = (
         "tag {row.tag} needs a `field`, a `from` or a `constant`",
     ),
     (lambda row: row.required or row.required_when, "only a client's tag can be required"),
+    (lambda row: row.refused, "only a client's tag can be `refused`"),
     (lambda row: row.fallback, "only a client's tag can have a `fallback`; see `from`"),
 )
 _FAULTS_OF_OPTIONS: tuple[_Fault, ...] = (
@@ -71,6 +72,8 @@ _FAULTS_OF_OPTIONS: tuple[_Fault, ...] = (
         lambda row: (row.within or row.order_by or row.distinct) and not row.group,
         "`within`, `order_by` and `distinct` go with a `group`",
     ),
+    (lambda row: row.of and row.converter != "client_price", "`of` goes with `as: client_price`"),
+    (lambda row: row.refused and _has_binary_side(row), "a tag that is `refused` has no field"),
     (lambda row: row.alias and row.converter != "reference", "`alias` goes with `as: reference`"),
     (lambda row: row.live and not (row.tag and row.field), "`live` needs a tag and a field"),
     (

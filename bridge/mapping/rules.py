@@ -21,9 +21,9 @@ class Source:
 
 @dataclass(frozen=True)
 class Test:
-    """Holds when a tag of the request, or a field, has one of the values. No values means any."""
+    """Holds when a tag of the request, a field or a gateway value has one of the values. No values means any."""
 
-    subject: int | Field
+    subject: int | Field | Source
     values: frozenset[Any]
 
 
@@ -45,6 +45,7 @@ class Rule:
     rules: tuple["Rule", ...] = ()  # for each entry of `group`
     outer: tuple["Rule", ...] = ()  # the same, for fields that FIX has in an outer group
     counted: Block | None = None
+    priced_in: Field | None = None  # has the SecurityID whose scale a `client_price` takes
 
     @property
     def inner(self) -> tuple["Rule", ...]:
@@ -80,6 +81,7 @@ class Spec:
     rules: list[Rule] = field(default_factory=list)
     overrides: list[Rule] = field(default_factory=list)
     only_when: tuple[Test, ...] = ()
+    silent_when: tuple[Test, ...] = ()
 
     @property
     def from_client(self) -> bool:
@@ -119,5 +121,6 @@ class Spec:
         rules = []
         for rule in self.rules:
             required = rule.row.required and rule.tag not in HEADER_TAGS
-            rules.append(replace(rule, row=rule.row.model_copy(update={"echo": None, "required": required})))
+            echo = None if rule.row.echo == "if_sent" else rule.row.echo
+            rules.append(replace(rule, row=rule.row.model_copy(update={"echo": echo, "required": required})))
         return replace(self, rules=rules)

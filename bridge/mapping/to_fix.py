@@ -22,6 +22,7 @@ ToFix = Callable[[bytes, Context], tuple[dict[int, str], str]]
 Applies = Callable[[bytes, Context], bool]
 
 _NEWEST = 1 << 16
+_BY_CONTEXT = (*INSTRUMENT_ATTRIBUTES, "client_price")
 _TEXT_CONVERSIONS = ("text", "upper_text")
 
 
@@ -64,6 +65,14 @@ def _instrument_attribute(attribute: str, context: Context, security_id: int) ->
     return str(getattr(instrument, attribute)) if instrument else ""
 
 
+def _if_valid(parse: Callable[[str], Any], text: str) -> str:
+    try:
+        parse(text)
+    except ValueError:
+        return ""
+    return text
+
+
 def _plain(raw: int | bytes, digits: int) -> str:
     return wire_text(raw) if isinstance(raw, bytes) else str(raw).zfill(digits)
 
@@ -91,6 +100,8 @@ class _Writer:
     def test(self, test: Test) -> str:
         if isinstance(test.subject, Field):
             value, blank = self.raw(test.subject), self.code.name(test.subject.type.blank)
+        elif isinstance(test.subject, Source):
+            value, blank = read_source(self.code, test.subject), "None"
         else:
             value, blank = read_source(self.code, Source("request", test.subject, is_text=True)), "None"
         return f"{value} in {self.code.name(test.values)}" if test.values else f"{value} != {blank}"
@@ -101,7 +112,7 @@ class _Writer:
         tests = list(map(self.test, rule.when))
         if rule.unless:
             tests.append(f"not ({' and '.join(map(self.test, rule.unless))})")
-        if rule.row.echo:
+        if rule.row.echo == "if_sent":
             tests.append(f"{rule.tag:d} in {client_tags(self.code, 'request')}")
         return " and ".join(tests)
 
@@ -112,6 +123,10 @@ class _Writer:
         text = convert(code, rule, rule.converter.format, raw)
         if rule.conversion in INSTRUMENT_ATTRIBUTES:
             text = f"{code.name(partial(_instrument_attribute, INSTRUMENT_ATTRIBUTES[rule.conversion]))}(c, {raw})"
+        elif rule.priced_in:
+            text = f"c.format_leg_price({self.raw(rule.priced_in)}, {raw})"
+        elif rule.conversion == "client_price":
+            text = f"c.format_price({raw})"
         elif rule.row.alias:
             text = f"(c.aliases.text({code.name(rule.row.alias)}, {raw}) if c.aliases else {text})"
         nullable = field.type.optional or rule.group
@@ -120,6 +135,10 @@ class _Writer:
     def from_source(self, rule: Rule, source: Source) -> str:
         code, row, format = self.code, rule.row, rule.converter.format
         value = read_source(code, source)
+        if not source.is_text and rule.conversion == "client_price":
+            return f"('' if (x := {value}) is None else c.format_price(x))"
+        if source.is_text and row.echo == "if_valid":
+            return f"((x := {value}) and {convert(code, rule, partial(_if_valid, rule.converter.parse), 'x')})"
         if not source.is_text:
             text = convert(code, rule, str if rule.conversion in _TEXT_CONVERSIONS else format, "x")
             return f"('' if (x := {value}) is None else {text})"
@@ -189,7 +208,7 @@ class _Writer:
     def ready_piece(self, tag: int, rule: Rule) -> str:
         """An expression for the whole `tag=value`, if that depends on one field at most and is worth remembering."""
         needs_more = rule.sources or rule.group or rule.counted or rule.compose or rule.row.alias
-        if needs_more or rule.conversion in INSTRUMENT_ATTRIBUTES or not recurs(rule):
+        if needs_more or rule.conversion in _BY_CONTEXT or not recurs(rule):
             return ""
         raw = self.raw(rule.field) if rule.field and rule.field.type.constant is None else ""
         piece = _Writer(self.spec, raw, "")
@@ -233,7 +252,7 @@ def compile_to_fix(spec: Spec) -> ToFix:
     return writer.build()
 
 
-def compile_only_when(spec: Spec) -> Applies:
+def compile_condition(spec: Spec, tests: Sequence[Test]) -> Applies:
     writer = _Writer(spec, "frame, c", str(HEADER_SIZE))
-    writer.code.line(f"return {' and '.join(map(writer.test, spec.only_when)) or True}")
+    writer.code.line(f"return {' and '.join(map(writer.test, tests)) or True}")
     return writer.build()

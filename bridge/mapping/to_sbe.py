@@ -20,7 +20,7 @@ from bridge.speed.source_code import SourceCode
 
 ToSbe = Callable[[Tags, Context, Pairs], bytes]
 
-_NUMBERS = ("integer", "quantity", "decimal_id", "price", "decimal")
+_NUMBERS = ("integer", "quantity", "decimal_id", "price", "client_price", "decimal")
 
 
 def _security_id(rule: Rule, context: Context, name: str) -> int:
@@ -162,6 +162,9 @@ class _Writer:
         code = self.code
         if rule.conversion == "instrument" and rule.field and not rule.one_way:
             code.line(f"{target} = {code.name(_security_id)}({code.name(rule)}, c, v)")
+        elif rule.conversion == "client_price":
+            code.line(f"rule = {code.name(rule)}")
+            code.line(f"{target} = c.parse_price(v)")
         else:
             code.line(f"rule = {code.name(rule)}")
             code.line(f"{target} = {convert(code, rule, rule.converter.parse, 'v')}")

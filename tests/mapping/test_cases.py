@@ -18,7 +18,8 @@ def test_case_holds_in_both_directions(table, case):
 
 
 def test_every_table_has_a_case_that_is_carried():
-    assert {table for table, case in MAPPINGS.cases if case.value.refused is None} == TABLES.by_name.keys()
+    names = {table.name for version in ("", "4.2", "4.4") for table in TABLES.of(version).by_name.values()}
+    assert {table for table, case in MAPPINGS.cases if case.value.refused is None} == names
 
 
 def first_case(table):

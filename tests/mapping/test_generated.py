@@ -28,7 +28,8 @@ def test_every_template_has_a_table_or_a_reason():
 def test_dictionary_takes_every_case_and_cmes_real_traffic(tmp_path):
     (tmp_path / "iLink2.xml").write_text(command("dictionary").stdout)
     dictionary, header = Dictionary(tmp_path / "iLink2.xml"), typed_fields("34=1|49=A|52=20261221-14:30:00|56=B")
-    cases = [case.value for _, case in MAPPINGS.cases if case.value.fix.startswith("35=") and not case.value.refused]
+    cases = [case.value for name, case in MAPPINGS.cases if name in TABLES.by_name]
+    cases = [case for case in cases if case.fix.startswith("35=") and not case.refused]
     messages = [frame_pairs(header + typed_fields(case.fix)) for case in cases if "sorts all tags" not in case.name]
     lines = [line for line in reference("logs/ilink2.log").read_bytes().splitlines() if b"\x0149=CME" in line]
     assert [dictionary.check(Message(wire)) for wire in messages + lines].count(None) > 60
@@ -46,6 +47,15 @@ def test_sources_that_tables_may_name_are_the_contexts_own():
     values = {name for name in dir(context) if not name.startswith("_")}
     others = {"instruments", "request", "order", "instrument", "aliases"}
     others |= {"passes_later_unknowns", "passes_unknowns", "first_unknown"}
+    others |= {
+        "prices",
+        "price_rules",
+        "parse_price",
+        "format_price",
+        "format_leg_price",
+        "order_record",
+        "request_record",
+    }
     assert values - set(GATEWAY_VALUES) == others
     for name, kind in GATEWAY_VALUES.items():
         assert getattr(context, name) in (None, kind())

@@ -1,0 +1,20 @@
+about: Pending Cancel or Pending Replace, for a client with `pending_reports`.
+sent_by: gateway
+standard: {type: 8}
+include: [standard_order_state]
+
+fields:
+  - {tag: 150, constant: 6}
+
+overrides:
+  - {tag: 150, constant: E, when: {gateway.answers: G}}
+
+cases:
+  - name: a pending replace shows the old terms
+    version: "4.4"
+    display_factor: "0.01"
+    order: 1=ACCT1|40=2|55=ES|59=0|200=202703
+    gateway: {cl_ord_id: A1, order_id: 77, side: 1, order_qty: 10, price: 600025000000000, status: E,
+              order_status: E, cum_qty: 0, leaves: 10, answers: G, orig_cl_ord_id: A0, exec_id: GW:5,
+              now: 1797863400123000000}
+    fix: 35=8|1=ACCT1|6=0|11=A1|14=0|17=GW:5|37=77|38=10|39=E|40=2|41=A0|44=6000.25|54=1|55=ES|59=0|60=20261221-14:30:00.123|150=E|151=10|200=202703
