@@ -128,6 +128,7 @@ def _needs_restart(old: Config, clients: Mapping[str, Client]) -> Iterator[str]:
             yield f"{name}: its exchange session is new, and that needs a restart"
         elif name in old.clients:
             changed = [key for key in _IDENTITY if getattr(client, key) != getattr(old.clients[name], key)]
+            changed += ["messages"] * (not changed and client.version != old.clients[name].version)
             yield from (f"{name}: a change of {key} needs a restart" for key in changed)
     for session in old.exchange_sessions.values():
         if session.default_client not in (None, *clients):

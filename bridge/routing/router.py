@@ -44,7 +44,7 @@ class Router:
         self.clients = Clients(settings, self.state, effects)
         self.registries: dict[str, Registry] = {}  # By exchange session, for those with a link to a Service Gateway.
         self.registries_in_use: dict[str, Registry] = {}  # Those whose sessions register their party details.
-        delivery = Delivery(setup.tables, self.state, self.clients, effects)
+        self._delivery = delivery = Delivery(setup.tables, self.state, self.clients, effects)
         registered = Counter[str]()
         renamed: dict[str, str] = {}
         for session in settings.exchange_sessions.values():
@@ -162,10 +162,16 @@ class Router:
         settings, setup = session.settings, self._setup
         defaults = ClientDefaults(settings.defaults, setup.tables.party_details, latest_order)
         exchange_session = setup.config.exchange_sessions[settings.exchange_session].session
-        self.clients.by_name[session.name] = Client(session, exchange_session, defaults)
+        self.clients.by_name[session.name] = Client(
+            session, exchange_session, defaults, setup.tables.of(settings.version)
+        )
 
     def on_request(self, session: Session, message: Message, late: Late | None) -> None:
-        self._handlers.requests.on_request(self.clients.by_name[session.name], message, late)
+        client = self.clients.by_name[session.name]
+        if client.is_standard:
+            self._handlers.standard_requests.on_request(client, message, late)
+        else:
+            self._handlers.requests.on_request(client, message, late)
         if self._handlers.sender.has_waiting:
             self._release_held()
 
@@ -203,6 +209,13 @@ class Router:
         for request, text in self._handlers.sender.release():
             self._handlers.failures.had_no_effect(request, text)
 
+    def _release_all(self) -> None:
+        """A report or a refusal may end a wait for an ack, and a request that then goes may be held in its turn."""
+        self._release_held()
+        if self.state.waiting.by_flow:
+            self._handlers.standard_requests.release()
+            self._release_held()
+
     # The exchange.
 
     def on_report(self, fixp: Initiator, frame: bytes, maybe_seen: bool) -> None:
@@ -211,8 +224,8 @@ class Router:
             self.registries[link.session].on_answer(frame)
         else:
             self._handlers.reports.on_report(link, frame, maybe_seen)
-        if self._handlers.sender.has_waiting:
-            self._release_held()
+        if self._handlers.sender.has_waiting or self.state.waiting.by_flow:
+            self._release_all()
 
     def on_established(self, fixp: Initiator) -> None:
         self._handlers.in_doubt.on_established(self.links.by_name[fixp.name])
@@ -258,7 +271,7 @@ class Router:
         handlers.unanswered_cancels.tick()
         for registry in self.registries.values():
             registry.forget_unanswered(REGISTRATION_WAIT_NS)
-        self._release_held()
+        self._release_all()
         self.end_unwanted_links()
 
     def end_unwanted_links(self) -> None:
@@ -283,7 +296,10 @@ class Router:
         book = self.state.book
         for order in list(book.open.values()):
             book.carry_over(order)
+            self.state.chains.carry_over(order)
             book.apply(order, states.REPORTS_MISSED if order.working else states.WEEK_ENDED)
+            self._effects.starts(order.flow)
+            self._delivery.on_order_ended(order)
         if was_lost_since:
             self._on_writes_lost()
 

@@ -68,6 +68,12 @@ def _default_faults(config: Config, tables: Tables, document: Document) -> Itera
                 yield document.problem(where, f"clients.{name}.defaults: {error}")
 
 
+def _compile_tables_in_use(config: Config, tables: Tables) -> None:
+    """Otherwise the core would compile a standard client's tables, and hold up orders meanwhile."""
+    for client in config.clients.values():
+        tables.of(client.version)
+
+
 def _load_dictionaries(config: Config, problems: list[Problem]) -> dict[str, Dictionary]:
     files = {name: client.data_dictionary for name, client in config.clients.items() if client.data_dictionary}
     return {name: found for name, file in files.items() if (found := _attempt(Dictionary, file, problems))}
@@ -92,6 +98,7 @@ def load_setup(path: Path, secrets: Collection[str] | None = None) -> Setup:
     tables = mappings.for_session() if mappings else None
     if tables:
         problems += _default_faults(config, tables, document)
+        _compile_tables_in_use(config, tables)
     if problems or not (mappings and tables and catalog):
         raise LoadError(problems)
     return Setup(config, mappings, tables, catalog, dictionaries, path)
@@ -102,6 +109,7 @@ def load_clients(setup: Setup) -> tuple[Config, Mapping[str, Dictionary]]:
     document = read_yaml(setup.path)
     config = parse_config(document)
     problems = list(_default_faults(config, setup.tables, document))
+    _compile_tables_in_use(config, setup.tables)
     dictionaries = _load_dictionaries(config, problems)
     if problems:
         raise LoadError(problems)

@@ -28,6 +28,7 @@ from bridge.routing.requests.own_quote_cancels import OwnQuoteCancels
 from bridge.routing.requests.preparation import Preparation
 from bridge.routing.requests.quotes import QuoteRequests
 from bridge.routing.requests.sender import Sender
+from bridge.routing.requests.standard_intake import StandardIntake
 from bridge.routing.requests.status_checks import StatusChecks
 from bridge.routing.requests.translation import RequestTranslator
 from bridge.routing.requests.unanswered_cancels import UnansweredCancels
@@ -49,6 +50,7 @@ class Handlers:
         orders, quotes = OrderRequests(around, sender), QuoteRequests(around, sender, quote_cancels)
         mass = MassRequestSender(around, sender, order_cancels, mass_answers)
         self.requests = Intake(around, translator, preparation, orders, quotes, mass, settings.resend_window_s)
+        self.standard_requests = StandardIntake(around, self.requests, settings.resend_window_s)
 
         owners, trades, parties_ahead = Owners(around), Trades(around), PartiesAhead(around)
         updates = OrderUpdates(around, preparation, trades, order_cancels, mass_answers)

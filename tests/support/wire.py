@@ -42,7 +42,7 @@ class Fix(dict):
     def __init__(self, wire):
         self.wire = wire
         self.pairs = [(int(t), v) for t, _, v in (f.partition("=") for f in wire.decode("ascii").split("\x01")[:-1])]
-        assert encode(self.pairs[2:-1]) == wire, wire
+        assert encode(self.pairs[2:-1], self.pairs[0][1]) == wire, wire
         assert all(value for _, value in self.pairs), wire
         super().__init__(self.pairs)
 

@@ -1,7 +1,9 @@
 """The configured clients, and how they share the exchange sessions."""
 
 from bridge import config
+from bridge.instruments.prices import PriceRules
 from bridge.mapping.context import Tags
+from bridge.mapping.tables import Tables
 from bridge.routing.parties.choice import ClientDefaults
 from bridge.routing.state.orders import NOBODY, Order
 from bridge.routing.state.requests import Request
@@ -11,11 +13,14 @@ from bridge.step import Effects
 
 
 class Client:
-    def __init__(self, fix: Session, session: str, defaults: ClientDefaults) -> None:
+    def __init__(self, fix: Session, session: str, defaults: ClientDefaults, tables: Tables) -> None:
         self.name = fix.name
         self.fix = fix
         self.session = session  # The exchange session that its new orders go on.
         self.defaults = defaults
+        self.tables = tables  # iLink 2's, or those of its version of standard FIX.
+        self.is_standard = bool(tables.version)
+        self.prices = PriceRules(fix.settings)
         self.limits: config.PreTrade | None = fix.settings.pre_trade
 
 

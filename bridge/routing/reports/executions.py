@@ -154,7 +154,8 @@ class Executions(Handler):
         is_own_cancel = report.template == t.REPORT_CANCEL and self._answers_own_cancel(report, order)
         if is_own_cancel:
             context.cancel_reason = _CANCEL_REASONS.get(order.cancel_cause)
-        if not (is_own_cancel and self._mass_answers.include_cancel(order, leaves_before)):
+        is_in_a_mass_report = is_own_cancel and self._mass_answers.include_cancel(order, leaves_before)
+        if not is_in_a_mass_report or order.chain is not None:  # A standard client gets a report for each order too.
             self._delivery.report(order.client, report.frame, context)
         self._updates.follow_up(order)
 

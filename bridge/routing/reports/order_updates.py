@@ -88,5 +88,7 @@ class OrderUpdates(Handler):
         """For after the client has had the report, so that what this sets off comes second."""
         if order.state in states.CANCELLABLE:
             self._own_cancels.on_order_changed(order)
-        elif self._state.mass_requests.by_id:
-            self._mass_answers.on_order_ended(order)
+        else:
+            self._delivery.on_order_ended(order)
+            if self._state.mass_requests.by_id:
+                self._mass_answers.on_order_ended(order)

@@ -22,6 +22,7 @@ from bridge.routing.state.requests import Request
 from bridge.sbe import templates
 from bridge.sessions.fix.lateness import Late
 
+TOO_LATE: Final = "Not sent: the request reached the gateway too late"
 _UNKNOWN_CONTRACT: Final = 2047  # OrdRejReason(103) and CxlRejReason(102)
 
 
@@ -42,7 +43,7 @@ class Intake(Handler):
         self._orders = orders
         self._quotes = quotes
         self._mass = mass
-        self._resends = Resends(surroundings, preparation)
+        self.resends = Resends(surroundings, preparation)
         self._pre_trade = PreTrade(surroundings, preparation)
         self._resend_window = int(resend_window_s * NS)
         self._started = self._effects.now
@@ -54,11 +55,11 @@ class Intake(Handler):
         client if it returns False.
         """
         table = self._translator.table_for(message)
-        request = self._new_request(client, message, table.template_id if table else 0)
+        request = self.new_request(client, message, table.template_id if table else 0)
         if table is None:
             return self._refuse_type(client, message, request)
         if request.template not in QUERIES:
-            if late is not None and late.marked_resent and self._resends.answer(client, table, message, request, late):
+            if late is not None and late.marked_resent and self.resends.answer(client, table, message, request, late):
                 return
             self._effects.known_as(ref_of(message.tags))
         if request.template in NAMING_AN_ORDER and not self._orders.admit_order_id(client, table, request):
@@ -68,12 +69,12 @@ class Intake(Handler):
             return
         if request.template == templates.MASS_QUOTE:
             self._quotes.leave_out_what_cannot_go(prepared)
-        if request.template in ADD_NO_RISK or (
-            self._admit_in_time(request, late) and self._pre_trade.admit(client, prepared)
-        ):
-            self._send(client, prepared)
+        if self.is_too_late(request, late):
+            self._delivery.business_reject(request, BusinessRejectReason.OTHER, TOO_LATE)
+        else:
+            self.send_within_limits(client, prepared)
 
-    def _new_request(self, client: Client, message: Message, template: int) -> Request:
+    def new_request(self, client: Client, message: Message, template: int) -> Request:
         request = Request(
             id=self._state.ids.next(),
             session=client.session,
@@ -111,15 +112,16 @@ class Intake(Handler):
             self._delivery.business_reject(request, BusinessRejectReason.OTHER, str(excess))
             return None
 
-    def _admit_in_time(self, request: Request, late: Late | None) -> bool:
-        if late is None:
-            return True
+    def is_too_late(self, request: Request, late: Late | None) -> bool:
+        if late is None or request.template in ADD_NO_RISK:
+            return False
         recent = late.first_sent >= self._started and self._effects.now - late.first_sent < self._resend_window
-        if recent and not late.stale:
-            return True
-        text = "Not sent: the request reached the gateway too late"
-        self._delivery.business_reject(request, BusinessRejectReason.OTHER, text)
-        return False
+        return late.stale or not recent
+
+    def send_within_limits(self, client: Client, prepared: Prepared) -> None:
+        """Or refuse it for the kill switch or a pre-trade limit. Raises BadValue."""
+        if prepared.request.template in ADD_NO_RISK or self._pre_trade.admit(client, prepared):
+            self._send(client, prepared)
 
     def _send(self, client: Client, prepared: Prepared) -> None:
         template = prepared.request.template

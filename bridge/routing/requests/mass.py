@@ -49,12 +49,12 @@ class MassRequestSender(Handler):
         if not parts:
             text = "No gateway is configured for that scope"
             return self._delivery.business_reject(request, BusinessRejectReason.UNKNOWN_SECURITY, text)
-        sent_parts = self._admitted_parts(request, parts)
+        sent_parts = self._admitted_parts(request, fields, parts)
         if sent_parts is None:
             return
         self._effects.concerns(request.id)
         link, part_fields = parts[0]
-        if len(parts) == 1 and self._clients.has_to_itself(client.name, link.session):
+        if len(parts) == 1 and self._may_go_whole(request, fields, link):
             frame = prepared.frame if part_fields is fields else self._codec.encode(request.template, part_fields)
             self._sender.send(link, request, prepared.party_frames, frame)
         else:
@@ -73,17 +73,21 @@ class MassRequestSender(Handler):
                 for each in link.segments or ():
                     yield link, fields | _SEGMENT_SCOPE[request.template] | {"MarketSegmentID": each}
 
-    def _admitted_parts(self, request: Request, parts: list[Part]) -> list[Part] | None:
+    def _may_go_whole(self, request: Request, fields: Fields, link: Link) -> bool:
+        """Whether CME would take the request to mean the same orders as its client does."""
+        if fields.get("Side") and any(
+            order.side != order.client_side for order in self._book.of_client(request.client)
+        ):
+            return False
+        return self._clients.has_to_itself(request.client, link.session)
+
+    def _admitted_parts(self, request: Request, fields: Fields, parts: list[Part]) -> list[Part] | None:
         """The parts that go to the exchange as mass requests. None if the request has been refused."""
         links = [link for link, _ in parts]
         if request.template == templates.MASS_CANCEL:
             # A mass cancel does what it can now, whereas a status with a segment missing would mislead.
             links = [link for link in links if link.fixp.up] or links
-            parts = [
-                (link, fields)
-                for link, fields in parts
-                if link in links and self._clients.has_to_itself(request.client, link.session)
-            ]
+            parts = [(link, own) for link, own in parts if link in links and self._may_go_whole(request, fields, link)]
         counts = {link: sum(other is link for other, _ in parts) for link in links}
         return parts if all(self._sender.admit(link, request, count) for link, count in counts.items()) else None
 

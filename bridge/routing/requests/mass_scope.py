@@ -40,7 +40,7 @@ class MassScope(Handler):
             "SecurityID": order.instrument.id,
             "SecurityGroup": order.instrument.group,
             "MarketSegmentID": order.instrument.segment,
-            "Side": order.side,
+            "Side": order.client_side,
             "OrdType": _RESTS_AS.get(ord_type, ord_type),
             "TimeInForce": time_in_force,
         }

@@ -86,7 +86,10 @@ class OrderRequests(Handler):
         if link is None:
             return
         if instrument:
-            self._open_order(request, instrument, cl_ord_id, side, ord_type or _LIMIT, time_in_force or 0, quantity)
+            order = self._open_order(
+                request, instrument, cl_ord_id, side, ord_type or _LIMIT, time_in_force or 0, quantity
+            )
+            order.chain = prepared.chain
         self._effects.concerns(request.id)
         self._sender.send(link, request, prepared.party_frames, prepared.frame)
 

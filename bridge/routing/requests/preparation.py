@@ -11,6 +11,7 @@ from bridge.mapping.tables import Table
 from bridge.routing.clients.directory import Client
 from bridge.routing.handler import Handler, Surroundings
 from bridge.routing.requests.translation import NAMING_AN_ORDER, RequestTranslator, Translation, with_defaults
+from bridge.routing.state.chain import Chain
 from bridge.routing.state.orders import Order, pack_tags
 from bridge.routing.state.quotes import LeftOut
 from bridge.routing.state.requests import Request
@@ -32,6 +33,7 @@ class Prepared:
         self.party_frames = translation.party_frames
         self.sides = translation.sides
         self.left_out: tuple[LeftOut, ...] = ()  # The entries of a Mass Quote that cannot go.
+        self.chain: Chain | None = None  # For a standard client's new order.
 
 
 class _TextsInOrder:

@@ -126,6 +126,10 @@ class Resends(Handler):
         order = self._book.carried_over(request.client, name)
         return order if order is not None and order.first_cl_ord_id != name else None
 
+    def journal_may_lack(self, late: Late) -> bool:
+        """For a resent request of which the journal has no trace."""
+        return self._journal_may_lack(late, Earlier(0, False, 0))
+
     def _journal_may_lack(self, late: Late, earlier: Earlier) -> bool:
         """Whether the request may have come before in a commit that the journal has lost or archived."""
         lost_at = self._state.writes_lost_at

@@ -6,6 +6,7 @@ from bridge.fix.message import DATA_TAGS, Message, join_fields
 from bridge.instruments.lookup import Instrument
 from bridge.mapping.context import Tags
 from bridge.routing.state import order_states as states
+from bridge.routing.state.chain import Chain
 
 BUY, SELL = 1, 2
 # The client of an adopted order on a session that has no default client. Only the operator can cancel such an order.
@@ -15,10 +16,12 @@ RESTING_OVERNIGHT: Final = (1, 6)
 
 # The values of OrdStatus(39) that the gateway gives by itself, and those that mean an order has ended.
 STATUS_NEW: Final = "0"
+STATUS_PARTLY_FILLED: Final = "1"
 STATUS_FILLED: Final = "2"
 STATUS_CANCELLED: Final = "4"
 STATUS_REJECTED: Final = "8"
 STATUS_PENDING_NEW: Final = "A"
+STATUS_EXPIRED: Final = "C"
 STATUS_UNKNOWN: Final = "U"
 FINAL_STATUSES: Final = frozenset("248C")
 
@@ -75,6 +78,7 @@ class Order:
         adopted: bool = False,
         busted: int = 0,
         cum_qty_at_bust: int = 0,
+        chain_record: Any = None,
     ) -> None:
         self.flow = flow  # The gateway's own id for the order, which is the OrderRequestID that it went out with.
         # The exchange session that it is on, which need not be the one that its client uses now.
@@ -105,6 +109,7 @@ class Order:
         # A bust lowers `cum_qty` only until the next report, because the exchange goes on counting the busted lots.
         self.busted = busted
         self.cum_qty_at_bust = cum_qty_at_bust  # The exchange's own count at the latest bust.
+        self.chain = Chain(*chain_record) if chain_record else None  # Only if its client has standard messages.
         # The fields from here on are not stored.
         self.counted = 0  # Its present part of its client's working quantity.
         # The latest request id when its last execution report came. A status asked for by then may be out of date.
@@ -138,6 +143,7 @@ class Order:
             self.adopted,
             self.busted,
             self.cum_qty_at_bust,
+            None if self.chain is None else self.chain.record(),
         )
 
     @staticmethod
@@ -168,6 +174,11 @@ class Order:
     @property
     def tags(self) -> Tags:
         return Message(self.packed_tags).tags
+
+    @property
+    def client_side(self) -> int:
+        """The side as its client has it. `side` is the one at CME."""
+        return BUY + SELL - self.side if self.chain is not None and self.chain.mirrored else self.side
 
     @property
     def working(self) -> bool:

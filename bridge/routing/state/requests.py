@@ -50,6 +50,7 @@ class Request:
         answer_may_be_lost: bool = False,
         has_report: bool = False,
         sibling_refused: bool = False,
+        order_qty: int = 0,
     ) -> None:
         self.id = id  # It goes out as OrderRequestID, or in whichever field of its template the answer echoes.
         self.session = session  # The exchange session that it goes on.
@@ -77,6 +78,7 @@ class Request:
         self.answer_may_be_lost = answer_may_be_lost
         self.has_report = has_report  # A mass status request has had its first report.
         self.sibling_refused = sibling_refused  # The client has had its 35=j for another part of the same Quote Cancel.
+        self.order_qty = order_qty  # Of a standard client's replace.
         # The fields from here on are not stored.
         self.parsed_tags: Tags | None = None
         # The party details of a new order or a quote, which later requests may reuse.
@@ -109,6 +111,7 @@ class Request:
             self.answer_may_be_lost,
             self.has_report,
             self.sibling_refused,
+            self.order_qty,
         )
 
     @staticmethod

@@ -3,6 +3,7 @@
 from bridge.instruments.defined import Defined
 from bridge.instruments.lookup import Instruments, Listed
 from bridge.routing.state.book import Book
+from bridge.routing.state.chains import Chains
 from bridge.routing.state.ids import RequestIds
 from bridge.routing.state.mass_requests import MassRequests
 from bridge.routing.state.orders import Order
@@ -10,6 +11,7 @@ from bridge.routing.state.pending import PendingRequests
 from bridge.routing.state.quote_book import QuoteBook
 from bridge.routing.state.quote_ids import QuoteAliases, QuoteSets
 from bridge.routing.state.switches import Switches
+from bridge.routing.state.waiting import WaitingRequests
 from bridge.step import Effects, Plain, State
 
 
@@ -22,6 +24,8 @@ class TradingState:
         self.instruments = Instruments(catalog, map(Defined.restore, state.get("instrument", {}).values()))
         self.switches = Switches(state, effects)
         self.book = Book(sessions, effects)
+        self.chains = Chains(self.book, self.instruments, effects)
+        self.waiting = WaitingRequests(state, sessions, effects)
         self.quote_books = {session: QuoteBook(session, state, effects) for session in sessions}
         self.quote_sets = {session: QuoteSets(session, state, effects) for session in sessions}
         self.pending = PendingRequests(self.book, self.quote_books, effects)
