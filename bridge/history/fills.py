@@ -1,6 +1,5 @@
 """The list of fills, busts and corrections, the latest first."""
 
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -14,7 +13,6 @@ from bridge.history.trades import BUST, TRADE_FRAME, Trade, tag_in, trades_in
 from bridge.history.words import SIDES
 from bridge.store.rows import LogRow
 
-_UNDELIVERED = re.compile(b"has no owner|not a configured client")  # Such a commit lacks the instrument's name.
 _INSTRUMENT_TAGS = (107, 55)  # The first that a report has is the client's name for the instrument.
 
 
@@ -69,7 +67,9 @@ def fills(source: Source, wanted: Filter, before: Place | None, limit: int) -> D
     start, needle, client = before or END, wanted.needle, wanted.client.encode()
 
     def may_have_one(history: bytes) -> object:
-        may_have_text = not needle or needle in history.lower() or _UNDELIVERED.search(history)
+        # A commit whose fill was not delivered has an alert, but not the instrument's name.
+        is_undelivered = b"has no owner" in history or b"not a configured client" in history
+        may_have_text = not needle or is_undelivered or needle in history.lower()
         return client in history and may_have_text and TRADE_FRAME.search(history)
 
     def visits_in(record: LogRow) -> Iterator[Visit[Trade]]:
