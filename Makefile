@@ -8,7 +8,7 @@ LOWEST := $(abspath build/lowest)
 LOWEST_TESTS ?= tests/cli tests/config tests/files tests/admin tests/assess tests/mapping tests/store tests/test_pages.py \
 	tests/test_translator.py tests/daemon/test_service.py tests/daemon/test_standby.py tests/daemon/test_tls.py
 LOWEST_PROCESSES ?= 2
-BENCHMARKS ?= hop translation pauses clients growth resend instruments console stores assess
+BENCHMARKS ?= hop standard translation pauses clients growth resend instruments console stores assess
 SOURCES := $(shell find bridge mappings -type f ! -name '*.pyc')
 AROUND := $(shell find tests benchmarks docs conf examples -type f ! -name '*.pyc')
 

@@ -12,6 +12,7 @@ import yaml
 from benchmarks.load import Trader
 from tests.support import settings
 from tests.support.process import ENVIRONMENT, Process, free_ports
+from tests.support.standard import standard_client
 
 
 def pin_to_one_processor():
@@ -55,14 +56,15 @@ def peer():
 
 
 class Gateway:
-    """The real command, with each client on an exchange session of its own."""
+    """The real command, with each client on an exchange session of its own. Those in `standard` speak FIX 4.4."""
 
-    def __init__(self, folder, exchange_port, names, module="bridge", environment=None, **more):
+    def __init__(self, folder, exchange_port, names, module="bridge", environment=None, standard=(), **more):
         (self.port,), self.folder, self.names = free_ports(1), folder, names
         self.options = {"module": module, "environment": environment}
         link = {"gateways": [{"segments": "all", "primary": f"127.0.0.1:{exchange_port}"}], "rate_limits": "none"}
         config = settings.settings(listen=f"127.0.0.1:{self.port}", **more)
         config["clients"] = {name: settings.client(exchange_session=name) for name in names}
+        config["clients"] |= {name: standard_client(exchange_session=name) for name in standard}
         config["exchange_sessions"] = {name: settings.exchange_session(session=name, **link) for name in names}
         self.config = folder / "bridge.yaml"
         self.config.write_text(yaml.safe_dump(config))

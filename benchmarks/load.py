@@ -14,6 +14,11 @@ MAX_AT_ONCE = 100
 ORDER = (
     b"1=ACCT1|11=%b%d|21=1|38=%d|40=2|44=%d|54=%d|55=ES|59=%d|60=%b|107=ESH7|167=FUT|204=0|1028=N|9702=4|9717=%b%d|"
 ).replace(b"|", b"\x01")
+# The instrument is named by product and month, and the operator and the account are parties.
+STANDARD_ORDER = (
+    b"11=%b%d|453=3|448=007|447=D|452=1|448=OPER1|447=D|452=12|448=ACCT1|447=D|452=24|581=1|21=1|"
+    b"55=ES|167=FUT|200=202703|207=XCME|54=%d|60=%b|38=%d|40=2|44=%d.%02d|15=USD|59=%d|582=4|"
+)
 
 
 @lru_cache(maxsize=2)
@@ -29,6 +34,8 @@ def _stamp():
 class Trader:
     """With `echoed`, an order's answer is the order itself."""
 
+    begin_string = b"8=FIX.4.2"
+
     def __init__(self, port, name="AAA", echoed=False):
         self.socket = socket.create_connection(("127.0.0.1", port))
         self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
@@ -43,10 +50,13 @@ class Trader:
                 self.read()
             self.check()
 
+    def header(self, kind):
+        return b"35=%b|34=%d|49=%b007N|50=OPER1|52=%b|56=CME|57=G|142=US,IL|" % (kind, self.seq, self.name, _stamp())
+
     def message(self, kind, body):
         self.seq += 1
-        head = b"35=%b|34=%d|49=%b007N|50=OPER1|52=%b|56=CME|57=G|142=US,IL|" % (kind, self.seq, self.name, _stamp())
-        whole = (b"8=FIX.4.2|9=%d|%b%b" % (len(head) + len(body), head, body)).replace(b"|", b"\x01")
+        head = self.header(kind)
+        whole = (b"%b|9=%d|%b%b" % (self.begin_string, len(head) + len(body), head, body)).replace(b"|", b"\x01")
         return b"%b10=%03d\x01" % (whole, (adler32(whole) - 1) & 255)
 
     def order(self, time_in_force=0):
@@ -68,7 +78,7 @@ class Trader:
 
     def check(self):
         """Every order must get its own ack, in order. TestRequests are answered."""
-        for message in b"".join(self.unchecked).split(b"8=FIX.4.2")[1:]:
+        for message in b"".join(self.unchecked).split(self.begin_string)[1:]:
             if self.answer in message:
                 self.acknowledged += 1
                 assert b"\x0111=%b%d\x01" % (self.name, self.acknowledged) in message, message
@@ -101,6 +111,21 @@ class Trader:
         seconds = time.perf_counter() - start
         self.check()
         return seconds
+
+
+class StandardTrader(Trader):
+    """The same orders in standard FIX 4.4, with display prices."""
+
+    begin_string = b"8=FIX.4.4"
+
+    def header(self, kind):
+        return b"35=%b|34=%d|49=%b|52=%b|56=CME|" % (kind, self.seq, self.name, _stamp())
+
+    def order(self, time_in_force=0):
+        self.sent = n = self.sent + 1
+        price = divmod(590000 + 25 * (n * 7919 % 800), 100)
+        terms = (1 + n % 2, _stamp(), 1 + n % 20, *price, time_in_force)
+        return self.message(b"D", STANDARD_ORDER % (self.name, n, *terms))
 
 
 def at_fixed_rate(traders, per_second, seconds):
