@@ -7,8 +7,9 @@ collector would visit them all.
 from array import array
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate, compress, count, pairwise, repeat
 from mmap import mmap
+from operator import eq, rshift
 from zlib import crc32
 
 from msgspec import msgpack
@@ -46,8 +47,8 @@ class _TextsBuilder:
         self.ends = array("I")
         self.text = bytearray()
 
-    def append(self, text: str) -> None:
-        self.text += text.encode(errors="replace")
+    def append(self, text: bytes) -> None:
+        self.text += text
         self.ends.append(len(self.text))
 
 
@@ -125,13 +126,14 @@ class CatalogBuilder:
 
     def add(self, instrument: Instrument, terms: Terms = NO_TERMS) -> None:
         series, own, key = terms
-        self._names.append(instrument.name)
-        self._own_terms.append(own)
+        name = instrument.name.encode()
+        self._names.append(name)
+        self._own_terms.append(own.encode())
         self._ids.append(instrument.id)
         self._kind_of.append(self._kinds.setdefault(instrument[2:], len(self._kinds)))
         self._series_of.append(self._series.setdefault(series, len(self._series)))
-        self._name_hashes.append(_hash(instrument.name))
-        self._key_hashes.append(_hash(key))
+        self._name_hashes.append(crc32(name))
+        self._key_hashes.append(crc32(key.encode()))
 
     def withdraw(self, security_id: int, name: str) -> None:
         self._withdrawals.add(len(self))
@@ -155,7 +157,7 @@ class CatalogBuilder:
         by_name, by_key = (_without(_index(hashes), void) for hashes in (self._name_hashes, self._key_hashes))
         series = _TextsBuilder()
         for text in self._series:
-            series.append(text)
+            series.append(text.encode())
         texts = (self._names, series, self._own_terms)
         # The widest items come first, so that every part is aligned.
         columns = (by_id, by_name, by_key, self._ids, self._kind_of, self._series_of, *(each.ends for each in texts))
@@ -169,7 +171,7 @@ class CatalogBuilder:
 
 
 def _index(keys: Sequence[int]) -> "array[int]":
-    return array("Q", sorted(key << ROW_BITS | row for row, key in enumerate(keys)))
+    return array("Q", sorted([key << ROW_BITS | row for row, key in enumerate(keys)]))
 
 
 def _without(index: "array[int]", rows: set[int]) -> "array[int]":
@@ -177,8 +179,7 @@ def _without(index: "array[int]", rows: set[int]) -> "array[int]":
 
 
 def _same_key(index: Sequence[int]) -> Iterator[tuple[int, int]]:
-    previous = -1
-    for entry in index:
-        if entry >> ROW_BITS == previous >> ROW_BITS:
-            yield previous & _ROW, entry & _ROW
-        previous = entry
+    """The rows of each two neighbours in an index that have the same key."""
+    keys = array("I", map(rshift, index, repeat(ROW_BITS)))
+    for at in compress(count(), map(eq, keys, keys[1:])):
+        yield index[at] & _ROW, index[at + 1] & _ROW

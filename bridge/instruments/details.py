@@ -6,7 +6,7 @@ client sends fits an unknown value. It does not stop the load, since an iLink 2 
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import NamedTuple, Protocol, runtime_checkable
 
@@ -18,12 +18,24 @@ BUY, SELL = 1, 2  # LegSide(624)
 OPTION_TYPES = frozenset({"OPT", "OOF", "OOC"})  # SecurityType(167)
 PUT_OR_CALL_BY_CFI_CODE = {"OP": PUT, "OC": CALL}
 
-_PRODUCT, _EXCHANGE, _TYPE, _CFI_CODE, _MONTH, _PUT_OR_CALL, _STRIKE, _DISPLAY_FACTOR = (
-    re.compile(rf"\x01{tag}=([^\x01\r\n]*)").search for tag in (6937, 207, 167, 461, 200, 201, 202, 9787)
-)
+_Search = Callable[[str], re.Match[str] | None]
+
+
+def _search_for(tag: int) -> _Search:
+    return re.compile(rf"\x01{tag}=([^\x01]*+)").search
+
+
+_PUT_OR_CALL, _STRIKE, _DISPLAY_FACTOR = map(_search_for, (201, 202, 9787))
+_ONE_BY_ONE = [_search_for(tag) for tag in (207, 6937, 167, 461, 200)]
+# CME's current file has those five close together, and one search finds them at a quarter of the cost.
+_USUAL_RUN = re.compile(
+    r"|207=(_)|1151=_|6937=(_)|55=_|48=_|(?:22=8|)?167=(_)|461=(_)|(?:201=_|)?200=(_)".replace("|", SOH).replace(
+        "_", r"[^\x01]*+"
+    )
+).search
 # The last trading day is the event of type 7. The 2015 layout has its date in 866, and the current one in 1145.
 _EXPIRY = re.compile(r"\x01865=7\x01(?:866|1145)=([0-9]{8})").search
-_LEG_FIELDS = re.compile(r"\x01(?:555|602|62[34]|1017)=[^\x01\r\n]*").findall
+_LEG_FIELDS = re.compile(r"\x01(?:555|602|62[34]|1017)=[^\x01]*+").findall
 _LEG_IDS = re.compile(r"\x01602=0*([0-9]+)").findall
 _FACTOR = re.compile(r"[0-9]{1,9}(\.[0-9]{1,18})?").fullmatch
 
@@ -82,24 +94,28 @@ def legs_key(leg_ids: Iterable[str]) -> str:
 _unpadded = lru_cache(maxsize=1 << 15)(unpadded)
 
 
+def _value(search: _Search, line: str) -> str:
+    found = search(line)
+    return found[1] if found else ""
+
+
 def terms_of(line: str) -> Terms:
     """The line must have SOH ahead of each of the fields that are wanted."""
-    product = found[1] if (found := _PRODUCT(line)) else ""
-    kind = found[1] if (found := _TYPE(line)) else ""
-    cfi_code = found[1] if (found := _CFI_CODE(line)) else ""
-    shared = [
-        found[1] if (found := search(line)) else ""
-        for search in (_DISPLAY_FACTOR, _EXCHANGE, _MONTH, _EXPIRY, _PUT_OR_CALL)
-    ]
-    series = SOH.join((product, kind, cfi_code, *shared))
-    at = line.find("\x01555=")
+    if run := _USUAL_RUN(line):
+        exchange, product, kind, cfi_code, month = run.groups()
+    else:
+        exchange, product, kind, cfi_code, month = (_value(search, line) for search in _ONE_BY_ONE)
+    put_or_call = own = ""
+    at = line.rfind("\x01555=")
     if at >= 0 and not line.startswith("\x01555=0\x01", at):
-        legs = "".join(_LEG_FIELDS(line, at))
-        return series, legs, legs_key(_LEG_IDS(legs))
-    # The 2015 layout gives a future a strike of 0.
-    is_option = kind in OPTION_TYPES or cfi_code.startswith("O")
-    strike = _unpadded(found[1]) if is_option and (found := _STRIKE(line)) else ""
-    return series, strike, product_key(product, strike)
+        own = "".join(_LEG_FIELDS(line, at))
+        key = legs_key(_LEG_IDS(own))
+    else:
+        if kind in OPTION_TYPES or cfi_code.startswith("O"):  # The 2015 layout gives a future a strike too, of 0.
+            put_or_call, own = _value(_PUT_OR_CALL, line), _unpadded(_value(_STRIKE, line))
+        key = product_key(product, own)
+    factor, expiry = _value(_DISPLAY_FACTOR, line), _value(_EXPIRY, line)
+    return SOH.join((product, kind, cfi_code, factor, exchange, month, expiry, put_or_call)), own, key
 
 
 NO_TERMS = terms_of("")

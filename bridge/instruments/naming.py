@@ -21,6 +21,7 @@ INSTRUMENT_TAGS: Final[tuple[int, ...]] = (55, 48, 22, 107, 167, 461, 762, 200, 
 MAX_REMEMBERED: Final = 4096
 MAX_VALUE_LENGTH: Final = 256
 
+_ORDER_OF_CHECKS: Final = (55, 48, 107, 202, 167, 461, 762, 201, 207, 200, 205, 541)
 _NO_SYMBOL: Final = "[N/A]"  # FIX's own word for a required field that has nothing to say.
 _EXCHANGE_SYMBOL: Final = "8"  # in IDSource(22)
 _CONTRACT: Final = r"[A-Z0-9]+[FGHJKMNQUVXZ][0-9]{1,2}"
@@ -39,6 +40,10 @@ def _quoted(tags: Tags, in_leg: bool = False) -> str:
     return " ".join(
         [f"{LEG_TAG_OF[tag] if in_leg else tag}={shown(tags[tag])}" for tag in INSTRUMENT_TAGS if tag in tags]
     )
+
+
+def _says_put_or_call(tags: Tags) -> bool:
+    return 201 in tags or tags.get(461, "").startswith(("OC", "OP"))
 
 
 def _several(found: list[Instrument]) -> str:
@@ -144,14 +149,14 @@ class Naming:
     def _put_forward(self, tags: Tags) -> dict[Instrument, bool]:
         """Each instrument that the tags may mean, and whether it was found only by its product."""
         found = dict.fromkeys(self._named_outright(tags), False)
-        if not found and (200 in tags or 541 in tags):
+        if 200 in tags or 541 in tags:
             for product in self._products(tags):
-                found |= dict.fromkeys(self._of_product(product, tags), True)
+                found |= {each: True for each in self._of_product(product, tags) if each not in found}
         return found
 
     def _of_product(self, product: str, tags: Tags) -> list[Instrument]:
         """The product's futures, or its options with the strike if the tags say whether it is a put or a call."""
-        if 201 in tags or tags.get(461, "").startswith(("OC", "OP")):
+        if _says_put_or_call(tags):
             strike = self._strike(product, tags) if 202 in tags else None
             return self._instruments.outrights(product, strike) if strike else []
         return [each for each in self._instruments.outrights(product, "") if self._details(each).family == "F"]
@@ -246,16 +251,13 @@ class Naming:
         product = products[0]
         if 200 not in tags and 541 not in tags:
             return 200, f"the product {product} needs a contract month or a maturity date"
-        has_put_or_call = 201 in tags or tags.get(461, "").startswith(("OC", "OP"))
+        has_put_or_call = _says_put_or_call(tags)
         if has_put_or_call and 202 in tags:
             lacks_factor = self._lacks_strike_factor(product)
             return 202, _no_strike_factor(product) if lacks_factor else f"no option of {product} has that strike"
         if has_put_or_call or 202 in tags or tags.get(167) in OPTION_TYPES:
             return 202 if has_put_or_call else 201, "an option needs a strike, and put or call"
         return self._first_tag(tags), f"the product {product} has no futures"
-
-
-_ORDER_OF_CHECKS: Final = (55, 48, 107, 202, 167, 461, 762, 201, 207, 200, 205, 541)
 
 
 def _no_strike_factor(product: str) -> str:

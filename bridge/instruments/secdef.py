@@ -39,6 +39,9 @@ class Withdrawal(NamedTuple):
 
 
 def _with_leading_soh(line: str) -> str:
+    """The line with SOH ahead of each field that is read, whatever its separator was."""
+    if line.startswith("35=d\x01") and line.endswith("\x01"):
+        return line
     return "\x01" + with_soh(line.strip().removeprefix("\ufeff"))
 
 
@@ -94,7 +97,7 @@ def to_instrument(tags: dict[str, str]) -> Instrument | Withdrawal:
 def instrument_of(line: str) -> Instrument | Withdrawal | None:
     """None for a blank line or a comment. Raises ValueError."""
     match = _USUAL.match(line)
-    if match and "\x01107=" not in line:
+    if match and line.rfind("\x01107=") < 0:  # `rfind` skips further at each step than `in`.
         added_or_modified, segment, group, name, security_id, kind = match.groups()
         if added_or_modified or "\x01980=" not in line:
             return Instrument(int(security_id), name, group, kind, int(segment))
@@ -117,7 +120,7 @@ def pack_instruments(path: Path) -> bytes:
                 break
             continue
         if isinstance(found, Instrument):
-            builder.add(found, terms_of(line if line.startswith("35=d\x01") else _with_leading_soh(line)))
+            builder.add(found, terms_of(_with_leading_soh(line)))
         elif found:
             builder.withdraw(found.id, found.name)
     if problems:
