@@ -62,17 +62,17 @@ class Naming:
         self._remembered: dict[tuple[str | None, ...], Instrument] = {}
         self._changes = instruments.changes
 
-    def resolve(self, tags: Tags) -> Instrument:
-        """The instrument that a message's tags name. Raises NotNamed."""
+    def resolve(self, tags: Tags, in_leg: bool = False) -> Instrument:
+        """The instrument that a message's tags name. Raises NotNamed, with a leg's own tags if `in_leg`."""
         key = tuple(map(tags.get, INSTRUMENT_TAGS))
-        return self._recall(key) or self._remember(key, self._find(tags, in_leg=False))
+        return self._recall(key) or self._remember(key, self._find(tags, in_leg))
 
     def resolve_legs(self, pairs: Pairs) -> tuple[Instrument, bool]:
         """The listed spread that a multileg order's fields name, and whether its legs are those sent with each side
         reversed. Such a mirror image is taken only if no spread has the legs as they were sent. Raises BadValue.
         """
         tags = dict(pairs)
-        legs = [Leg(self._find(leg.tags, in_leg=True).id, leg.side, leg.ratio) for leg in sent_legs(pairs)]
+        legs = [Leg(self.resolve(leg.tags, in_leg=True).id, leg.side, leg.ratio) for leg in sent_legs(pairs)]
         if not legs:
             instrument = self.resolve(tags)
             if not self._details(instrument).is_spread:
