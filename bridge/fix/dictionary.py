@@ -1,4 +1,4 @@
-"""Check messages against a QuickFIX data dictionary, as a plain FIX 4.2 acceptor would."""
+"""Check messages against a QuickFIX data dictionary, as a plain FIX acceptor would."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -59,6 +59,7 @@ class Dictionary:
         except (KeyError, ValueError, StopIteration) as error:
             cause = f"{error} is missing" if isinstance(error, KeyError) else str(error) or "it has no header"
             raise LoadError.at(path, 0, f"not a QuickFIX data dictionary: {cause}") from None
+        self._header_tags = {tag for part in (self._header, *self._header.groups.values()) for tag in part.tags}
 
     def _members(self, element: Element, required: bool, depth: int) -> Iterator[tuple[Element, bool]]:
         if depth > _MAX_NESTING:
@@ -94,11 +95,12 @@ class Dictionary:
         pairs, in_body = message.pairs, False
         for tag, value in pairs:
             self._check_value(tag, value)
-            if in_body and tag in self._header.tags:
+            if in_body and tag in self._header_tags:
                 raise self._fault(tag, None, "belongs to the header, but comes after the body has begun")
-            in_body = in_body or tag not in self._header.tags
+            in_body = in_body or tag not in self._header_tags
         parts = (self._header, body, self._trailer)
-        whole = _Part([t for p in parts for t in p.tags], [t for p in parts for t in p.required], body.groups)
+        groups = self._header.groups | body.groups
+        whole = _Part([t for p in parts for t in p.tags], [t for p in parts for t in p.required], groups)
         end = self._check_part(whole, pairs, 0, is_entry=False)
         assert end == len(pairs)
 

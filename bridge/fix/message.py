@@ -42,7 +42,9 @@ ADMIN_TYPES: Final = frozenset("012345A")
 REPORT_TYPES: Final = frozenset({"8", "9", "b", "d", "j", "BZ"})  # the business messages that CME sent
 
 # A length tag and the data tag that must follow it. Data may hold any byte.
-DATA_TAGS: Final = {90: 91, 93: 89, 95: 96, 212: 213, 445: 446, 1401: 1402} | {n: n + 1 for n in range(348, 366, 2)}
+DATA_TAGS: Final = {90: 91, 93: 89, 95: 96, 212: 213, 445: 446, 618: 619, 621: 622, 1401: 1402} | {
+    n: n + 1 for n in range(348, 366, 2)
+}
 _DATA_VALUE_TAGS: Final = frozenset(DATA_TAGS.values())
 
 SECRET_TAGS: Final = _DATA_VALUE_TAGS | {554, 925}
@@ -50,6 +52,7 @@ SECRET_TAGS: Final = _DATA_VALUE_TAGS | {554, 925}
 _PLAIN_TAGS: Final = {str(tag): tag for tag in (*range(1, 1000), *TAG_NAMES) if tag not in DATA_TAGS}
 _PLAIN_BYTES: Final = bytes(range(32, 127)).replace(b"=", b"")
 _SHAPES: Final = Shapes()
+_SHAPES_WITH_GROUPS: Final = Shapes()  # These have a tag more than once.
 _TAG: Final = re.compile(r"(-?[0-9]{1,9})=")
 
 
@@ -123,29 +126,35 @@ def _split_plain(raw: bytes, text: str) -> dict[int, str] | None:
     if parts[-1] or raw.translate(None, _PLAIN_BYTES) != b"=\x01" * count or not all(values):
         return None
     try:
-        tags = dict(zip(map(_PLAIN_TAGS.__getitem__, parts[:-1:2]), values, strict=True))
+        shape = tuple(map(_PLAIN_TAGS.__getitem__, parts[:-1:2]))
     except KeyError:
         return None
+    tags = dict(zip(shape, values, strict=True))
     if len(tags) < count:
+        _SHAPES_WITH_GROUPS.note(shape)
         return None
-    _SHAPES.note(tuple(tags))
+    _SHAPES.note(shape)
     return tags
 
 
 class Message:
     """`tags` has one value for each tag, the last; `pairs` has them all, in order."""
 
-    __slots__ = ("_pairs", "plain", "raw", "tags", "type")
+    __slots__ = ("_checked", "_pairs", "plain", "raw", "tags", "type")
 
     def __init__(self, raw: bytes) -> None:
         self.raw = raw
         self._pairs: Pairs | None = None
         text = raw.decode("latin-1")
-        tags = _SHAPES.split(text) or _split_plain(raw, text)
+        tags = _SHAPES.split(text)
+        if tags is None:
+            self._pairs = _SHAPES_WITH_GROUPS.pairs(text)
+            tags = None if self._pairs else _split_plain(raw, text)
         # Plain: known tags, each once, with values that are printable, hold no `=` and are not empty.
         self.plain = tags is not None
+        self._checked = self.plain or self._pairs is not None  # Splitting has shown that every value is sound.
         if tags is None:
-            self._pairs = split_fields(text)
+            self._pairs = self._pairs or split_fields(text)
             tags = dict(self._pairs)
         self.tags: dict[int, str] = tags
         self.type = tags.get(35, "")
@@ -160,7 +169,7 @@ class Message:
 
     def check_values(self) -> None:
         """Raise BadValue for what iLink 2 allows in no field: nothing, or text outside printable ASCII."""
-        if self.plain:
+        if self._checked:
             return
         for tag, value in self.pairs:
             if not value:

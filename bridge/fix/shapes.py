@@ -40,8 +40,16 @@ class Shapes:
                     return tags
         return None
 
+    def pairs(self, text: str) -> list[tuple[int, str]] | None:
+        """As `split`, but every field in its order, for shapes in which a repeating group has a tag more than once."""
+        for shape in self._known.get(text.count("\x01"), []):
+            match = shape.match(text)
+            if match is not None:
+                return list(zip(shape.tags, match.groups(), strict=True))
+        return None
+
     def note(self, shape: tuple[int, ...]) -> None:
-        """A plain message with these tags has been split the slow way."""
+        """A message with these tags has been split the slow way."""
         if len(shape) > MAX_TAGS:
             return
         if len(self._seen) >= MAX_WATCHED:

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from bridge.fix.framing import MessageReader, TooLarge, checksum, frame, frame_pairs
 from bridge.fix.message import BadValue, Garbled, Message, split_group
+from bridge.fix.shapes import SEEN_BEFORE_LEARNING
 from tests.support.reference import reference
 from tests.support.wire import encode, pairs_of
 
@@ -117,3 +118,16 @@ def test_group_count_must_match(count):
 @pytest.mark.parametrize("data", [b"", b"\x7f" * 512, b"\x7f" * 516, b"\x7f" * 520, b"\xff" * 256, b"\xff" * 300])
 def test_checksum_is_the_sum_of_the_bytes_where_adler_32_would_wrap(data):
     assert checksum(data) == sum(data) % 256
+
+
+def test_repeating_group_keeps_every_entry_before_and_after_its_shape_is_learnt():
+    for number in range(SEEN_BEFORE_LEARNING + 2):
+        pairs = pairs_of(f"35=D|453=2|448=OP{number}|452=12|448=ACCT|452=24|11=A")
+        (message,) = read(encode(pairs, "FIX.4.4"))
+        assert (message.pairs[2:-1], message.tags[448], message.plain) == (pairs, "ACCT", False)
+    with pytest.raises(BadValue, match=r"PartyID\(448\) appears more than once"):
+        message.check_single({448})
+
+
+def test_encoded_text_of_a_leg_is_cut_by_its_length():
+    assert Message(b"35=AB\x01621=3\x01622=a\x01b\x01624=1\x01").tags[622] == "a\x01b"

@@ -94,6 +94,14 @@ def test_wrong_begin_string_gets_a_logout_that_the_sender_can_read_and_uses_no_n
     assert [(each[35], each[34]) for each in peer.send(3, LOGON)] == [("A", "3")]
 
 
+def test_data_dictionary_of_fix44_may_have_a_group_in_the_header():
+    dictionary = str(stock_dictionary().with_name("FIX44.xml"))
+    peer = Peer("FIX.4.4", {"dialect": "fix44", "prices": "globex", "data_dictionary": dictionary})
+    peer.send(1, LOGON)
+    assert types(peer.send(2, "35=1|627=2|628=HUB1|628=HUB2|112=PING")) == "0"
+    assert types(peer.send(3, "35=1|627=2|628=HUB1|112=PING")) == "3"
+
+
 def test_fix42_by_itself_takes_neither_554_nor_another_begin_string():
     peer = Peer("FIX.4.2", {"dialect": "fix42"})
     raw_data = f"35=A|98=0|108=30|95={len(PASSWORD)}|96={PASSWORD}"
