@@ -9,4 +9,5 @@ fields:
   - {tag: 60,  from: gateway.now, as: utc_timestamp}
   - {tag: 530, from: request}
   - {tag: 531, constant: 0}
-  - {tag: 532, constant: 99}
+  # FIX has 99 for any other reason, but the stock dictionary allows this tag only one character.
+  - {tag: 532, constant: 0}

@@ -5,9 +5,7 @@ version: "4.4"
 include: [standard_mass_cancel_answer]
 
 overrides:
-  - {tag: 532, constant: 0, when: {530: [3, 4, 5, 6]}}
   - {tag: 532, constant: 1, when: {gateway.reason: 1, 530: 1}}
-  - {tag: 532, constant: 2, when: {gateway.reason: 1, 530: 2}}
 
 cases:
   - name: a type that CME cannot do
