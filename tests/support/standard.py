@@ -59,8 +59,9 @@ class StandardClient(Client):
 class StandardRig(Rig):
     """Its first client, OMS, has standard messages. Any in `others` may have either kind."""
 
-    def __init__(self, version="4.4", others=None, session=None, **own):
-        super().__init__(settings.settings(session, {"OMS": standard_client(version, **own), **(others or {})}))
+    def __init__(self, version="4.4", others=None, session=None, mappings=(), **own):
+        clients = {"OMS": standard_client(version, **own), **(others or {})}
+        super().__init__(settings.settings(session, clients, mappings=list(mappings)))
         for name, client in self.setup.config.clients.items():
             if client.version:
                 self.clients[name] = StandardClient(self, name, client.version)
