@@ -29,7 +29,8 @@ def _status(fields: Fields) -> str:
 def fill_from_frame(context: Context, template: int, fields: Fields) -> None:
     """`context.prices` must be set. AvgPx(6) is known only on an order's first fill, and is 0 on any other report."""
     context.status = context.order_status = _status(fields)
-    context.order_id = fields.get("OrderID") or None
+    is_unknown = context.status == "8" and template != templates.REPORT_REJECT
+    context.order_id = None if is_unknown else fields.get("OrderID") or None
     context.cl_ord_id = context.last_cl_ord_id = fields.get("ClOrdID") or None
     context.side, context.order_qty = fields.get("Side") or None, fields.get("OrderQty") or None
     context.price, context.stop_px = fields.get("Price"), fields.get("StopPx")

@@ -132,7 +132,7 @@ class StandardDelivery:
             context.prices = client.prices.scale_of(context.instruments, fields.get("SecurityID") or 0)
             fill_from_frame(context, template, fields)
             if own_cl_ord_id or (context.request_record is not None and not context.order_id):
-                context.cl_ord_id = own_cl_ord_id
+                context.cl_ord_id = context.last_cl_ord_id = own_cl_ord_id
 
     def _describe(self, client: Client, order: Order, context: Context) -> None:
         chain, request = self._state.chains.of(order), context.request_record

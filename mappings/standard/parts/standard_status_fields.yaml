@@ -9,3 +9,6 @@ fields:
   - {tag: 790, version: "4.4", from: request}
   - {tag: 103, constant: 5, when: {gateway.status: 8}, unless: {gateway.previous_status: "*"}}
 remove: [31, 32]
+
+overrides:
+  - {tag: 11, version: "4.2", from: gateway.last_cl_ord_id}

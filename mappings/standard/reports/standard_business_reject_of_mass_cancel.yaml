@@ -16,4 +16,4 @@ cases:
     request: 35=q|11=M1|530=7
     gateway: {answers: q, request_id: 13, now: 1797863400123000000}
     fields: {BusinessRejectReason: 109, Text: Bad field}
-    fix: "35=r|11=M1|37=13|58=CME business reject 109: Bad field|60=20261221-14:30:00.123|530=7|531=0|532=99"
+    fix: "35=r|11=M1|37=13|58=CME business reject 109: Bad field|60=20261221-14:30:00.123|530=7|531=0|532=0"

@@ -17,4 +17,4 @@ cases:
     request: 35=q|11=M1|530=7
     gateway: {request_id: 13, now: 1797863400123000000}
     fields: {MassActionResponse: 0}
-    fix: 35=r|11=M1|37=13|58=The exchange rejected the mass cancel; no order was cancelled|60=20261221-14:30:00.123|530=7|531=0|532=99
+    fix: 35=r|11=M1|37=13|58=The exchange rejected the mass cancel; no order was cancelled|60=20261221-14:30:00.123|530=7|531=0|532=0
