@@ -43,10 +43,9 @@ class StandardNames(Handler):
     def admit(self, client: Client, request: Request, late: Late | None) -> bool:
         """Answer a request whose ClOrdID has been used, or may have been. Any other uses its ClOrdID up."""
         name = request.tags[11]
-        use, is_resent = self._chains.use_of(client.name, name), late is not None and late.marked_resent
-        if use is None and (unchained := self._chains.unchained_named(client.name, name)):
-            use = Use(unchained.flow, unchained.received, templates.NEW_ORDER)
-        if use is not None and self._still_counts(use, late):
+        is_resent = late is not None and late.marked_resent
+        use = self._use_of(client, name) if is_resent or self._chains.may_be_in_use(client.name, name) else None
+        if use is not None and self._still_counts(name, use, late):
             if is_resent and use.template == request.template:
                 return self._admit_resent(request, self._book.by_flow(use.flow))
             return self._refuse_duplicate(request, use)
@@ -58,9 +57,16 @@ class StandardNames(Handler):
         self._chains.note_use(client.name, name, flow, request.template)
         return True
 
-    def _still_counts(self, use: Use, late: Late | None) -> bool:
+    def _use_of(self, client: Client, name: str) -> Use | None:
+        use = self._chains.use_of(client.name, name)
+        if use is None and (unchained := self._chains.unchained_named(client.name, name)):
+            return Use(unchained.flow, unchained.received, templates.NEW_ORDER)
+        return use
+
+    def _still_counts(self, name: str, use: Use, late: Late | None) -> bool:
         """A PossResend may have been stamped afresh, so it could be of any day."""
-        if use.flow in self._book.open or (late is not None and late.poss_resend):
+        order = self._book.open.get(use.flow)
+        if (order is not None and order.client_cl_ord_id == name) or (late is not None and late.poss_resend):
             return True
         sent = late.first_sent if late is not None and late.marked_resent else self._effects.now
         return trade_date(min(sent, self._effects.now)) <= trade_date(use.time)

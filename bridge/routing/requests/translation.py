@@ -32,6 +32,7 @@ class RequestTranslator:
     def __init__(self, tables: Tables) -> None:
         self.party_frames = PartyFrames(tables.party_details)
         self._tables = tables
+        self._single_tags: dict[str, frozenset[int]] = {}  # By table: those that may not be repeated.
 
     def table_for(self, message: Message) -> Table | None:
         """None if a client cannot send this type of message. Raises BadValue."""
@@ -39,7 +40,9 @@ class RequestTranslator:
         if table is None or table.sent_by != "client":
             return None
         if not message.plain:
-            message.check_single((table.tags | self._tables.party_details.tags) - table.group_tags)
+            if table.name not in self._single_tags:
+                self._single_tags[table.name] = (table.tags | self._tables.party_details.tags) - table.group_tags
+            message.check_single(self._single_tags[table.name])
         return table
 
     def translate(

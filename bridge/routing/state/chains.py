@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from bridge.instruments.lookup import Instruments
+from bridge.instruments.trade_dates import trade_date
 from bridge.mapping.standard_values import IMMEDIATE
 from bridge.routing.state import order_states as states
 from bridge.routing.state.book import Book
@@ -17,8 +18,10 @@ from bridge.routing.state.orders import (
     STATUS_REJECTED,
     Order,
 )
+from bridge.routing.state.pending import PendingRequests
+from bridge.routing.state.used_today import UsedToday
 from bridge.sbe import templates
-from bridge.step import Effects
+from bridge.step import Effects, State
 
 
 class Use(NamedTuple):
@@ -45,9 +48,15 @@ def status_of(order: Order, chain: Chain) -> str:
 
 
 class Chains:
-    def __init__(self, book: Book, instruments: Instruments, effects: Effects) -> None:
+    def __init__(
+        self, book: Book, pending: PendingRequests, instruments: Instruments, state: State, effects: Effects
+    ) -> None:
         self._book = book
+        self._pending = pending
         self._instruments = instruments
+        self._used_today = UsedToday(state, effects)
+        self._earlier_names: set[tuple[str, str]] = set()
+        self._earlier_names_date = 0
         self._effects = effects
 
     def of(self, order: Order) -> Chain:
@@ -65,8 +74,23 @@ class Chains:
         record = self._effects.archived(f"cl-ord-id {client} {cl_ord_id}")
         return Use(*record) if record else None
 
+    def may_be_in_use(self, client: str, cl_ord_id: str) -> bool:
+        """False if the ClOrdID is surely not of this trade date, nor a working order's. It reads only memory."""
+        return self._used_today.may_have(client, cl_ord_id) or (client, cl_ord_id) in self._names_from_earlier_days()
+
+    def _names_from_earlier_days(self) -> set[tuple[str, str]]:
+        """The client and the ClOrdID of each order that was open when the trade date began, or when the gateway did."""
+        today = trade_date(self._effects.now)
+        if today != self._earlier_names_date:
+            names = ((order.client, order.client_cl_ord_id) for order in self._book.open.values())
+            replaces = self._pending.replaces.values()
+            self._earlier_names = {*names, *((each.client, each.tags.get(11, "")) for each in replaces)}
+            self._earlier_names_date = today
+        return self._earlier_names
+
     def note_use(self, client: str, cl_ord_id: str, flow: int, template: int) -> None:
         self._effects.archive(f"cl-ord-id {client} {cl_ord_id}", (flow, self._effects.now, template))
+        self._used_today.note(client, cl_ord_id)
 
     def order_named(self, client: str, cl_ord_id: str) -> Order | None:
         """By any ClOrdID of its chain."""

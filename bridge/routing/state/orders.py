@@ -176,6 +176,11 @@ class Order:
         return Message(self.packed_tags).tags
 
     @property
+    def client_cl_ord_id(self) -> str:
+        """The ClOrdID as its client has it. `cl_ord_id` is the one at CME."""
+        return self.cl_ord_id if self.chain is None else self.chain.cl_ord_id
+
+    @property
     def client_side(self) -> int:
         """The side as its client has it. `side` is the one at CME."""
         return BUY + SELL - self.side if self.chain is not None and self.chain.mirrored else self.side

@@ -24,11 +24,11 @@ class TradingState:
         self.instruments = Instruments(catalog, map(Defined.restore, state.get("instrument", {}).values()))
         self.switches = Switches(state, effects)
         self.book = Book(sessions, effects)
-        self.chains = Chains(self.book, self.instruments, effects)
         self.waiting = WaitingRequests(state, sessions, effects)
         self.quote_books = {session: QuoteBook(session, state, effects) for session in sessions}
         self.quote_sets = {session: QuoteSets(session, state, effects) for session in sessions}
         self.pending = PendingRequests(self.book, self.quote_books, effects)
+        self.chains = Chains(self.book, self.pending, self.instruments, state, effects)
         # The latest start at which the journal may have lacked its last commits, or 0. Of anything that happened
         # before then, the journal's silence proves nothing.
         self.writes_lost_at: int = own.get("writes_lost_at", 0)
