@@ -11,7 +11,7 @@ from tests.support.wire import SECOND, pairs_of, stamp
 
 
 class QuickFix:
-    def __init__(self, folder, port, **settings):
+    def __init__(self, folder, port, begin_string="FIX.4.2", sender="AAA007N", **settings):
         # The session began an hour ago and lasts nearly a day, so that no run meets its end.
         start, end = (stamp(time.time_ns() - seconds * SECOND)[9:17] for seconds in (3600, 3660))
         lines = {"ConnectionType": "initiator", "SocketConnectHost": "127.0.0.1", "SocketConnectPort": port}
@@ -19,7 +19,9 @@ class QuickFix:
         lines |= {"StartTime": start, "EndTime": end, "UseDataDictionary": "N", **settings}
         text = "".join(f"{key}={value}\n" for key, value in lines.items())
         path = folder / "quickfix.cfg"
-        path.write_text(f"[DEFAULT]\n{text}[SESSION]\nBeginString=FIX.4.2\nSenderCompID=AAA007N\nTargetCompID=CME\n")
+        path.write_text(
+            f"[DEFAULT]\n{text}[SESSION]\nBeginString={begin_string}\nSenderCompID={sender}\nTargetCompID=CME\n"
+        )
         script = Path(__file__).with_name("quickfix_trader.py")
         self.process = subprocess.Popen(
             [sys.executable, "-P", script, path], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True

@@ -1,8 +1,10 @@
 """A QuickFIX initiator in a process of its own, so that the engine's threads never share one with a test.
 
 Usage: SETTINGS_FILE. Each line on standard input is a message to send, with bars for SOH. Each message that
-the engine accepts is printed, as is each Reject that it sends (after "REJECTED "). It logs out at the end of
-the input.
+the engine accepts is printed, as is each Reject or Business Message Reject that it sends (after "REJECTED "). The
+line REWIND makes it forget what it has received, so that it asks for a resend. It logs out at the end of the input.
+
+With the setting StandardMessages, it adds none of iLink 2's header tags.
 """
 
 import sys
@@ -17,9 +19,11 @@ GROUPS = {
     146: [55, 38, 54, 60, 107],
     295: [299, 55, 107, 132, 134, 133, 135, 302],
     296: [302, 304, 295],
+    453: [448, 447, 452],
     552: [54, 1, 11, 38, 204, 9702, 962, 7928],
-    555: [600, 620, 623, 624],
+    555: [600, 602, 603, 610, 620, 623, 624],
 }
+HEADER_TAGS = (35, 97)
 
 
 def say(prefix, message):
@@ -31,6 +35,10 @@ LOCK = threading.Lock()
 
 
 class Application(fix.Application):
+    def __init__(self, header):
+        super().__init__()
+        self.header = header
+
     def onCreate(self, session):
         self.session = session
 
@@ -43,16 +51,19 @@ class Application(fix.Application):
 
     def toAdmin(self, message, session):
         self.toApp(message, session)
-        kind = message.getHeader().getField(35)
-        if kind == "A":
+        if message.getHeader().getField(35) != "A":
+            return
+        if message.getHeader().getField(8) == "FIX.4.4":
+            message.setField(554, PASSWORD)
+        else:
             message.setField(95, str(len(PASSWORD)))
             message.setField(96, PASSWORD)
-        elif kind == "3":
-            say("REJECTED ", message)
 
     def toApp(self, message, session):
-        for tag, value in {50: "OPER1", 57: "G", 142: "US,IL"}.items():
+        for tag, value in self.header.items():
             message.getHeader().setField(tag, value)
+        if message.getHeader().getField(35) in ("3", "j"):
+            say("REJECTED ", message)
 
     def fromAdmin(self, message, session):
         if message.getHeader().getField(35) == "3":
@@ -80,16 +91,21 @@ def fill(target, pairs, members=None):
 
 
 def main():
-    settings, application = fix.SessionSettings(sys.argv[1]), Application()
+    settings = fix.SessionSettings(sys.argv[1])
+    application = Application({} if settings.get().has("StandardMessages") else {50: "OPER1", 57: "G", 142: "US,IL"})
     secured = settings.get().has("CertificationAuthoritiesFile")
     initiator = (fix.SSLSocketInitiator if secured else fix.SocketInitiator)(
         application, fix.FileStoreFactory(settings), settings
     )
     initiator.start()
     for line in sys.stdin:
+        if line.strip() == "REWIND":
+            fix.Session.lookupSession(application.session).setNextTargetMsgSeqNum(1)
+            continue
         pairs = [(int(tag), value) for tag, _, value in (field.partition("=") for field in line.strip().split("|"))]
         message = fix.Message()
-        message.getHeader().setField(*pairs.pop(0))
+        while pairs and pairs[0][0] in HEADER_TAGS:
+            message.getHeader().setField(*pairs.pop(0))
         fill(message, pairs)
         fix.Session.sendToTarget(message, application.session)
     initiator.stop()
