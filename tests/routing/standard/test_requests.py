@@ -195,9 +195,9 @@ def test_cl_ord_id_of_a_working_order_is_kept_when_the_trade_date_turns_and_a_fi
     rig.working(f"11={LONG}|59=1")
     rig.exchange.fill(rig.working("11=DONE", 78), 10)
     rig.client.take()
-    rig.core.effects.now = rig.now = rig.now + 9 * 3600 * SECOND
+    rig.now += 9 * 3600 * SECOND
     assert rig.client.send(order(f"11={LONG}")).only().has("150=8|103=6|37=77")
-    assert "has been used" not in rig.client.send(order("11=DONE")).only()[58]
+    assert rig.working("11=DONE", 79)
 
 
 def test_cl_ord_id_of_a_working_order_is_kept_into_the_next_week(rig):
