@@ -65,7 +65,10 @@ class Naming:
     def resolve(self, tags: Tags, in_leg: bool = False) -> Instrument:
         """The instrument that a message's tags name. Raises NotNamed, with a leg's own tags if `in_leg`."""
         key = tuple(map(tags.get, INSTRUMENT_TAGS))
-        return self._recall(key) or self._remember(key, self._find(tags, in_leg))
+        instrument = self._recall(key) or self._remember(key, self._find(tags, in_leg))
+        if tags.get(555, "0") != "0" and not self._details(instrument).is_spread:
+            raise NotNamed(555, f"{label(555)} gives legs, but {instrument.name} is not a spread")
+        return instrument
 
     def resolve_legs(self, pairs: Pairs) -> tuple[Instrument, bool]:
         """The listed spread that a multileg order's fields name, and whether its legs are those sent with each side
@@ -206,10 +209,8 @@ class Naming:
         details = self._details(instrument)
         if 202 in tags:
             # Some engines put a strike of 0 on whatever is no option.
-            fits = (
-                self._strike(details.product, tags) == details.strike if details.strike else unpadded(tags[202]) == "0"
-            )
-            if not fits:
+            strike = self._strike(details.product, tags) if details.strike else unpadded(tags[202])
+            if strike != (details.strike or "0"):
                 return 202
         return misfit(details, tags, by_product)
 

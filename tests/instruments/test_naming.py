@@ -92,6 +92,7 @@ def test_instrument_is_named(naming, sent, name):
         ("55=ES|200=202703|167=MLEG", 167, "no contract"),
         ("55=ES|200=202703|461=FMXXXX", 461, "no contract"),
         ("55=ES|200=202703|762=SP", 762, "no contract"),
+        ("55=ES|200=202703|555=2|600=ESH7|600=ESM7", 555, "ESH7 is not a spread"),
         ("55=ESH7-ESM7|200=202706", 200, "does not fit"),
         ("55=ES|200=202703|207=XCBT", 207, "no contract"),
         ("55=ES|200=202703|541=20270617", 541, "no contract"),
