@@ -125,14 +125,17 @@ class CatalogBuilder:
         return len(self._ids)
 
     def add(self, instrument: Instrument, terms: Terms = NO_TERMS) -> None:
+        self.add_row(instrument.id, instrument.name, instrument[2:], terms)
+
+    def add_row(self, security_id: int, name: str, kind: tuple[str, str, int], terms: Terms) -> None:
         series, own, key = terms
-        name = instrument.name.encode()
-        self._names.append(name)
+        encoded_name = name.encode()
+        self._names.append(encoded_name)
         self._own_terms.append(own.encode())
-        self._ids.append(instrument.id)
-        self._kind_of.append(self._kinds.setdefault(instrument[2:], len(self._kinds)))
+        self._ids.append(security_id)
+        self._kind_of.append(self._kinds.setdefault(kind, len(self._kinds)))
         self._series_of.append(self._series.setdefault(series, len(self._series)))
-        self._name_hashes.append(crc32(name))
+        self._name_hashes.append(crc32(encoded_name))
         self._key_hashes.append(crc32(key.encode()))
 
     def withdraw(self, security_id: int, name: str) -> None:

@@ -6,7 +6,8 @@ client sends fits an unknown value. It does not stop the load, since an iLink 2 
 """
 
 import re
-from collections.abc import Callable, Iterable
+from collections import defaultdict
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple, Protocol, runtime_checkable
 
@@ -18,21 +19,10 @@ BUY, SELL = 1, 2  # LegSide(624)
 OPTION_TYPES = frozenset({"OPT", "OOF", "OOC"})  # SecurityType(167)
 PUT_OR_CALL_BY_CFI_CODE = {"OP": PUT, "OC": CALL}
 
-_Search = Callable[[str], re.Match[str] | None]
+# A series is the values of these tags and then the last trading day, with SOH between them.
+SERIES_TAGS = ("6937", "167", "461", "207", "200", "201", "9787")
 
-
-def _search_for(tag: int) -> _Search:
-    return re.compile(rf"\x01{tag}=([^\x01]*+)").search
-
-
-_PUT_OR_CALL, _STRIKE, _DISPLAY_FACTOR = map(_search_for, (201, 202, 9787))
-_ONE_BY_ONE = [_search_for(tag) for tag in (207, 6937, 167, 461, 200)]
-# CME's current file has those five close together, and one search finds them at a quarter of the cost.
-_USUAL_RUN = re.compile(
-    r"|207=(_)|1151=_|6937=(_)|55=_|48=_|(?:22=8|)?167=(_)|461=(_)|(?:201=_|)?200=(_)".replace("|", SOH).replace(
-        "_", r"[^\x01]*+"
-    )
-).search
+_FIELDS = re.compile(r"\x01(6937|167|461|9787|20[0127])=([^\x01]*+)").findall
 # The last trading day is the event of type 7. The 2015 layout has its date in 866, and the current one in 1145.
 _EXPIRY = re.compile(r"\x01865=7\x01(?:866|1145)=([0-9]{8})").search
 _LEG_FIELDS = re.compile(r"\x01(?:555|602|62[34]|1017)=[^\x01]*+").findall
@@ -94,28 +84,27 @@ def legs_key(leg_ids: Iterable[str]) -> str:
 _unpadded = lru_cache(maxsize=1 << 15)(unpadded)
 
 
-def _value(search: _Search, line: str) -> str:
-    found = search(line)
-    return found[1] if found else ""
+def is_option(kind: str, cfi_code: str) -> bool:
+    return kind in OPTION_TYPES or cfi_code[:1] == "O"
+
+
+def cut_terms(line: str, product: str, series: str, strike: str) -> Terms:
+    """Add a line's legs, or failing those its strike, to the values that have been taken from it."""
+    at = line.rfind("\x01555=")
+    if at >= 0 and not line.startswith("\x01555=0\x01", at):
+        legs = "".join(_LEG_FIELDS(line, at))
+        return series, legs, legs_key(_LEG_IDS(legs))
+    strike = _unpadded(strike)
+    return series, strike, product_key(product, strike)
 
 
 def terms_of(line: str) -> Terms:
     """The line must have SOH ahead of each of the fields that are wanted."""
-    if run := _USUAL_RUN(line):
-        exchange, product, kind, cfi_code, month = run.groups()
-    else:
-        exchange, product, kind, cfi_code, month = (_value(search, line) for search in _ONE_BY_ONE)
-    put_or_call = own = ""
-    at = line.rfind("\x01555=")
-    if at >= 0 and not line.startswith("\x01555=0\x01", at):
-        own = "".join(_LEG_FIELDS(line, at))
-        key = legs_key(_LEG_IDS(own))
-    else:
-        if kind in OPTION_TYPES or cfi_code.startswith("O"):  # The 2015 layout gives a future a strike too, of 0.
-            put_or_call, own = _value(_PUT_OR_CALL, line), _unpadded(_value(_STRIKE, line))
-        key = product_key(product, own)
-    factor, expiry = _value(_DISPLAY_FACTOR, line), _value(_EXPIRY, line)
-    return SOH.join((product, kind, cfi_code, factor, exchange, month, expiry, put_or_call)), own, key
+    tags = defaultdict(str, reversed(_FIELDS(line)))
+    expiry = found[1] if (found := _EXPIRY(line)) else ""
+    series = SOH.join([*(tags[tag] for tag in SERIES_TAGS), expiry])
+    # The 2015 layout gives a future a strike too, of 0.
+    return cut_terms(line, tags["6937"], series, tags["202"] if is_option(tags["167"], tags["461"]) else "")
 
 
 NO_TERMS = terms_of("")
@@ -141,7 +130,7 @@ def _legs_in(text: str) -> tuple[Leg, ...]:
 
 def details_of(series: str, own: str) -> Details:
     """Read the first two parts of a line's `Terms`."""
-    product, kind, cfi_code, factor, exchange, month, expiry, put_or_call = series.split(SOH)
+    product, kind, cfi_code, exchange, month, put_or_call, factor, expiry = series.split(SOH)
     factor = unpadded(factor)
     family = "F" if kind == "FUT" else "O" if kind in OPTION_TYPES else cfi_code[:1]
     details = Details(

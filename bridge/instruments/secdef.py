@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 from bridge.errors import LoadError, Problem, shown
 from bridge.files.text import read_lines
+from bridge.fix.message import SOH
 from bridge.fix.typed import with_soh
 from bridge.fix.values import whole_or_none
 from bridge.instruments.catalog import Catalog, CatalogBuilder
-from bridge.instruments.details import terms_of
+from bridge.instruments.details import cut_terms, is_option, terms_of
 from bridge.instruments.lookup import Instrument, Instruments
 
 MAX_PROBLEMS = 20
@@ -21,13 +22,20 @@ MAX_LINES = 5_000_000
 _MAX_SECURITY_ID = 2**31 - 2
 _TYPE_BY_CFI_CODE = {"F": "FUT", "O": "OPT"}
 _IDENTITY = re.compile(r"\x01(35|4(?:8|61)|55|980|1(?:07|67|151|300))=([^\x01]*)")
-# A sound line in the order of CME's current file, which one match reads at a third of the cost.
-_OTHERS = r"(?:(?!(?:48|55|167|1151|1300)=)[^\x01]*+\x01)*+"
+# A sound line in the order of CME's current file, which one match reads at a third of the cost. A bar stands for SOH,
+# an underscore for any value, and a tilde for any fields that are not read.
 _USUAL = re.compile(
-    r"35=d\x01(?:5799=[0-9]++\x01)?+(980=[AM]\x01)?+"
-    rf"{_OTHERS}1300=([0-9]{{1,2}})\x01{_OTHERS}1151=([ -~]++)\x01{_OTHERS}55=([ -~]++)\x01"
-    rf"48=([0-9]{{1,9}})\x01{_OTHERS}167=([ -~]++)\x01"
-)
+    (
+        "35=d|(?:5799=_|)?+980=[AM]|~1300=([0-9]{1,2})|~207=(_)|1151=(<text>)|6937=(_)|55=(<text>)|48=([0-9]{1,9})|"
+        "~167=(<text>)|461=(_)|(?:201=(_)|)?200=(_)|~(?:201=(_)|~)?(?:202=(_)|~)?(?:201=(_)|~)?9787=(_)|"
+        "(?:.*|)?865=7|1145=([0-9]{8})"
+    )
+    .replace("|", SOH)
+    .replace("~", r"(?:(?!20[0127]=|9787=|1(?:67|151|300)=|4(?:8|61)=|55=|6937=)_\x01)*+")
+    .replace("_", r"[^\x01]*+")
+    .replace("<text>", "[ -~]++"),
+    re.DOTALL,
+).match
 _WITH_RULES = re.compile(r"\x01(35|48|55|107|167|461|562|969|980|1140|1148|1149|1150|1151|1300)=([^\x01]*)")
 
 
@@ -40,8 +48,6 @@ class Withdrawal(NamedTuple):
 
 def _with_leading_soh(line: str) -> str:
     """The line with SOH ahead of each field that is read, whatever its separator was."""
-    if line.startswith("35=d\x01") and line.endswith("\x01"):
-        return line
     return "\x01" + with_soh(line.strip().removeprefix("\ufeff"))
 
 
@@ -96,13 +102,27 @@ def to_instrument(tags: dict[str, str]) -> Instrument | Withdrawal:
 
 def instrument_of(line: str) -> Instrument | Withdrawal | None:
     """None for a blank line or a comment. Raises ValueError."""
-    match = _USUAL.match(line)
-    if match and line.rfind("\x01107=") < 0:  # `rfind` skips further at each step than `in`.
-        added_or_modified, segment, group, name, security_id, kind = match.groups()
-        if added_or_modified or "\x01980=" not in line:
-            return Instrument(int(security_id), name, group, kind, int(segment))
     tags = _tags_of(line, _IDENTITY)
     return None if tags is None else to_instrument(tags)
+
+
+def _add_usual(builder: CatalogBuilder, line: str) -> bool:
+    """The quick way to add a line. It returns False, having added nothing, for one that is not of the usual form."""
+    match = _USUAL(line)
+    if not match or line[-1] != SOH or line.rfind("\x01107=") >= 0:
+        return False
+    values = match.groups("")
+    segment, exchange, group, product, name, security_id, kind, cfi_code = values[:8]
+    right_1, month, right_2, strike, right_3, factor, expiry = values[8:]
+    put_or_call = right_1 or right_2 or right_3  # PutOrCall(201) may stand in any of three places.
+    if not is_option(kind, cfi_code):
+        strike = ""
+    elif not (strike and put_or_call) and line.rfind("\x01555=") < 0:
+        return False
+    # The order is that of `details.SERIES_TAGS`.
+    series = f"{product}\x01{kind}\x01{cfi_code}\x01{exchange}\x01{month}\x01{put_or_call}\x01{factor}\x01{expiry}"
+    builder.add_row(int(security_id), name, (group, kind, int(segment)), cut_terms(line, product, series, strike))
+    return True
 
 
 def pack_instruments(path: Path) -> bytes:
@@ -112,6 +132,8 @@ def pack_instruments(path: Path) -> bytes:
     for number, line in read_lines(path):
         if number > MAX_LINES:
             raise LoadError.at(path, 0, f"the file has more than {MAX_LINES:,} lines")
+        if _add_usual(builder, line):
+            continue
         try:
             found = instrument_of(line)
         except ValueError as error:

@@ -1,7 +1,7 @@
 import pytest
 
 from bridge.errors import LoadError
-from bridge.instruments.secdef import instrument_of, load_catalog, load_instruments
+from bridge.instruments.secdef import load_catalog, load_instruments
 from tests.support.reference import reference
 
 
@@ -46,25 +46,39 @@ def test_bad_line_is_named(tmp_path, line, cause):
         load_instruments(tmp_path / "secdef.dat")
 
 
-USUAL = "35=d|1300=64|462=5|1151=ES|6937=ES|55=ESH7|48=35903|22=8|167=FUT|461=FFIXSX|"
-
-
+START = "35=d|5799=00000000|980=A|1300=64|462=5|207=XCME|1151=EG|6937=ES|55=ESH7|48=35903|22=8|"
+END = "1142=F|9787=0.010000000|865=5|1145=20251219143000000000|865=7|1145=20270319133000000000|1141=1|"
+USUAL = [
+    f"{START}167=FUT|461=FFIXSX|200=202703|202=0|{END}",
+    f"{START}167=OOF|461=OXAFPS|201=1|200=202703|15=USD|202=6000.50|{END}",
+    f"{START}167=OOF|461=OXAFPS|200=202703|15=USD|202=-5|947=USD|201=0|{END}",
+    f"{START}167=OOF|461=OMXXSX|200=202703|{END}555=2|602=1|603=8|624=2|623=1|602=2|603=8|624=1|623=2|",
+]
 EXTRAS = ["22=8", "48=1", "55=X", "107=OLD", "167=OOF", "1151=G", "1300=254", "148=2", "35=x", "980=D", "980=M"]
+EXTRAS += ["6937=X", "207=X", "461=OP", "200=202706", "202=7", "9787=2", "1202=7", "555=0"]
 
 
-@pytest.mark.parametrize("start", ["35=d|", "35=d|5799=00000000|980=A|"])
-@pytest.mark.parametrize("extra", EXTRAS)
-def test_usual_line_reads_the_same_by_the_quick_way_whatever_else_it_has(start, extra):
-    fields = USUAL.replace("35=d|", start).split("|")
-    for place in range(1, len(fields)):
-        line = "|".join([*fields[:place], extra, *fields[place:]])
-        assert instrument_of(line.replace("|", "\x01")) == instrument_of(line) is not None
+@pytest.mark.parametrize("usual", USUAL, ids=["future", "call", "put", "spread"])
+def test_usual_line_reads_the_same_by_the_quick_way_whatever_else_it_has(tmp_path, usual):
+    """Only a line with SOH can take the quick way. Each line here has an id of its own."""
+    fields = usual.split("|")
+    lines = ["|".join([*fields[:at], extra, *fields[at:]]) for extra in EXTRAS for at in range(1, len(fields))]
+    lines += [
+        "|".join(fields[:at] + fields[at + 1 :]) for at in range(1, len(fields)) if fields[at][:3] not in "48=55="
+    ]
+    text = "\n".join(line.replace("35903", str(100 + number)) for number, line in enumerate(lines))
+    readings = []
+    for separator in "|\x01":
+        (tmp_path / "secdef.dat").write_text(text.replace("|", separator))
+        catalog = load_catalog(tmp_path / "secdef.dat")
+        readings.append([(catalog.numbered(n), catalog.details(n)) for n in range(100 + len(lines))])
+    assert readings[0] == readings[1] and catalog.size > len(lines) / 2
 
 
 @pytest.fixture(params=["|", "\x01"], ids=["slow path", "quick path"])
 def catalog_of(request, tmp_path):
     def load(*lines):
-        form = "35=d|5799=00000000|980={}|1300={}|1151={}|55={}|48={}|167=FUT|\n"
+        form = "35=d|980={}|1300={}|207=XCME|1151={}|6937=P|55={}|48={}|167=FUT|461=F|200=202703|" + END + "\n"
         text = "".join(form.format(*line.split()) for line in lines)
         (tmp_path / "secdef.dat").write_text(text.replace("|", request.param))
         return load_catalog(tmp_path / "secdef.dat")
