@@ -1,4 +1,4 @@
-"""A small iLink 2 client, for `send`, `demo` and `rehearse`. It keeps nothing between runs."""
+"""A small FIX client in any dialect, for `send`, `demo` and `rehearse`. It keeps nothing between runs."""
 
 import asyncio
 import time
@@ -16,11 +16,15 @@ from bridge.errors import BridgeError, shown
 from bridge.fix.framing import MessageReader
 from bridge.fix.message import HEADER_TAGS, Message, Pairs
 from bridge.fix.values import format_timestamp, whole_or_none
+from bridge.sessions.fix.dialect import DIALECTS
 
 WAIT_S = 10
 HEARTBEAT_S = 30
 
 _SESSIONS_OWN = (8, 9, 10, 34, 35, 43, 49, 52, 56, 97, 122, 369)
+# The types of request that have a TransactTime(60).
+_STAMPED_ILINK2 = ("D", "G", "F", "H", "CA", "AF", "s")
+_STAMPED_STANDARD = ("D", "G", "F", "AB", "AC", "q")
 
 
 class Client:
@@ -37,7 +41,7 @@ class Client:
         self._address = address
         self._settings = settings
         sender = f"{name}{settings.firms[0]}N" if settings.dialect == "ilink2" else settings.sender_comp_id or name
-        self._header = {49: sender, 56: settings.target_comp_id, 57: "G", **header}
+        self._header = {49: sender, 56: settings.target_comp_id, **({} if settings.version else {57: "G"}), **header}
 
     def _write(self, msg_type: str, pairs: Pairs) -> Message:
         now = format_timestamp(time.time_ns())
@@ -47,7 +51,7 @@ class Client:
         if msg_type == "A":
             body += self._credentials(header | dict(body))
         message = FixMessage()
-        for tag, value in [(8, "FIX.4.2"), (35, msg_type), *header.items(), *body]:
+        for tag, value in [(8, DIALECTS[self._settings.dialect].begin_string), (35, msg_type), *header.items(), *body]:
             message.append_pair(tag, value.encode("latin-1"))
         wire = message.encode()
         self._writer.write(wire)
@@ -67,12 +71,14 @@ class Client:
                 (1402, signature),
             ]
         password = settings.password.get_secret_value() if settings.password else ""
+        if password and settings.version == "4.4":
+            return [(554, password)]
         return [(95, str(len(password))), (96, password)] if password else []
 
     def send(self, pairs: Pairs) -> Message:
         """Adds the header, and TransactTime(60) to an order message that lacks it. Returns what was sent."""
         tags = dict(pairs)
-        stamped = tags[35] in ("D", "G", "F", "H", "CA", "AF", "s") and 60 not in tags
+        stamped = tags[35] in (_STAMPED_STANDARD if self._settings.version else _STAMPED_ILINK2) and 60 not in tags
         return self._write(tags[35], [*pairs, *[(60, format_timestamp(time.time_ns()))] * stamped])
 
     async def _next(self, timeout: float) -> Message | None:
@@ -119,7 +125,7 @@ class Client:
             raise BridgeError(f"cannot connect to {self._address}; is the gateway running?") from None
         self._framer, self._inbox = MessageReader(), deque[Message]()
         plain = (
-            [(98, "0")] if self._settings.dialect == "fix42" else [(1603, "ilink-bridge"), (1604, "1"), (1605, "send")]
+            [(98, "0")] if self._settings.dialect != "ilink2" else [(1603, "ilink-bridge"), (1604, "1"), (1605, "send")]
         )
         self._write("A", [(108, str(HEARTBEAT_S)), *plain])
         with suppress(EOFError):

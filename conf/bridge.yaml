@@ -5,7 +5,7 @@
 # Paths are relative to this file. A secret is env:NAME, file:PATH or the text itself.
 # The keys here are for the simulator only. docs/configuration.md describes every setting.
 
-# Where legacy clients connect.
+# Where clients connect.
 listen: 127.0.0.1:9880
 
 # The journal. Its folder is made as needed. Keep it on a local disk.

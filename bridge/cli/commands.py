@@ -43,6 +43,11 @@ class ReportForm(StrEnum):
     HTML = "html"
 
 
+class FixVersion(StrEnum):
+    FIX_42 = "4.2"
+    FIX_44 = "4.4"
+
+
 class PartyMode(StrEnum):
     ON_DEMAND = "on_demand"
     REGISTERED = "registered"
@@ -115,11 +120,19 @@ def demo() -> None:
 
 
 @app.command()
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    standard: Annotated[
+        FixVersion | None, typer.Option(help="Write a client with standard FIX of this version. Default: iLink 2.")
+    ] = None,
+) -> None:
     """Write a working configuration with fresh keys and sample instruments."""
-    from bridge.cli.starter import write_starter
+    from bridge.cli.starter import stock_dictionary, write_starter
 
-    path = write_starter(folder)
+    path = write_starter(folder, standard or "")
+    if standard and not stock_dictionary(standard).exists():
+        text = f"quickfix.cfg names {stock_dictionary(standard)}, which `pip install quickfix-py` will put there"
+        print(f"note: {text}; or name your engine's own copy", file=sys.stderr)
     print(f"Wrote {path}. Start the gateway and the simulator with:\n  ilink-bridge run --config {path} --simulate")
 
 
@@ -183,16 +196,20 @@ def send(
     ] = None,
     file: Annotated[Path | None, typer.Option("--file", "-f", metavar="FILE", help="Messages or a FIX log.")] = None,
     client: Annotated[str | None, typer.Option(metavar="NAME", help="Who to log on as, if there are several.")] = None,
-    operator: Annotated[str, typer.Option(help="SenderSubID(50).")] = "OPER1",
-    location: Annotated[str, typer.Option(help="SenderLocationID(142).")] = "US,IL",
+    operator: Annotated[
+        str | None, typer.Option(help="SenderSubID(50). Default: OPER1, or none for a standard client.")
+    ] = None,
+    location: Annotated[
+        str | None, typer.Option(help="SenderLocationID(142). Default: US,IL, or none for a standard client.")
+    ] = None,
     wait: Annotated[float, typer.Option(min=0, max=86400, help="Seconds to listen on after the last answer.")] = 0.3,
     resend: Annotated[bool, typer.Option("--resend", help="First ask for all of this week's reports.")] = False,
     together: Annotated[bool, typer.Option("--together", help="Send all the messages before any answer.")] = False,
 ) -> None:
-    """Log on as an iLink 2 client, send messages, and print the answers."""
+    """Log on as a configured client, in its dialect, send messages, and print the answers."""
     from bridge.cli.send import run_send
 
-    header = {50: operator, 142: location}
+    header = {tag: value for tag, value in ((50, operator), (142, location)) if value is not None}
     run_send(config, messages or [], file, client, header, wait=wait, resend=resend, together=together)
 
 

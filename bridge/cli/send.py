@@ -17,6 +17,9 @@ from bridge.fix.message import ADMIN_TYPES, REPORT_TYPES, Message, Pairs
 MAX_MESSAGES = 100_000
 
 _NO_ANSWER = ("0", "2", "3", "4")
+_NO_STANDARD_ANSWER = (*_NO_ANSWER, "Q", "j")
+# A standard client gets no such header, because it would override the parties of a message and the client's `defaults`.
+_ILINK2_HEADER = {50: "OPER1", 142: "US,IL"}
 
 
 def _is_for_sending(place: str, message: Message, seen: set[object]) -> bool:
@@ -27,7 +30,7 @@ def _is_for_sending(place: str, message: Message, seen: set[object]) -> bool:
     if is_copy or tags.get(43) == "Y" or tags.get(97) == "Y":
         print(f"{place}: left out, since it repeats an earlier message", file=sys.stderr)
         return False
-    is_logged = 34 in tags and (message.type in ADMIN_TYPES or message.type in REPORT_TYPES)
+    is_logged = 34 in tags and (message.type in ADMIN_TYPES or message.type in REPORT_TYPES or message.type == "r")
     return not is_logged and tags.get(49) != "CME" and message.type not in ("A", "5")
 
 
@@ -73,20 +76,23 @@ def _read(messages: Sequence[str], file: Path | None) -> list[Pairs]:
     return result
 
 
-def _answers(request: Message, answer: Message) -> bool:
+def _answers(request: Message, answer: Message, is_standard: bool) -> bool:
     asked, told = request.tags, answer.tags
     if answer.type in ("3", "j"):
         return told.get(45) == asked[34]
     if request.type == "H":
-        return told.get(150) == "I"
+        return told.get(150) == "I" or told.get(20) == "3"
+    if is_standard and told.get(150) in ("6", "E") and told.get(20) != "3":
+        return False  # It is only the gateway's word that the request is pending.
     unfinished = told.get(893) == "N" or told.get(912) == "N"
     ids = (11, 584, 112, 117, 131, 320)
     return told.get(43) != "Y" and not unfinished and any(tag in asked and told.get(tag) == asked[tag] for tag in ids)
 
 
 class _Conversation:
-    def __init__(self, client: Client) -> None:
+    def __init__(self, client: Client, is_standard: bool = False) -> None:
         self._client = client
+        self._is_standard = is_standard
         self._order_ids: dict[str, str] = {}  # by ClOrdID
 
     def show(self, answer: Message) -> None:
@@ -101,7 +107,7 @@ class _Conversation:
     def _send(self, pairs: Pairs) -> Message:
         tags = dict(pairs)
         order_id = self._order_ids.get(tags.get(41) or tags.get(11, ""))
-        if tags[35] in ("F", "G", "H") and 37 not in tags and order_id:
+        if tags[35] in ("F", "G", "H") and 37 not in tags and order_id and not self._is_standard:
             pairs = [*pairs, (37, order_id)]
         request = self._client.send(pairs)
         print(f"sent {request}", file=sys.stderr, flush=True)
@@ -109,13 +115,14 @@ class _Conversation:
 
     async def ask(self, batch: Sequence[Pairs]) -> None:
         """Send all of the messages, and then wait until each has had its answer."""
-        unanswered = [request for request in map(self._send, batch) if request.type not in _NO_ANSWER]
+        no_answer = _NO_STANDARD_ANSWER if self._is_standard else _NO_ANSWER
+        unanswered = [request for request in map(self._send, batch) if request.type not in no_answer]
         while unanswered:
             answer = await self._client.receive()
             if answer is None:
                 raise BridgeError(f"no answer to 35={shown(unanswered[0].type)} within {WAIT_S} seconds")
             self.show(answer)
-            if answered := next((request for request in unanswered if _answers(request, answer)), None):
+            if answered := next((each for each in unanswered if _answers(each, answer, self._is_standard)), None):
                 unanswered.remove(answered)
 
 
@@ -140,10 +147,12 @@ def run_send(
         raise BridgeError("--operator and --location must be printable ASCII")
     typed = [] if resend and not (messages or file) else _read(messages, file)
     tls = pinned_context(config.tls) if config.tls else None
-    client = Client(config.listen.to_reach, name, config.clients[name], header, tls)
+    settings = config.clients[name]
+    header = header if settings.version else {**_ILINK2_HEADER, **header}
+    client = Client(config.listen.to_reach, name, settings, header, tls)
 
     async def main() -> None:
-        conversation = _Conversation(client)
+        conversation = _Conversation(client, bool(settings.version))
         await client.log_on()
         try:
             if resend:
