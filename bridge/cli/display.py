@@ -47,10 +47,12 @@ def show_table(console: Console, titles: Sequence[str], rows: Iterable[Sequence[
     print()
 
 
-def show_side_by_side(console: Console, msg_type: str | None, lines: Sequence[Line], *, names: bool) -> None:
+def show_side_by_side(
+    console: Console, msg_type: str | None, lines: Sequence[Line], *, names: bool, dialect: str = "iLink 2"
+) -> None:
     """Tags that have no field are listed underneath."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for title in ("iLink 2" + (f"  35={msg_type}" if msg_type else ""), "iLink 3", ""):
+    for title in (dialect + (f"  35={msg_type}" if msg_type else ""), "iLink 3", ""):
         table.add_column(Text(title), overflow="fold")
     template, alone = "", []
     for line in lines:
@@ -65,4 +67,4 @@ def show_side_by_side(console: Console, msg_type: str | None, lines: Sequence[Li
             *map(Text, (tag if line.tag else "", f"  {line.field}", line.value)), style="" if line.tag else "dim"
         )
     _print(console, table)
-    print(f"iLink 2 only: {'  '.join(alone)}\n" if alone else "")
+    print(f"{dialect} only: {'  '.join(alone)}\n" if alone else "")

@@ -47,6 +47,8 @@ def test_demo_shows_each_message_beside_its_binary_form():
     places = [result.stdout.index(name) for name in names]
     assert places == sorted(places)
     assert ["102=2045", "CxlRejReason", "2045"] in [line.split() for line in result.stdout.splitlines()]
+    standard = result.stdout.partition("=== FIX 4.4, 1.")[2]
+    assert ["44=6000.00", "Price", "600000000000000", "(600000)"] in [line.split() for line in standard.splitlines()]
 
 
 def test_init_then_run_then_send(tmp_path):
