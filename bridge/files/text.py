@@ -8,6 +8,7 @@ import sys
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -108,7 +109,7 @@ def _in_parts(text: io.TextIOWrapper, line: str, boundary: re.Pattern[str] | Non
 
 
 def _numbered(text: io.TextIOWrapper, boundary: re.Pattern[str] | None) -> Iterator[tuple[int, str]]:
-    for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_CHARS + 1), ""), 1):
+    for number, line in enumerate(iter(partial(text.readline, MAX_LINE_CHARS + 1), ""), 1):
         if len(line) <= MAX_LINE_CHARS:
             yield number, line
         else:
@@ -122,7 +123,8 @@ def lines_of(stream: Any, path: Path, boundary: re.Pattern[str] | None = None) -
     for number, line in _numbered(text, boundary):
         if len(line) > MAX_LINE_CHARS:
             raise LoadError.at(path, number, f"the line is longer than {MAX_LINE_CHARS:,} characters")
-        if (not line.isascii() and _NARROW_AS_WIDE.search(line)) if is_wide else "=\0" in line:
+        # Each first test spares most lines the second, which is far slower.
+        if (not line.isascii() and _NARROW_AS_WIDE.search(line)) if is_wide else ("\0" in line and "=\0" in line):
             raise LoadError.at(path, number, "UTF-16 and one-byte text are mixed here; split the file, or save it anew")
         yield number, line.rstrip("\n\x1a")
 
