@@ -89,7 +89,7 @@ def is_option(kind: str, cfi_code: str) -> bool:
 
 
 def cut_terms(line: str, product: str, series: str, strike: str) -> Terms:
-    """Add a line's legs, or failing those its strike, to the values that have been taken from it."""
+    """A line's terms, given the values already taken from it. Its legs are cut out here, and outrank a strike."""
     at = line.rfind("\x01555=")
     if at >= 0 and not line.startswith("\x01555=0\x01", at):
         legs = "".join(_LEG_FIELDS(line, at))

@@ -22,13 +22,13 @@ MAX_LINES = 5_000_000
 _MAX_SECURITY_ID = 2**31 - 2
 _TYPE_BY_CFI_CODE = {"F": "FUT", "O": "OPT"}
 _IDENTITY = re.compile(r"\x01(35|4(?:8|61)|55|980|1(?:07|67|151|300))=([^\x01]*)")
-# A sound line in the order of CME's current file, which one match reads at a third of the cost. A bar stands for SOH,
-# an underscore for any value, and a tilde for any fields that are not read.
+# A sound line in the order of CME's current file, which one match reads at a fraction of the cost. A bar stands for
+# SOH, an underscore for any value, and a tilde for any fields that are not read.
 _USUAL = re.compile(
     (
         "35=d|(?:5799=_|)?+980=[AM]|~1300=([0-9]{1,2})|~207=(_)|1151=(<text>)|6937=(_)|55=(<text>)|48=([0-9]{1,9})|"
-        "~167=(<text>)|461=(_)|(?:201=(_)|)?200=(_)|~(?:201=(_)|~)?(?:202=(_)|~)?(?:201=(_)|~)?9787=(_)|"
-        "(?:.*|)?865=7|1145=([0-9]{8})"
+        "~167=(<text>)|461=(_)|(?:201=(_)|)?(?:200=(_)|)?~(?:201=(_)|~)?(?:202=(_)|~)?(?:201=(_)|~)?9787=(_)|"
+        "(?:(?:.*|)?865=7|(?:866|1145)=([0-9]{8}))?"
     )
     .replace("|", SOH)
     .replace("~", r"(?:(?!20[0127]=|9787=|1(?:67|151|300)=|4(?:8|61)=|55=|6937=)_\x01)*+")
@@ -119,7 +119,7 @@ def _add_usual(builder: CatalogBuilder, line: str) -> bool:
         strike = ""
     elif not (strike and put_or_call) and line.rfind("\x01555=") < 0:
         return False
-    # The order is that of `details.SERIES_TAGS`.
+    # These are in the order of `details.SERIES_TAGS`.
     series = f"{product}\x01{kind}\x01{cfi_code}\x01{exchange}\x01{month}\x01{put_or_call}\x01{factor}\x01{expiry}"
     builder.add_row(int(security_id), name, (group, kind, int(segment)), cut_terms(line, product, series, strike))
     return True
