@@ -28,7 +28,7 @@ _USUAL = re.compile(
     (
         "35=d|(?:5799=_|)?+980=[AM]|~1300=([0-9]{1,2})|~207=(_)|1151=(<text>)|6937=(_)|55=(<text>)|48=([0-9]{1,9})|"
         "~167=(<text>)|461=(_)|(?:201=(_)|)?(?:200=(_)|)?~(?:201=(_)|~)?(?:202=(_)|~)?(?:201=(_)|~)?9787=(_)|"
-        "(?:(?:.*|)?865=7|(?:866|1145)=([0-9]{8}))?"
+        "(?:(?:.*|)?865=7|1145=([0-9]{8}))?"
     )
     .replace("|", SOH)
     .replace("~", r"(?:(?!20[0127]=|9787=|1(?:67|151|300)=|4(?:8|61)=|55=|6937=)_\x01)*+")
@@ -115,6 +115,8 @@ def _add_usual(builder: CatalogBuilder, line: str) -> bool:
     segment, exchange, group, product, name, security_id, kind, cfi_code = values[:8]
     right_1, month, right_2, strike, right_3, factor, expiry = values[8:]
     put_or_call = right_1 or right_2 or right_3  # PutOrCall(201) may stand in any of three places.
+    if not month and "\x01200=" in line:
+        return False
     if not is_option(kind, cfi_code):
         strike = ""
     elif not (strike and put_or_call) and line.rfind("\x01555=") < 0:

@@ -44,12 +44,12 @@ def line(contract, random):
     fields = [f"207={EXCHANGES[c.asset]}", "1151=G", f"6937={c.asset}", f"55={c.name}", f"48={c.id}", "22=8"]
     fields += [f"167={'OOF' if c.right else 'FUT'}", f"461={cfi}", f"200={c.month}"]
     fields += [f"201={'PC'.index(c.right)}", f"202={c.strike:.9f}"] if c.right else []
-    fields += [f"865=5|1145=20260101000000000000|865=7|1145={c.expiry}133000000000"]
+    fields += ["9787=0.01", f"865=5|1145=20260101000000000000|865=7|1145={c.expiry}133000000000"]
     legs = "".join(f"|602={each}|603=8|624={side}|623={ratio}" for each, side, ratio in c.legs)
     fields += [f"555={len(c.legs)}{legs}"] if c.legs else []
     if random.random() < 0.3:
         random.shuffle(fields)
-    return "|".join(["35=d", "1300=64", *fields, ""]).replace("|", random.choice("\x01\x01|"))
+    return "|".join(["35=d", "980=A", "1300=64", *fields, ""]).replace("|", random.choice("\x01\x01|"))
 
 
 def true_tags(c, factor):
