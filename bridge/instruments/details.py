@@ -73,6 +73,11 @@ class Detailed(Protocol):
     def has_product(self, product: str) -> bool: ...
 
 
+def as_detailed(file: object) -> Detailed | None:
+    """The test is made here because mypyc takes it for granted that no object has two unrelated protocols."""
+    return file if isinstance(file, Detailed) else None
+
+
 def product_key(product: str, strike: str) -> str:
     return f"{product}{SOH}{strike}"
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import Final, NamedTuple, Protocol
 
 from bridge.instruments.defined import Defined, Word
-from bridge.instruments.details import Detailed, Details, legs_key, product_key
+from bridge.instruments.details import Details, as_detailed, legs_key, product_key
 
 MAX_RECENT: Final = 20_000
 
@@ -42,7 +42,7 @@ class Instruments:
 
     def __init__(self, file: Listed | None = None, defined: Iterable[Defined] = ()) -> None:
         self._file = file
-        self._detailed: Detailed | None = file if isinstance(file, Detailed) else None
+        self._detailed = as_detailed(file)
         self._defined: dict[int, Defined] = {each.id: each for each in defined}
         self._recent: dict[int | str, Instrument] = {}  # answers already found, by id and by name
         self._recent_details: dict[int, Details] = {}
@@ -54,7 +54,7 @@ class Instruments:
 
     def use(self, file: Listed) -> None:
         self._file = file
-        self._detailed = file if isinstance(file, Detailed) else None
+        self._detailed = as_detailed(file)
         self._changed()
 
     def define(self, instrument: Instrument) -> Defined:
