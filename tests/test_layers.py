@@ -30,6 +30,7 @@ LAYERS = {
     ],
     "bridge.routing": [
         "*",
+        "offline",
         "reports",
         "requests",
         "handler",

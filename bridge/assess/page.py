@@ -15,7 +15,7 @@ _HEAD = """<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 <title>ilink-bridge assessment</title>"""
-_CODE = re.compile(r"`([^`]+)`|(--(?:instruments|config|client|format json))")
+_CODE = re.compile(r"`([^`]+)`|(--(?:instruments|config|client|prices|format json))")
 _SETTING = re.compile(r"(?:`defaults`|party_details: \w+)\Z")
 _MOST_COLUMNS_ON_A_PHONE = 5
 
@@ -87,6 +87,8 @@ def _section(section: Section, report: Data) -> Iterator[str]:
     yield f"<section><h2>{escape(section.title)}</h2>"
     if section.rows:
         yield from _table(section.columns, section.rows)
+    elif section.code:
+        yield f'<pre class="code">{escape(section.code)}</pre>'
     elif not section.cards:
         yield '<p class="quiet">None.</p>'
     for card in section.cards:

@@ -2,9 +2,13 @@
 
 from bridge.assess.examples import Example
 from bridge.assess.findings import Assessment, Finding
+from bridge.assess.needs import STAND_INS
+from bridge.assess.standard_judge import ORDER_REFUSED
 from bridge.assess.tags import ANSWERS
 from bridge.fix.message import Reason
 from bridge.fix.names import label
+from bridge.instruments.legs import LEG_TAG_OF
+from bridge.instruments.naming import INSTRUMENT_TAGS
 from bridge.routing.parties.choice import HEADER_DEFAULTS
 
 MEMO_CHARS = 75
@@ -33,9 +37,49 @@ _BY_TAG = {
     142: "Have the client send a country, and for the US and Canada a state, such as US,IL or GB.",
     7928: "Have the client send the number that CME issued as the self-match prevention id.",
 }
+_STANDARD_BY_WORDS = {
+    ORDER_REFUSED: "Mend the refusal of the order itself.",
+    "has been used": "Have the client give each order, cancel and replace of a trade date a ClOrdID of its own.",
+    "strike_factors": "Give the client `strike_factors` for the product, as under Settings.",
+    "has that strike": "If the strike is not written as in `secdef.dat`, use `prices: display` with `strike_factors`.",
+    "DisplayFactor(9787)": "Give the client `price_factors` for the product, as under Settings.",
+    "no listed contract": "Give the client `symbols`, as under Settings. If the name is CME's own, use the "
+    "`secdef.dat` of the log's week, since contracts expire.",
+    "no listed spread": "Only a listed spread can be ordered. Have the client order the legs singly.",
+    "the order's": "Have the client cancel the order and send a new one.",
+    "instruments fit": "Have the client name the contract, or give its last trading day in MaturityDate(541).",
+    "client with standard messages": "The gateway takes D, F, G, H, AB, AC and Q, and in FIX 4.4 also q and AF.",
+    "to name the order": "Have the client name the order.",
+}
+_STANDARD_BY_TAG = {
+    8: "Have the client speak FIX 4.2 or 4.4, and give it the `dialect` of that version.",
+    11: "Have the client send a ClOrdID of at most 64 printable characters.",
+    **dict.fromkeys(
+        (*INSTRUMENT_TAGS, *LEG_TAG_OF.values()),
+        "Every tag that names the instrument must fit it. Correct the tag, give the client `symbols` for a name of its "
+        "own, or use the `secdef.dat` of the log's week, since contracts expire.",
+    ),
+}
+
+
+def _for_standard_refusal(finding: Finding, assessment: Assessment) -> str:
+    """It is empty where the remedy is the same as for iLink 2."""
+    tag, text = finding.tag, finding.text
+    if remedy := next((remedy for words, remedy in _STANDARD_BY_WORDS.items() if words in text), ""):
+        return remedy
+    if finding.reason is Reason.MISSING and tag in STAND_INS:
+        return f"Give the client `defaults` with a value for {tag}, as under Settings."
+    tables = assessment.tables.of(finding.version).by_name.values()
+    if any(rule.tag == tag and rule.row.refused for table in tables for rule in table.spec.rules):
+        return "The gateway cannot honour this term, and never drops one. Have the client leave it out."
+    return _STANDARD_BY_TAG.get(tag, "")
 
 
 def for_refusal(finding: Finding, assessment: Assessment) -> str:
+    return (finding.version and _for_standard_refusal(finding, assessment)) or _for_any_refusal(finding, assessment)
+
+
+def _for_any_refusal(finding: Finding, assessment: Assessment) -> str:
     tag, text = finding.tag, finding.text
     if finding.reason is Reason.TOO_MANY_MESSAGES:
         if any(rates.refused[1] for rates in assessment.sessions.values()):
@@ -64,12 +108,12 @@ def overlays_for_dropped(finding: Finding, assessment: Assessment) -> dict[str, 
     tag = finding.tag
     if not 0 < tag < 100_000:
         return {}
-    others = [
-        table.name for kind in sorted(finding.types & ANSWERS.keys()) for table in assessment.losses.answering(kind)
-    ]
-    extends = ["request_echo"] * bool(finding.types - ANSWERS.keys()) + list(dict.fromkeys(others))
+    losses = assessment.losses(finding.version)
+    others = [table.name for kind in sorted(finding.types & ANSWERS.keys()) for table in losses.answering(kind)]
+    part = "standard_order_state" if finding.version else "request_echo"
+    extends = [part] * bool(finding.types - ANSWERS.keys()) + list(dict.fromkeys(others))
     overlays = {"echo": _as_overlay(extends, f"{{tag: {tag}, from: request}}")}
-    if any(assessment.losses.is_written(kind, tag) for kind in finding.types):
+    if any(losses.is_written(kind, tag) for kind in finding.types):
         del overlays["echo"]  # the answers have a value of their own there
     if finding.longest <= MEMO_CHARS and not assessment.memos:
         overlays["memo"] = _as_overlay(["party_details"], f"{{tag: {tag}, field: Memo, as: text}}")
@@ -79,6 +123,6 @@ def overlays_for_dropped(finding: Finding, assessment: Assessment) -> dict[str, 
 def for_unsent(finding: Finding, assessment: Assessment) -> str:
     if finding.tag == 35:
         return "The gateway sends no message of this type."
-    if "echo" in overlays_for_dropped(assessment.dropped.by_key.get(finding.tag) or _NOTHING, assessment):
+    if "echo" in overlays_for_dropped(assessment.dropped.get(finding.tag, finding.version) or _NOTHING, assessment):
         return "The client sends this tag itself, so the overlay that echoes it brings it back."
     return "If the client needs it, an overlay can give it a `constant`, or a value `from` the request or instrument."

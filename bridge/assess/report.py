@@ -7,6 +7,7 @@ from typing import Any
 
 from bridge.assess import remedies
 from bridge.assess.findings import Assessment, Finding
+from bridge.assess.settings import data_of, settings_yaml
 from bridge.assess.sources import LogFile, Sources
 from bridge.assess.traffic import CLASSES, MAX_POINTS, MODES, SessionRates
 from bridge.errors import shown
@@ -76,7 +77,18 @@ def _notes(assessment: Assessment, sources: Sources) -> Iterator[str]:
         yield "Time goes back within a log, so rates may be too low. Give logs of the same hours as separate files."
     if assessment.untimed:
         yield f"Requests with no SendingTime(52), and so not in the rates: {assessment.untimed:,}."
+    yield from _standard_notes(assessment)
     yield from _passed_over(assessment, sources.logs)
+
+
+def _standard_notes(assessment: Assessment) -> Iterator[str]:
+    clients = assessment.needs.values()
+    if any(needs.prices is None for needs in clients):
+        yield "Prices and strikes were taken as written, since a log does not say their unit; give --prices."
+    if unseen := sum(needs.on_unseen_orders for needs in clients):
+        yield f"Requests on an order that the logs do not show, which is taken to be working: {unseen:,}."
+    if unplaced := assessment.sides.unplaced:
+        yield f"Messages of sessions with no order or report to show which side is the client: {unplaced:,}."
 
 
 def _passed_over(assessment: Assessment, logs: Sequence[LogFile]) -> Iterator[str]:
@@ -125,6 +137,9 @@ def report_of(assessment: Assessment, sources: Sources) -> Data:
         "business_refused": _business(a.refused),
         "sent_in_part": a.sent_in_part,
         "cme_messages": a.from_cme,
+        "broker_messages": a.from_broker,
+        "standard_clients": [data_of(needs) for needs in a.needs.values()],
+        "settings": settings_yaml(a.needs.values()),
         "doubles": a.doubles.count,
         "by_type": [
             {"type": shown(kind), "name": MESSAGE_NAMES.get(kind, ""), "count": n, "pass": n - a.refused[kind]}

@@ -24,13 +24,14 @@ class Card(NamedTuple):
 
 
 class Section(NamedTuple):
-    """It has either a table, as `columns` and `rows`, or `cards`."""
+    """It has a table, as `columns` and `rows`, or `cards`, or `code` to be copied."""
 
     title: str
     columns: Sequence[str] = ()
     rows: Sequence[Sequence[Any]] = ()
     cards: Sequence[Card] = ()
     remark: str = ""
+    code: str = ""
 
 
 def _in_words(msg_type: str) -> str:
@@ -50,11 +51,15 @@ def _share(passed: int, count: int) -> str:
 def verdict(report: Data) -> list[str]:
     """The headline, and then a sentence for each other thing that fails the assessment."""
     total, passed = report["business_messages"], report["business_messages"] - report["business_refused"]
+    clients = report["standard_clients"]
     headline = "There are no business messages from a client."
     if total:
-        headline = f"{passed:,} of {total:,} business messages would go through ({_share(passed, total)})."
+        headline = f"{passed:,} of {total:,} business messages would go through ({_share(passed, total)})"
+        assumes_defaults = any(each["defaults"] and not each["configured"] for each in clients)
+        headline += ", given the defaults under Settings." if assumes_defaults else "."
     others = {
         "Of those, {:,} would go without some quote entries.": report["sent_in_part"],
+        "Names that need an entry in the client's symbols: {:,}.": sum(len(each["symbols"]) for each in clients),
         "Session messages that would be refused, such as a Logon: {:,}.": report["refused"]
         - report["business_refused"],
         "Lines that could not be read: {:,}.": sum(each["count"] for each in report["unreadable"]),
@@ -87,9 +92,22 @@ def _findings(report: Data) -> Iterator[Section]:
     remark = "The messages still go through. Each overlay is a file for `mappings:`; only one tag can be the memo."
     yield Section("Tags that would be dropped", cards=dropped, remark=remark * bool(dropped))
     unsent = [_card(label(row["tag"]), row) for row in report["unsent_tags"]]
-    yield Section("Tags that CME sent and the gateway would not", cards=unsent)
+    sender = "the broker" if report["standard_clients"] else "CME"
+    yield Section(f"Tags that {sender} sent and the gateway would not", cards=unsent)
     unknown = [(row["name"], row["count"], row["place"]) for row in report["unknown_instruments"]]
     yield Section("Unknown instruments", ("Name", "Times named", "First at"), unknown)
+
+
+def _settings(report: Data) -> Iterator[Section]:
+    if report["settings"]:
+        remark = "Merge this into `bridge.yaml`. `check` refuses each value that is left empty."
+        yield Section("Settings", code=report["settings"], remark=remark)
+    keys = ("instrument", "sent", "with_display", "with_globex")
+    undecided = (client for client in report["standard_clients"] if client["prices"] is None)
+    if rows := [[row[key] for key in keys] for client in undecided for row in client["price_examples"]]:
+        titles = ("Instrument", "First price sent", "To CME with display", "To CME with globex")
+        remark = "Choose the `prices` that gives what the contract traded at on Globex. The wrong one misprices orders."
+        yield Section("What each price convention would give", titles, rows, remark=remark)
 
 
 def _definitions(report: Data) -> str:
@@ -123,6 +141,7 @@ def _all_sections(report: Data) -> Iterator[Section]:
         for r in report["by_type"]
     ]
     yield Section("Client messages", ("35=", "Name", "Count", "Go through", "Share"), types)
+    yield from _settings(report)
     yield from _findings(report)
     yield _rates(report)
     for key, title in (("unreadable", "Lines that could not be read"), ("warnings", "Warnings")):

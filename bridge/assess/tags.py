@@ -4,12 +4,13 @@ from typing import Final
 
 from bridge.fix.message import HEADER_TAGS, REPORT_TYPES, BadValue, Message
 from bridge.mapping.tables import Table, Tables
+from bridge.routing.offline.requests import read_tags
 
 MAX_REMEMBERED: Final = 1000
 
 _FRAMING: Final = HEADER_TAGS | {10, 89, 93}
 # The MsgType that answers each request.
-ANSWERS: Final = {"CA": "BZ", "i": "b", "Z": "b", "R": "b", "c": "d"}
+ANSWERS: Final = {"CA": "BZ", "i": "b", "Z": "b", "R": "b", "c": "d", "q": "r"}
 _SESSION_TAGS: Final = {
     "0": {112},
     "1": {112},
@@ -50,7 +51,7 @@ class TagLosses:
     def _kept_by(self, table: Table) -> frozenset[int]:
         echoed = {tag for answer in self.answering(table.msg_type) for tag in _echoed(answer)}
         party = {*self._tables.party_details.tags, *table.party_details.rename}
-        return _written(table) | echoed | party
+        return _written(table) | echoed | party | (read_tags(table) if self._tables.version else frozenset())
 
     def dropped(self, table: Table, message: Message) -> set[int]:
         """A request's tags that neither go to CME, nor are checked, nor come back."""
@@ -58,7 +59,7 @@ class TagLosses:
         return set() if kept.issuperset(message.tags) else message.tags.keys() - kept
 
     def unsent(self, message: Message) -> set[int]:
-        """The tags of one of CME's messages that the gateway's would never have. 35 stands for the whole message."""
+        """The tags of a message from CME or a broker that the gateway's would lack. 35 is the whole message."""
         key = tuple(map(message.tags.get, self._telling))
         if key not in self._sent:
             if len(self._sent) >= MAX_REMEMBERED:
@@ -68,6 +69,9 @@ class TagLosses:
         return {35} if not sent else set() if sent.issuperset(message.tags) else message.tags.keys() - sent
 
     def _sent_like(self, message: Message) -> frozenset[int]:
+        if self._tables.version and message.type not in _SESSION_TAGS:
+            # Which table makes a standard report depends on the order's state, so any of the type may.
+            return frozenset(tag for t in self._reports if t.msg_type == message.type for tag in _written(t))
         if message.type not in REPORT_TYPES:
             return frozenset(_SESSION_TAGS[message.type] | _FRAMING if message.type in _SESSION_TAGS else ())
         try:

@@ -14,15 +14,14 @@ from bridge.assess.findings import Assessment, Findings, Found
 from bridge.assess.page import page_of
 from bridge.assess.report import Data, report_of
 from bridge.assess.sections import Card, origin, sections_of, verdict
+from bridge.assess.sides import Options
 from bridge.assess.sources import LogFile, Sources
 from bridge.cli.display import form_for, make_console, show_table
 from bridge.cli.inputs import read_items
 from bridge.config import Config, load_config
-from bridge.errors import BridgeError, did_you_mean
-from bridge.instruments.lookup import Instruments
+from bridge.errors import BridgeError
 from bridge.instruments.secdef import load_instruments
-from bridge.mapping.context import UNKNOWN_ID
-from bridge.mapping.offline import AnyName
+from bridge.routing.offline.clients import configured_client
 from bridge.routing.setup import load_mappings
 
 MAX_FILES = 200  # all are open at once, to be read in the order of time
@@ -78,7 +77,9 @@ def _print_table(report: Data) -> None:
     console = make_console()
     print(origin(report) + "\n")
     for section in sections_of(report):
-        print(f"== {section.title} ==\n" + "None.\n" * (not section.rows and not section.cards))
+        print(f"== {section.title} ==\n" + "None.\n" * (not (section.rows or section.cards or section.code)))
+        if section.code:
+            print(section.code)
         if section.rows:
             show_table(console, section.columns, section.rows)
         for card in section.cards:
@@ -99,10 +100,11 @@ def _write_report(report: Data, form: str, output: Path | None) -> None:
             print(json.dumps(report, indent=2) if form == "json" else page_of(report))
 
 
-def _check_client(client: str, config: Config | None) -> None:
-    if not (config and client in config.clients):
-        hint = did_you_mean(client, config.clients) if config else "; give --config"
-        raise BridgeError(f'there is no client "{client}"{hint}')
+def _check_options(options: Options, config: Config | None) -> None:
+    if options.client is not None:
+        configured_client(config, options.client)
+        if options.messages or options.prices:
+            raise BridgeError("--client has its own messages and prices in the configuration")
 
 
 def _check_not_an_input(output: Path, inputs: Sequence[Path | None]) -> None:
@@ -114,7 +116,7 @@ def run_assess(
     logs: Sequence[Path],
     config_path: Path | None,
     instruments: Path | None,
-    client: str | None,
+    options: Options,
     form: str | None,
     output: Path | None,
 ) -> int:
@@ -126,14 +128,12 @@ def run_assess(
         raise BridgeError(f"give at most {MAX_FILES} logs at once, or join them in the order of time")
     form = form or form_for(output, {".html": "html", ".htm": "html", ".json": "json"}, "table")
     config = load_config(config_path, secrets=()) if config_path else None
-    if client is not None:
-        _check_client(client, config)
+    _check_options(options, config)
     instruments = instruments or (config.instruments if config else None)
     if output:
         _check_not_an_input(output, [*logs, config_path, instruments])
     tables = load_mappings(config).for_session()
-    known = load_instruments(instruments) if instruments else Instruments(AnyName(UNKNOWN_ID + 1))
-    assessment = Assessment(tables, known, config, client)
+    assessment = Assessment(tables, load_instruments(instruments) if instruments else None, config, options)
     files = {path: LogFile(str(path)) for path in {log.resolve(): log for log in logs}.values()}
     _go_through(assessment, files)
     sources = Sources([*files.values()], instruments, config_path, version("ilink-bridge"), time.time_ns())

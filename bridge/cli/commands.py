@@ -58,6 +58,27 @@ class Side(StrEnum):
     FIX = "fix"
 
 
+class Dialect(StrEnum):
+    ILINK2 = "ilink2"
+    FIX42 = "fix42"
+    FIX44 = "fix44"
+
+
+class Messages(StrEnum):
+    ILINK2 = "ilink2"
+    STANDARD = "standard"
+
+
+class Prices(StrEnum):
+    DISPLAY = "display"
+    GLOBEX = "globex"
+
+
+PriceUnit = Annotated[
+    Prices | None, typer.Option(help="For standard messages: ES at 6000.25 (display) or at 600025 (globex).")
+]
+
+
 def _version(wanted: bool) -> None:
     if wanted:
         from importlib.metadata import version
@@ -166,13 +187,18 @@ def translate(
 @app.command()
 def assess(
     logs: Annotated[
-        list[Path], typer.Argument(metavar="LOG...", help="iLink 2 logs or captures; - is standard input.")
+        list[Path],
+        typer.Argument(metavar="LOG...", help="Logs or captures of iLink 2 or standard FIX; - is standard input."),
     ],
     config: OptionalConfigFile = None,
     instruments: InstrumentFile = None,
     client: Annotated[
         str | None, typer.Option(metavar="NAME", help="Judge every message as this client of the configuration.")
     ] = None,
+    messages: Annotated[
+        Messages | None, typer.Option(help="What a sender that is not configured speaks. Default: by its header.")
+    ] = None,
+    prices: PriceUnit = None,
     form: Annotated[
         ReportForm | None,
         typer.Option(
@@ -182,9 +208,11 @@ def assess(
     output: OutputFile = None,
 ) -> None:
     """Say what in old FIX logs would not work through the gateway. The status is 1 if anything would be refused."""
+    from bridge.assess.sides import Options
     from bridge.cli.assess import run_assess
 
-    raise typer.Exit(run_assess(logs, config, instruments, client, form and form.value, output))
+    options = Options(client, messages and messages.value, prices and prices.value)
+    raise typer.Exit(run_assess(logs, config, instruments, options, form and form.value, output))
 
 
 @app.command()

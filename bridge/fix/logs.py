@@ -118,7 +118,7 @@ def _framed(number: int, text: str) -> Iterator[Logged]:
 
 def _usual(line: str) -> Message | None:
     """A quicker way for a sound message at the end of its line, as nearly all are."""
-    at = line.find("8=FIX.4.2")
+    at = line.find("8=FIX.4.")
     if at < 0 or not line.isascii() or (at and line[at - 1] not in " (") or line.find("=", 0, at) >= 0:
         return None
     text, separator = line[at:].removesuffix(")"), line[at + 9 : at + 11]

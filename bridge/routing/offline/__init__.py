@@ -1,0 +1,1 @@
+"""Standard messages with no session, for `assess`, `translate` and the library. The running gateway uses none of it."""
