@@ -155,6 +155,13 @@ def _check_removable(core: Core, name: str) -> None:
         raise Refused(f"{name} cannot be removed while it has working orders or quotes; pull its kill switch first")
 
 
+def _check_prices_may_change(core: Core, name: str, old: Client, new: Client) -> None:
+    """The fills of a working order would come in another unit than its price was given in."""
+    has_changed = (old.prices, old.price_factors) != (new.prices, new.price_factors)
+    if has_changed and core.router.state.book.of_client(name):
+        raise Refused(f"{name}: its prices or price_factors cannot change while it has working orders")
+
+
 def _remove(core: Core, name: str) -> None:
     client = core.router.clients.by_name[name]
     client.fix.log_out("This session has been removed.")
@@ -191,6 +198,8 @@ def use_clients(core: Core, new: Config, dictionaries: Mapping[str, Dictionary])
     differences = _differences(old, new, merged)
     for name in differences["removed"]:
         _check_removable(core, name)
+    for name in differences["changed"]:
+        _check_prices_may_change(core, name, old.clients[name], new.clients[name])
     setup.config, setup.dictionaries = merged, dictionaries
     for name in differences["removed"]:
         _remove(core, name)

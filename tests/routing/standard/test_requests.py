@@ -3,6 +3,7 @@
 import pytest
 
 from bridge.routing import controls
+from tests.routing.test_controls import reload
 from tests.support import rig as ilink2
 from tests.support.settings import ESH7, SPREAD, client
 from tests.support.standard import DEFAULTS, StandardRig, cancel, in_both_versions, order, replace, standard_client
@@ -246,3 +247,15 @@ def test_overlays_can_add_a_tag_for_one_version_and_derive_one_from_a_firms_own(
         request = rig.working("116=TRADER7", order_id, rig.clients[name])
         rig.exchange.fill(request)
         assert request["SenderID"] == "TRADER7" and rig.clients[name].only().has(f"29={capacity}")
+
+
+def test_reload_changes_a_clients_prices_only_while_it_has_no_working_orders_and_never_its_messages(rig):
+    request = rig.working()
+    with pytest.raises(controls.Refused, match="cannot change while it has working orders"):
+        reload(rig, {"OMS": standard_client(prices="globex")})
+    rig.exchange.fill(request, 10)
+    rig.client.take()
+    reload(rig, {"OMS": standard_client(prices="globex")})
+    assert rig.working("11=A2|44=600000", 78)["Price"] == 600000 * SECOND
+    with pytest.raises(controls.Refused, match="a change of messages needs a restart"):
+        reload(StandardRig("4.2"), {"OMS": client(dialect="fix42")})
