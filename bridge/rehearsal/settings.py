@@ -67,11 +67,18 @@ class Firm:
 
     def __init__(self, path: Path, client: str | None, mode: Mode | None) -> None:
         self._config = config = _read_config(path)
-        self._client_name = next(iter(config.clients)) if client is None else client
+        self._client_name = (
+            min(config.clients, key=lambda name: bool(config.clients[name].version)) if client is None else client
+        )
         if self._client_name not in config.clients:
             hint = did_you_mean(self._client_name, config.clients)
             raise BridgeError(f'{path} has no client "{shown(self._client_name)}"{hint}')
         self._client = config.clients[self._client_name]
+        if self._client.version:
+            raise BridgeError(
+                f"{self._client_name} has standard messages, and the scenarios are in iLink 2's, which reach all of "
+                "CME's tests; add a client with `dialect: ilink2` on the same exchange session, and rehearse with that"
+            )
         self._session = config.exchange_sessions[self._client.exchange_session]
         self._dictionary = Dictionary(self._client.data_dictionary) if self._client.data_dictionary else None
         self._tables: dict[str | None, tuple[Mappings, Tables]] = {}

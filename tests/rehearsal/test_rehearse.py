@@ -10,13 +10,16 @@ import socket
 import pytest
 import yaml
 
+from bridge.errors import BridgeError
 from bridge.rehearsal import traffic
 from bridge.rehearsal.runner import run_tests
 from bridge.rehearsal.scenarios import load_suite
 from bridge.rehearsal.settings import Firm
 from bridge.sessions.fixp.retransmits import Retransmits
-from tests.support.process import command
+from tests.support import settings
+from tests.support.process import command, write_config
 from tests.support.reference import ROOT
+from tests.support.standard import standard_client
 
 SAMPLE = ["key-rotation", "two-way-gap", "primary-enforcement", "give-up", "on-behalf-cancel", "audit-spread"]
 
@@ -149,3 +152,10 @@ def test_alert_fails_a_test_unless_a_step_expects_it(config, tmp_path):
 def test_example_of_the_page_passes(config, tmp_path):
     example = re.search(r"```yaml\n(tests:.*?)```", (ROOT / "docs/certification.md").read_text(), re.DOTALL)[1]
     assert failures(config, own_suite(tmp_path, yaml.safe_load(example)["tests"])) == {"display-quantity": ""}
+
+
+def test_client_with_standard_messages_is_passed_over_or_refused_with_the_reason(tmp_path):
+    config, _ = write_config(tmp_path, clients={"OMS": standard_client(), "AAA": settings.client()})
+    assert Firm(config, None, None).new_side(second=False, convenience=False).client == "AAA"
+    with pytest.raises(BridgeError, match="OMS has standard messages"):
+        Firm(config, "OMS", None)
