@@ -43,6 +43,14 @@ def tags(text):
     return dict(pairs_of(text))
 
 
+def tag_at_fault(resolve, sent):
+    """The exception is not kept, because one of a compiled class crashes the garbage collector if it is in a cycle."""
+    try:
+        return resolve(sent)
+    except BadValue as fault:
+        return fault.tag
+
+
 @pytest.mark.parametrize(
     ("sent", "name"),
     [
@@ -110,9 +118,9 @@ def test_instrument_is_named(naming, sent, name):
     ],
 )
 def test_refusal_names_the_tag_and_the_cause(naming, sent, tag, cause):
-    with pytest.raises(NotNamed, match=re.escape(cause)) as refusal:
+    with pytest.raises(NotNamed, match=re.escape(cause)):
         naming.resolve(tags(sent))
-    assert refusal.value.tag == tag
+    assert tag_at_fault(naming.resolve, tags(sent)) == tag
 
 
 def test_strike_is_the_files_with_globex_and_needs_a_factor_with_display(instruments):
@@ -174,9 +182,7 @@ def test_spread_is_named_by_its_legs(naming, sent, mirrored):
     ],
 )
 def test_legs_that_name_no_spread_are_refused(naming, sent, tag):
-    with pytest.raises(BadValue) as refusal:
-        naming.resolve_legs(pairs_of(sent))
-    assert refusal.value.tag == tag
+    assert tag_at_fault(naming.resolve_legs, pairs_of(sent)) == tag
 
 
 @pytest.mark.parametrize(
