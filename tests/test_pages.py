@@ -20,8 +20,10 @@ def test_readme_and_then_getting_started(tmp_path):
         # The README leaves an order working at the price at which the example trades.
         assert "533=1" in reader.type("python examples/quickfix_client.py trial/quickfix.cfg")
         assert reader.gateway.stop() == 0
-        reader.follow(page("docs/getting-started.md"))
-        assert reader.gateway.stop() == 0 and "ALERT" not in reader.gateway.log
+        ilink2, standard = page("docs/getting-started.md").split("\n## A standard FIX client\n")
+        for part in (ilink2, standard):
+            reader.follow(part)
+            assert reader.gateway.stop() == 0 and "ALERT" not in reader.gateway.log
     assert "QuickFIX rejected" not in reader.output
     targets = {words[1] for words in reader.passed_over if words[0] == "make"}
     assert targets == {"demo", "test"} and all(f"\n{target}:" in page("Makefile") for target in targets)

@@ -1,9 +1,10 @@
-"""`init --standard`, and then `send` and the example client against what it wrote."""
+"""`init --standard`, and then `send` and the example client against what it wrote, in FIX 4.2.
+
+Getting started does the same in FIX 4.4, and tests/test_pages.py follows that page.
+"""
 
 import subprocess
 import sys
-
-import pytest
 
 from bridge.cli.send import run_send
 from bridge.cli.starter import write_starter
@@ -19,12 +20,11 @@ def messages(text):
     return [pairs_of(line.removeprefix("sent ")) for line in text.splitlines()]
 
 
-@pytest.mark.parametrize("version", ["4.2", "4.4"])
-def test_send_and_the_example_speak_the_dialect_that_init_wrote(tmp_path, capsys, version):
-    config = write_starter(tmp_path, version)
+def test_send_and_the_example_speak_the_dialect_that_init_wrote(tmp_path, capsys):
+    config = write_starter(tmp_path, "4.2")
     move_to_free_ports(tmp_path)
     config.write_text(config.read_text().replace("# pending_reports", "pending_reports"))
-    assert f"DataDictionary={dictionary_path(f'FIX.{version}')}\n" in (tmp_path / "quickfix.cfg").read_text()
+    assert f"DataDictionary={dictionary_path('FIX.4.2')}\n" in (tmp_path / "quickfix.cfg").read_text()
     typed = [
         f"35=D|11=A1|{ORDER}|44=5990",
         f"35=G|11=A2|41=A1|{ORDER}|44=5990.25",
@@ -38,8 +38,8 @@ def test_send_and_the_example_speak_the_dialect_that_init_wrote(tmp_path, capsys
         example = [sys.executable, ROOT / "examples" / "quickfix_client.py", tmp_path / "quickfix.cfg"]
         result = subprocess.run(example, capture_output=True, text=True, timeout=60)
     answers, sent = map(messages, capsys.readouterr())
-    assert [dict(each)[150] for each in answers] == ["0", "E", "5", "I" if version == "4.4" else "0", "6", "4"]
-    assert [(each[0][1], stock_faults(each)) for each in sent] == [(f"FIX.{version}", [])] * len(typed)
+    assert [dict(each)[150] for each in answers] == ["0", "E", "5", "0", "6", "4"]
+    assert [(each[0][1], stock_faults(each)) for each in sent] == [("FIX.4.2", [])] * len(typed)
     assert not any(tag in (50, 57, 142) for each in sent for tag, _ in each)
     # The example's first Logon is refused, because `send` has used its numbers.
     assert result.returncode == 0 and "\ncancelled " in result.stdout, result
