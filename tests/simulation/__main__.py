@@ -17,9 +17,9 @@ from tests.simulation.world import NAMES, World
 EXAMPLES = 6
 
 
-def attempt(only, seed):
+def attempt(choices, seed):
     """Returns the seed, what it did, and the first violation of each kind."""
-    began, world, found = time.process_time(), World(seed, only=only), {}
+    began, world, found = time.process_time(), World(seed, **choices), {}
     try:
         world.play()
     except Exception as error:
@@ -31,8 +31,8 @@ def attempt(only, seed):
     return seed, counts, found
 
 
-def replay(seed, only, wires):
-    world = World(seed, only=only, log=print if wires else None)
+def replay(seed, choices, wires):
+    world = World(seed, **choices, log=print if wires else None)
     print(f"features: {', '.join(world.features)}")
     try:
         world.play()
@@ -43,12 +43,12 @@ def replay(seed, only, wires):
     return bool(world.referee.violations)
 
 
-def run(first, count, only):
+def run(first, count, choices):
     totals, seeds, texts = Counter(), defaultdict(list), {}
-    attempt(only, first)  # so that each worker starts with the tables loaded
+    attempt(choices, first)  # so that each worker starts with the tables loaded
     gc.freeze()  # the tables are large, and never garbage
     with Pool(len(os.sched_getaffinity(0)), initializer=logging.disable) as pool:
-        for seed, counts, found in pool.imap(partial(attempt, only), range(first, first + count), 10):
+        for seed, counts, found in pool.imap(partial(attempt, choices), range(first, first + count), 10):
             totals += counts
             totals["seeds with a violation"] += bool(found)
             for kind, text in found.items():
@@ -69,9 +69,11 @@ if __name__ == "__main__":
     parser.add_argument("count", type=int, nargs="?", default=1, help="how many seeds to run")
     parser.add_argument("--wires", action="store_true", help="with one seed, print both wires and all that happens")
     parser.add_argument("--only", metavar="NAME,NAME", help="have just these features, in place of each seed's own")
+    parser.add_argument("--also", metavar="NAME,NAME", help="have these features as well as each seed's own")
     arguments = parser.parse_args()
     logging.disable()
-    first, count, only = arguments.first, arguments.count, arguments.only and arguments.only.split(",")
-    if unknown := sorted(set(only or ()) - set(NAMES)):
+    first, count = arguments.first, arguments.count
+    choices = {key: names.split(",") for key in ("only", "also") if (names := getattr(arguments, key))}
+    if unknown := sorted({name for names in choices.values() for name in names} - set(NAMES)):
         parser.error(f'there is no feature "{unknown[0]}"; there are: {", ".join(NAMES)}')
-    sys.exit(replay(first, only, arguments.wires) if count == 1 else run(first, count, only))
+    sys.exit(replay(first, choices, arguments.wires) if count == 1 else run(first, count, choices))

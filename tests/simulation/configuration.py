@@ -7,13 +7,16 @@ from tests.support import settings
 from tests.support.wire import SECOND
 
 INSTRUMENTS = (
-    Instrument(settings.ESH7, "ESH7", "ES", "FUT", 64),
-    Instrument(settings.ESM7, "ESM7", "ES", "FUT", 64),
-    Instrument(settings.NQH7, "NQH7", "NQ", "FUT", 68),
-    Instrument(settings.ZNH7, "ZNH7", "ZN", "FUT", 84),
-    Instrument(61802, "CLG7", "CL", "FUT", 80),
-    Instrument(settings.SPREAD, "ESH7-ESM7", "ES", "FUT", 64),
+    Instrument(settings.ESH7, "ESH7", "ES", "FUT", 64, "202703", "0.01"),
+    Instrument(settings.ESM7, "ESM7", "ES", "FUT", 64, "202706", "0.01"),
+    Instrument(settings.NQH7, "NQH7", "NQ", "FUT", 68, "202703", "0.01"),
+    Instrument(settings.ZNH7, "ZNH7", "ZN", "FUT", 84, "202703", "1"),
+    Instrument(61802, "CLG7", "CL", "FUT", 80, "202702", "0.01"),
+    Instrument(
+        settings.SPREAD, "ESH7-ESM7", "ES", "FUT", 64, "202703", "0.01", ((settings.ESH7, 2), (settings.ESM7, 1))
+    ),
 )
+ALIASES = {"F.US.EPH27": "ESH7", "TYH7": "ZNH7", "ES-ROLL": "ESH7-ESM7"}  # a standard client's `symbols`
 SECOND_PASSWORD = "open-barley"
 WRONG_SECRET = settings.CLIENT_SECRET
 HOME = "127.0.0.1"
@@ -31,6 +34,18 @@ def pre_trade(random, name):
     return {key: value for key, value in limits.items() if random.random() < 0.5} or {"working_quantity": "15"}
 
 
+def _standard(world, name, version):
+    own = {"dialect": "fix44"} if version == "4.4" else {"dialect": "fix42", "messages": "standard"}
+    own |= {"sender_comp_id": f"{name}007N", "symbols": ALIASES}
+    if world.has("Globex prices") and name != "BBB":
+        return own | {"prices": "globex"}
+    return (
+        own
+        | {"prices": "display"}
+        | ({"price_factors": {"ZN": "0.01", "NQ": "1"}} if world.has("price factors") else {})
+    )
+
+
 def client(world, name):
     has, own = world.has, {"firms": ["007", "008"], "reset_on_logon": "allow", "allow": [HOME, "127.0.1.0/24"]}
     own["cancel_on_disconnect"] = str(not (has("orders kept on a drop") and world.random.random() < 0.6))
@@ -43,6 +58,8 @@ def client(world, name):
         own["second_key"] = {"password": SECOND_PASSWORD}
     if has("plain FIX") and name == ("BBB" if has("second client") else "AAA"):
         own |= {"dialect": "fix42", "sender_comp_id": f"{name}007N"}
+    if version := world.versions.get(name):
+        own |= _standard(world, name, version)
     if name == "AAA" and has("reset always") and not has("fault tolerance"):
         own["reset_on_logon"] = "always"
     elif name == "AAA" and has("reset refused") and not any(map(has, RESETS)):

@@ -1,4 +1,4 @@
-"""A legacy client's FIX engine: it stores what it sends, fills gaps, and hands reports on in order."""
+"""A client's FIX engine: it stores what it sends, fills gaps, and hands reports on in order."""
 
 from tests.simulation.configuration import HOME, SECOND_PASSWORD
 from tests.simulation.referee.wires import ADMIN, FixReader, time_text
@@ -13,9 +13,10 @@ class Engine:
     def __init__(self, world, name, application):
         self.world, self.name, self._application = world, name, application
         own = world.settings["clients"][name]
-        self.is_plain, self.always_resets = own.get("dialect") == "fix42", own["reset_on_logon"] == "always"
+        self.is_plain, self.always_resets = "dialect" in own, own["reset_on_logon"] == "always"
+        self.begin_string = "FIX.4.4" if own.get("dialect") == "fix44" else "FIX.4.2"
         self.is_tolerant = world.has("fault tolerance") and not self.is_plain
-        self._signs, self._has_second_key = world.has("signed logons"), "second_key" in own
+        self._signs, self._has_second_key = world.has("signed logons") and "prices" not in own, "second_key" in own
         self._confirms = not self.is_plain and world.random.random() < 0.8
         self.heartbeat_s = world.random.choice([5, 5, 30])
         self.host, self.away_until = HOME, 0
@@ -45,12 +46,10 @@ class Engine:
         if self._signs and not self._has_second_key:
             return tags | signed(tags, CLIENT_KEY_ID, CLIENT_SECRET)
         password = self.world.random.choice([PASSWORD, SECOND_PASSWORD]) if self._has_second_key else PASSWORD
-        return tags | {95: len(password), 96: password}
+        return tags | ({554: password} if self.begin_string == "FIX.4.4" else {95: len(password), 96: password})
 
     def _send_logon(self, indicator):
-        self.write(
-            encode(self.logon(self.take_number(), indicator, {141: "Y" if self.announces_reset else None}).items())
-        )
+        self.write(self.encode(self.logon(self.take_number(), indicator, {141: "Y" if self.announces_reset else None})))
 
     def reset_in_session(self):
         self.start_again(announce=True)
@@ -83,8 +82,11 @@ class Engine:
             369: str(self.next_in - 1) if self._confirms else None,
         }
 
+    def encode(self, tags, body=()):
+        return encode([*tags.items(), *body], self.begin_string)
+
     def compose(self, kind, seq, body, header=()):
-        return encode([*(self.header(kind, seq) | dict(header)).items(), *body])
+        return self.encode(self.header(kind, seq) | dict(header), body)
 
     def write(self, wire):
         self._last_sent = self.world.now
@@ -204,7 +206,7 @@ class Engine:
         self.backup, _ = self.world.gateway.accept(self.host, self._on_backup_data, self._on_backup_closed)
         if self.backup:
             self._backup_sent = self.world.now
-            self.backup.to_near.write(encode(self.logon(0, "U").items()))
+            self.backup.to_near.write(self.encode(self.logon(0, "U")))
 
     def send_on_backup(self, kind, body=()):
         self._backup_sent = self.world.now

@@ -58,6 +58,22 @@ IN_A_CERTIFICATION = (
     *("exchange drop", "staged failover", "retransmission with gaps", "exchange cancels", "day's end"),
 )
 NOT_IN_A_CERTIFICATION = ("week's end", "other system", "UUID 0 named again")
+# The clients that speak standard FIX, with their versions, and what only such clients do.
+VERSIONS = {"FIX 4.2": "4.2", "FIX 4.4": "4.4"}
+STANDARD = ("Globex prices", "price factors", "long ids", "don't know")
+
+
+def choose_standard(random):
+    """Returns the names that are on. Half of the seeds have no standard client."""
+    versions = random.choice([[]] * 5 + [["FIX 4.2"], ["FIX 4.4"]] * 2 + [list(VERSIONS)])
+    return versions and versions + [name for name in STANDARD if random.random() < 0.4]
+
+
+def assign_versions(random, chosen, names):
+    """By client: its version of standard FIX. CCC, which an operator may add later, takes one of the same or none."""
+    versions = [version for name, version in VERSIONS.items() if name in chosen]
+    assigned = dict(zip(random.sample(names, len(names)), random.sample(versions, len(versions)), strict=False))
+    return assigned | {"CCC": random.choice([None, *versions])}
 
 
 def choose(random, faults):

@@ -46,10 +46,14 @@ def imports_of(path):
 
 
 def test_referee_shares_only_the_binary_codec_with_the_gateway():
-    paths = [*(FOLDER / "referee").glob("*.py"), ROOT / "tests" / "support" / "wire.py"]
+    paths = [
+        *(FOLDER / "referee").rglob("*.py"),
+        ROOT / "tests" / "support" / "wire.py",
+        ROOT / "tests" / "support" / "stock_fix.py",
+    ]
     ours = {name for path in paths for name in imports_of(path) if name.startswith(("bridge", "tests"))}
     others = {name for name in ours if not name.startswith(("bridge.sbe", "tests.simulation.referee"))}
-    assert others == {"tests.support.wire"}
+    assert others == {"tests.support.wire", "tests.support.stock_fix"}
 
 
 def test_one_file_knows_the_gateways_insides():

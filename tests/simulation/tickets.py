@@ -45,6 +45,10 @@ class Tickets:
         defined = list(self.markets)[len(MARKETS) :]
         if defined and random.random() < 0.4:
             return random.choice(defined)
+        return self._listed_instrument()
+
+    def _listed_instrument(self):
+        random = self._random
         if self._world.has("spreads") and random.random() < 0.3:
             return "ESH7-ESM7"
         return random.choice(["CLG7", "XXH7"] if random.random() < 0.04 else USUAL)
@@ -116,6 +120,9 @@ class Tickets:
 
     def status(self, order):
         return {11: order.name, 37: order.id, 54: order.side, 107: order.instrument}
+
+    def about(self, kind, order):
+        return {"F": self.cancel, "G": self.replace, "H": self.status}[kind](order)
 
     def _scope(self, tag, by_group, by_segment):
         instrument = self.instrument()

@@ -1,14 +1,16 @@
 """A legacy order system: it trades at random, and believes only what its reports tell it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from tests.simulation.engine import Engine
+from tests.simulation.referee.standard.pending import is_pending
 from tests.simulation.referee.wires import time_text
 from tests.simulation.tickets import MARKETS, Tickets
 
 ID_TAGS = {"AF": 584, "i": 117, "Z": 117, "R": 131, "s": 548, "c": 320}
 WITHOUT_TIME = ("i", "Z", "R", "c")
 NUMBERS = (38, 44, 99, 132, 133)
+MAX_CL_ORD_ID = 20
 
 
 @dataclass
@@ -29,12 +31,16 @@ class View:
     instrument: str
     side: str
     is_working: bool = True
+    # Only a standard client keeps the rest, and only of orders that it has entered itself.
+    names: list = field(default_factory=list)  # each ClOrdID that it has asked for
+    is_by_legs: bool = False
+    filled: int = 0
 
 
 class Trader:
-    def __init__(self, world, name):
+    def __init__(self, world, name, tickets=None):
         self.world, self.name, self.random = world, name, world.random
-        self.engine, self.tickets = Engine(world, name, self), Tickets(world, name)
+        self.engine, self.tickets = Engine(world, name, self), tickets or Tickets(world, name)
         self.asked, self.orders = {}, {}  # by label, and by OrderID
         self.is_configured = True
         weights = {
@@ -63,15 +69,20 @@ class Trader:
 
     def ask(self, kind, body, header=()):
         """Returns the request's label, which goes in SenderLocationID(142)."""
-        random, label = self.random, f"{self.name[0]}{len(self.asked)}"
+        random = self.random
         own = {ID_TAGS.get(kind, 11): self.next_name, 1028: random.choice("NNY")}
         own |= {} if kind in WITHOUT_TIME else {60: time_text(self.world.now)}
         if self.world.has("defaults") and random.random() < 0.5:
             del own[1028]
         body = [*(own | body).items()] if isinstance(body, dict) else [*own.items(), *body]
-        header = {142: label, 50: random.choice([self.name] * 3 + [f"{self.name.lower()}_desk"]), **dict(header)}
+        header = {50: random.choice([self.name] * 3 + [f"{self.name.lower()}_desk"]), **dict(header)}
         if self.world.has("rich tags") and not self.engine.is_plain and random.random() < 0.2:
             header[49] = f"{self.name}008{'NP'[self.engine.is_tolerant]}"
+        return self._send(kind, body, header)
+
+    def _send(self, kind, body, header):
+        label = f"{self.name[0]}{len(self.asked)}"
+        header = {142: label} | header
         self.asked[label] = Asked(
             kind, body, header, self.engine.sent, self.engine.send(kind, body, header), self.world.week
         )
@@ -132,12 +143,12 @@ class Trader:
             other = random.choice(others)
             order = View(str(other.order_id), "NONE", other.listing.instrument.name, str(other.side))
         kind = random.choice("FFGH")
-        self.ask(kind, {"F": self.tickets.cancel, "G": self.tickets.replace, "H": self.tickets.status}[kind](order))
+        self.ask(kind, self.tickets.about(kind, order))
 
     def reuse_name(self):
         """A new order under the ClOrdID of one of anybody's, sometimes marked as a resend."""
         random = self.random
-        if orders := list(random.choice(self.world.traders).orders.values()):
+        if orders := [o for o in random.choice(self.world.traders).orders.values() if len(o.name) <= MAX_CL_ORD_ID]:
             header = {97: "Y"} if random.random() < 0.5 else {}
             self.ask("D", self.tickets.new_order() | {11: random.choice(orders).name}, header)
 
@@ -154,7 +165,7 @@ class Trader:
         body = asked.body
         if rebuilt:
             body = [(tag, _padded(value) if tag in NUMBERS else value) for tag, value in body]
-            body = body[::-1] if asked.kind in ("D", "G", "F") else body
+            body = body[::-1] if asked.kind in ("D", "G", "F") and 453 not in dict(body) else body
         asked.store, asked.seq = self.engine.sent, self.engine.send(asked.kind, body, asked.header | {97: "Y"})
 
     def on_logon(self):
@@ -170,7 +181,7 @@ class Trader:
         if kind == "3" and asked is None:
             own = (each for each in self.asked.values() if each.store is self.engine.sent)
             asked = next((each for each in own if str(each.seq) == report[45]), None)
-        if asked and report.get(150) not in ("6", "E"):
+        if asked and not is_pending(report):
             asked.is_answered = True
         self._take_in(report, asked)
 

@@ -15,6 +15,7 @@ from tests.simulation.gateway import Gateway
 from tests.simulation.network import Network
 from tests.simulation.referee import Referee
 from tests.simulation.referee.wires import FrameSplitter, describe, fields_of, time_text
+from tests.simulation.standard_trader import StandardTrader
 from tests.simulation.trader import Trader, View
 from tests.simulation.venue import Venue
 from tests.support.wire import SECOND, at
@@ -25,6 +26,7 @@ MILLISECOND, TICK = SECOND // 1000, SECOND // 10
 WARM_UP_S = 0.5
 LEAST_CALM_S, MOST_CALM_S = 14, 260  # a refused logon can cost a minute, and a rejected check half of one
 NAMES = tuple(dict.fromkeys([*features.SETUP, *features.TRADING, *features.RARE, "certification", *FAULTS]))
+NAMES += (*features.VERSIONS, *features.STANDARD)
 # A feature that needs others to be of any use brings them along.
 NEEDS = {
     "client moved": ("second session",),
@@ -53,12 +55,17 @@ class Plant:
 
 
 class World:
-    def __init__(self, seed, *, plant=None, only=None, log=None):
-        """`only` names the features to have, in place of the seed's own. `log` takes a line for each thing done."""
+    def __init__(self, seed, *, plant=None, only=None, also=(), log=None):
+        """`only` names features to have in place of the seed's own, and `also` some to have besides.
+
+        `log` takes a line for each thing done.
+        """
         self.random = random = Random(seed)
         chosen = features.choose(random, [name for name in FAULTS if name not in features.RARE])
-        chosen = chosen if only is None else list(only)
+        dialects = Random(f"dialects {seed}")
+        chosen = [*(chosen + features.choose_standard(dialects) if only is None else only), *also]
         self.features = dict.fromkeys(chosen + [other for name in chosen for other in NEEDS.get(name, ())])
+        self.versions = features.assign_versions(dialects, chosen, ["AAA", "BBB"][: 1 + self.has("second client")])
         self.plant, self._log = plant or Plant(), log
         self.counts, self._timers, self._done = Counter(), [], set()
         # Each episode is some seconds of trading and faults, and then some of quiet.
@@ -117,7 +124,8 @@ class World:
             self.log(f"{what}: {text!a}")
 
     def add_trader(self, name):
-        self.traders.append(Trader(self, name))
+        version = self.versions.get(name)
+        self.traders.append(StandardTrader(self, name, version) if version else Trader(self, name))
         return self.traders[-1]
 
     def edit_across_restart(self, settings):

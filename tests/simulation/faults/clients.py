@@ -130,7 +130,8 @@ def _odd_session_message(world, engine):
 
 def _wrong_bytes(world, engine):
     garbled = b"8=FIX.4.2\x019=5\x0135=0\x0110=000\x01"
-    other_version = encode(engine.header("0", engine.next_out).items(), "FIX.4.4")
+    begin_string = "FIX.4.2" if engine.begin_string == "FIX.4.4" else "FIX.4.4"
+    other_version = encode(engine.header("0", engine.next_out).items(), begin_string)
     engine.write(world.random.choice([garbled, garbled * 102, b"8=FIX.4.2\x019=99999\x0135=D\x01", other_version]))
 
 

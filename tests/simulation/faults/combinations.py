@@ -40,6 +40,7 @@ def end_trading_in_doubt(world):
     trader = world.random.choice(world.traders)
     for line in world.venue.lines():
         line.connection.to_far.paused_until = world.now + world.random.choice([0, 5 * 10**8])
+    world.referee.injected("silence", trouble_s=2)  # The gateway hears only at its next tick that the line is free.
     exchange.cut_with_requests_on_their_way(world)
     world.later(0.3, lambda: (exchange.new_uuid(world), _end_trading(world, trader)))
 

@@ -94,7 +94,7 @@ class Operator:
         edited = deepcopy(world.settings)
         own = edited["clients"]["AAA"]
         if world.random.random() < 0.5:
-            own |= {"dialect": "fix42", "sender_comp_id": "OTHER"}
+            own |= {"dialect": own.get("dialect", "fix42"), "sender_comp_id": "OTHER"}
         else:
             edited["exchange_sessions"]["new"] = settings.exchange_session(session="S09")
             edited["exchange_sessions"]["main"].pop("default_client", None)

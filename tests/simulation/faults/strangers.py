@@ -1,7 +1,7 @@
 """Connections to the client port that must not be let in."""
 
 from tests.simulation.referee.wires import time_text
-from tests.support.wire import SECOND, encode
+from tests.support.wire import SECOND
 
 NEIGHBOUR, OUTSIDER = "127.0.1.9", "127.0.2.9"  # within the clients' `allow`, and outside it
 
@@ -21,7 +21,12 @@ def _knock(world, host, wire):
 def _wrong_logons(world, engine):
     """Each as the changes to make before it is signed, and those to make after."""
     name = engine.name
-    unproven = [{96: "x" * 11, 95: 11, 1402: None, 1401: None}, {1401: 3, 1402: "bad"}, {49: "ZZZ007N"}, {50: ""}]
+    unproven = [
+        {96: "x" * 11, 95: 11, 554: None, 1402: None, 1401: None},
+        {1401: 3, 1402: "bad"},
+        {49: "ZZZ007N"},
+        {50: ""},
+    ]
     unproven += [{49: "ZZZ007N", 56: "ICE"}, {35: "0"}, {34: None}, {52: None}]
     proven = [{49: f"{name}999N"}, {49: f"{name}007B"}, {49: f"{name}007X"}, {56: "ICE"}, {108: 0}, {108: 1000}]
     proven += [{34: 5, 141: "Y"}] + [{52: time_text(world.now - 600 * SECOND)}] * engine.is_plain
@@ -33,7 +38,7 @@ def bad_logon(world):
     engines = [trader.engine for trader in world.traders]
     engine = random.choice([each for each in engines if not each.logged_on] or engines)
     before, after = random.choice(_wrong_logons(world, engine))
-    wire = encode((engine.logon(1, "N", before) | after).items())
+    wire = engine.encode(engine.logon(1, "N", before) | after)
     if before and engine.logged_on and not engine.backup:
         # A Logon with the right key is judged further only while the client is away.
         engine.log_out()
@@ -45,7 +50,8 @@ def bad_logon(world):
 
 def bad_connection(world):
     random = world.random
-    good_logon = encode(random.choice(world.traders).engine.logon(1, "N").items())
+    engine = random.choice(world.traders).engine
+    good_logon = engine.encode(engine.logon(1, "N"))
     unfinished = b"8=FIX.4.2\x019=8000\x0135=A\x0158=" + b"x" * 4200
     host, wire, times = random.choice(
         [

@@ -1,8 +1,9 @@
 """The referee of the gateway's seven promises.
 
 It sees the bytes on both wires, the operator's controls and configuration, the alerts, the causes that the run
-injects, and the clock. It shares no code with routing or the tables. A new kind of client needs its own `terms` and
-`values`; a new limit goes in `limits`; a new reader of reports, such as a drop copy, is one more caller of `reports`.
+injects, and the clock. It shares no code with routing or the tables. `standard` has all that is peculiar to
+clients of standard FIX. A new limit goes in `limits`, and a new reader of reports, such as a drop copy, is one more
+caller of `reports`.
 """
 
 from tests.simulation.referee.alerts import Alerts
@@ -19,6 +20,9 @@ from tests.simulation.referee.recovery import Recovery
 from tests.simulation.referee.refusals import Refusals, is_refusal
 from tests.simulation.referee.reports import Reports
 from tests.simulation.referee.requests import Requests
+from tests.simulation.referee.standard import StandardClients
+from tests.simulation.referee.standard.chains import Chains
+from tests.simulation.referee.standard.pending import is_pending
 from tests.simulation.referee.statuses import Statuses
 
 __all__ = ["Instrument", "Referee", "Violation"]
@@ -34,13 +38,16 @@ class Referee:
         self._recovery = recovery = Recovery(facts, market)
         self._presence = presence = Presence(facts)
         self._alerts = alerts = Alerts(facts, cancels, recovery, presence)
-        limits = Limits(facts)
-        self._links = Links(facts, market, Requests(facts, market, limits, cancels), alerts, recovery, presence)
-        self._clients = Clients(facts, limits, cancels)
+        limits, chains = Limits(facts), Chains(facts)
+        requests = Requests(facts, market, limits, cancels, chains)
+        self._links = Links(facts, market, requests, alerts, recovery, presence)
+        self._clients = Clients(facts, limits, cancels, chains)
         self._answers = answers = Answers(facts, self._clients, cancels)
         self._reports = reports = Reports(facts, market, answers, cancels)
         self._statuses = Statuses(facts, market, reports, answers, alerts)
         self._refusals = Refusals(facts, market, reports, answers, limits, recovery, presence)
+        reasons = (limits, recovery, presence)
+        self._standard = StandardClients(facts, market, reports, answers, alerts, cancels, chains, reasons)
         self._is_stopping_calmly = False
         self.violations = facts.violations
 
@@ -96,8 +103,15 @@ class Referee:
     def client_received(self, client, message):
         """A client's engine hands its application a message, in the order of the numbers."""
         kind, request = message[35], self._answers.request_of(client, message)
-        if self._reports.is_repeat(client, message) and (request is None or request.is_answered or 9775 in message):
+        is_no_answer = request is None or request.is_answered or 9775 in message or is_pending(message)
+        if self._reports.is_repeat(client, message) and is_no_answer:
             return self._reports.on_repeated_notice(message) if kind == "b" else None
+        if self._facts.version_of(client):
+            return self._standard.received(client, request, message)
+        return self._on_ilink_2_message(client, request, message)
+
+    def _on_ilink_2_message(self, client, request, message):
+        kind = message[35]
         if is_refusal(message):
             self._refusals.on_refusal(client, message)
         elif kind == "8" and message.get(150) == "I":
@@ -255,6 +269,7 @@ class Referee:
 
     def finish(self):
         self._answers.finish()
+        self._standard.finish()
         for kind, text in list(self.outstanding()):
             self._facts.foul(kind, text)
 

@@ -10,6 +10,7 @@ from tests.support.wire import SECOND
 
 LOST = ("range refused", "writes lost")
 HIDING_A_FATE = (*LOST, "week ended", "own request refused", "end unknown", "search forbidden")
+DISTURBANCES = ("session fault", "reset", "client removed")
 STRAYS = ("writes lost", "other system", "odd message", "client removed")
 # The words of each alert, and the causes of which any one explains it. The first is the one that it is due for.
 ALERTS = {
@@ -22,6 +23,8 @@ ALERTS = {
     STILL_HELD: ("held at a disconnect",),
     "key expires in": ("key expiring",),
     "rejected our message": ("client rejected",),
+    "disowns a report": ("trade disowned",),
+    r"no table of FIX 4.\d takes this template 5(45|46|61|63)": ("stray notice", "writes lost"),
     "cannot be translated|cannot be used": ("odd message",),
     "bytes that cannot be read": ("unreadable bytes",),
     "under an unknown UUID": ("unknown UUID", "writes lost"),
@@ -96,9 +99,17 @@ class Alerts:
             return sum(own == link for _, own in facts.causes["established"]) >= FALLS
         return HELD in text or STILL_HELD in text or any(map(facts.happened, causes))  # Recovery judges those two.
 
+    def _is_sure_to_be_heard(self, request):
+        """A message behind a gap, or from a client that breaks the session's rules, may never be acted on."""
+        is_disturbed = any(self._facts.happened(cause, about=request.client) for cause in DISTURBANCES)
+        return not (is_disturbed or request.was_skipped or request.is_forgotten)
+
     def _implied(self):
-        """The causes that show only in what became of the exchange's messages."""
+        """The causes that show only in what became of the messages that the gateway was sent."""
         facts = self._facts
+        for _, request in facts.causes["trade disowned"]:
+            if self._is_sure_to_be_heard(request):
+                yield "trade disowned", request.first_read
         for event in facts.events:
             needs_no_alert = event.read_at or event.may_repeat or event.is_hidden
             if event.may_be_lost and not needs_no_alert and event.time > facts.week_began:

@@ -54,7 +54,8 @@ class Answers:
     def _is_excused(self, request):
         facts = self._facts
         return (
-            facts.happened("client removed", about=request.client)
+            request.kind == "Q"  # A Don't Know Trade has no answer.
+            or facts.happened("client removed", about=request.client)
             or facts.happened("request abandoned", about=request.label)
             or (request.is_forgotten and bool(request.sent))
         )

@@ -20,8 +20,8 @@ class Connection:
 
 
 class Clients:
-    def __init__(self, facts, limits, cancels):
-        self._facts, self._limits, self._cancels = facts, limits, cancels
+    def __init__(self, facts, limits, cancels, chains):
+        self._facts, self._limits, self._cancels, self._chains = facts, limits, cancels, chains
         self.connections = {}
         self.logged_on = {}  # by client: its primary connection
         self.by_number = {}  # by client and MsgSeqNum: the latest request to come under it
@@ -88,17 +88,26 @@ class Clients:
             if own == client and first <= seq < int(message.get(36, 0)):
                 request.was_skipped = True
 
+    def _new_request(self, client, message):
+        facts, settings = self._facts, self._facts.settings.now.client(client)
+        tags = {int(tag): value for tag, value in settings.get("defaults", {}).items()} | message
+        if settings.get("dialect") == "fix42":
+            tags[49] = client + settings["firms"][0]
+        request = facts.requests[message[LABEL]] = Request(client, message, tags, facts.now)
+        if version := facts.version_of(client):
+            self._chains.open(request, version)
+        else:
+            request.left_out = facts.entries_to_leave_out(request)
+        return request
+
     def _request(self, connection, message):
         facts, client = self._facts, connection.client
-        request = facts.requests.get(message[LABEL])
-        if request is None:
-            settings = facts.settings.now.client(client)
-            tags = {int(tag): value for tag, value in settings.get("defaults", {}).items()} | message
-            if settings.get("dialect") == "fix42":
-                tags[49] = client + settings["firms"][0]
-            request = facts.requests[message[LABEL]] = Request(client, message, tags, facts.now)
-            request.left_out = facts.entries_to_leave_out(request)
-        if request.target is None and not request.sent and message.get(37, "").isdigit():
+        request = facts.requests.get(message[LABEL]) or self._new_request(client, message)
+        if request.kind == "Q":
+            self._facts.note("trade disowned", request)
+        if request.version:
+            self._chains.refresh(client)
+        elif request.target is None and not request.sent and message.get(37, "").isdigit():
             request.target = facts.by_order_id.get(int(message[37]))
             if request.target and facts.may_own(client, request.target):
                 request.target.requests.append(request)

@@ -182,6 +182,18 @@ class Facts:
         """With those that have left the configuration."""
         return list({name: None for each in self.settings.since(NEVER) for name in each.data["clients"]})
 
+    def settings_of(self, client):
+        """The latest that it has had, since it may have left the configuration."""
+        return next((own for each in reversed(self.settings.since(NEVER)) if (own := each.client(client))), {})
+
+    def version_of(self, client):
+        """Of standard FIX, or "" for a client with iLink 2's messages."""
+        own = self.settings_of(client)
+        return "4.4" if own.get("dialect") == "fix44" else "4.2" if own.get("messages") == "standard" else ""
+
+    def order_with_id(self, text):
+        return self.by_order_id.get(int(text)) if text and text.isdigit() else None
+
     def default_clients(self, session):
         """Whoever has been the default client at some time. None stands for a time when there was none."""
         return {settings.default_client(session) for settings in self.settings.since(NEVER)}

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from bridge.sbe import templates as t
 from tests.simulation.referee.wires import HEADER, whole
 
 LABEL = 142  # SenderLocationID, which both wires carry, and which the world's clients make unique to each request
@@ -28,6 +29,10 @@ class Instrument(NamedTuple):
     group: str
     type: str
     segment: int
+    # Only a standard client needs the rest. In the simulated world an instrument's product is its group.
+    month: str = ""
+    display_factor: str = "1"
+    legs: tuple = ()  # each is a SecurityID with a side
 
 
 @dataclass(eq=False)
@@ -36,7 +41,7 @@ class Request:
 
     client: str
     message: dict
-    tags: dict  # the message's, over the client's defaults
+    tags: dict  # the message's, over the client's defaults; a standard client's are put into iLink 2's terms
     first_read: int
     born: int = 0  # when the freshest copy says that it was first sent
     last_read: int = 0  # the last moment at which the gateway may have turned to it
@@ -55,9 +60,15 @@ class Request:
     took_effect: bool = False
     left_out: dict = field(default_factory=dict)  # by QuoteEntryID: why that entry of a mass quote cannot go
     most_working: int = 0  # the most that the gateway can have counted as working when it judged the request
+    # The rest is for a standard client's request.
+    version: str = ""  # of FIX
+    head: "Request | None" = None  # the new order that began its chain
+    named: str | None = None  # the instrument that it names itself
+    is_mirrored: bool = False  # its order's legs are the mirror image of a listed spread's
 
     def __post_init__(self):
         self.kind, self.label = self.message[35], self.message[LABEL]
+        self.stated = dict(self.message)  # those of its tags that it has from no default and no order
 
     @property
     def firm(self):
@@ -72,6 +83,8 @@ class Request:
     @property
     def instrument_names(self):
         """Those that can get the whole request refused, which of a mass quote is only the first."""
+        if self.version:
+            return [self.tags[107]] if self.named or self.head else []
         names = self.message.all(107) + self.message.all(620)
         return names[:1] if self.kind == "i" else names
 
@@ -98,7 +111,7 @@ class Request:
 
     def __repr__(self):
         body = "|".join(f"{tag}={value}" for tag, value in self.message.pairs if tag not in HEADER and tag != 60)
-        return f"{self.client}'s 35={self.kind}|{body}"
+        return f"{self.client}'s 35={self.message[35]}|{body}"
 
 
 @dataclass(eq=False)
@@ -245,6 +258,14 @@ class Event:
     @property
     def request(self):
         return self.sent.request if self.sent and not self.sent.is_own else None
+
+    @property
+    def is_left_out(self):
+        """Whether a standard client has said with MultiLegRptTypeReq(563) that it does not want this trade."""
+        head = self.order and self.order.request
+        is_leg = bool(self.leg) or self.template in (t.REPORT_LEG_FILL, t.REPORT_LEG_BUST)
+        is_spread = self.template in (t.REPORT_SPREAD_FILL, t.REPORT_SPREAD_BUST)
+        return bool(head) and (is_leg or is_spread) and head.message.get(563) == ("0" if is_leg else "2")
 
     def __repr__(self):
         about = self.order or (self.sent and self.sent.request) or ""

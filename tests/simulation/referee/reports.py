@@ -10,14 +10,20 @@ from tests.simulation.referee.values import ANY, Span, upper, wrong_tags
 from tests.simulation.referee.wires import HEADER
 
 EXEC_TYPES = {"0": "ack", "1": "fill", "2": "fill", "4": "cancel-ack", "5": "replace-ack", "8": "reject"}
-EXEC_TYPES |= {"C": "elimination", "G": "bust", "H": "bust", "I": "status"}
+EXEC_TYPES |= {"C": "elimination", "G": "bust", "H": "bust", "I": "status", "F": "fill", "D": "restatement"}
+EXEC_TYPES |= {"6": "pending", "E": "pending"}
 MSG_TYPES = {"9": "cancel-reject", "j": "business-reject", "b": "quote-ack", "d": "definition", "BZ": "mass-cancel"}
+MSG_TYPES |= {"r": "mass-cancel"}
 FROM_THE_JOURNAL = (117, 131, 299, 302, 320, 762, 1031, 5149, 5979, 7928, 9771, 9775)  # on a 35=b or a 35=d
 CANCEL_REASONS = {"kill": "106", "drop": "100", "mass cancel": None}
 
 
 def _kind_of(message):
-    return EXEC_TYPES.get(message.get(150)) or MSG_TYPES.get(message[35], "report")
+    return (
+        {"1": "bust", "2": "bust", "3": "status"}.get(message.get(20))
+        or EXEC_TYPES.get(message.get(150))
+        or MSG_TYPES.get(message[35], "report")
+    )
 
 
 def _tags_for(event):
@@ -53,7 +59,7 @@ def _is_for_the_gateway(notice):
     return sent and sent.is_own and not sent.is_forgotten and notice.fields["QuoteStatus"] == REJECTED
 
 
-def _unlikeliness(event):
+def unlikeliness(event):
     is_told = bool(event.told_at) and event.template != t.REPORT_STATUS
     is_lost_notice = event.may_be_lost and event.template == t.QUOTE_CANCEL_ACK  # two of those can be alike
     return is_told, not event.read_at, not event.is_due, is_lost_notice
@@ -62,7 +68,7 @@ def _unlikeliness(event):
 def best_of(message, options):
     """Of the events that may lie behind a message, each with its expectation, the one that fits best."""
     judged = [(wrong_tags(expected, message), event, more) for event, expected, more in options]
-    return min(judged, key=lambda each: (len(each[0]), _unlikeliness(each[1])))
+    return min(judged, key=lambda each: (len(each[0]), unlikeliness(each[1])))
 
 
 class Reports:
@@ -148,11 +154,11 @@ class Reports:
             return
         self.compare(message, wrong, event)
         if event.template not in PENDING:
-            self._take_in(client, event, message)
+            self.take_in(client, event, message)
         elif not any(s.is_on(client, "pending_reports", False) for s in self._facts.settings.since(event.time)):
             self._facts.foul("pending-report", f"{client} has not asked for pending reports: {message}")
 
-    def _take_in(self, client, event, message):
+    def take_in(self, client, event, message):
         """Note what the client now knows, and which of its requests have their answers."""
         order, request = event.order, event.request
         if order:
@@ -352,7 +358,11 @@ class Reports:
     def outstanding(self):
         facts = self._facts
         for event in facts.events:
-            if event.is_due and not (event.told_at or event.may_be_lost) and self._must_arrive(event):
+            if (
+                event.is_due
+                and not (event.told_at or event.may_be_lost or event.is_left_out)
+                and self._must_arrive(event)
+            ):
                 yield "report-lost", f"nobody got {event}"
         yield from self._misinformed()
 

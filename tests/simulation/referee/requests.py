@@ -35,8 +35,9 @@ def _flattened(details):
 
 
 class Requests:
-    def __init__(self, facts, market, limits, cancels):
+    def __init__(self, facts, market, limits, cancels, chains):
         self._facts, self._market, self._limits, self._cancels = facts, market, limits, cancels
+        self._chains = chains
         self._registered = {}
         self._paces = defaultdict(list)  # by session: when each frame of a certification went out
         self._names = {}  # by client and ClOrdID: the latest new order or cross to go out under it
@@ -109,12 +110,12 @@ class Requests:
         if facts.happened("invalid request", about=request.label) or request.has_too_many_entries:
             return facts.foul("invalid-sent", f"{request} is not valid, and went out")
         self._check_once_and_in_time(sent)
+        if request.version:
+            self._chains.on_sent(sent, details[0])
         request.sent.append(sent)
         request.last_read = facts.now
         if request.kind in ("F", "G", "H"):
-            request.target = request.target or facts.by_order_id.get(sent.fields["OrderID"])
-            if request.target and request.target.session != sent.link[0] and request.target.client != request.client:
-                request.target = None  # the exchange lets no session reach another's orders
+            self._find_target(sent)
         self._check_terms(sent)
         self._check_details(sent, details)
         if request.kind == "G":
@@ -128,6 +129,12 @@ class Requests:
             for place, entry in enumerate(sent.fields["NoQuoteEntries"]):
                 self._market.quote_entries[sent.link[0], entry["QuoteEntryID"]] = sent, place
                 self._market.quoters[sent.link[0], facts.instruments[entry["SecurityID"]].group].append(request)
+
+    def _find_target(self, sent):
+        request = sent.request
+        request.target = request.target or self._facts.by_order_id.get(sent.fields["OrderID"])
+        if request.target and request.target.session != sent.link[0] and request.target.client != request.client:
+            request.target = None  # the exchange lets no session reach another's orders
 
     def _check_once_and_in_time(self, sent):
         facts, request = self._facts, sent.request
@@ -157,6 +164,8 @@ class Requests:
             order.first_name, order.states = tags[11], [State("A", 0, whole(tags[38]), tags[11])]
             request.orders.append(order)
             self._facts.orders.append(order)
+        if request.version:
+            self._chains.refresh(request.client)
 
     # Values.
 
@@ -182,8 +191,10 @@ class Requests:
     def _check_terms(self, sent):
         request, fields = sent.request, sent.fields
         expected = terms_of(request, lambda name: self._security_id(request, name))
+        if request.version and "ClOrdID" in expected:
+            expected["ClOrdID"] = self._chains.wire_name(sent)
         if request.kind == "G":
-            expected["OFMOverride"] = self._mitigation(sent)
+            expected["OFMOverride"] = 1 if request.version else self._mitigation(sent)
         elif request.kind == "R":
             expected["QuoteReqID"] = fields["QuoteReqID"]
         elif request.kind == "Z":
@@ -242,7 +253,7 @@ class Requests:
             return [[party_details(tags | {1: tags[9771]} if request.kind == "i" else tags, request.firm)]]
         if request.kind == "G":
             kept = ({tag: v.tags[tag] for tag in INHERITED if tag in v.tags} for v in order.versions)
-            return [[party_details(tags | own | dict(request.message), request.firm)] for own in kept]
+            return [[party_details(tags | own | request.stated, request.firm)] for own in kept]
         if order:
             return [[party_details(tags | own, own[49][3:6])] for own in order.tags_in_play(request.first_read)]
         return [[party_details(own | tags, request.firm)] for own in ({}, *self._latest_orders(request))]
