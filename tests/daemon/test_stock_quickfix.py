@@ -73,7 +73,7 @@ class Trader:
     def next(self):
         engine = self.engine
         eventually(lambda: len(engine.received) > self.read or engine.rejected, lambda: f"more than {engine.received}")
-        assert engine.rejected == []
+        assert not engine.rejected, engine.rejected[0]
         self.read += 1
         return engine.received[self.read - 1]
 
@@ -100,11 +100,11 @@ class Trader:
         self.at_exchange("trade", name, side, quantity, globex_price * 10**9)
 
 
-@pytest.fixture(scope="module", params=NAMES)
-def trader(request, daemon, tmp_path_factory):
+@pytest.fixture(params=NAMES)
+def trader(request, daemon, tmp_path):
     begin_string = f"FIX.{request.param}"
     checks = {**ALL_VALIDATION, "DataDictionary": dictionary_path(begin_string), "StandardMessages": "Y"}
-    with QuickFix(tmp_path_factory.mktemp("engine"), daemon.port, begin_string, NAMES[request.param], **checks) as each:
+    with QuickFix(tmp_path, daemon.port, begin_string, NAMES[request.param], **checks) as each:
         eventually(lambda: each.logons, "a Logon")
         yield Trader(each, request.param, daemon)
 
@@ -237,7 +237,15 @@ def a_resend(trader):
     assert message[103] == "5"
 
 
-def test_stock_engine_rejects_nothing(trader):
+def planted_faults(trader):
+    """The steps above would have failed if the gateway had sent a value or a tag that the dictionary lacks."""
+    for account, fault in (("BADVALUE", "371=39|372=8|373=5"), ("BADTAG", "371=9717|372=8|373=0")):
+        with pytest.raises(AssertionError, match="REJECTED"):
+            trader.ask(order(f"11={account}|1={account}|55=NOSUCH"), "150=8")
+        assert fault in trader.engine.rejected.pop()
+
+
+def test_stock_engine_rejects_nothing_but_planted_faults(trader):
     an_orders_life(trader)
     other_ends(trader)
     a_spread_by_name(trader)
@@ -250,10 +258,4 @@ def test_stock_engine_rejects_nothing(trader):
     a_resend(trader)
     assert trader.engine.rejected == [] and trader.engine.logons == 1
     assert f"ALERT gateway: {NAMES[trader.version]}" not in trader.daemon.gateway.log
-
-
-@pytest.mark.parametrize(("account", "fault"), [("BADVALUE", "371=39|372=8|373=5"), ("BADTAG", "371=9717|372=8|373=0")])
-def test_what_the_stock_dictionary_lacks_fails_the_test(trader, account, fault):
-    with pytest.raises(AssertionError):
-        trader.ask(order(f"11={account}|1={account}|55=NOSUCH"), "150=8")
-    assert fault in trader.engine.rejected.pop()
+    planted_faults(trader)
