@@ -61,10 +61,10 @@ class Client(fix.Application):
         tags = parse(message)
         if tags[35] == "3":
             self.answers.put(tags)
-        elif tags[35] == "5" and "confirmed" not in tags.get(58, ""):
-            print(f"logged out: {tags.get(58)}", file=sys.stderr)
+        elif tags[35] == "5" and 58 in tags and "confirmed" not in tags[58]:
+            print(f"logged out: {tags[58]}", file=sys.stderr)
             # The gateway says which number it expects: to an iLink 2 client in 789, as CME did, and else in the text.
-            in_text = re.search(r"Expected \[(\d+)]", tags.get(58, ""))
+            in_text = re.search(r"Expected \[(\d+)]", tags[58])
             if expected := tags.get(789) or (in_text and in_text[1]):
                 fix.Session.lookupSession(session).setNextSenderMsgSeqNum(int(expected) - 1 or 1)
 

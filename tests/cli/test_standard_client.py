@@ -43,4 +43,4 @@ def test_send_and_the_example_speak_the_dialect_that_init_wrote(tmp_path, capsys
     assert not any(tag in (50, 57, 142) for each in sent for tag, _ in each)
     # The example's first Logon is refused, because `send` has used its numbers.
     assert result.returncode == 0 and "\ncancelled " in result.stdout, result
-    assert "Expected [" in result.stderr and "QuickFIX rejected" not in result.stderr
+    assert ["Expected [" in line for line in result.stderr.splitlines()] == [True], result.stderr
