@@ -1,7 +1,7 @@
 """The library's translator between `simplefix.FixMessage` and iLink 3 frames."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from simplefix import FixMessage
@@ -9,8 +9,9 @@ from simplefix import FixMessage
 from bridge.errors import TranslationError
 from bridge.fix.message import Message
 from bridge.instruments.secdef import load_instruments
-from bridge.mapping.offline import Offline
 from bridge.mapping.tables import Mappings
+from bridge.routing.offline.clients import unconfigured_client
+from bridge.routing.offline.translation import offline_for
 from bridge.sbe.framing import FrameReader
 from bridge.sbe.layout import bundled_layout
 
@@ -38,8 +39,18 @@ class Translator:
         instruments: A `secdef.dat`. Without one, a name gets the SecurityID in tag 48, or else 0.
         mappings: Overlay files or folders, applied in order.
         schema_version: The version of the request frames that `to_sbe` makes, 8 or 9.
+        dialect: "ilink2", "fix42" or "fix44". This and the arguments after it are a client's settings of the same
+            names in the configuration. Those from `prices` on are for standard messages only.
+        messages: "standard" gives "fix42" standard messages. "fix44" always has them.
+        prices: "display" or "globex". Standard messages need it.
+        firm: The executing firm in the party details.
+        defaults: Values for the tags that CME needs and a request lacks, such as `{50: "DESK1", 1028: "N"}`.
+        symbols: The client's own names for products and contracts.
+        price_factors: By product, in place of its DisplayFactor(9787).
+        strike_factors: By product, for options that are named by a display strike.
 
     Raises:
+        BridgeError: The settings of the client are wrong, or do not go together.
         LoadError: A file is missing or wrong. The error lists every problem.
     """
 
@@ -49,15 +60,37 @@ class Translator:
         *,
         mappings: Iterable[PathLike] = (),
         schema_version: int = 9,
+        dialect: str = "ilink2",
+        messages: str | None = None,
+        prices: str | None = None,
+        firm: str = "",
+        defaults: Mapping[int, str] | None = None,
+        symbols: Mapping[str, str] | None = None,
+        price_factors: Mapping[str, str] | None = None,
+        strike_factors: Mapping[str, str] | None = None,
     ) -> None:
         if schema_version not in (8, 9):
             raise ValueError("schema_version is 8 or 9")
+        client = unconfigured_client(
+            firm,
+            dialect=dialect,
+            messages=messages,
+            prices=prices,
+            defaults=defaults,
+            symbols=symbols,
+            price_factors=price_factors,
+            strike_factors=strike_factors,
+        )
         overlays = [mappings] if isinstance(mappings, str | os.PathLike) else mappings
         tables = Mappings(bundled_layout(), [Path(path) for path in overlays], schema_version)
-        self._offline = Offline(tables, None if instruments is None else load_instruments(Path(instruments)))
+        self._offline = offline_for(
+            tables, None if instruments is None else load_instruments(Path(instruments)), client
+        )
 
     def to_sbe(self, message: FixMessage) -> list[bytes]:
-        """The frames for one message: party details and then the request, or one report.
+        """The frames for one message: party details and then the request, or one iLink 2 report.
+
+        A standard cancel or replace finds its order by OrigClOrdID(41) among those that were translated before.
 
         Raises:
             TranslationError: The gateway would reject the message, or no table takes it.
@@ -77,10 +110,10 @@ class Translator:
         Raises:
             TranslationError: A frame is damaged or cut off, or no table takes it.
         """
-        reader, tags = FrameReader(), None if request is None else _from_simplefix(request).tags
+        reader, asked = FrameReader(), None if request is None else _from_simplefix(request)
         data = bytes(frames) if isinstance(frames, bytes | bytearray | memoryview) else b"".join(frames)
         try:
-            translations = [self._offline.to_fix(frame, tags) for frame in reader.feed(data)]
+            translations = [self._offline.to_fix(frame, asked) for frame in reader.feed(data)]
         finally:
             self._offline.forget()
         if reader.pending:

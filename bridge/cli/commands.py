@@ -173,15 +173,28 @@ def translate(
     to: Annotated[Side | None, typer.Option(help="The form to write. Default: the other one.")] = None,
     config: OptionalConfigFile = None,
     instruments: InstrumentFile = None,
+    client: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Use the dialect and settings of this configured client.")
+    ] = None,
+    dialect: Annotated[Dialect | None, typer.Option(help="As in the configuration. Default: ilink2.")] = None,
+    messages: Annotated[Messages | None, typer.Option(help="standard gives fix42 standard messages.")] = None,
+    prices: PriceUnit = None,
+    default: Annotated[
+        list[str] | None, typer.Option(metavar="TAG=VALUE", help="For a tag that standard requests lack. Repeat it.")
+    ] = None,
     explain: Annotated[bool, typer.Option("--explain", help="Show each tag beside its field.")] = False,
     form: Annotated[TextOrJson, typer.Option("--format", help="json gives the decoded fields.")] = TextOrJson.TEXT,
 ) -> None:
     """Translate messages offline. What the other side cannot carry goes to standard error."""
-    from bridge.cli.translate import run_translate
+    from bridge.cli.translate import ClientOptions, run_translate
 
     if explain and form is TextOrJson.JSON:
         raise BridgeError("give --explain or --format json, not both")
-    raise typer.Exit(run_translate(file, to and to.value, config, instruments, "explain" if explain else form.value))
+    whose = ClientOptions(
+        client, dialect and dialect.value, messages and messages.value, prices and prices.value, default or ()
+    )
+    shape = "explain" if explain else form.value
+    raise typer.Exit(run_translate(file, to and to.value, config, instruments, shape, whose))
 
 
 @app.command()
@@ -274,12 +287,24 @@ def rehearse(
 
 
 @app.command()
-def dictionary(config: OptionalConfigFile = None) -> None:
+def dictionary(
+    config: OptionalConfigFile = None,
+    extend: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="For a standard client: add to this FIX42.xml or FIX44.xml what it lacks."),
+    ] = None,
+) -> None:
     """Write a QuickFIX data dictionary from the tables, with the configuration's overlays."""
-    from bridge.mapping.quickfix_xml import dictionary_xml
+    from bridge.mapping.quickfix_xml import dictionary_xml, extended_xml
     from bridge.routing.setup import mappings_of
 
-    sys.stdout.write(dictionary_xml(mappings_of(config).for_session()))
+    mappings = mappings_of(config)
+    if extend is None:
+        sys.stdout.write(dictionary_xml(mappings.for_session()))
+    else:
+        xml, additions = extended_xml(extend, mappings)
+        sys.stdout.buffer.write(xml.encode())
+        sys.stderr.writelines(f"{text}\n" for text in additions)
 
 
 @app.command()

@@ -2,21 +2,23 @@
 
 import json
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from bridge.cli.display import make_console, show_side_by_side
 from bridge.cli.inputs import read_items
 from bridge.cli.streams import Item
-from bridge.config import load_config
-from bridge.errors import BridgeError, TranslationError
+from bridge.config import Client, Config, load_config
+from bridge.errors import BridgeError, TranslationError, shown
 from bridge.fix.framing import frame_pairs
 from bridge.fix.message import Message
 from bridge.fix.typed import without_secrets
 from bridge.instruments.secdef import load_instruments
 from bridge.mapping.explain import HIDDEN
 from bridge.mapping.offline import Offline, Translation
+from bridge.routing.offline.clients import configured_client, unconfigured_client
+from bridge.routing.offline.translation import offline_for
 from bridge.routing.setup import load_mappings
 from bridge.sbe import templates
 from bridge.sbe.codec import Frame, constants
@@ -24,10 +26,20 @@ from bridge.sbe.codec import Frame, constants
 _NAMES = {"sbe": "FIX messages", "fix": "iLink 3 frames"}  # of what is translated to each
 
 
+class ClientOptions(NamedTuple):
+    """Whose messages are translated: a configured client's, or those that the other options describe."""
+
+    name: str | None
+    dialect: str | None
+    messages: str | None
+    prices: str | None
+    defaults: Sequence[str]  # each as TAG=VALUE
+
+
 def _to_fix(offline: Offline, frame: bytes) -> Translation:
     result = offline.to_fix(frame)
     if result.decoded and result.decoded[-1][0].template.id == templates.SEQUENCE:
-        result.message = Message(frame_pairs([(35, "0")]))
+        result.message = Message(frame_pairs([(8, f"FIX.{offline.tables.version or 4.2}"), (35, "0")]))
         result.notes = ["Sequence506 does a Heartbeat's job, and is shown as one; the gateway does not pass it on"]
     return result
 
@@ -76,7 +88,7 @@ def _data(item: Item, result: Translation) -> dict[str, Any]:
     }
 
 
-def _print_text(item: Item, result: Translation, *, explain: bool) -> None:
+def _print_text(item: Item, result: Translation, version: str, *, explain: bool) -> None:
     if isinstance(item.content, Message):
         sys.stdout.writelines(f"{frame.hex()}\n" for frame in result.frames)
     else:
@@ -84,14 +96,39 @@ def _print_text(item: Item, result: Translation, *, explain: bool) -> None:
             # A pipe gets the real separator, so that the text is a valid message.
             print(message if explain or sys.stdout.isatty() else message.raw.decode())
     if explain and result.decoded:
-        show_side_by_side(make_console(), result.message.type if result.message else None, result.lines(), names=True)
+        msg_type, dialect = result.message.type if result.message else None, f"FIX {version}" if version else "iLink 2"
+        show_side_by_side(make_console(), msg_type, result.lines(), names=True, dialect=dialect)
 
 
-def run_translate(path: Path, to: str | None, config_path: Path | None, instruments: Path | None, form: str) -> int:
+def _defaults(texts: Sequence[str]) -> dict[str, str]:
+    if wrong := next((text for text in texts if "=" not in text), None):
+        raise BridgeError(f'--default takes TAG=VALUE, such as 1028=N, not "{shown(wrong)}"')
+    return {tag: value for tag, _, value in (text.partition("=") for text in texts)}
+
+
+def _client_of(config: Config | None, options: ClientOptions) -> Client | None:
+    """None stands for iLink 2's messages."""
+    name, dialect, messages, prices, defaults = options
+    if dialect or messages or prices or defaults:
+        if name is not None:
+            raise BridgeError("--client has its own dialect, messages, prices and defaults in the configuration")
+        return unconfigured_client(dialect=dialect, messages=messages, prices=prices, defaults=_defaults(defaults))
+    if name is not None:
+        return configured_client(config, name)
+    if config is None or not any(client.version for client in config.clients.values()):
+        return None
+    if len(config.clients) > 1:
+        raise BridgeError(f"say whose messages these are with --client; there are {', '.join(config.clients)}")
+    return next(iter(config.clients.values()))
+
+
+def run_translate(
+    path: Path, to: str | None, config_path: Path | None, instruments: Path | None, form: str, options: ClientOptions
+) -> int:
     """`form` is text, explain or json. Returns the exit status: 1 if anything could not be translated."""
     config = load_config(config_path, secrets=()) if config_path else None
-    instruments = instruments or (config.instruments if config else None)
-    offline = Offline(load_mappings(config), load_instruments(instruments) if instruments else None)
+    client, instruments = _client_of(config, options), instruments or (config.instruments if config else None)
+    offline = offline_for(load_mappings(config), load_instruments(instruments) if instruments else None, client)
     return _print_translations(offline, path, to, form)
 
 
@@ -99,7 +136,7 @@ def _print_translations(offline: Offline, path: Path, to: str | None, form: str)
     status = written = 0
     for item, result in _translations(offline, path, to):
         if result and form != "json":
-            _print_text(item, result, explain=form == "explain")
+            _print_text(item, result, offline.tables.version, explain=form == "explain")
         elif result and (result.message or result.decoded):
             print(",\n" if written else "[\n", json.dumps(_data(item, result)), sep="", end="")
             written += 1

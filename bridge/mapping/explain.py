@@ -14,6 +14,23 @@ from bridge.sbe.layout import Block, Type
 
 _FRAMING = (8, 9, 10, 35)
 HIDDEN = ("HMACSignature", "AccessKeyID", "Credentials")
+# A standard table has these through the gateway's record of the order, and so has no row that pairs them.
+_TAGS_OF_THE_ORDER = {
+    "ClOrdID": 11,
+    "CumQty": 14,
+    "OrderID": 37,
+    "OrderQty": 38,
+    "OrdStatus": 39,
+    "OrdType": 40,
+    "Price": 44,
+    "Side": 54,
+    "SecurityID": 55,
+    "TimeInForce": 59,
+    "StopPx": 99,
+    "ExecType": 150,
+    "LeavesQty": 151,
+    "ExpireDate": 432,
+}
 
 _Shown = tuple[Rule | None, str, str, bool]  # a field's rule, name and value, and whether the table leaves it out
 
@@ -82,6 +99,14 @@ def _group_fields(group: Block, entries: Sequence[Fields], rules: Sequence[Rule]
                 yield rule, f"{group.name}[{index}].{name}", value, rule is None and not keyed
 
 
+def _tag_of(table: Table | None, rule: Rule | None, field: str) -> tuple[int | None, str]:
+    """The tag that stands for a field, and its name."""
+    if rule and rule.tag:
+        return rule.tag, rule.row.name or TAG_NAMES.get(rule.tag, "")
+    tag = _TAGS_OF_THE_ORDER.get(field) if table and table.spec.draft.file.value.standard else None
+    return tag, TAG_NAMES.get(tag or 0, "")
+
+
 def explain(pairs: Pairs, frames: Sequence[tuple[Frame, Table | None]]) -> list[Line]:
     """The frames' fields in wire order with their tags, then the tags that have no field."""
     left = [pair for pair in pairs if pair[0] not in _FRAMING]
@@ -90,11 +115,12 @@ def explain(pairs: Pairs, frames: Sequence[tuple[Frame, Table | None]]) -> list[
     for frame, table in frames:
         for rule, name, value, lost in _fields(frame, table):
             line = Line(template=frame.template.name, field=name, value=value, lost=lost)
-            if rule and rule.tag in everything:
-                pair = next((pair for pair in left if pair[0] == rule.tag), None)
+            tag, tag_name = _tag_of(table, rule, name)
+            if tag is not None and tag in everything:
+                pair = next((pair for pair in left if pair[0] == tag), None)
                 left = [other for other in left if other is not pair]
-                text = shown(pair[1] if pair else everything[rule.tag], 300)
-                line = line._replace(tag=rule.tag, name=rule.row.name or TAG_NAMES.get(rule.tag, ""), text=text)
+                text = shown(pair[1] if pair else everything[tag], 300)
+                line = line._replace(tag=tag, name=tag_name, text=text, lost=False)
             lines.append(line)
     rest = sorted(left, key=lambda pair: pair[0] not in HEADER_TAGS)
     return lines + [Line(tag, TAG_NAMES.get(tag, ""), shown(text, 300)) for tag, text in rest]

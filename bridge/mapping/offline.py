@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from bridge.errors import TranslationError, shown
 from bridge.fix.framing import frame_pairs
-from bridge.fix.message import ADMIN_TYPES, HEADER_TAGS, Message, split_fields
+from bridge.fix.message import ADMIN_TYPES, HEADER_TAGS, Message, Pairs, split_fields
 from bridge.fix.names import label
 from bridge.fix.values import whole_or_none
 from bridge.instruments.lookup import Instrument, Instruments
@@ -66,8 +66,10 @@ class AnyName:
 
 
 class Offline:
-    def __init__(self, mappings: Mappings, instruments: Instruments | None) -> None:
-        self.tables = mappings.for_files()
+    """For iLink 2's messages. `routing/offline/` adds what standard ones need."""
+
+    def __init__(self, mappings: Mappings, instruments: Instruments | None, version: str = "") -> None:
+        self.tables = mappings.for_files(version)
         self.codec = mappings.codec
         self._instruments = instruments
         self._party: _PartyDetails | None = None  # from the frame before
@@ -91,6 +93,8 @@ class Offline:
         if message.type in ADMIN_TYPES:
             result.notes.append(f"35={message.type} is a session message; iLink 3 has its own session layer")
             return result
+        if tags.get(8) == "FIX.4.4":
+            result.notes.append("read as iLink 2, with Globex prices; for standard FIX 4.4 give the dialect fix44")
         message.check_values()
         table = self.tables.for_message(tags)
         if table is None:
@@ -121,35 +125,50 @@ class Offline:
         party, self._party = self._party, None
         return party is not None
 
-    def to_fix(self, frame: bytes, request: Tags | None = None) -> Translation:
+    def to_fix(self, frame: bytes, request: Message | None = None) -> Translation:
         """Party details give no message: they are kept, and join the frame that follows them."""
         decoded, result = self.codec.decode(frame), Translation(frames=[frame])
         current, template = self.codec.current(frame), decoded.template
         party, self._party = self._party, None
-        context = Context(self._instruments or Instruments(), request or {}, party.tags if party else {})
-        context.instrument = context.instruments.numbered(decoded.fields.get("SecurityID") or 0)
-        context.instrument = context.instrument or context.instruments.named(context.request.get(107, ""))
+        context = Context(
+            self._instruments or Instruments(), request.tags if request else {}, party.tags if party else {}
+        )
+        self._complete(context, decoded, request)
         table = self.tables.for_frame(current, context)
         result.decoded = [*([(party.frame, party.table)] if party else []), (decoded, table)]
         if table is None:
             if template.id >= templates.FIRST_BUSINESS:
                 raise TranslationError(f"no table takes {template.name}")
-            result.notes.append(f"{template.name} is a session message; iLink 2 has its own session layer")
-            return result
-        header, body = table.to_fix(current, context)
-        pairs = [*header.items(), *split_fields(body)]
-        if not table.msg_type:
-            self._party, result.decoded = _PartyDetails(decoded, table, dict(pairs)), []
-            return result
-        if party and table.sent_by == "client":
-            pairs = _merged(pairs, party.tags, table)
-        result.message = Message(frame_pairs([(35, table.msg_type), *pairs]))
-        for other, part in self.tables.for_entries(current):
-            header, body = other.to_fix(part, context)
-            result.legs.append(Message(frame_pairs([(35, other.msg_type), *header.items(), *split_fields(body)])))
-        if lost := self._fields_not_carried(result, decoded, table, current):
-            result.notes.append(f"not carried: {', '.join(lost)}")
+            fix = "FIX" if self.tables.version else "iLink 2"
+            result.notes.append(f"{template.name} is a session message; {fix} has its own session layer")
+        elif not table.msg_type:
+            self._party, result.decoded = _PartyDetails(decoded, table, dict(_pairs(table, current, context))), []
+        else:
+            self._write(result, table, current, context, party)
         return result
+
+    def _complete(self, context: Context, frame: Frame, request: Message | None) -> None:
+        """Give the context what the frame and its request say."""
+        context.instrument = context.instruments.numbered(frame.fields.get("SecurityID") or 0)
+        context.instrument = context.instrument or context.instruments.named(context.request.get(107, ""))
+
+    def _write(
+        self, result: Translation, table: Table, frame: bytes, context: Context, party: _PartyDetails | None
+    ) -> None:
+        decoded, messages = result.decoded[-1][0], []
+        for each, part in ((table, frame), *self.tables.for_entries(frame)):
+            if not (each.is_silent and each.is_silent(part, context)):
+                pairs = _pairs(each, part, context)
+                pairs = _merged(pairs, party.tags, each) if party and each.sent_by == "client" else pairs
+                messages.append(self._message(each, pairs, context, decoded, result.notes))
+        if not messages:
+            return result.notes.append(f"the client would get no message for this {decoded.template.name}")
+        result.message, *result.legs = messages
+        if lost := self._fields_not_carried(result, decoded, table, frame):
+            result.notes.append(f"not carried: {', '.join(lost)}")
+
+    def _message(self, table: Table, pairs: Pairs, context: Context, frame: Frame, notes: list[str]) -> Message:
+        return Message(frame_pairs([(35, table.msg_type), *pairs]))
 
     def _fields_not_carried(self, result: Translation, decoded: Frame, table: Table, frame: bytes) -> list[str]:
         assert result.message
@@ -157,9 +176,15 @@ class Offline:
         lost = [
             f"{line.field}={line.value}" for line in result.lines() if line.lost and not line.field.startswith(in_legs)
         ]
-        if decoded.fields.get("SecurityID") and 107 in table.tags and 107 not in result.message.tags:
+        is_unnamed = not self.tables.version and 107 in table.tags and 107 not in result.message.tags
+        if decoded.fields.get("SecurityID") and is_unnamed:
             lost.append(f"the name of SecurityID {decoded.fields['SecurityID']}, which is in no instrument file")
         return lost
+
+
+def _pairs(table: Table, frame: bytes, context: Context) -> list[tuple[int, str]]:
+    header, body = table.to_fix(frame, context)
+    return [*header.items(), *split_fields(body)]
 
 
 def _tags_not_carried(message: Message, table: Table, tables: Sequence[Table]) -> Iterator[str]:

@@ -1,15 +1,18 @@
-"""A QuickFIX data dictionary for the dialect, written from the tables.
+"""QuickFIX data dictionaries from the tables: a whole one for iLink 2, or a standard one with the tags that it lacks.
 
-It lists no enum values and requires no body field, so that an engine never rejects what the exchange said.
+What is written lists no enum values and requires no body field, so that an engine never rejects what the exchange said.
 """
 
-from collections.abc import Iterable, Sequence
-from xml.etree.ElementTree import Element, SubElement, indent, tostring
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from xml.etree.ElementTree import Element, ParseError, SubElement, indent, parse, tostring
 
+from bridge.errors import LoadError
 from bridge.fix.message import DATA_TAGS, HEADER_ORDER, HEADER_TAGS
-from bridge.fix.names import MESSAGE_NAMES, TAG_NAMES
+from bridge.fix.names import MESSAGE_NAMES, TAG_NAMES, label
+from bridge.mapping.files import VERSIONS
 from bridge.mapping.rules import Rule
-from bridge.mapping.tables import Table, Tables
+from bridge.mapping.tables import Mappings, Table, Tables
 
 Part = dict[int, "Part"]  # tags in order; a group's count tag holds its entry's
 
@@ -115,3 +118,60 @@ def dictionary_xml(tables: Tables) -> str:
         SubElement(fields, "field", number=str(tag), name=writer.name(tag), type=writer.type(tag))
     indent(root)
     return tostring(root, encoding="unicode") + "\n"
+
+
+def _tags_needed(table: Table, party: Table) -> set[int]:
+    """All the tags that a report can have, or a request's that reach CME. Only orders need party details."""
+    if table.sent_by != "client":
+        return {rule.tag for rule in (*table.spec.rules, *table.spec.overrides) if rule.tag}
+    own_party_tags = party.carried if table.requires_party_details else frozenset()
+    always_derived = {each.tag for each in table.spec.draft.derive if not each.source}
+    return {*table.carried, *own_party_tags} - always_derived
+
+
+def _names_in(element: Element, components: dict[str, Element], seen: set[str]) -> Iterator[str]:
+    """The fields of a message, with those of its groups and components."""
+    for child in element.iter():
+        name = child.get("name", "")
+        if child.tag in ("field", "group"):
+            yield name
+        elif child.tag == "component" and name in components and name not in seen:
+            seen.add(name)
+            yield from _names_in(components[name], components, seen)
+
+
+def _read_dictionary(path: Path) -> tuple[Element, Element, str]:
+    """Its root, its fields and its version."""
+    try:
+        root = parse(path).getroot()
+    except (OSError, ParseError, LookupError, ValueError) as error:
+        raise LoadError.at(path, 0, f"cannot be read as a dictionary: {error}") from None
+    version, fields = f"{root.get('major')}.{root.get('minor')}", root.find("fields")
+    if root.tag != "fix" or fields is None or version not in VERSIONS:
+        raise LoadError.at(path, 0, "it is not a QuickFIX dictionary of FIX 4.2 or 4.4")
+    return root, fields, version
+
+
+def extended_xml(path: Path, mappings: Mappings) -> tuple[str, list[str]]:
+    """A standard dictionary with the tags that its messages lack, and a line about each message that gained some."""
+    root, fields, version = _read_dictionary(path)
+    tables = mappings.for_session(version)
+    writer, additions = _Writer(tables), []
+    names = {field.get("number"): field.get("name", "") for field in fields}
+    components = {each.get("name", ""): each for each in root.iterfind("components/component")}
+    header = {name for each in root.iterfind("header") for name in _names_in(each, components, set())}
+    for message in root.iterfind("messages/message"):
+        own = (table for table in tables.by_name.values() if table.msg_type == message.get("msgtype"))
+        has = header | set(_names_in(message, components, set()))
+        needed = {tag for table in own for tag in _tags_needed(table, tables.party_details)}
+        lacking = sorted(tag for tag in needed if names.get(str(tag)) not in has)
+        for tag in lacking:
+            if str(tag) not in names:
+                name = writer.name(tag)
+                names[str(tag)] = name = f"{name}{tag}" if name in names.values() else name
+                SubElement(fields, "field", number=str(tag), name=name, type=writer.type(tag))
+            SubElement(message, "field", name=names[str(tag)], required="N")
+        if lacking:
+            additions.append(f"35={message.get('msgtype')} gains {', '.join(map(label, lacking))}")
+    indent(root)
+    return tostring(root, encoding="unicode") + "\n", additions

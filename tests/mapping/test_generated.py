@@ -1,5 +1,8 @@
 """What is written from the tables: the manual's reference, and the QuickFIX dictionary."""
 
+import pytest
+import quickfix
+
 from bridge.fix.dictionary import Dictionary
 from bridge.fix.framing import frame_pairs
 from bridge.fix.message import Message
@@ -7,10 +10,13 @@ from bridge.fix.typed import typed_fields
 from bridge.instruments.lookup import Instrument, Instruments
 from bridge.mapping.context import GATEWAY_VALUES, INSTRUMENT_VALUES, Context
 from bridge.mapping.manual import reference_markdown
+from bridge.mapping.quickfix_xml import extended_xml
+from bridge.mapping.tables import Mappings
 from bridge.sbe.layout import bundled_layout
 from tests.support.process import command, write_config
 from tests.support.reference import ROOT, reference
 from tests.support.settings import bundled
+from tests.support.stock_fix import dictionary_path
 
 MAPPINGS, TABLES = bundled()
 
@@ -60,3 +66,15 @@ def test_sources_that_tables_may_name_are_the_contexts_own():
     for name, kind in GATEWAY_VALUES.items():
         assert getattr(context, name) in (None, kind())
     assert {name: type(value) for name, value in instrument._asdict().items()} == INSTRUMENT_VALUES
+
+
+@pytest.mark.parametrize("version", ["4.2", "4.4"])
+def test_stock_dictionary_gains_only_what_cme_and_an_overlay_need(tmp_path, version):
+    (tmp_path / "desk.yaml").write_text("extends: standard_order_state\nfields: [{tag: 20001, from: request}]")
+    mappings = Mappings(bundled_layout(), [tmp_path / "desk.yaml"])
+    xml, additions = extended_xml(dictionary_path(f"FIX.{version}"), mappings)
+    (tmp_path / "own.xml").write_text(xml)
+    own = quickfix.DataDictionary(str(tmp_path / "own.xml"))
+    assert [own.isMsgField("D", tag) for tag in (1028, 9702, 204, 9768)] == [True, True, True, False]
+    assert "35=8 gains tag 20001" in additions
+    assert extended_xml(tmp_path / "own.xml", mappings) == (xml, [])
