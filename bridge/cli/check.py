@@ -50,9 +50,12 @@ def _check_files(setup: Setup, found: _Findings) -> None:
         for failure in run_case(setup.tables, name, case.value, Instruments(catalog))
     ]
     twice = f"; {catalog.ambiguous_names} names have two ids and cannot be traded" if catalog.ambiguous_names else ""
+    in_use = {
+        table.name for each in config.clients.values() for table in setup.tables.of(each.version).by_name.values()
+    }
     found.lines += [
         ("configuration", f"clients: {len(config.clients)}, exchange sessions: {len(config.exchange_sessions)}"),
-        ("tables", f"{len(setup.tables.by_name)}, overlays: {len(config.mappings)}, cases passed: {len(own)}"),
+        ("tables", f"{len(in_use)}, overlays: {len(config.mappings)}, cases passed: {len(own)}"),
         ("instruments", f"{catalog.size:,}{twice}"),
     ]
     found.warn(warnings_of_setup(setup))
