@@ -12,7 +12,7 @@ from contextlib import suppress
 from typing import Any
 
 from bridge.errors import BridgeError, StoreError
-from bridge.history.search import Data
+from bridge.history.search import Data, price_units_of
 from bridge.history.worker import Failure, Question, Settings
 from bridge.routing.setup import Setup
 
@@ -32,6 +32,7 @@ class Reader:
     """The process starts with the first question, and again after it has failed. A thread does the waiting for it."""
 
     def __init__(self, setup: Setup) -> None:
+        self._setup = setup
         self._settings = settings_of(setup)
         self._thread = ThreadPoolExecutor(1, "reader")
         self._process: subprocess.Popen[bytes] | None = None
@@ -41,7 +42,9 @@ class Reader:
         """What `Worker.answer` gives. Raises StoreError, or BridgeError for a fault in the arguments."""
         if self._waiting >= MAX_WAITING:
             raise StoreError(f"{MAX_WAITING} searches of the journal are waiting already; try again")
-        question = Question(search, arguments, time.monotonic() + seconds, LEAST_SEARCH_S)
+        question = Question(
+            search, arguments, time.monotonic() + seconds, LEAST_SEARCH_S, price_units_of(self._setup.config)
+        )
         self._waiting += 1
         try:
             answer = await asyncio.wait_for(asyncio.wrap_future(self._thread.submit(self._ask, question)), PATIENCE_S)

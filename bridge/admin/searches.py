@@ -14,8 +14,10 @@ from bridge.history.export import Piece, export_piece
 from bridge.history.fills import fills
 from bridge.history.message_log import message_log
 from bridge.history.messages import Selection
-from bridge.history.orders import StoredOrder, finished_orders, working_orders
+from bridge.history.orders import finished_orders, working_orders
 from bridge.history.quotes import live_quotes
+from bridge.history.search import price_units_of
+from bridge.history.stored_orders import StoredOrder
 from bridge.history.trace import Hop, Lives, lives_of, pairs_of
 from bridge.routing.state.book import Book
 
@@ -49,9 +51,10 @@ class Searches:
         """The page that an open console asks for every second is cheaper to take from memory."""
         matching = len(book.open) if asked.in_doubt else book.working_count()
         newest = (order for order in reversed(book.open.values()) if asked.in_doubt or order.working)
-        found = []
+        setup, found = self._service.setup, []
+        price_units = price_units_of(setup.config)
         for count, order in enumerate(list(islice(newest, asked.rows.start, asked.rows.stop)), 1):
-            found.append(StoredOrder.of(order).as_data(self._service.setup.tables.account_tag))
+            found.append(StoredOrder.of(order).as_data(setup.tables.account_tag, price_units))
             if count % _ORDERS_IN_A_TURN == 0:
                 await asyncio.sleep(0)
         return {"matching": matching, "orders": found}
@@ -83,8 +86,9 @@ class Searches:
             message_log, selection, asked.times, asked.before, asked.after, asked.limit
         )
 
-    def _hop(self, hop: Hop) -> Data:
+    def _hop(self, hop: Hop, version: str) -> Data:
         return {
+            "note": hop.note,
             "time": hop.time,
             "route": hop.route,
             "outward": hop.outward,
@@ -96,7 +100,7 @@ class Searches:
                     "templates": pair.templates,
                     "lines": [line._asdict() for line in pair.lines],
                 }
-                for pair in pairs_of(hop, self._service.setup.tables)
+                for pair in pairs_of(hop, self._service.setup.tables.of(version))
             ],
         }
 
@@ -106,9 +110,9 @@ class Searches:
         lives: Lives = await self._reader.ask(lives_of, asked.id, list(indexes), working)
         found = []
         for life in lives.found:
-            hops = []
+            hops, version = [], life.version(self._service.setup.config)
             for hop in life.hops:
-                hops.append(self._hop(hop))
+                hops.append(self._hop(hop, version))
                 await asyncio.sleep(0)
             found.append({"flow": str(life.flow or ""), "cut": life.cut, "hops": hops})
         return {"orders": found, "missing": lives.missing}

@@ -13,6 +13,7 @@ from bridge.daemon.service import NotLeading, Service
 from bridge.daemon.session_log import Event
 from bridge.fix.message import Message
 from bridge.fix.values import NS, format_timestamp
+from bridge.history.search import GLOBEX
 from bridge.routing.core import Core
 from bridge.routing.exchange.rates import Rates
 from bridge.routing.state.switches import EVERYONE
@@ -49,6 +50,9 @@ def clients_of(core: Core) -> Iterator[Data]:
         yield {
             "name": name,
             "exchange_session": client.session,
+            "dialect": session.settings.dialect,
+            "messages": "standard" if session.settings.version else "ilink2",
+            "prices": session.settings.prices or GLOBEX,
             "state": session.phase.name.lower().replace("_", " "),
             "next_in": session.numbers.next_in,
             "next_out": session.numbers.next_out,
@@ -111,7 +115,7 @@ def _exchange_health(links: list[Initiator]) -> str:
 
 
 def _reject_text(tags: dict[int, str]) -> str:
-    codes = [f"{tag}={tags[tag]}" for tag in (102, 103, 300, 373, 380) if tag in tags]
+    codes = [f"{tag}={tags[tag]}" for tag in (102, 103, 300, 373, 380, 532) if tag in tags]
     return " ".join([tags.get(58, ""), *codes]).strip()
 
 

@@ -8,13 +8,16 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import TextIO
 
+from rich.console import Console
+
 from bridge.cli.display import make_console, show_side_by_side
 from bridge.config import load_config
 from bridge.errors import BridgeError, shown
 from bridge.files.private import written_whole
 from bridge.fix.values import NS
 from bridge.history.audit import HEADER, Audit, for_spreadsheets
-from bridge.history.trace import MAX_STEPS, Tracer, pairs_of
+from bridge.history.trace import MAX_STEPS, Hop, Tracer, pairs_of
+from bridge.mapping.tables import Tables
 from bridge.routing.setup import layout_of, load_mappings
 from bridge.routing.state.orders import Order
 from bridge.sbe.codec import Codec
@@ -65,6 +68,15 @@ def write_audit(
             raise BridgeError(f"party details may be left out: {log.missing[0]}")
 
 
+def _show_hop(console: Console, hop: Hop, tables: Tables, *, brief: bool) -> None:
+    print(f"{hop.time}  {hop.route}  ({hop.spent_ns // 1000} us in the gateway)  {hop.note}".rstrip())
+    dialect = f"FIX {tables.version}" if tables.version else "iLink 2"
+    for message, names, lines in pairs_of(hop, tables):
+        print("\n".join(filter(None, [str(message or ""), ", ".join(names)])) + "\n")
+        if names and not brief:
+            show_side_by_side(console, message.type if message else None, lines, names=True, dialect=dialect)
+
+
 def show_trace(path: Path, name: str, *, brief: bool) -> None:
     config = load_config(path, secrets=())
     tables, console, found = load_mappings(config).for_session(), make_console(), 0
@@ -82,11 +94,7 @@ def show_trace(path: Path, name: str, *, brief: bool) -> None:
             print(f"=== Order Flow ID {life.flow} ===" if life.flow else "=== A request that the gateway refused ===")
             print(f"Only its last {MAX_STEPS} steps are shown.\n" * life.cut)
             for hop in life.hops:
-                print(f"{hop.time}  {hop.route}  ({hop.spent_ns // 1000} us in the gateway)")
-                for pair in pairs_of(hop, tables):
-                    print("\n".join(filter(None, [str(pair.message or ""), ", ".join(pair.templates)])) + "\n")
-                    if pair.templates and not brief:
-                        show_side_by_side(console, pair.message.type if pair.message else None, pair.lines, names=True)
+                _show_hop(console, hop, tables.of(life.version(config)), brief=brief)
     for text in log.missing:
         _warn(f"not searched: {text}")
     if not found:

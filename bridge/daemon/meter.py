@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections import deque
 from typing import Any, Final, NamedTuple
 
+from bridge.fix.names import MESSAGE_NAMES
 from bridge.fix.values import NS
 from bridge.sbe.framing import template_id
 from bridge.step import ALERT, BINARY, FROM_CLIENT, FROM_EXCHANGE, REPORT, TO_EXCHANGE, Step
@@ -15,7 +16,7 @@ MAX_SECONDS: Final = 300
 MAX_TIMES_A_SECOND: Final = 2000  # the chart's percentiles are of this many steps
 MAX_COUNTERS: Final = 20_000
 
-_FIX_TYPES: Final = {t.encode(): t for t in "0 1 2 3 4 5 8 9 A AF BZ CA D F G H R Z b c d i j s".split()}  # noqa: SIM905
+_FIX_TYPES: Final = {name.encode(): name for name in MESSAGE_NAMES}
 
 
 class Reject(NamedTuple):
@@ -49,7 +50,10 @@ def _fix_type(wire: bytes) -> str:
 
 def _is_reject(msg_type: str, wire: bytes) -> bool:
     if msg_type == "8":
-        return b"\x01150=8\x01" in wire
+        # In FIX 4.2 a status report has the order's status in ExecType(150), also if the order is unknown.
+        return b"\x01150=8\x01" in wire and b"\x0120=3\x01" not in wire
+    if msg_type == "r":
+        return b"\x01531=0\x01" in wire
     return msg_type in ("3", "9", "j") or (msg_type == "b" and b"\x01297=5\x01" in wire)
 
 

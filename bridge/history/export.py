@@ -14,7 +14,7 @@ from bridge.history.search import Data, Filter, Source
 
 ROWS_IN_A_PIECE = 1000  # A view that is asked for during an export waits for one piece.
 
-_FIGURES = frozenset({"price", "stop_price", "quantity", "filled"})  # Every other column is text.
+_FIGURES = frozenset({"price", "stop_price", "globex_price", "quantity", "filled"})  # Every other column is text.
 _FIGURE = re.compile(r"-?[0-9]*\.?[0-9]*")
 _PLAIN_NUMBER = re.compile(r"0|[1-9][0-9]{0,14}")  # A spreadsheet keeps 15 digits, and no leading zero.
 # What a spreadsheet would run as a formula, or read as a number or a date. The mark itself must be marked too.
@@ -35,7 +35,8 @@ EXPORTS = {
         Place.parse,
         (  # noqa: SIM905
             "time transact_time trade_date client account instrument security_id side quantity price kind part status "
-            "cl_ord_id order_id exec_id exec_ref_id secondary_exec_id link"
+            "cl_ord_id order_id exec_id exec_ref_id secondary_exec_id link "
+            "price_unit globex_price exchange_side exchange_cl_ord_id"
         ).split(),
     ),
     "finished-orders": Export(
@@ -44,7 +45,7 @@ EXPORTS = {
         int,
         (  # noqa: SIM905
             "entered transact_time client account instrument side type quantity filled price stop_price time_in_force "
-            "status cl_ord_id first_cl_ord_id order_id flow"
+            "status cl_ord_id first_cl_ord_id order_id flow price_unit exchange_side exchange_cl_ord_id"
         ).split(),
     ),
 }

@@ -6,10 +6,11 @@ the time is up, say how far it came, and give a cursor from which the next searc
 
 import time
 from bisect import bisect_left
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar
 
+from bridge.config import Config
 from bridge.fix.values import format_timestamp
 from bridge.history.messages import Place
 from bridge.sbe.codec import Codec
@@ -20,6 +21,8 @@ from bridge.store.whole_log import WholeLog
 
 Data = dict[str, Any]
 Item = TypeVar("Item")
+
+GLOBEX = "globex"  # the unit of every price at CME, and of an iLink 2 client's
 
 _LOOK_AHEAD_S = 0.01  # past a full page, to learn whether it is the last
 _BYTES_IN_A_READ = 1 << 20
@@ -88,10 +91,24 @@ def take_page(visits: Iterable[Visit[Item]], start: object, limit: int, budget: 
     return Page(items, str(cursor), False, time_ns)
 
 
+def price_units_of(config: Config) -> dict[str, str]:
+    """The setting `prices` of each client with standard messages."""
+    return {name: client.prices for name, client in config.clients.items() if client.prices}
+
+
 class Source:
     """All that one search reads from."""
 
-    def __init__(self, journal: Journal, folder: Path, codec: Codec, account_tag: int, budget: Budget) -> None:
+    def __init__(
+        self,
+        journal: Journal,
+        folder: Path,
+        codec: Codec,
+        account_tag: int,
+        price_units: Mapping[str, str],
+        budget: Budget,
+    ) -> None:
+        self.price_units = price_units
         self.journal = journal
         journal.archive_folder = folder
         self.codec = codec

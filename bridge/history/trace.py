@@ -1,20 +1,25 @@
 """An order's whole life, from the journal: each FIX message beside its binary one."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from operator import is_, itemgetter
 from typing import NamedTuple
 
 from bridge import step as e
+from bridge.config import Config
 from bridge.errors import BridgeError
 from bridge.fix.message import Message
 from bridge.fix.typed import without_secrets
 from bridge.fix.values import NS, whole_or_none
 from bridge.history.lines import format_microseconds
 from bridge.history.search import Source
+from bridge.history.stored_orders import tag_in
 from bridge.mapping.explain import Line, explain
 from bridge.mapping.tables import Table, Tables
+from bridge.routing.clients.chain_updates import OWN_ID_PREFIX
 from bridge.routing.requests.resends import make_ref
+from bridge.sbe import templates
 from bridge.sbe.codec import Frame
 from bridge.sbe.framing import BadFrame, template_id
 from bridge.store.journal import Journal
@@ -25,7 +30,10 @@ MAX_ORDERS = 20  # that have had one ClOrdID
 MAX_STEPS = 500  # in one order's life
 
 _MAX_ROWS = 100_000  # of an order and of those that came with it
-_REQUEST_TYPES = ("D", "G", "F", "CA", "s", "i", "Z", "R", "c")
+_REQUEST_TYPES = ("D", "G", "F", "AB", "AC", "q", "CA", "s", "i", "Z", "R", "c")
+_CHANGES = {"F": templates.CANCEL, "G": templates.REPLACE, "AC": templates.REPLACE}
+_OWN_ID = re.compile(f"{OWN_ID_PREFIX}([0-9A-F]{{1,13}})")  # It ends in the id of its request, which is a time.
+_SENT_WITHIN_NS = 60 * NS  # of the time in a request's id
 _OUTWARD = (e.FROM_CLIENT, e.TO_EXCHANGE)
 
 
@@ -37,6 +45,8 @@ class Hop(NamedTuple):
     outward: bool
     fix: list[e.Entry]
     frames: list[e.Entry]
+    note: str = ""
+    waited: e.Entry | None = None  # the request of an earlier hop that these frames are made from
 
     @property
     def time(self) -> str:
@@ -53,6 +63,11 @@ class Life(NamedTuple):
     flow: int  # 0 for a request that the gateway refused
     hops: list[Hop]
     cut: bool = False  # its earliest steps are left out
+
+    def version(self, config: Config) -> str:
+        """That of its client's standard messages, or empty for iLink 2's."""
+        name = next((entry.peer for hop in self.hops for entry in hop.fix), "")
+        return config.clients[name].version if name in config.clients else ""
 
 
 def _selected(record: LogRow, wanted: Callable[[e.Entry], bool]) -> Iterator[e.Entry]:
@@ -73,6 +88,54 @@ def _hops(record: LogRow, wanted: Callable[[e.Entry], bool]) -> list[Hop]:
             hops.append(Hop(record.time_ns, record.spent, kind in _OUTWARD, [], []))
         (hops[-1].frames if kind in e.BINARY else hops[-1].fix).append(entry)
     return hops
+
+
+def _by_request(hop: Hop) -> Iterator[Hop]:
+    """A hop for each request among frames that the gateway sent together, with the party details ahead of it."""
+    frames: list[e.Entry] = []
+    for entry in hop.frames:
+        frames.append(entry)
+        if template_id(entry.wire) != templates.PARTY_DETAILS or entry is hop.frames[-1]:
+            yield hop._replace(frames=frames)
+            frames = []
+
+
+def _is_made_from(frame: bytes, request: bytes) -> bool:
+    has_its_id = tag_in(request, 11).encode("latin-1") in frame or OWN_ID_PREFIX.encode() in frame
+    return has_its_id and template_id(frame) == _CHANGES[tag_in(request, 35)]
+
+
+def _with_waits(hops: list[Hop]) -> list[Hop]:
+    """A cancel or a replace that came ahead of the order's ack went out in a later step. This ties the two together."""
+    marked: list[Hop] = []
+    waiting: list[int] = []  # places in `marked`
+    for hop in hops:
+        if waiting and hop.outward and not hop.fix:
+            marked += [_after_wait(part, marked, waiting) for part in _by_request(hop)]
+            continue
+        if hop.outward and hop.fix and not hop.frames and tag_in(hop.fix[0].wire, 35) in _CHANGES:
+            waiting.append(len(marked))
+        for answer in hop.fix if not hop.outward else ():
+            _end_refused_wait(answer.wire, marked, waiting)
+        marked.append(hop)
+    return marked
+
+
+def _end_refused_wait(answer: bytes, marked: list[Hop], waiting: list[int]) -> None:
+    if tag_in(answer, 35) in ("3", "9", "j"):
+        for at in reversed(waiting):
+            request = marked[at].fix[0].wire
+            if tag_in(answer, 11) == tag_in(request, 11) or tag_in(answer, 45) == tag_in(request, 34):
+                return waiting.remove(at)
+
+
+def _after_wait(hop: Hop, marked: list[Hop], waiting: list[int]) -> Hop:
+    at = next((at for at in waiting if _is_made_from(hop.frames[-1].wire, marked[at].fix[0].wire)), None)
+    if at is None:
+        return hop
+    waiting.remove(at)
+    came = marked[at] = marked[at]._replace(note="It waits in the gateway, and is sent in a later step.")
+    return hop._replace(note=f"This request came at {came.time}, and has waited.", waited=came.fix[0])
 
 
 class Tracer:
@@ -112,7 +175,19 @@ class Tracer:
             flows.update(self._log.archived(f"order-id {session} {number}") for session in self._sessions)
             if number < 2**63:
                 flows.add(number)
+        if own_id := _OWN_ID.fullmatch(name):
+            flows.add(self._flow_sent_as(name, int(own_id[1], 16)))
         return {flow for flow in flows if flow}
+
+    def _flow_sent_as(self, name: str, request_id: int) -> int:
+        """For a ClOrdID of the gateway's own. An order's flow is its request's id; a cancel or replace is sought."""
+        if self._life(request_id).hops:
+            return request_id
+        for record in self._log.records((request_id * 1000 - NS, request_id * 1000 + _SENT_WITHIN_NS)):
+            for entry in record.messages:
+                if entry.kind == e.TO_EXCHANGE and name.encode() + b"\0" in entry.wire:
+                    return entry.flow
+        return 0
 
     def _requests_named(self, name: str) -> Iterator[tuple[LogRow, list[e.Entry]]]:
         """The requests of any type that came under this id, with their commits; the latest first."""
@@ -129,9 +204,9 @@ class Tracer:
         for record in self._log.find(lambda journal: journal.rows_with_flow(flow, _MAX_ROWS), flow * 1000 - 86400 * NS):
             own = _hops(record, lambda entry: entry.flow == flow or flow in entry.more_flows)
             if own and len(hops) >= MAX_STEPS:
-                return Life(flow, hops, cut=True)
+                return Life(flow, _with_waits(hops), cut=True)
             hops[:0] = own
-        return Life(flow, hops)
+        return Life(flow, _with_waits(hops))
 
 
 class Pair(NamedTuple):
@@ -143,6 +218,7 @@ class Pair(NamedTuple):
 
 
 def pairs_of(hop: Hop, tables: Tables) -> list[Pair]:
+    """`tables` are those of the version that `Life.version` gives."""
     decoded: list[tuple[Frame, Table | None]] = []
     names = []
     for frame in (entry.wire for entry in hop.frames):
@@ -151,7 +227,8 @@ def pairs_of(hop: Hop, tables: Tables) -> list[Pair]:
             names.append(decoded[-1][0].template.name)
         except BadFrame:
             names.append(f"unreadable: {frame.hex()}")
-    messages: list[Message | None] = [Message(without_secrets(Message(entry.wire))) for entry in hop.fix]
+    entries = [hop.waited] if hop.waited else hop.fix
+    messages: list[Message | None] = [Message(without_secrets(Message(entry.wire))) for entry in entries]
     return [Pair(each, names, explain(each.pairs if each else (), decoded)) for each in messages or [None]]
 
 

@@ -1,7 +1,7 @@
 """The trades in one commit: fills, busts and corrections, each spread with its legs.
 
-Prices, quantities and the exchange's ids are read from the exchange's frames, so they are the same for every dialect of
-client. The report that passed a trade on gives only what the frame lacks: whose it is, and under which names.
+What was traded is read from the exchange's frames, so it is the same for every dialect of client. The report that
+passed a trade on gives whose it is, and how that client was told of it.
 """
 
 from collections.abc import Iterator
@@ -11,6 +11,7 @@ from typing import NamedTuple
 from bridge import step as e
 from bridge.history.messages import Place, frame_pattern
 from bridge.history.search import Source
+from bridge.history.stored_orders import StoredOrder, stored_order, tag_in
 from bridge.sbe import templates as t
 from bridge.sbe.codec import Codec, Fields
 from bridge.sbe.fields import FieldReader, field_reader
@@ -30,9 +31,11 @@ _PARTS = {
     t.REPORT_LEG_BUST: LEG,
 }
 _KINDS: dict[object, str] = {"H": BUST, "G": CORRECTION}  # by OrdStatus(39)
+_TRADE_TYPES = ("1", "2", "F", "G", "H")  # values of ExecType(150)
 _PLACES_IN_A_FRAME = 256  # one for the frame's own trade, and one for each leg that it can hold
 
 TRADE_FRAME = frame_pattern(_PARTS)
+SPREAD_FRAME = frame_pattern(number for number, part in _PARTS.items() if part != OUTRIGHT)
 
 
 class Execution(NamedTuple):
@@ -63,6 +66,7 @@ class Trade(NamedTuple):
     part: str  # OUTRIGHT, SPREAD or LEG
     execution: Execution
     report: e.Entry | None  # None if no client was told
+    order: StoredOrder | None = None  # only if its client has standard messages
 
     @property
     def kind(self) -> str:
@@ -77,12 +81,6 @@ class Trade(NamedTuple):
     def key(self) -> str:
         own = self.execution
         return f"{self.order_key}{own.SecurityID} {own.TradeDate} {self.kind != FILL} {own.ExecID}"
-
-
-def tag_in(wire: bytes, tag: int) -> str:
-    """A field of the gateway's own making, which has no data fields, found without parsing the rest."""
-    _, found, rest = (b"\x01" + wire).partition(b"\x01%d=" % tag)
-    return rest.partition(b"\x01")[0].decode("latin-1") if found else ""
 
 
 @lru_cache(maxsize=64)
@@ -103,9 +101,9 @@ def _leg(spread: Execution, leg: Fields) -> Execution:
     )
 
 
-def _is_news(report: bytes) -> bool:
-    """Whether it is an Execution Report other than a status, as one that was kept back until this trade would be."""
-    return tag_in(report, 35) == "8" and tag_in(report, 20) != "3" and tag_in(report, 150) != "I"
+def _is_of_a_trade(report: bytes) -> bool:
+    """The gateway may also make a status, a pending report or a cancel for the order, in the same commit."""
+    return tag_in(report, 35) == "8" and tag_in(report, 150) in _TRADE_TYPES and tag_in(report, 20) != "3"
 
 
 def _reports_after(messages: list[e.Entry], at: int) -> list[e.Entry]:
@@ -114,7 +112,7 @@ def _reports_after(messages: list[e.Entry], at: int) -> list[e.Entry]:
     for entry in (messages[later] for later in range(at + 1, len(messages))):
         if entry.kind in e.RECEIVED:
             break
-        if entry.kind == e.REPORT and entry.flow in (frame.flow, *frame.more_flows) and _is_news(entry.wire):
+        if entry.kind == e.REPORT and entry.flow in (frame.flow, *frame.more_flows) and _is_of_a_trade(entry.wire):
             reports.append(entry)
     return reports
 
@@ -126,7 +124,10 @@ def _trades_in_frame(codec: Codec, record: LogRow, at: int) -> list[Trade]:
         legs = codec.decode(entry.wire).fields["NoLegs"] if _PARTS[template] == SPREAD else []
     except BadFrame:
         return []  # An alert has said so, and the message log shows its bytes.
-    reports = iter(_reports_after(record.messages, at))
+    told = _reports_after(record.messages, at)
+    # MultiLegRptTypeReq(563) lets a client have the legs without their spread.
+    has_only_legs = _PARTS[template] == SPREAD and told and tag_in(told[0].wire, 442) == "2"
+    reports = iter([None, *told] if has_only_legs else told)
     parts = [(_PARTS[template], own), *((LEG, _leg(own, leg)) for leg in legs)]
     first = at * _PLACES_IN_A_FRAME
     return [
@@ -135,9 +136,20 @@ def _trades_in_frame(codec: Codec, record: LogRow, at: int) -> list[Trade]:
     ]
 
 
+def _standard_order(source: Source, trades: list[Trade]) -> StoredOrder | None:
+    """The order of one frame's trades, if it is a standard client's. No other client's order is read for a report."""
+    first, told = trades[0], [trade.report.peer for trade in trades if trade.report]
+    may_be_standard = told[0] in source.price_units if told else bool(source.price_units) and first.part != OUTRIGHT
+    order = stored_order(source, first.flow) if may_be_standard and first.flow else None
+    return order if order and order.chain_record and order.client in source.price_units else None
+
+
 def _is_first_of_its_kind(source: Source, record: LogRow, trade: Trade) -> bool:
-    """For a trade that no client was told of. Either it is a repeat, or an alert says that it had no owner."""
-    if not any(note.level >= e.ALERT for note in record.notes):
+    """For a trade that no client was told of.
+
+    Either it is a repeat, or an alert says that it had no owner, or its order asked for no such report.
+    """
+    if trade.order is None and not any(note.level >= e.ALERT for note in record.notes):
         return False
     return archive_commits(source.journal, [trade.key]).get(trade.key, record.id) >= record.id
 
@@ -148,7 +160,9 @@ def trades_in(source: Source, record: LogRow) -> Iterator[Trade]:
     for at, entry in enumerate(record.messages):
         is_trade = entry.kind == e.FROM_EXCHANGE and template_id(entry.wire) in _PARTS
         if is_trade and (trades := _trades_in_frame(source.codec, record, at)):
-            first = trades[0]
-            if first.report or (first.key not in seen and _is_first_of_its_kind(source, record, first)):
+            if order := _standard_order(source, trades):
+                trades = [trade._replace(order=order) for trade in trades]
+            first, was_told = trades[0], any(trade.report for trade in trades)
+            if was_told or (first.key not in seen and _is_first_of_its_kind(source, record, first)):
                 yield from trades
             seen.add(first.key)

@@ -9,7 +9,7 @@ import os
 import pickle
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import closing, suppress
 from importlib import import_module
 from pathlib import Path
@@ -40,6 +40,7 @@ class Question(NamedTuple):
     arguments: tuple[Any, ...]
     deadline: float  # of the monotonic clock, which the two processes share
     least_s: float = 0  # of the processor, which the search gets even after its deadline
+    price_units: Mapping[str, str] = {}  # These come with each question, because a reload may change the clients.
 
 
 class Failure(NamedTuple):
@@ -66,7 +67,7 @@ class Worker:
             journal = self._journal = self._journal or read_journal(settings.store)
             journal.load_history()
             budget = Budget(question.deadline, time.process_time() + question.least_s)
-            source = Source(journal, settings.archive, self._codec, settings.account_tag, budget)
+            source = Source(journal, settings.archive, self._codec, settings.account_tag, question.price_units, budget)
             with closing(source):
                 return question.search(source, *question.arguments)
         except StoreError:

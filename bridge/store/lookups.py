@@ -29,6 +29,14 @@ def state_values(journal: Journal, kind: str) -> list[bytes]:
     return list(values.values())
 
 
+def state_value(journal: Journal, kind: str, name: object) -> Any:
+    """The record of one piece of state, or None."""
+    if (kind, name) in journal.unmerged.changes:
+        return journal.unmerged.changes[kind, name]
+    rows = journal.engine.query("SELECT value FROM state WHERE key = ?", (msgpack.encode((kind, name)),))
+    return msgpack.decode(rows[0][0])[1] if rows else None
+
+
 def has_state(journal: Journal, kind: str, name: object) -> bool:
     if (kind, name) in journal.unmerged.changes:
         return journal.unmerged.changes[kind, name] is not None

@@ -234,7 +234,7 @@ def test_support_desk_learns_what_is_wrong_why_a_logon_fails_and_what_was_traded
             show("Finished orders")
             expect(page.locator("#finished tbody tr")).to_contain_text(["N17", MARKUP])
             show("Fills")
-            expect(fills).to_contain_text(["buy2600000bust", f"buy3600000fill{MARKUP}", "buy2600000fillbusted"])
+            expect(fills).to_contain_text(["buy2600000Globexbust", f"buy3600000Globexfill{MARKUP}", "buy2600000Globexfillbusted"])
             with page.expect_download() as saved:
                 press("Export CSV")
             rows = list(csv.DictReader(saved.value.path().read_text().splitlines()))

@@ -3,17 +3,18 @@
 import json
 import math
 
-from bridge.history.search import Filter
+from bridge.history.search import Filter, price_units_of
 from bridge.history.worker import Failure, Question, Settings, Worker
 
 
 class Desk:
     def __init__(self, rig, location):
         tables = rig.setup.tables
+        self.price_units = price_units_of(rig.setup.config)
         self.worker = Worker(Settings(location, rig.setup.config.archive, tables.codec.layout, tables.account_tag))
 
     def ask(self, search, *arguments, deadline=math.inf):
-        answer = self.worker.answer(Question(search, arguments, deadline))
+        answer = self.worker.answer(Question(search, arguments, deadline, price_units=self.price_units))
         assert not isinstance(answer, Failure), answer.text
         return json.loads(answer) if isinstance(answer, bytes) else answer
 

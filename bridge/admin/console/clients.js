@@ -6,6 +6,8 @@ import { eventsLink } from "./events.js";
 import { count, heartbeatCell } from "./format.js";
 import { showTable } from "./table.js";
 
+const DIALECTS = { ilink2: "iLink 2", fix42: "FIX 4.2", fix44: "FIX 4.4" };
+
 function buttons({ name: client, state, killed, kept_out }, allKilled) {
   const on = state === "logged on", number = { type: "number", min: 1, max: 999999999 };
   const numbers = [{ label: "Next MsgSeqNum in", name: "next_in", ...number }, { label: "Next MsgSeqNum out", name: "next_out", ...number }];
@@ -28,9 +30,15 @@ function stateBadges({ state, killed, kept_out }) {
   ];
 }
 
+function dialectCell({ dialect, messages, prices }) {
+  const detail = messages === "standard" ? `standard, ${prices} prices` : dialect !== "ilink2" && "iLink 2 messages";
+  return [{ text: DIALECTS[dialect], kind: "plain" }, detail && { text: detail, kind: "aside" }];
+}
+
 export function showClients(clients, allKilled, now) {
   showTable($("#clients"), [
     { title: "Client", cell: (c) => eventsLink(c.name) },
+    { title: "Dialect", cell: dialectCell },
     { title: "State", cell: stateBadges },
     { title: "Peer address", cell: (c) => c.address || "none" },
     { title: "Last heartbeat", cell: (c) => heartbeatCell(c, now) },

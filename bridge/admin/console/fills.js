@@ -3,10 +3,9 @@
 import { $ } from "./dom.js";
 import { offerExport } from "./export.js";
 import { count, date, dateTime } from "./format.js";
-import { sideCell } from "./orders.js";
+import { clOrdIdCell, priceCell, sideCell } from "./orders.js";
 import { searchPages } from "./search.js";
 import { showTable } from "./table.js";
-import { traceLink } from "./trace.js";
 
 function kindCell({ kind, part, status }) {
   return [
@@ -24,9 +23,9 @@ const COLUMNS = [
   { title: "Instrument", kind: "terms", cell: (f) => f.instrument },
   { title: "Side", cell: sideCell },
   { title: "Quantity", unit: "lots", kind: "figure terms", cell: (f) => count(f.quantity) },
-  { title: "Price", unit: "Globex", kind: "figure terms", cell: (f) => f.price },
+  { title: "Price", kind: "figure terms", cell: (f) => priceCell(f.price, f.price_unit) },
   { title: "Kind", cell: kindCell },
-  { title: "ClOrdID", cell: (f) => traceLink(f.cl_ord_id, f.flow) },
+  { title: "ClOrdID", cell: clOrdIdCell },
   { title: "OrderID", kind: "id", cell: (f) => f.order_id },
   { title: "ExecID", kind: "id", cell: (f) => f.exec_id },
 ];

@@ -9,18 +9,23 @@ import { searchPages } from "./search.js";
 import { showTable } from "./table.js";
 import { traceLink } from "./trace.js";
 
+const PRICE_UNITS = { globex: "Globex", display: "display" };
 const STATUS_KINDS = { filled: "good", rejected: "bad", unknown: "bad", "in doubt": "bad", unconfirmed: "warn", cancelling: "warn" };
 
-export const sideCell = ({ side }) => [{ text: side, kind: side === "buy" ? "buy" : "sell" }];
+// A client's own side and ClOrdID come first. CME's follow where they differ, since alerts name those.
+const atCme = (own, theirs) => own !== theirs && { text: `${theirs} at CME`, kind: "aside" };
+export const sideCell = ({ side, exchange_side }) => [{ text: side, kind: side === "buy" ? "buy" : "sell" }, atCme(side, exchange_side)];
+export const clOrdIdCell = ({ cl_ord_id, exchange_cl_ord_id, flow }) => [...traceLink(cl_ord_id, flow), atCme(cl_ord_id, exchange_cl_ord_id)];
+export const priceCell = (price, unit) => price && [{ text: price, kind: "plain" }, { text: PRICE_UNITS[unit] ?? "as sent", kind: "aside" }];
 
 const lots = (title, key) => ({ title, unit: "lots", kind: "figure", sort: key, cell: (o) => count(o[key]) });
 const plain = (title, key) => ({ title, sort: key, cell: (o) => o[key] });
-const price = (title, key) => ({ ...plain(title, key), unit: "as sent", kind: "figure" });
+const price = (title, key) => ({ title, kind: "figure", sort: key, cell: (o) => priceCell(o[key], o.price_unit) });
 const COLUMNS = [
   { title: "Entered", unit: "UTC", sort: "entered", cell: (o) => dateTime(o.entered).slice(0, 19) },
   { ...plain("Client", "client"), cell: (o) => o.client || [{ text: "no owner", kind: "bad" }] },
   plain("Account", "account"),
-  { title: "ClOrdID", sort: "cl_ord_id", cell: (o) => traceLink(o.cl_ord_id, o.flow) },
+  { title: "ClOrdID", sort: "cl_ord_id", cell: clOrdIdCell },
   plain("OrderID", "order_id"),
   plain("Instrument", "instrument"),
   { title: "Side", sort: "side", cell: sideCell },

@@ -4,7 +4,7 @@ import { dateTime } from "./format.js";
 import { recentList } from "./recent.js";
 import { traceLink } from "./trace.js";
 
-const NAMES = { 3: "Session Reject", 8: "Order Reject", 9: "Cancel Reject", j: "Business Reject", b: "Quote Reject" };
+const NAMES = { 3: "Session Reject", 8: "Order Reject", 9: "Cancel Reject", j: "Business Reject", b: "Quote Reject", r: "Mass Cancel Reject" };
 const COLUMNS = [
   { title: "Time", unit: "UTC", cell: (r) => dateTime(r.time) },
   { title: "Client", cell: (r) => r.client },

@@ -26,6 +26,7 @@ function showMessage(hop, message) {
     element("span", "mono", dateTime(hop.time)),
     element("strong", "", hop.route.replaceAll("->", "→")),
     element("span", "", [message.type && `35=${message.type}`, message.templates.join(" + ")].filter(Boolean).join("  ↔  ")),
+    ...(hop.note ? [element("span", "quiet", hop.note)] : []),
     element("span", "quiet figure", `${hop.spent_us.toLocaleString("en")} µs in the gateway`),
   );
   const wire = element("p", "mono wire", message.fix);
