@@ -8,13 +8,15 @@ import time
 import pytest
 from playwright.sync_api import expect
 
+from tests.history.test_standard import LONG, MIRRORED
 from tests.routing.requests.test_quotes import quote
 from tests.support import settings
 from tests.support.admin import TOKEN, certifying_gateway, gateway_with_admin
 from tests.support.browser import CHROMIUM, console, sign_in
 from tests.support.live_exchange import LiveExchange
-from tests.support.process import Process, SocketClient, free_ports, write_config
+from tests.support.process import Process, SocketClient, command, free_ports, write_config
 from tests.support.rig import order
+from tests.support.standard import standard_client
 from tests.support.wire import SECOND
 
 MARKUP = "<b>x</b>"
@@ -156,6 +158,19 @@ def test_tester_connects_with_options_reads_a_tag_cancels_an_order_and_starts_a_
         assert page.trouble == []
 
 
+def test_standard_client_is_shown_with_its_dialect_and_its_own_terms_beside_cmes(tmp_path):
+    clients = {"AAA": settings.client(), "OMS": standard_client()}
+    with gateway_with_admin(tmp_path, clients=clients) as gateway, console(gateway.admin.port) as page:
+        assert "150=0" in command("send", "--config", gateway.config, "--client", "OMS", f"{MIRRORED}|59=1").stdout
+        sign_in(page)
+        expect(page.locator("#clients tbody tr")).to_contain_text(["AAAiLink 2", "OMSFIX 4.4standard, display prices"])
+        own = re.compile(rf"{LONG}GW-[0-9A-F]+ at CME[0-9]+ESH7-ESM7buysell at CMElimit-50display")
+        expect(page.locator("#orders tbody tr")).to_contain_text(own)
+        page.get_by_role("button", name=LONG).click()
+        expect(page.locator("#trace details[open] tr", has_text="Price(44)")).to_contain_text("-50Price5000000000000")
+        assert page.trouble == []
+
+
 def test_support_desk_learns_what_is_wrong_why_a_logon_fails_and_what_was_traded(tmp_path):
     (admin_port,) = free_ports(1)
     admin, clients = {"listen": f"127.0.0.1:{admin_port}", "token": TOKEN}, {"AAA": settings.client()}
@@ -234,7 +249,9 @@ def test_support_desk_learns_what_is_wrong_why_a_logon_fails_and_what_was_traded
             show("Finished orders")
             expect(page.locator("#finished tbody tr")).to_contain_text(["N17", MARKUP])
             show("Fills")
-            expect(fills).to_contain_text(["buy2600000Globexbust", f"buy3600000Globexfill{MARKUP}", "buy2600000Globexfillbusted"])
+            expect(fills).to_contain_text(
+                ["buy2600000Globexbust", f"buy3600000Globexfill{MARKUP}", "buy2600000Globexfillbusted"]
+            )
             with page.expect_download() as saved:
                 press("Export CSV")
             rows = list(csv.DictReader(saved.value.path().read_text().splitlines()))

@@ -25,7 +25,7 @@ const COLUMNS = [
   { title: "Quantity", unit: "lots", kind: "figure terms", cell: (f) => count(f.quantity) },
   { title: "Price", kind: "figure terms", cell: (f) => priceCell(f.price, f.price_unit) },
   { title: "Kind", cell: kindCell },
-  { title: "ClOrdID", cell: clOrdIdCell },
+  { title: "ClOrdID", kind: "own-id", cell: clOrdIdCell },
   { title: "OrderID", kind: "id", cell: (f) => f.order_id },
   { title: "ExecID", kind: "id", cell: (f) => f.exec_id },
 ];

@@ -13,7 +13,7 @@ const PRICE_UNITS = { globex: "Globex", display: "display" };
 const STATUS_KINDS = { filled: "good", rejected: "bad", unknown: "bad", "in doubt": "bad", unconfirmed: "warn", cancelling: "warn" };
 
 // A client's own side and ClOrdID come first. CME's follow where they differ, since alerts name those.
-const atCme = (own, theirs) => own !== theirs && { text: `${theirs} at CME`, kind: "aside" };
+const atCme = (own, theirs) => own !== theirs && { text: `${theirs} at CME`, kind: "aside at-cme" };
 export const sideCell = ({ side, exchange_side }) => [{ text: side, kind: side === "buy" ? "buy" : "sell" }, atCme(side, exchange_side)];
 export const clOrdIdCell = ({ cl_ord_id, exchange_cl_ord_id, flow }) => [...traceLink(cl_ord_id, flow), atCme(cl_ord_id, exchange_cl_ord_id)];
 export const priceCell = (price, unit) => price && [{ text: price, kind: "plain" }, { text: PRICE_UNITS[unit] ?? "as sent", kind: "aside" }];
@@ -25,7 +25,7 @@ const COLUMNS = [
   { title: "Entered", unit: "UTC", sort: "entered", cell: (o) => dateTime(o.entered).slice(0, 19) },
   { ...plain("Client", "client"), cell: (o) => o.client || [{ text: "no owner", kind: "bad" }] },
   plain("Account", "account"),
-  { title: "ClOrdID", sort: "cl_ord_id", cell: clOrdIdCell },
+  { title: "ClOrdID", kind: "own-id", sort: "cl_ord_id", cell: clOrdIdCell },
   plain("OrderID", "order_id"),
   plain("Instrument", "instrument"),
   { title: "Side", sort: "side", cell: sideCell },

@@ -6,7 +6,7 @@ import { element, update } from "./dom.js";
 function partsOf(content) {
   if (!Array.isArray(content)) return [content ?? ""];
   return content.filter(Boolean).map(({ text, kind = "", press }) => {
-    const isBadge = !press && kind !== "plain" && kind !== "aside";
+    const isBadge = !press && kind !== "plain" && !kind.startsWith("aside");
     return Object.assign(element(press ? "button" : "span", isBadge ? `badge ${kind}` : kind, text), { onclick: press });
   });
 }
