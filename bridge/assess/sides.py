@@ -66,8 +66,11 @@ class Sides(Generic[Item]):
             return self._options.messages == "standard"
         if sender in self._our_ids or target in self._our_ids:
             return tags.get(8) == "FIX.4.4" and not (_ILINK2_COMP_ID(sender) or _ILINK2_COMP_ID(target))
-        # A message with no CompIDs was typed, and one for the TargetSubID G was meant for Globex.
-        return bool(sender and target) and not (tags.get(57) == "G" and _ILINK2_COMP_ID(sender))
+        # Globex has the SubID G. A message with no CompIDs was typed.
+        is_with_globex = (tags.get(57) == "G" and _ILINK2_COMP_ID(sender)) or (
+            tags.get(50) == "G" and _ILINK2_COMP_ID(target)
+        )
+        return bool(sender and target) and not is_with_globex
 
     def place(self, item: Item, message: Message) -> Iterator[tuple[Item, Session, bool]]:
         """Each standard message that can now be placed, with its session and whether its client sent it.

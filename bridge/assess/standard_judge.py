@@ -85,7 +85,7 @@ class StandardJudge:
         order = REFUSED if table.template_id == templates.NEW_ORDER else named.order
         try:
             sent = self._send(table, message, named)
-            order = sent.order
+            order = order and sent.order  # An order that is not in the log stays unknown, for it has only stand-ins.
         finally:
             self._requests.remember(message.tags, Name(order, named.order_id, day))
         return self._passed(table, sent)

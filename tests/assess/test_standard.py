@@ -195,3 +195,14 @@ def test_header_says_which_messages_a_session_has_unless_an_option_does():
     assert is_standard("4.2", ("OMS", "CME"), messages="standard")
     assert causes(assess([order()], "4.3")) == [("BeginString(8) FIX.4.3 should be FIX.4.4", 1)]
     assert assess(["35=A|108=30", "<35=A|108=30"])["notes"][-1].endswith("which side is the client: 2.")
+
+
+def test_requests_on_an_order_from_before_the_log_need_not_repeat_its_terms():
+    partly_named = "55=ES|167=FUT|200=~"
+    log = [cancel("55=ES|54=2"), replace(f"54=~|1=~|{partly_named}"), replace(f"11=A3|41=A2|54=2|1=~|{partly_named}")]
+    assert causes(assess(log, client=standard_client(pre_trade={"accounts": ["ACCT1"]}))) == []
+
+
+def test_ilink_2_session_with_another_target_is_still_known_by_its_sub_ids():
+    report = assess([order("57=G"), f"{ACK}|50=G"], "4.2", ends=("AAA007N", "PROXY"))
+    assert (report["standard_clients"], causes(report)) == ([], [("TargetCompID(56) PROXY should be CME", 1)])

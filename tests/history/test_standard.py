@@ -6,6 +6,7 @@ import pytest
 
 from bridge.daemon.meter import Meter
 from bridge.history.audit import HEADER
+from bridge.history.messages import START, Selection
 from bridge.history.orders import finished_orders, working_orders
 from bridge.history.search import Filter
 from bridge.history.trace import Tracer, pairs_of
@@ -16,7 +17,7 @@ from tests.history.test_fills import exported, listed
 from tests.routing.reports.test_trades import LEGS
 from tests.support import settings
 from tests.support.desk import Desk, columns
-from tests.support.rig import Rig
+from tests.support.rig import CODEC, Rig
 from tests.support.settings import ESH7, SPREAD
 from tests.support.standard import StandardClient, StandardRig, cancel, order, replace, standard_client
 
@@ -109,6 +110,8 @@ def test_any_id_on_either_wire_finds_the_order_and_a_request_that_waited_is_besi
     ]
     ack = {line.field: (line.tag, line.text, line.value.split()[0]) for line in pairs[5][0].lines if line.field}
     assert (ack["Price"], ack["Side"]) == ((44, "-50", "5000000000000"), (54, "1", "2"))
+    own = Selection(rig.setup.config, CODEC.layout, "OMS", types=["AC,515"]).read(WholeLog(rig.journal, None), START)
+    assert [seen.wanted.peer for seen in own if seen.wanted] == ["OMS", "S01/all"]
     assert lives(rig, "GW-FFFFFFFFFFFFF") == lives(rig, "GW-1") == []
 
 

@@ -99,6 +99,8 @@ def test_library_takes_a_clients_settings_as_keywords():
     assert [fill.get(tag) for tag in (8, 20, 150, 55, 31)] == [b"FIX.4.2", b"0", b"1", b"EP", b"6000.25"]
     with pytest.raises(BridgeError, match="standard messages need prices"):
         Translator(**own)
+    with pytest.raises(BridgeError, match=r"Price\(44\) cannot have a default"):
+        Translator(dialect="fix44", prices="globex", defaults={44: "1"})
     with pytest.raises(BridgeError, match="need the dialect fix44"):
         Translator(prices="display")
 

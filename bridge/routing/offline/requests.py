@@ -7,7 +7,7 @@ from bridge.fix.message import BadValue, Message
 from bridge.fix.values import timestamp_or_none, whole_or_none
 from bridge.instruments.legs import LEG_TAG_OF, sent_legs
 from bridge.instruments.lookup import Instrument, Instruments
-from bridge.instruments.naming import INSTRUMENT_TAGS
+from bridge.instruments.naming import INSTRUMENT_TAGS, NotNamed
 from bridge.mapping.context import NO_TAGS, UNKNOWN_ID, Context, Tags
 from bridge.mapping.tables import MULTILEG, Table, Tables
 from bridge.routing.clients.chain_updates import OWN_ID_PREFIX
@@ -20,7 +20,7 @@ MAX_NAMES: Final = 50_000  # A ClOrdID or an OrderID is always found if no more 
 MAX_SHARED: Final = 10_000
 MAX_VALUE_LENGTH: Final = 256
 
-_NAMING_TAGS: Final = (55, 48, 107, 555)
+_NO_LEGS: Final = 555
 _SECURITY_ID_LIMIT: Final = 2**31 - 1
 
 
@@ -162,9 +162,17 @@ class OfflineRequests:
             return order.contract
         if table.template_id == templates.STATUS:
             return None
-        names_nothing = table.template_id in NAMING_AN_ORDER and message.tags.keys().isdisjoint(_NAMING_TAGS)
-        if self._has_file and not names_nothing:
-            return self.translator.contract_of(table, message)
+        if self._has_file:
+            try:
+                return self.translator.contract_of(table, message)
+            except NotNamed as fault:
+                # A replace may name its order's instrument in part, and a cancel's names are not read at all.
+                is_partial = table.template_id == templates.REPLACE and fault.tag not in message.tags
+                if _NO_LEGS in message.tags or not (is_partial or table.template_id == templates.CANCEL):
+                    raise
+        return self._unknown_contract(message)
+
+    def _unknown_contract(self, message: Message) -> Contract:
         if message.type in MULTILEG:
             sent_legs(message.pairs)
         number = whole_or_none(message.tags.get(48)) if message.tags.get(22) == "8" else None
@@ -180,5 +188,5 @@ class OfflineRequests:
 
 def read_tags(table: Table) -> frozenset[int]:
     """The tags of a standard request that the gateway reads without a row of its table."""
-    legs = (555, 623, 624, 687, *LEG_TAG_OF.values()) if table.msg_type in MULTILEG else ()
+    legs = (_NO_LEGS, 623, 624, 687, *LEG_TAG_OF.values()) if table.msg_type in MULTILEG else ()
     return frozenset({*table.derivation.sources, *INSTRUMENT_TAGS, 453, 448, 447, 452, *legs})

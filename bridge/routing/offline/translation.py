@@ -3,7 +3,7 @@
 from typing import Final
 
 from bridge import config
-from bridge.errors import TranslationError, shown
+from bridge.errors import BridgeError, TranslationError, shown
 from bridge.fix.framing import frame_pairs
 from bridge.fix.message import ADMIN_TYPES, HEADER_TAGS, BadValue, Message, Pairs
 from bridge.fix.names import label
@@ -15,6 +15,7 @@ from bridge.mapping.standard_values import fill_from_frame
 from bridge.mapping.tables import MULTILEG, Mappings, Table
 from bridge.routing.clients.chain_updates import ON_AN_ORDER, OWN_ID_PREFIX
 from bridge.routing.offline.requests import Name, Names, OfflineRequests, Sent, read_tags
+from bridge.routing.parties.choice import HEADER_DEFAULTS
 from bridge.routing.requests.translation import NAMING_AN_ORDER
 from bridge.routing.state.orders import BUY, SELL
 from bridge.sbe import templates as t
@@ -41,6 +42,9 @@ class StandardOffline(Offline):
     def __init__(self, mappings: Mappings, instruments: Instruments | None, settings: config.Client) -> None:
         super().__init__(mappings, instruments, settings.version)
         self._live = mappings.for_session(settings.version)
+        allowed = sorted({*self.tables.party_details.tags, *HEADER_DEFAULTS})
+        if wrong := [tag for tag in settings.defaults if tag not in allowed]:
+            raise BridgeError(f"{label(wrong[0])} cannot have a default; these can: {', '.join(map(str, allowed))}")
         self._settings = settings
         self._prices = PriceRules(settings)
         self._requests = OfflineRequests(self._live, instruments, settings, Names())
