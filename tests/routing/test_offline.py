@@ -119,3 +119,9 @@ def test_fix_4_4_is_not_read_as_ilink_2_without_a_word():
         message(order("107=ESH7|1028=N|60=20261221-14:30:00"))
     )
     assert "for standard FIX 4.4 give the dialect fix44" in translated.notes[0]
+
+
+@pytest.mark.parametrize(("template", "wanted"), [(522, "0 0"), (523, "8 8"), (524, "C C"), (531, "5 0"), (534, "4 4")])
+def test_status_that_is_a_constant_of_the_template_is_read_too(template, wanted):
+    frame = CODEC.encode(template, {"ClOrdID": "A1", "OrderID": 77, "SecurityID": ESH7, "OrderQty": 5})
+    assert values(offline().to_fix(frame), 150, 39) == [wanted]

@@ -19,7 +19,7 @@ from bridge.routing.parties.choice import HEADER_DEFAULTS
 from bridge.routing.requests.translation import NAMING_AN_ORDER
 from bridge.routing.state.orders import BUY, SELL
 from bridge.sbe import templates as t
-from bridge.sbe.codec import Fields, Frame
+from bridge.sbe.codec import Fields, Frame, constants
 from bridge.sessions.fix.dialect import DIALECTS
 
 # The request that a report is taken to answer, as `gateway.answers` has it, if the caller does not give one.
@@ -104,7 +104,7 @@ class StandardOffline(Offline):
         context.answers = _answers(template, fields, kind)
         context.status = context.order_status = "8" if context.answers == "D" else "A"
         if template in ON_AN_ORDER:
-            fill_from_frame(context, template, fields)
+            fill_from_frame(context, template, fields | constants(frame.template))
         if request and 11 in request.tags and (context.cl_ord_id or "").startswith(OWN_ID_PREFIX):
             context.cl_ord_id = context.last_cl_ord_id = request.tags[11]
         if context.answers in ("F", "G"):
