@@ -18,6 +18,7 @@ import bridge.admin.server
 import bridge.cli.check
 import bridge.cli.commands
 import bridge.cli.run  # noqa: F401 - Each forked process finds these imported.
+from bridge.cli.check import run_check
 from bridge.cli.main import main
 from bridge.config import load_config
 from bridge.errors import BridgeError
@@ -28,7 +29,9 @@ from tests.support import settings
 from tests.support.journals import begun, step, store_setting
 from tests.support.postgres import PASSWORD
 from tests.support.process import PATIENCE_S, eventually, free_ports, write_config
+from tests.support.reference import ROOT
 from tests.support.rig import Rig
+from tests.support.standard import standard_client
 
 NOBODY = pwd.getpwnam("nobody")
 
@@ -274,3 +277,10 @@ def test_check_and_the_log_warn_of_a_database_that_can_lose_commits(site, postgr
     with postgres.setting("full_page_writes", "off"):
         (status, said), (serves, logged) = site.in_postgres().check(), site.run()
     assert status == 0 and serves and all("PostgreSQL has full_page_writes off" in text for text in (said, logged))
+
+
+def test_only_the_tables_of_the_clients_dialects_are_counted(tmp_path, capsys):
+    config, _ = write_config(tmp_path, clients={"OMS": standard_client("4.4")})
+    run_check(config)
+    standard = [path for path in (ROOT / "mappings/standard").rglob("*.yaml") if path.parent.name != "parts"]
+    assert f"tables         {len(standard) + len(('party_details', 'party_details_ack'))}," in capsys.readouterr().out
