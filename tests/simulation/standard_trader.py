@@ -149,7 +149,7 @@ class StandardTrader(Trader):
     def disown(self):
         if self._fills:
             fill = self.random.choice(self._fills)
-            label = self._send("Q", [*((tag, fill[tag]) for tag in (37, 17, 55, 54, 38)), (127, "D")], {})
+            label = self._send("Q", [*((tag, fill.get(tag)) for tag in (37, 17, 55, 54, 38)), (127, "D")], {})
             self.asked[label].is_answered = True
 
     def _take_in(self, report, asked):

@@ -33,7 +33,7 @@ ALERTS = {
     "refused to cancel": ("cancel refused", "own request refused"),
     "reached the market is unknown|given up for lost": ("fate unknown", *HIDING_A_FATE),
     "has changed with no report": (*LOST, "order denied", "other system"),
-    "no owner|answers no request": ("no owner", *STRAYS),
+    r"(?<!\()no owner|answers no request": ("no owner", *STRAYS),
     "can register no more party details": ("few registrations",),
     "not one of its clients|not a configured client|which is not configured": ("client removed",),
 }

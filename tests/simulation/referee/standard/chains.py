@@ -9,7 +9,7 @@ from tests.simulation.referee.market import account_of
 from tests.simulation.referee.standard import reading
 
 ABOUT_AN_ORDER = ("F", "G", "H")
-TAKES_A_NAME = ("D", "F", "G")
+TAKES_A_NAME = ("D", "F", "G", "CA")
 INHERITED = (1, 50, 204, 1028, 9702)
 WIRE_NAME_BYTES = 20
 
@@ -114,8 +114,10 @@ class Chains:
         """With replaces on their way, what a request lacks may come from the order before or after any of them."""
         found = {1: account_of(details), 50: fields["SenderID"], 1028: "NY"[fields["ManualOrderIndicator"]]}
         held = request.target.tags_in_play(request.first_read) if request.target else ()
+        is_stray = request.target and request.target.is_stray  # The gateway knows it from the exchange's reports.
         for tag, value in found.items():
-            if tag not in request.stated and any(tags.get(tag) == value for tags in held):
+            options = {own for tags in held if tag in tags for own in (tags[tag], *[tags[tag].upper()] * bool(is_stray))}
+            if tag not in request.stated and value in options:
                 request.tags[tag] = value
 
     def _check_name_is_new(self, request):

@@ -16,7 +16,7 @@ LONGEST_WAIT_NS = 5 * SECOND  # The world leaves `resend_window_s` at its defaul
 UNKNOWN_ORDER = {37: "NONE", 39: "8", 102: "1"}
 NOT_A_REFUSAL = "came before|gave no answer|is unknown"  # 531=0 would say that a mass cancel had no effect.
 NOT_NOW = "cannot be reached|Not applied|gave no answer|held back|may have been lost"
-NOT_NAMED = "no listed|no contract|[Nn]o instrument"
+NOT_NAMED = "no listed|no contract|has no futures|[Nn]o instrument"
 REASONS = {"Pre-trade": "3", "too late": "8", NOT_NAMED: "1"}  # OrdRejReason(103), by the text
 ENDED = ("2", "4", "8", "C")
 
@@ -37,6 +37,8 @@ def _may_lack_a_business_answer(request):
 
 
 def _differs_from_its_order(replace):
+    if replace.is_mirrored and replace.head and replace.head.is_forgotten:
+        return True  # The gateway knows the order only as the exchange has it, on the other side.
     order = replace.head.tags if replace.head else replace.tags
     return any(order.get(tag) != replace.tags.get(tag) for tag in (54, 107))
 

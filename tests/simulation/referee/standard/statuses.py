@@ -25,7 +25,8 @@ class Statuses:
     def held(self, client, head, order):
         """Each thing that the gateway may hold of an order, as the place of its book and as an expectation."""
         if order is None:
-            return [(None, self._unsent(client, head, status)) for status in "A8"]
+            statuses = "A84" if head.answers["unknown"] else "A8"
+            return [(None, self._unsent(client, head, status)) for status in statuses]
         places = self._books.places_held(client, order)
         options = [(place, self._state(client, order, place)) for place in places]
         if not order.order_id or order.denials or self._books.is_unsure(client, order):
