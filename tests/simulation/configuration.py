@@ -39,11 +39,15 @@ def _standard(world, name, version):
     own |= {"sender_comp_id": f"{name}007N", "symbols": ALIASES}
     if world.has("Globex prices") and name != "BBB":
         return own | {"prices": "globex"}
-    return (
-        own
-        | {"prices": "display"}
-        | ({"price_factors": {"ZN": "0.01", "NQ": "1"}} if world.has("price factors") else {})
-    )
+    factors = {"price_factors": {"ZN": "0.01", "NQ": "1"}} if world.has("price factors") else {}
+    return own | {"prices": "display"} | factors
+
+
+def _dialect(world, name):
+    if version := world.versions.get(name):
+        return _standard(world, name, version)
+    is_plain = world.has("plain FIX") and name == ("BBB" if world.has("second client") else "AAA")
+    return {"dialect": "fix42", "sender_comp_id": f"{name}007N"} if is_plain else {}
 
 
 def client(world, name):
@@ -56,10 +60,7 @@ def client(world, name):
         own["defaults"] = {"204": "1", "9702": "2", "1028": "N"}
     if has("signed logons") and name == "BBB":
         own["second_key"] = {"password": SECOND_PASSWORD}
-    if has("plain FIX") and name == ("BBB" if has("second client") else "AAA"):
-        own |= {"dialect": "fix42", "sender_comp_id": f"{name}007N"}
-    if version := world.versions.get(name):
-        own |= _standard(world, name, version)
+    own |= _dialect(world, name)
     if name == "AAA" and has("reset always") and not has("fault tolerance"):
         own["reset_on_logon"] = "always"
     elif name == "AAA" and has("reset refused") and not any(map(has, RESETS)):

@@ -39,7 +39,7 @@ def matches(cancel, order, tags):
     return (
         (scope is None or cancel[scope[0]] == scope[1])
         and (owner is None or cancel[owner].upper() == tags.get(owner, "").upper())
-        and cancel.get(54) in (None, str(order.side))
+        and cancel.get(54) in (None, str(order.clients_side))
         and cancel.get(59) in (None, time_in_force)
         and cancel.get(40) in (None, _resting_type(tags))
     )

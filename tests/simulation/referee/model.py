@@ -182,6 +182,14 @@ class Order:
         return self.versions[-1].tags
 
     @property
+    def is_mirrored(self):
+        return bool(self.request and self.request.is_mirrored)
+
+    @property
+    def clients_side(self):
+        return 3 - self.side if self.is_mirrored else self.side
+
+    @property
     def state(self):
         return self.states[-1]
 

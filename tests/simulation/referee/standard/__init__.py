@@ -53,11 +53,8 @@ class StandardClients:
         singly = sum("mass cancel" in self._cancels.causes_for(order) for order in own if not order.is_working)
         scope = request.message[530]
         expected = {11: request.tags[11], 530: scope, 531: scope, 533: Span(0, listed + singly), 534: None}
-        if (
-            len(request.sent) == 1 == len(request.copies)
-            and not singly
-            and not self._facts.was_troubled(request.first_read)
-        ):
+        went_whole = len(request.sent) == len(request.copies) == 1 and not singly
+        if went_whole and not self._facts.was_troubled(request.first_read):
             expected[533] = str(listed)
         self._reports.compare(message, wrong_in(expected, message), request)
         self._answers.count(request, message, "r")

@@ -116,7 +116,9 @@ class Chains:
         held = request.target.tags_in_play(request.first_read) if request.target else ()
         is_stray = request.target and request.target.is_stray  # The gateway knows it from the exchange's reports.
         for tag, value in found.items():
-            options = {own for tags in held if tag in tags for own in (tags[tag], *[tags[tag].upper()] * bool(is_stray))}
+            options = {
+                own for tags in held if tag in tags for own in (tags[tag], *[tags[tag].upper()] * bool(is_stray))
+            }
             if tag not in request.stated and value in options:
                 request.tags[tag] = value
 

@@ -1,12 +1,19 @@
 """A standard client's execution reports that stand for one of the exchange's: acks, fills, busts and endings."""
 
 from bridge.sbe import templates as t
-from tests.simulation.referee.market import FILLS, PENDING, REJECTS
+from tests.simulation.referee.market import BUSTS, FILLS, PENDING, REJECTS
 from tests.simulation.referee.reports import unlikeliness
 from tests.simulation.referee.standard.values import Values, is_leg, wrong_in
 from tests.simulation.referee.values import ANY, Span
 
-KNOWN_TO_THE_EXCHANGE = (19, 20, 31, 32, 37, 151, 442)
+KNOWN_TO_THE_EXCHANGE = (19, 20, 31, 32, 37, 39, 54, 151, 442)
+
+
+def _statuses_after_a_loss(event):
+    """The exchange says whether an order still works, except in a bust and in the report of a leg."""
+    if event.template in BUSTS or event.template == t.REPORT_LEG_FILL:
+        return "01245"
+    return "015" if event.order.states[event.state].leaves else "24"
 
 
 class Executions:
@@ -73,7 +80,7 @@ class Executions:
         """A fill has the exchange's CumQty, so only busts that were missed can leave the gateway's total wrong."""
         order, books = event.order, self._books.of(event.order)
         loose = values.after_a_loss(books)
-        loose |= {41: {None, *loose[11]}, 39: {*expected[39], *"01245"}}
+        loose |= {41: {None, *loose[11]}, 39: {*expected[39], *_statuses_after_a_loss(event)}}
         if event.template in FILLS:
             loose[14] = Span(max(0, event.fields["CumQty"] - order.busted), order.state.cum_qty)
         elif event.template != t.REPORT_MODIFY:
@@ -87,9 +94,10 @@ class Executions:
 
     def _of_a_stray(self, event, expected):
         """Of an order that the journal lacks, the gateway knows only what the exchange says."""
-        request = event.order.request
-        if request and request.is_mirrored and not is_leg(event):
-            expected = expected | {31: ANY}
+        statuses = {*expected[39], *_statuses_after_a_loss(event)}
+        expected = expected | {39: statuses | {"C"} if event.template in BUSTS else statuses}
+        if event.order.is_mirrored and not is_leg(event):
+            expected |= {31: ANY, 54: ANY}
         if event.template not in (*FILLS, t.REPORT_MODIFY):
-            expected = expected | {151: ANY}
+            expected |= {151: ANY}
         return {tag: expected[tag] for tag in KNOWN_TO_THE_EXCHANGE if tag in expected}

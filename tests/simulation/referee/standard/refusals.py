@@ -1,24 +1,18 @@
-"""A standard client's rejects: each has the standard's form and codes, the order's real status, and a reason."""
+"""A standard client's refusals: each answers a request, and needs a reason that the run gave it."""
 
 import re
 
-from bridge.sbe import templates as t
 from tests.simulation.referee.market import REJECTS
 from tests.simulation.referee.refusals import Refusals
-from tests.simulation.referee.standard.chains import TAKES_A_NAME
+from tests.simulation.referee.standard.chains import ABOUT_AN_ORDER, TAKES_A_NAME
 from tests.simulation.referee.standard.reading import UNSUPPORTED
-from tests.simulation.referee.standard.values import OneOf, echoed_instrument, wrong_in
-from tests.simulation.referee.values import ANY
+from tests.simulation.referee.standard.rejects import NOT_NAMED, Rejects, is_duplicate
 from tests.support.wire import SECOND
 
-REJECT_TYPES = {"D": "8", "F": "9", "G": "9", "CA": "r"}  # Any other request gets 35=j.
 LONGEST_WAIT_NS = 5 * SECOND  # The world leaves `resend_window_s` at its default.
-UNKNOWN_ORDER = {37: "NONE", 39: "8", 102: "1"}
-NOT_A_REFUSAL = "came before|gave no answer|is unknown"  # 531=0 would say that a mass cancel had no effect.
-NOT_NOW = "cannot be reached|Not applied|gave no answer|held back|may have been lost"
-NOT_NAMED = "no listed|no contract|has no futures|[Nn]o instrument"
-REASONS = {"Pre-trade": "3", "too late": "8", NOT_NAMED: "1"}  # OrdRejReason(103), by the text
-ENDED = ("2", "4", "8", "C")
+MAX_CL_ORD_ID = 64
+# An iLink 2 client gets these with 380=4.
+NOT_NOW = "cannot be reached|Not applied|gave no answer|held back|may have been lost|another client's new order"
 
 
 def is_refusal(message):
@@ -26,54 +20,74 @@ def is_refusal(message):
     return kind in ("3", "j", "9") or message.get(531) == "0" or (message.get(150) == "8" and message.get(20) != "3")
 
 
-def _is_duplicate(message):
-    return "6" in (message.get(103), message.get(102)) or bool(re.search("been used|used before", message.get(58, "")))
-
-
 def _may_lack_a_business_answer(request):
     message = request.message
     has_no_side = request.kind == "D" and message.get(54) not in ("1", "2")
-    return has_no_side or not 0 < len(message.get(11, "")) <= 64
+    return has_no_side or not 0 < len(message.get(11, "")) <= MAX_CL_ORD_ID
 
 
-def _differs_from_its_order(replace):
-    if replace.is_mirrored and replace.head and replace.head.is_forgotten:
+def _differs_from_its_order(request):
+    """The trader can take a ClOrdID that was used twice for another order's than it is."""
+    if request.kind != "G" or request.head is None:
+        return False
+    if request.is_mirrored and request.head.is_forgotten:
         return True  # The gateway knows the order only as the exchange has it, on the other side.
-    order = replace.head.tags if replace.head else replace.tags
-    return any(order.get(tag) != replace.tags.get(tag) for tag in (54, 107))
+    return any(request.head.tags.get(tag) != request.tags.get(tag) for tag in (54, 107))
 
 
 class StandardRefusals(Refusals):
     def __init__(self, *parts, chains, statuses, pending):
         super().__init__(*parts)
         self._chains, self._statuses, self._pending = chains, statuses, pending
+        self._rejects = Rejects(chains, statuses)
+        own_reasons = {
+            "been used": self._is_name_taken,
+            "came before": self._came_before,
+            "may have lost it": lambda request, text: (
+                chains.may_be_unknown(request) and self._may_be_working_unseen(request)
+            ),
+            "^CME (business reject|reason)": self._was_rejected,
+            "^Unknown order": lambda request, text: chains.may_be_unknown(request),
+            "the order has ended": lambda request, text: True,  # The order's status in the reject is checked.
+            "not acknowledged in time": self._has_waited,
+        }
+        last_reasons = {
+            NOT_NAMED: lambda request, text: self._may_be_unknown(request) or self._is_for_a_stray(request),
+            NOT_NOW: self._cannot_go_now,
+        }
+        inherited = {words: test for words, test in self._reasons.items() if words not in own_reasons}
+        self._reasons = own_reasons | inherited | last_reasons
 
     def on_refusal(self, client, message):
         request = self._answers.request_of(client, message)
-        is_for_another = request is None or request.message.get(11) != message.get(11)
-        if is_for_another and message[35] == "9" and self._answers_a_lost_request(client, message):
-            return None
+        if message[35] == "9" and self._answers_a_lost_request(client, request, message):
+            return
         if request is None or message[35] == "3":
-            return self._on_session_reject(client, request, message)
+            self._on_session_reject(client, request, message)
+            return
         self._chains.settle_on(request, self._facts.order_with_id(message.get(37)))
         if not (len(request.copies) > 1 and "came before" in message.get(58, "")):
             self._pending.close(request)
+        may_work_unseen = not self._is_known(request) or self._may_be_working_unseen(request)
+        self._reports.compare(message, self._rejects.wrong_tags(request, message, may_work_unseen), request)
+        self._take_in(request, message)
+
+    def _take_in(self, request, message):
         if event := self._reject_behind(request, message):
-            if self._reports.tell(client, event, message):
-                self._compare(request, message)
-                self._reports.take_in(client, event, message)
-            return
-        self._compare(request, message)
-        if message[35] == "9" and "is unknown" in message.get(58, "") and message.get(102) != "1":
+            if self._reports.tell(request.client, event, message):
+                self._reports.take_in(request.client, event, message)
+        elif message[35] == "9" and "is unknown" in message.get(58, ""):
             self._answers.count(request, message, "unknown")
-            return self._statuses.on_unknown(request, message)
-        super().on_refusal(client, message)
-        if message[35] == "8" and not _is_duplicate(message):
-            for order in request.orders:
+            self._statuses.on_unknown(request, message)
+        else:
+            super().on_refusal(request.client, message)
+            for order in () if is_duplicate(message) else request.orders:
                 order.told_working = False
 
-    def _answers_a_lost_request(self, client, message):
+    def _answers_a_lost_request(self, client, request, message):
         """The gateway can only pass on such a reject as CME words it, to the order's owner or the default client."""
+        if request and request.message.get(11) == message[11]:
+            return False
         events = (e for e in self._facts.events if e.template in REJECTS and e.sent and e.sent.is_forgotten)
         return any(
             client in (event.order and event.order.client, *self._facts.default_clients(event.link[0]))
@@ -96,98 +110,41 @@ class StandardRefusals(Refusals):
                 return event
         return None
 
-    # Form.
-
-    def _compare(self, request, message):
-        kind = REJECT_TYPES.get(request.kind, "j")
-        if kind == "r" and message[35] == "j" and re.search(NOT_A_REFUSAL, message.get(58, "")):
-            kind = "j"
-        if kind == "8":
-            options = self._order_rejects(request, message)
-        elif kind == "9":
-            options = self._cancel_rejects(request, message)
-        elif kind == "r":
-            options = [{11: request.tags[11], 530: request.message[530], 531: "0"}]
-        else:
-            options = [{372: request.message[35], 380: "3" if request.kind == UNSUPPORTED else ANY}]
-        wrong = min((wrong_in(expected | {35: kind}, message) for expected in options), key=len)
-        self._reports.compare(message, wrong, request)
-
-    def _order_rejects(self, request, message):
-        own = {11: request.tags[11], 41: ANY, 20: "0" if request.version == "4.2" else None}
-        if _is_duplicate(message):
-            chains = [chain for chain in self._statuses.chains_meant(request) if chain[0] is not request]
-            held = [expected for chain in chains for _, expected in self._statuses.held(request.client, *chain)]
-            quantities = ({tag: expected[tag] for tag in (6, 14, 37, 39, 151) if tag in expected} for expected in held)
-            has_no_order = not chains or self._chains.is_name_in_doubt(request, request.tags[11])
-            return [each | own | {103: "6"} for each in [*quantities, *[{39: "8"}] * has_no_order]]
-        text = message.get(58, "")
-        reasons = next((code for words, code in REASONS.items() if re.search(words, text)), {"0", "11", "13", "99"})
-        expected = {37: "NONE", 39: "8", 14: "0", 151: "0", 6: OneOf(0), 54: request.message.get(54), 103: reasons}
-        return [expected | own | echoed_instrument(request)]
-
-    def _cancel_rejects(self, request, message):
-        own = {11: request.tags[11], 434: "2" if request.kind == "G" else "1"}
-        chains = self._statuses.chains_meant(request)
-        held = [expected for chain in chains for _, expected in self._statuses.held(request.client, *chain)]
-        options = [{tag: expected[tag] for tag in (37, 39, 41) if tag in expected} for expected in held]
-        if self._chains.may_be_unknown(request) or not options:
-            options.append(UNKNOWN_ORDER | ({102: ANY} if message.get(102) != "0" else {}))
-        if not self._is_known(request) or self._may_be_working_unseen(request):
-            # The gateway does not say that an order is dead unless it knows that.
-            options.append({37: {"NONE", request.message.get(37)}, 39: "A", 102: {"2", "6"}})
-        if _is_duplicate(message):
-            own[102] = "6" if request.version == "4.4" else "2"
-        elif message.get(102) != "1" and message.get(37) != "NONE" and message.get(39) not in ("6", "E"):
-            own[102] = "0" if message.get(39) in ENDED else "2"
-        return [expected | own for expected in options]
+    def _expect(self, request, message):
+        return None  # `Rejects` has checked the form.
 
     # Reasons.
 
-    def _expect(self, request, message):
-        return None  # `_compare` has checked the form.
-
     def _is_justified(self, request, message, text):
+        if message[35] == "3":
+            return self._facts.happened("session fault", about=request.client)
+        if request.kind == UNSUPPORTED or _differs_from_its_order(request):
+            return True
+        return next((test(request, text) for words, test in self._reasons.items() if re.search(words, text)), False)
+
+    def _is_for_a_stray(self, request):
+        return request.kind in ABOUT_AN_ORDER and not self._is_known(request)
+
+    def _cannot_go_now(self, request, text):
         facts = self._facts
-        if request.kind == UNSUPPORTED:
-            return True
-        if _is_duplicate(message):
-            return request.kind in TAKES_A_NAME and self._is_name_taken(request)
-        if "came before" in text and any(not own.took_effect for own in self._namesakes(request)):
-            return request.was_resent
-        if request.kind == "G" and _differs_from_its_order(request):
-            return True
-        if "may have lost it" in text:
-            return self._chains.may_be_unknown(request) and self._may_be_working_unseen(request)
-        if re.match("CME (business reject|reason)", text):
-            return self._was_rejected(request, text)
-        if message.get(102) == "1":
-            return self._chains.may_be_unknown(request)
-        if message.get(102) == "0":
-            return True  # `_compare` has checked that the order has ended.
-        if re.search("acknowledged|its ack", text):
-            return self._has_waited(request)
-        for words, is_true in self._reasons.items():
-            if re.search(words, text):
-                return is_true(request, text)
-        if message.get(103) == "1" or re.search(NOT_NAMED, text):
-            return self._may_be_unknown(request) or (request.kind in "FGH" and not self._is_known(request))
-        if "held back in the gateway" in text and facts.settings.now.is_certification:
-            return facts.now - request.first_read >= SECOND
-        is_for_default = request.kind in ("F", "G", "H") and not self._is_known(request)
-        return bool(re.search(NOT_NOW, text)) and (facts.was_troubled(request.first_read) or is_for_default)
+        if "held back" in text and facts.settings.now.is_certification:
+            return facts.now - request.first_read >= SECOND  # It has waited for room.
+        return facts.was_troubled(request.first_read) or self._is_for_a_stray(request)
 
     def _namesakes(self, request):
         return self._chains.namesakes(request, request.tags.get(11))
 
-    def _is_name_taken(self, request):
-        return any(self._namesakes(request)) or any(self._chains.strays_named(request.client, request.tags[11]))
+    def _came_before(self, request, text):
+        """Either this very request did, or it is marked as a resend of one that came to nothing."""
+        is_namesake = request.was_resent and any(not other.took_effect for other in self._namesakes(request))
+        return is_namesake or len(request.copies) + request.spare_answers > 1
 
-    def _has_waited(self, request):
+    def _is_name_taken(self, request, text):
+        strays = self._chains.strays_named(request.client, request.tags.get(11))
+        return request.kind in TAKES_A_NAME and (any(self._namesakes(request)) or any(strays))
+
+    def _has_waited(self, request, text):
         """A replace waits for its order's ack for a limited time, and not through a restart."""
         facts = self._facts
         is_long = facts.now - request.born >= LONGEST_WAIT_NS or facts.started_at > request.first_read
         return request.kind == "G" and is_long
-
-    def _was_rejected(self, request, text):
-        return any(event.template in (t.BUSINESS_REJECT, t.MASS_CANCEL_REPORT) for event in self._rejects_of(request))

@@ -1,17 +1,31 @@
 """What the gateway tells a standard client from its own records or from a status: where an order stands."""
 
+from decimal import Decimal
+
 from bridge.sbe import templates as t
 from tests.simulation.referee.alerts import HIDING_A_FATE
 from tests.simulation.referee.standard.books import LIVE, first_book
 from tests.simulation.referee.standard.pending import PENDING_STATUSES
-from tests.simulation.referee.standard.values import OneOf, Values, wrong_in
+from tests.simulation.referee.standard.values import OneOf, Values, least_wrong, wrong_in
 from tests.simulation.referee.values import ANY
+from tests.simulation.referee.wires import whole
 
+ANSWERS = {"D": "0", "G": "5", "F": "4"}  # ExecType(150), by the request
 NO_ORDER = {37: "NONE", 39: "8", 14: "0", 151: "0", 6: OneOf(0)}
 
 
 def is_status(message):
     return message.get(150) == "I" or message.get(20) == "3"
+
+
+def _also_named(expected, request):
+    """A report from the gateway's records may have the ClOrdID of the request that it answers."""
+    return expected | {11: {*expected[11], request.tags.get(11)}} if request and 11 in expected else expected
+
+
+def _terms_asked(replace):
+    price = {44: OneOf(Decimal(replace.message[44]))} if 44 in replace.message else {}
+    return {38: str(whole(replace.tags[38]))} | price
 
 
 class Statuses:
@@ -72,7 +86,7 @@ class Statuses:
         own = {11: request.tags[11], 150: PENDING_STATUSES.get(request.kind)}
         chains = [(request.head, request.target)] if request.head or request.target else []
         options = [expected | own for chain in chains for _, expected in self.held(request.client, *chain)]
-        self._reports.compare(message, min((wrong_in(each, message) for each in options or [own]), key=len), request)
+        self._reports.compare(message, least_wrong(options or [own], message), request)
 
     def on_report(self, client, request, message):
         """A status report, or news of a change that had no report of the exchange's."""
@@ -102,6 +116,8 @@ class Statuses:
             self._answers.count(request, message)
         elif "unknown" in message.get(58, ""):
             self._answers.count(request, message, "unknown")
+        elif "came before" in message.get(58, ""):
+            self._answers.count(request, message, "status")
         elif request.was_resent:
             self._answers.imply(request)
 
@@ -116,26 +132,39 @@ class Statuses:
                 self._facts.foul("status-left-out", f"the answer to {request} lacks {order}")
 
     def _on_order(self, client, request, order, message):
-        facts, is_news = self._facts, not is_status(message)
-        found = [e for e in self._market.by_key.get(("0", message.get(60)), ()) if e.order is order and e.read_at]
-        if request and request.kind == "H" and all(order is not own for _, own in self.chains_meant(request)):
-            facts.foul("wrong-status-37", f"{request} is not about {order}: {message}")
-        is_in_doubt = order.is_clouded or order.is_stray or order.denials
-        if is_news and not (is_in_doubt or any(own.answers["unknown"] for own in order.requests)):
-            facts.foul("invented-report", f"no report on {order} was lost, and its owner gets {message}")
-        if request and request.kind in PENDING_STATUSES and (is_news or not request.was_resent):
-            self._pending.close(request)
-        asked = {request.tags.get(11)} if request else set()
-        own = {41: ANY} | ({39: {"0", "1"}} if is_news and message[150] == "0" else {})
+        if is_status(message):
+            own = self._expect_status(request, order, message)
+        else:
+            own = self._expect_news(request, order, message)
         options = [
-            (wrong_in(expected | own | {11: {*expected.get(11, [message.get(11)]), *asked}}, message), place)
+            (wrong_in(_also_named(expected, request) | {41: ANY} | own, message), place)
             for place, expected in self.held(client, order.request, order)
         ]
         wrong, place = min(options, key=lambda each: (len(each[0]), each[1] is None))
         self._reports.compare(message, wrong, order)
         self._learn(client, order, place, message)
-        if found or is_news:
-            self._answers.imply_all(order, found[0].time if found else facts.now)
+
+    def _expect_status(self, request, order, message):
+        if request and request.kind == "H" and all(order is not own for _, own in self.chains_meant(request)):
+            self._facts.foul("wrong-status-37", f"{request} is not about {order}: {message}")
+        for event in self._market.by_key.get(("0", message.get(60)), ()):
+            if event.order is order and event.read_at:
+                self._answers.imply_all(order, event.time)
+        return {}
+
+    def _expect_news(self, request, order, message):
+        """A status check has shown a change, which may be the answer to a request."""
+        is_in_doubt = order.is_clouded or order.is_stray or order.denials
+        if not (is_in_doubt or any(own.answers["unknown"] for own in order.requests)):
+            self._facts.foul("invented-report", f"no report on {order} was lost, and its owner gets {message}")
+        self._answers.imply_all(order, self._facts.now)
+        if request is None or (ANSWERS.get(request.kind), request.tags.get(11)) != (message[150], message[11]):
+            return {}
+        self._answers.count(request, message)
+        self._pending.close(request)
+        if request.kind == "D":
+            return {39: {"0", "1"}}  # An ack does not show what is pending.
+        return _terms_asked(request) if request.kind == "G" and message[151] != "0" else {}
 
     def _learn(self, client, order, place, message):
         is_working = message[151] != "0"
@@ -157,9 +186,7 @@ class Statuses:
         options = [own | {11: ANY, 41: ANY} for chain in chains for _, own in self.held(request.client, *chain)]
         if self._chains.may_be_unknown(request):
             options.append(NO_ORDER)
-        self._reports.compare(
-            message, min((wrong_in(each, message) for each in options or [NO_ORDER]), key=len), request
-        )
+        self._reports.compare(message, least_wrong(options or [NO_ORDER], message), request)
         if not is_status(message):
             self._answers.imply(request)
 

@@ -4,7 +4,7 @@ from decimal import ROUND_HALF_EVEN, Decimal
 
 from bridge.sbe import templates as t
 from tests.simulation.referee.market import BUSTS, FILLS
-from tests.simulation.referee.standard.reading import NAMING_TAGS, OTHER_SIDE, price_factor
+from tests.simulation.referee.standard.reading import NAMING_TAGS, price_factor
 from tests.simulation.referee.values import ANY, LEGS, SPREADS, Span, wrong_tags
 
 NANO = Decimal("1e-9")
@@ -53,6 +53,10 @@ def wrong_in(expected, message):
     return wrong_tags(dict.fromkeys(message, ANY) | expected, message)
 
 
+def least_wrong(options, message):
+    return min((wrong_in(expected, message) for expected in options), key=len)
+
+
 def is_leg(event):
     return bool(event.leg) or event.template in LEGS
 
@@ -62,11 +66,10 @@ class Values:
 
     def __init__(self, order, version, settings):
         self._order, self._version, self._settings = order, version, settings
-        self._is_mirrored = bool(order.request and order.request.is_mirrored)
 
     def _price(self, mantissa):
         price = Decimal(mantissa).scaleb(-9) * price_factor(self._settings, self._order.instrument)
-        return -price if self._is_mirrored else price
+        return -price if self._order.is_mirrored else price
 
     def _average(self, book):
         notional = sum(quantity * self._price(price) for quantity, price in book.standing.values())
@@ -82,11 +85,10 @@ class Values:
     def state(self, book):
         """What every execution report says of the order."""
         order = self._order
-        side = OTHER_SIDE[str(order.side)] if self._is_mirrored else str(order.side)
         return {
             11: self.names(book),
             39: self.statuses(book),
-            54: side,
+            54: str(order.clients_side),
             37: "NONE" if book.status in "A8" else str(order.order_id),
             38: str(book.quantity),
             14: str(book.cum_qty),
@@ -99,7 +101,7 @@ class Values:
         """A replace may name the instrument in another way, and reports may then have its words."""
         asked = [version.request for version in self._order.versions if version.request and version.request.version]
         if self._order.is_clouded:
-            asked += [request for request in self._order.requests if request.kind == "G"]
+            asked += [request for request in self._order.requests if request.kind == "G" and request.version]
         first = echoed_instrument(asked[0]) if asked else {}
         return {tag: {own.message[tag] for own in asked if tag in own.message} for tag in first}
 
