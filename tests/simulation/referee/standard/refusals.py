@@ -43,9 +43,7 @@ class StandardRefusals(Refusals):
         own_reasons = {
             "been used": self._is_name_taken,
             "came before": self._came_before,
-            "may have lost it": lambda request, text: (
-                chains.may_be_unknown(request) and self._may_be_working_unseen(request)
-            ),
+            "may have lost it": lambda request, text: self._may_have_lost(request),
             "^CME (business reject|reason)": self._was_rejected,
             "^Unknown order": lambda request, text: chains.may_be_unknown(request),
             "the order has ended": lambda request, text: True,  # The order's status in the reject is checked.
@@ -53,6 +51,8 @@ class StandardRefusals(Refusals):
         }
         last_reasons = {
             NOT_NAMED: lambda request, text: self._may_be_unknown(request) or self._is_for_a_stray(request),
+            "is required": lambda request, text: self._is_for_a_stray(request),  # It has no order to inherit from.
+            "restarted while": lambda request, text: self._facts.started_at > request.first_read,
             NOT_NOW: self._cannot_go_now,
         }
         inherited = {words: test for words, test in self._reasons.items() if words not in own_reasons}
@@ -68,7 +68,7 @@ class StandardRefusals(Refusals):
         self._chains.settle_on(request, self._facts.order_with_id(message.get(37)))
         if not (len(request.copies) > 1 and "came before" in message.get(58, "")):
             self._pending.close(request)
-        may_work_unseen = not self._is_known(request) or self._may_be_working_unseen(request)
+        may_work_unseen = not self._is_known(request) or self._may_have_lost(request)
         self._reports.compare(message, self._rejects.wrong_tags(request, message, may_work_unseen), request)
         self._take_in(request, message)
 
@@ -124,6 +124,10 @@ class StandardRefusals(Refusals):
 
     def _is_for_a_stray(self, request):
         return request.kind in ABOUT_AN_ORDER and not self._is_known(request)
+
+    def _may_have_lost(self, request):
+        is_in_doubt = self._facts.happened("writes lost") or self._may_be_working_unseen(request)
+        return is_in_doubt and self._chains.may_be_unknown(request)
 
     def _cannot_go_now(self, request, text):
         facts = self._facts
