@@ -1,6 +1,7 @@
 """The referee must catch what is planted in the messages of a standard client, and in the requests sent for it."""
 
 import logging
+import re
 
 import pytest
 
@@ -61,11 +62,42 @@ class ReportsAreChanged(Plant):
         ([NEW, "mass cancels"], "35=r", "533=77", "wrong-mass-cancel-533"),
         ([NEW, "mass cancels"], "150=4", "35=0", "report-lost"),
         ([NEW, "cancels", "pending reports"], "150=6", "35=0", "no-pending-report"),
+        ([NEW, "replaces", "pending reports"], "150=5", "150=E|17=GW:1", "pending-twice"),
+        ([NEW, "replaces", "pending reports"], "150=5", "35=0", "pending-too-soon"),
+        ([NEW, "mass statuses"], "912=N", "35=0", "status-left-out"),
+        ([NEW], "150=F", "150=D|17=GW:1", "invented-report"),
         ([NEW, "cancels", "pending reports"], "150=6", "39=0", "wrong-pending-39"),
     ],
 )
 def test_planted_change_of_a_report_is_caught(features, when, then, kind):
     assert_caught(ReportsAreChanged(when, then), features, kind)
+
+
+class OrdersAreMisread(Plant):
+    """The gateway reads each new order that comes in one piece with the changes that a function makes to it."""
+
+    def __init__(self, changes):
+        self._changes = changes
+
+    def reads(self, data):
+        return re.sub(rb"8=FIX\.4\.4\x019=\d+\x0135=(D|AB)\x01.*?\x0110=\d{3}\x01", self._changed, data)
+
+    def _changed(self, match):
+        if (order := read_fix(match[0])) is None:
+            return match[0]
+        changes = self._changes(order)
+        return encode([(tag, changes.get(tag, value)) for tag, value in order.pairs[2:-1]], order[8])
+
+
+@pytest.mark.parametrize(
+    ("features", "changes", "kind"),
+    [
+        ([NEW, "names reused"], lambda order: {11: order[142]}, "name-used-twice"),
+        ([NEW, "spreads"], lambda order: {563: None}, "unwanted-report"),
+    ],
+)
+def test_planted_misreading_is_caught(features, changes, kind):
+    assert_caught(OrdersAreMisread(changes), features, kind)
 
 
 def test_dont_know_trade_with_no_alert_is_caught():

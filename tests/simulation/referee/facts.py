@@ -172,6 +172,9 @@ class Facts:
             order.is_shaken |= any(request.is_forgotten for request in order.requests)
             order.is_shaken |= any(event.may_repeat for event in order.events)
 
+    def may_have_missed_reports(self, client):
+        return self.happened("gap ignored", about=client) or self.happened("client removed", about=client)
+
     def is_killed(self, client):
         return bool(self.switches.now & {None, client})
 

@@ -92,13 +92,9 @@ class Books:
     def tell(self, order, place):
         self._told[order] = max(self._told[order], place)
 
-    def told(self, order):
-        return self._told[order]
-
     def is_unsure(self, client, order):
         """Whether the gateway may have missed some of the order's reports, or its owner some of the gateway's."""
-        is_deaf = any(self._facts.happened(cause, about=client) for cause in ("gap ignored", "client removed"))
-        return order.is_clouded or order.is_stray or is_deaf
+        return order.is_clouded or order.is_stray or self._facts.may_have_missed_reports(client)
 
     def places_held(self, client, order):
         """Of the books that the gateway may hold: the last one told, and those after it that need no report."""

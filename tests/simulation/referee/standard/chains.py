@@ -103,9 +103,7 @@ class Chains:
             self._check_name_is_new(request)
         elif request.kind in ABOUT_AN_ORDER:
             self.settle_on(request, self._facts.by_order_id.get(fields["OrderID"]))
-            request.tags[37] = (
-                str(request.target.order_id) if request.head and request.target else request.message.get(37, "0")
-            )
+            request.tags[37] = str(request.target.order_id) if request.target else request.message.get(37, "0")
             self._inherit(request, fields, details)
         if request.kind == "F" and request.head:
             request.tags |= {tag: request.head.tags[tag] for tag in (54, 107)}  # Its own are not heeded.
@@ -114,11 +112,10 @@ class Chains:
         """With replaces on their way, what a request lacks may come from the order before or after any of them."""
         found = {1: account_of(details), 50: fields["SenderID"], 1028: "NY"[fields["ManualOrderIndicator"]]}
         held = request.target.tags_in_play(request.first_read) if request.target else ()
-        is_stray = request.target and request.target.is_stray  # The gateway knows it from the exchange's reports.
+        is_stray = request.target and request.target.is_stray  # The exchange's reports on it are in upper case.
         for tag, value in found.items():
-            options = {
-                own for tags in held if tag in tags for own in (tags[tag], *[tags[tag].upper()] * bool(is_stray))
-            }
+            options = {tags[tag] for tags in held if tag in tags}
+            options |= {option.upper() for option in options if is_stray}
             if tag not in request.stated and value in options:
                 request.tags[tag] = value
 

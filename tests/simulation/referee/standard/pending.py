@@ -25,9 +25,7 @@ class Pending:
         return self._facts.settings_of(client).get("pending_reports") == "True"
 
     def _is_unsure(self, client):
-        facts = self._facts
-        is_deaf = facts.happened("gap ignored", about=client) or facts.happened("client removed", about=client)
-        return is_deaf or facts.happened("writes lost")
+        return self._facts.may_have_missed_reports(client) or self._facts.happened("writes lost")
 
     def announce(self, request, message):
         facts, others = self._facts, self._open[_chain_of(request)]
@@ -51,13 +49,8 @@ class Pending:
         """For a request that the exchange has carried out."""
         is_known = request.target and not request.target.is_stray
         is_outranked = any(other.kind == "F" for other in self._open[_chain_of(request)])
-        if (
-            is_known
-            and not is_outranked
-            and self.is_wanted(request.client)
-            and request not in self._announced
-            and not self._is_unsure(request.client)
-        ):
+        is_due = is_known and not is_outranked and self.is_wanted(request.client)
+        if is_due and request not in self._announced and not self._is_unsure(request.client):
             self._facts.foul("no-pending-report", f"{request} was never announced, and gets {message}")
 
     def statuses(self, client, chain, own):
