@@ -17,7 +17,7 @@ class Book(NamedTuple):
     status: str  # as in FIX 4.4, and leaving pending requests aside
     quantity: int
     leaves: int
-    standing: dict  # by ExecID: the quantity and the price of each fill that has not been busted
+    standing: dict  # by trade date and ExecID: the quantity and the price of each fill that has not been busted
     busted: int = 0
     cancel_name: str | None = None  # the ClOrdID of the client's cancel that ended it
     is_replaced: bool = False
@@ -34,10 +34,11 @@ def first_book(tags, name):
 
 def _after_trade(book, event):
     fields, standing = event.fields, dict(book.standing)
-    standing.pop(fields.get("ExecRefID"), None)
+    standing.pop((fields["TradeDate"], fields.get("ExecRefID")), None)
     if fields["OrdStatus"] == "H":
         return book._replace(standing=standing, busted=book.busted + fields["LastQty"])
-    return book._replace(standing=standing | {fields["ExecID"]: (fields["LastQty"], fields["LastPx"])})
+    standing[fields["TradeDate"], fields["ExecID"]] = (fields["LastQty"], fields["LastPx"])
+    return book._replace(standing=standing)
 
 
 def _after_answer(book, event):
