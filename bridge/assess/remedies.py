@@ -48,7 +48,7 @@ _STANDARD_BY_WORDS = {
     "no listed spread": "Only a listed spread can be ordered. Have the client order the legs singly.",
     "the order's": "Have the client cancel the order and send a new one.",
     "instruments fit": "Have the client name the contract, or give its last trading day in MaturityDate(541).",
-    "client with standard messages": "The gateway takes D, F, G, H, AB, AC and Q, and in FIX 4.4 also q and AF.",
+    "in standard FIX": "The gateway takes D, F, G, H, AB, AC and Q, and in FIX 4.4 also q and AF.",
     "to name the order": "Have the client name the order.",
 }
 _STANDARD_BY_TAG = {

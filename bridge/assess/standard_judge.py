@@ -76,7 +76,7 @@ class StandardJudge:
             return None
         table = self._translator.table_for(message)
         if table is None:
-            text = f"35={shown(message.type)} is not taken from a client with standard messages"
+            text = f"35={shown(message.type)} is not taken in standard FIX"
             raise BadValue(35, Reason.MSG_TYPE, text)
         named = self._requests.named(table, message.tags)
         if table.template_id in QUERIES:

@@ -35,7 +35,7 @@ _NAMED = """
 9775 UnsolicitedCancelType 9776 AutoQuoteRequest 9779 UserDefinedInstrument 9943 QuoteType
 115 OnBehalfOfCompID 116 OnBehalfOfSubID 128 DeliverToCompID 129 DeliverToSubID 144 OnBehalfOfLocationID
 145 DeliverToLocationID 311 UnderlyingSymbol 553 Username 554 Password
-76 ExecBroker 100 ExDestination 109 ClientID 111 MaxFloor 126 ExpireTime 127 DKReason 152 CashOrderQty
+76 ExecBroker 80 AllocQty 100 ExDestination 109 ClientID 111 MaxFloor 126 ExpireTime 127 DKReason 152 CashOrderQty
 168 EffectiveTime 201 PutOrCall 202 StrikePrice 205 MaturityDay 207 SecurityExchange 211 PegDifference
 388 DiscretionInst 389 DiscretionOffset 439 ClearingFirm 440 ClearingAccount 447 PartyIDSource 448 PartyID
 452 PartyRole 453 NoPartyIDs 461 CFICode 516 OrderPercent 528 OrderCapacity 530 MassCancelRequestType

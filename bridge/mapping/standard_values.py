@@ -33,7 +33,8 @@ def fill_from_frame(context: Context, template: int, fields: Fields) -> None:
     context.order_id = None if is_unknown else fields.get("OrderID") or None
     context.cl_ord_id = context.last_cl_ord_id = fields.get("ClOrdID") or None
     context.side, context.order_qty = fields.get("Side") or None, fields.get("OrderQty") or None
-    context.price, context.stop_px = fields.get("Price"), fields.get("StopPx")
+    if context.order_qty:  # A report that is made from an entry of a mass cancel report has no terms.
+        context.price, context.stop_px = fields.get("Price"), fields.get("StopPx")
     context.cum_qty = fields.get("CumQty") or 0
     context.leaves = fields.get("OrderQty" if template == templates.REPORT_NEW else "LeavesQty") or 0
     context.exec_ref_id = fields.get("ExecRefID") or None

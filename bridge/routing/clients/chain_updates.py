@@ -23,7 +23,8 @@ _LEGS: Final = frozenset({t.REPORT_LEG_FILL, t.REPORT_LEG_BUST})
 _ENDINGS: Final = frozenset({t.REPORT_CANCEL, t.REPORT_ELIMINATION})
 _CANCEL_REJECTS: Final = frozenset({t.CANCEL_REJECT, t.REPLACE_REJECT})
 _REJECTS: Final = _CANCEL_REJECTS | {t.REPORT_REJECT}
-ON_AN_ORDER: Final = _FILLS | _AMENDMENTS | _ENDINGS | _REJECTS | {t.REPORT_NEW, t.REPORT_MODIFY, t.REPORT_STATUS}
+TRADES: Final = _FILLS | _AMENDMENTS
+ON_AN_ORDER: Final = TRADES | _ENDINGS | _REJECTS | {t.REPORT_NEW, t.REPORT_MODIFY, t.REPORT_STATUS}
 
 
 class Terms(NamedTuple):
@@ -68,7 +69,7 @@ class ChainUpdates:
         self._fills = StandingFills(effects)
         layouts = codec.layout.templates
         self._read_terms = {n: field_reader(layouts[n], Terms._fields, Terms) for n in ON_AN_ORDER}
-        self._read_trade = {n: field_reader(layouts[n], Trade._fields, Trade) for n in _FILLS | _AMENDMENTS}
+        self._read_trade = {n: field_reader(layouts[n], Trade._fields, Trade) for n in TRADES}
 
     def apply(self, template: int, frame: bytes, order: Order, request: Request | None, context: Context) -> bool:
         """The order itself is up to date already. Returns False if the report would tell the client nothing.
@@ -99,9 +100,11 @@ class ChainUpdates:
         """Whether the report's terms are the order's latest. A report may be an old one that is fetched again."""
         if template != t.REPORT_STATUS:
             return (terms.TransactTime or 0) >= order.transact_time
+        if request is not None and request.template != t.STATUS and request.template != t.MASS_STATUS:
+            return True  # It settles that request.
         if terms.OrdStatus == STATUS_UNKNOWN or (order.state in states.OPEN and terms.LeavesQty != order.leaves):
             return False
-        is_overtaken = request is not None and request.template != t.REPLACE and order.reported_after >= request.id
+        is_overtaken = request is not None and order.reported_after >= request.id
         return not is_overtaken and not self._state.pending.replaces_of(order.flow)
 
     def _is_unheard_of(self, order: Order, cl_ord_id: str) -> bool:

@@ -72,6 +72,7 @@ class Delivery:
             if client == NOBODY:
                 return self.alert_no_owner(frame)
             self._note_instruments(frame)
+            self._standard.note_undelivered(frame, context)
         elif owner.is_standard:
             return self._standard.report(owner, frame, context, maybe_seen or self._replaying)
         tables = self._tables

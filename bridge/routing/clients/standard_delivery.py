@@ -7,17 +7,24 @@ from bridge.instruments.naming import INSTRUMENT_TAGS
 from bridge.mapping.context import Context
 from bridge.mapping.standard_values import fill_from_frame
 from bridge.mapping.tables import Table
-from bridge.routing.clients.chain_updates import ON_AN_ORDER, ChainUpdates
+from bridge.routing.clients.chain_updates import ON_AN_ORDER, TRADES, ChainUpdates
 from bridge.routing.clients.directory import Client
 from bridge.routing.state import order_states as states
 from bridge.routing.state.chain import Chain
 from bridge.routing.state.chains import status_of
-from bridge.routing.state.orders import FINAL_STATUSES, STATUS_PENDING_NEW, STATUS_REJECTED, Order
+from bridge.routing.state.orders import (
+    FINAL_STATUSES,
+    STATUS_NEW,
+    STATUS_PARTLY_FILLED,
+    STATUS_PENDING_NEW,
+    STATUS_REJECTED,
+    Order,
+)
 from bridge.routing.state.pending import ORDER_CHANGES
 from bridge.routing.state.requests import Purpose, Request
 from bridge.routing.state.trading import TradingState
 from bridge.sbe import templates as t
-from bridge.sbe.codec import Codec
+from bridge.sbe.codec import Codec, constants
 from bridge.sbe.framing import BadFrame, template_id
 from bridge.step import Effects
 
@@ -79,8 +86,15 @@ class StandardDelivery:
             self._describe_unknown(client, template, frame, context)
         elif template not in ON_AN_ORDER or self._updates.apply(template, frame, order, request, context):
             self._describe(client, order, context)
+            if not order.order_id and template in TRADES:
+                self._describe_unacknowledged(frame, context)
         else:
             return
+        table = self._write_frame(client, template, frame, context, flagged)
+        if order is not None:
+            self._note_told(client, order, context, table.msg_type == "8" and context.answers not in _QUERIES, flagged)
+
+    def _write_frame(self, client: Client, template: int, frame: bytes, context: Context, flagged: bool) -> Table:
         tables = client.tables
         table = tables.for_frame(frame, context)
         if table is None:
@@ -90,8 +104,14 @@ class StandardDelivery:
         self._write(client, table, frame, context, flagged)
         for entry_table, entry_frame in tables.for_entries(frame) if template in tables.with_entries else ():
             self._write(client, entry_table, entry_frame, context, flagged)
-        if order is not None:
-            self._note_told(client, order, context, table.msg_type == "8" and context.answers not in _QUERIES, flagged)
+        return table
+
+    def note_undelivered(self, frame: bytes, context: Context) -> None:
+        """A trade still counts if its client is not configured at present."""
+        template, order = template_id(frame), context.order_record
+        if order is not None and order.chain is not None and template in TRADES:
+            self._updates.apply(template, frame, order, None, context)
+            self._state.book.save(order)
 
     def reply(self, client: Client, name: str, context: Context, flagged: bool) -> None:
         """Answer with one of the gateway's own tables. With no order, the caller has set the status."""
@@ -127,7 +147,9 @@ class StandardDelivery:
         """For an order that the gateway does not know, there is only what the frame says."""
         context.status = context.order_status = STATUS_PENDING_NEW
         if template in ON_AN_ORDER:
-            fields, own_cl_ord_id = self._codec.decode(frame).fields, context.cl_ord_id
+            decoded, own_cl_ord_id = self._codec.decode(frame), context.cl_ord_id
+            fields = decoded.fields
+            fields.update(constants(decoded.template))  # Some templates have a fixed OrdStatus.
             context.price_rules = client.prices
             context.prices = client.prices.scale_of(context.instruments, fields.get("SecurityID") or 0)
             fill_from_frame(context, template, fields)
@@ -149,6 +171,14 @@ class StandardDelivery:
         context.status = (self._pending_status(order, chain) if chain.announced else "") or context.order_status
         if chain.mirrored:
             context.instrument = None  # The listed spread's name would go with the other side.
+
+    def _describe_unacknowledged(self, trade: bytes, context: Context) -> None:
+        """A leg's fill or a bust does not stand in for a lost ack, but it shows that CME took the order."""
+        context.order_id = self._codec.decode(trade).fields["OrderID"]
+        if context.order_status == STATUS_PENDING_NEW:
+            context.order_status = STATUS_PARTLY_FILLED if context.cum_qty else STATUS_NEW
+        if context.status == STATUS_PENDING_NEW:
+            context.status = context.order_status
 
     def _note_told(self, client: Client, order: Order, context: Context, is_event: bool, flagged: bool) -> None:
         """`is_event` says that the client will have acted on the message, as it need not on a status or a 35=9."""

@@ -62,7 +62,7 @@ class Failures(Handler):
         self._delivery.known_status(
             request, order, "Whether the request reached the market is unknown", as_requested=True
         )
-        name = order.cl_ord_id if order else f"order {whole_or_none(request.tags.get(37))}"
+        name = order.client_cl_ord_id if order else f"order {whole_or_none(request.tags.get(37))}"
         self._effects.alert(f"{request.client}: whether a request on {name} reached the market is unknown")
         if order is not None:
             self._updates.follow_up(order)

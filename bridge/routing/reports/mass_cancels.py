@@ -36,10 +36,21 @@ class MassCancelReports(Handler):
                 self._pending.remove(request)
         for client, entries in self._by_owner(link, fields, orders, request).items():
             self._tell(link, client, frame, fields, entries, request if request and request.client == client else None)
+        for entry, order in zip(fields["NoAffectedOrders"], orders, strict=True):
+            if order is None:
+                self._report_unknown_order(link, fields, entry)
         if request is not None and is_last:
             self._mass_answers.on_part_ended(request, "" if accepted else "the exchange rejected it")
         for order in filter(None, orders):
             self._updates.follow_up(order)
+
+    def _report_unknown_order(self, link: Link, report: Fields, entry: Fields) -> None:
+        """A standard client's mass cancel report lists no orders, so even this one needs a report of its own."""
+        client = self._clients.default_for(link.session)
+        if client is not None and client.is_standard:
+            fields = {"OrderID": entry["AffectedOrderID"], "ClOrdID": entry["OrigCIOrdID"]}
+            fields |= {"ExecID": f"GW:{self._state.ids.next()}", "TransactTime": report["TransactTime"]}
+            self._delivery.made_report(client.name, templates.REPORT_CANCEL, fields, self._delivery.context(None, None))
 
     def _cancel_order(self, link: Link, entry: Fields) -> Order | None:
         order = self._book.by_order_id(link.session, entry["AffectedOrderID"])

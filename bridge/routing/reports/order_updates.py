@@ -40,7 +40,7 @@ class OrderUpdates(Handler):
         status = str(report.OrdStatus)
         finished = status in FINAL_STATUSES
         if order.state in (states.GIVEN_UP, states.UNTRACED) and not order.order_id and status != STATUS_REJECTED:
-            self._effects.alert(f"{order.client}: order {order.cl_ord_id}, given up for lost, has a report")
+            self._effects.alert(f"{order.client}: order {order.client_cl_ord_id}, given up for lost, has a report")
         order.status = status
         if report.CumQty is not None:
             order.cum_qty = report.CumQty

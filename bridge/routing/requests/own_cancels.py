@@ -31,7 +31,7 @@ class Attempt:
 
 
 def name_of_order(order: Order) -> str:
-    return f"order {order.order_id or 'unacknowledged'} ({order.client or 'no owner:'} {order.cl_ord_id})"
+    return f"order {order.order_id or 'unacknowledged'} ({order.client or 'no owner:'} {order.client_cl_ord_id})"
 
 
 def name_of_quotes(group: Group) -> str:

@@ -75,7 +75,7 @@ class StandardIntake(Handler):
         table = self._translator_of(client).table_for(message)
         request = self._intake.new_request(client, message, table.template_id if table else 0)
         if table is None:
-            text = f"MsgType(35) {shown(message.type)} is not taken from a client with standard messages"
+            text = f"MsgType(35) {shown(message.type)} is not taken in standard FIX {client.tables.version}"
             return self._delivery.business_reject(request, BusinessRejectReason.UNSUPPORTED_TYPE, text)
         try:
             self._take(client, table, message, request, late)

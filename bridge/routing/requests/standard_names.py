@@ -18,6 +18,7 @@ from bridge.sbe import templates
 from bridge.sessions.fix.lateness import Late
 
 DUPLICATE: Final = 6  # OrdRejReason(103), and FIX 4.4's CxlRejReason(102).
+UNKNOWN_ORDER: Final = 1  # CxlRejReason(102)
 _CAME_BEFORE: Final = "Not sent: the same request came before, and was answered"
 
 
@@ -81,6 +82,8 @@ class StandardNames(Handler):
             if request.template == templates.MASS_CANCEL:
                 # It would reach newer orders, and an Order Mass Cancel Report would say that the first had failed.
                 self._delivery.reply(request, "refused_request", _CAME_BEFORE)
+            elif request.template == templates.REPLACE and not request.flow and not self._state.writes_lost_this_week:
+                self._delivery.refuse(request, "Unknown order", UNKNOWN_ORDER)
             else:
                 self._delivery.business_reject(request, BusinessRejectReason.OTHER, _CAME_BEFORE)
             return False

@@ -3,7 +3,9 @@
 from typing import Final, NamedTuple
 
 from bridge import config
+from bridge.errors import shown
 from bridge.fix.message import BadValue, Message, Reason
+from bridge.fix.names import label
 from bridge.instruments.lookup import Instrument, Instruments
 from bridge.instruments.naming import INSTRUMENT_TAGS, Naming, NotNamed
 from bridge.instruments.prices import PriceRules
@@ -21,7 +23,9 @@ _EXECUTING_FIRM: Final = 76
 _SIDES: Final = {"1": BUY, "2": SELL}
 _ECHOABLE_SIDES: Final = {"4.2": frozenset("123456789"), "4.4": frozenset("123456789ABCDEFG")}
 _MASS_CANCEL_TYPES: Final = frozenset("1234567")
-_FOR_ONE_INSTRUMENT: Final = {templates.MASS_CANCEL: 530, templates.MASS_STATUS: 585}  # The tag, if its value is 1.
+_SCOPE_TAGS: Final = {templates.MASS_CANCEL: 530, templates.MASS_STATUS: 585}
+_ONE_INSTRUMENT, _ONE_GROUP = "1", "2"
+_UNDERLYING_SYMBOL: Final = 311
 
 
 class Contract(NamedTuple):
@@ -80,7 +84,9 @@ class StandardTranslator:
     def contract_of(self, table: Table, message: Message) -> Contract | None:
         """For a request that has no order to take it from. None if it is not for one instrument. Raises NotNamed."""
         template, tags = table.template_id, message.tags
-        if template in _FOR_ONE_INSTRUMENT and tags.get(_FOR_ONE_INSTRUMENT[template]) != "1":
+        if template in _SCOPE_TAGS and tags.get(_SCOPE_TAGS[template]) != _ONE_INSTRUMENT:
+            if tags.get(_SCOPE_TAGS[template]) == _ONE_GROUP:
+                self._check_group(tags)
             return None
         if message.type in MULTILEG:
             instrument, mirrored = self.naming.resolve_legs(message.pairs)
@@ -92,6 +98,14 @@ class StandardTranslator:
         if details.legs and template == templates.NEW_ORDER:
             self._check_legs_have_prices([leg.security_id for leg in details.legs])
         return Contract(instrument, details.product, details.display_factor, mirrored)
+
+    def _check_group(self, tags: Tags) -> None:
+        """A mass cancel for a misspelt group would cancel nothing, and look as if it had worked."""
+        group = tags.get(_UNDERLYING_SYMBOL)
+        if group is not None and self._instruments.segment_of(group) is None:
+            raise NotNamed(
+                _UNDERLYING_SYMBOL, f"{label(_UNDERLYING_SYMBOL)} {shown(group)} is no product group of CME's"
+            )
 
     def _check_legs_have_prices(self, legs: list[int]) -> None:
         for leg in legs:

@@ -4,6 +4,8 @@ party_details: {from: [request], required: [1, 204, 9702]}
 
 derive:
   - {tag: 111, from: [111, 210, 1138], agree: true}
+  # An allocation must be of the whole order.
+  - {tag: 80,  from: [80, 38], agree: true, when: {80: "*"}}
   # CME has no fill-or-kill for futures. Fill-and-kill for no less than the whole quantity is the same.
   - {tag: 110, from: [38], when: {59: 4}}
 
@@ -31,6 +33,7 @@ fields:
   - {tag: 152, refused: give the quantity in OrderQty(38)}
   - {tag: 168, refused: an order works as soon as it is sent}
   - {tag: 211, refused: CME has no pegged orders}
+  - {tag: 336, refused: an order cannot be kept to some trading sessions}
   - {tag: 386, refused: an order cannot be kept to some trading sessions}
   - {tag: 388, refused: CME has no discretionary orders for futures and options}
   - {tag: 389, refused: CME has no discretionary orders for futures and options}

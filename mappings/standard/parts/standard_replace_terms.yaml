@@ -1,6 +1,7 @@
 about: What a replace adds to an order's terms.
 include: [standard_order_terms]
-inherit: [1, 50, 54, 142, 204, 1028, 9702, 107]
+# The account, the operator, the give-up and the self-match id stay unless the replace gives others.
+inherit: [1, 50, 54, 76, 79, 107, 142, 204, 563, 1028, 7928, 8000, 9702, 9707, 9708]
 
 derive:
   # In standard FIX the new quantity includes what has been filled, which is CME's in-flight mitigation.

@@ -6,6 +6,7 @@ include: [standard_mass_cancel_answer]
 
 overrides:
   - {tag: 532, constant: 1, when: {gateway.reason: 1, 530: 1}}
+  - {tag: 532, constant: 2, when: {gateway.reason: 1, 530: 2}}
 
 cases:
   - name: a type that CME cannot do

@@ -4,6 +4,7 @@ standard: {type: 8}
 include: [standard_order_state, standard_order_reject_fields]
 
 overrides:
+  - {tag: 39,  from: gateway.status, unless: {gateway.order_status: 8}}
   - {tag: 44,  from: request, as: price, echo: if_valid, unless: {gateway.previous_status: "*"}}
   - {tag: 103, version: "4.2", from: gateway.reason, when: {gateway.reason: [0, 1, 3, 6, 8]}}
   - {tag: 103, version: "4.4", from: gateway.reason}

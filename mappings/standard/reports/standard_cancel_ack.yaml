@@ -10,6 +10,7 @@ fields:
   - {tag: 378, constant: 4, unless: {gateway.answers: [F, G]}}
 
 overrides:
+  - {tag: 39,  from: gateway.status, when: {gateway.order_status: 2}}
   - {tag: 150, constant: 5, when: {gateway.answers: G, gateway.order_status: 2}}
   - {tag: 58,  compose: "CME reason {ExecRestatementReason}", when: {ExecRestatementReason: "*"}}
   - {tag: 58,  constant: Cancelled by the gateway because the client disconnected, when: {gateway.cancel_reason: 100}}

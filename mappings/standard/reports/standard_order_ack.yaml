@@ -10,6 +10,7 @@ fields:
   - {tag: 378, constant: 3, when: {gateway.previous_status: [0, 1, 2, 4, 8, C]}}
 
 overrides:
+  - {tag: 39,  from: gateway.status, when: {gateway.previous_status: [0, 1, 2, 4, 8, C]}}
   - {tag: 150, constant: D, when: {gateway.previous_status: [0, 1, 2, 4, 8, C]}}
 
 cases:

@@ -140,7 +140,9 @@ def test_mass_cancel_by_side_means_the_clients_side_of_a_mirrored_spread(rig):
     assert rig.exchange.request().has(516, OrderID=77, Side=2) and rig.exchange.take() == []
 
 
-@pytest.mark.parametrize(("terms", "reason"), [("530=4", "0"), ("530=1|55=XX", "1"), ("530=2", "0")])
+@pytest.mark.parametrize(
+    ("terms", "reason"), [("530=4", "0"), ("530=1|55=XX", "1"), ("530=2", "0"), ("530=2|311=XX", "2")]
+)
 def test_mass_cancel_that_cannot_go_is_rejected_in_its_own_report(rig, terms, reason):
     assert rig.client.send(f"35=q|11=M1|{terms}").only().has(f"35=r|531=0|532={reason}")
 
@@ -183,6 +185,37 @@ def test_order_that_cme_twice_does_not_have_is_reported_as_cancelled(rig):
     rig.exchange.report(535, rig.exchange.request(), CxlRejReason=2045)
     reject, ending = rig.client.take()[-2:]
     assert reject.has("35=9|39=4|102=0") and ending.has("150=4|39=4|151=0|11=A1") and "unknown" in ending[58]
+
+
+def test_replace_that_a_search_shows_to_be_applied_is_confirmed_with_its_new_terms(rig):
+    rig.working()
+    rig.client.send(replace("38=7|44=6001"), replace("11=A3|41=A2|38=8"))
+    first, _ = rig.exchange.requests()
+    rig.wait(31)
+    (search,) = rig.exchange.requests()
+    rig.exchange.report(532, first, MassStatusReqID=search["MassStatusReqID"], OrdStatus="5", LeavesQty=7)
+    assert rig.client.take()[0].has("150=5|11=A2|41=A1|38=7|44=6001|151=7")
+
+
+def test_trade_that_comes_ahead_of_a_lost_ack_has_the_order_id_and_a_live_status(rig):
+    rig.client.send(order("55=ESH7-ESM7|200=~|167=~|44=50"))
+    rig.exchange.report(527, rig.exchange.request(), SecurityID=settings.ESH7, LastQty=1, CumQty=1)
+    assert rig.client.only().has("442=2|37=77|39=0")
+
+
+def test_order_that_only_cme_knew_gets_its_own_report_from_a_mass_cancel(rig):
+    mass_report(rig, {"SenderID": "GCC"}, STRANGER)
+    assert rig.client.only().has("150=4|39=4|11=OLD1|37=500|151=0|54=7|44=")
+
+
+def test_fill_that_came_while_its_client_was_not_configured_counts_once_it_is_back(rig):
+    request, own = rig.working("59=1"), rig.setup
+    rig.restart(settings.settings())
+    rig.exchange.accept()
+    rig.exchange.fill(request, 2, LastPx=600000 * SECOND)
+    rig.setup = own
+    rig.restart()
+    assert fill(rig.ready(), request, 2, 4, 600100).has("14=4|6=6000.5")
 
 
 def test_order_that_only_cme_knew_is_reported_in_the_clients_prices_and_can_then_be_cancelled_by_name(rig):

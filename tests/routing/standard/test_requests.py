@@ -52,6 +52,8 @@ def test_parties_of_fix_44_become_party_details_and_the_operator_is_addressed():
         ("44=~", 99, "Price(44) is required"),
         ("1=~", 99, "Account(1) is required"),
         ("126=20261221-20:00:00", 11, "cannot be honoured"),
+        ("78=1|79=THEIRS|80=3", 11, "AllocQty(80) is 3"),
+        ("336=DAY", 11, "cannot be honoured"),
         ("54=5", 11, "Side(54) 5 is not one of 1, 2"),
         ("453=1|448=OTHER|452=24", 11, "Account(1) is ACCT1, but the party"),
         ("453=2|448=ACCT1|452=24", 11, "is not the number of parties"),
@@ -153,11 +155,16 @@ def test_replace_cannot_change_the_side_or_the_instrument(rig, changes):
     assert rig.client.send(replace(changes)).only().has("35=9|434=2|39=0|102=2") and rig.exchange.take() == []
 
 
+def test_resent_replace_of_an_unknown_order_is_rejected_as_it_was_the_first_time(rig):
+    for header in ("", "|97=Y"):
+        assert rig.client.send(replace(f"41=NOSUCH{header}")).only().has("35=9|37=NONE|39=8|102=1")
+
+
 def test_replace_needs_only_its_terms_and_always_takes_off_what_is_filled(rig):
-    rig.working("1=FUND|111=2")
+    rig.working("1=FUND|111=2|439=456|440=THEIRS")
     rig.client.send("35=G|11=A2|41=A1|38=10|40=2|44=6001|9768=N")
     assert rig.exchange.request().has(515, OFMOverride=1, OrderID=77, Side=1, SecurityID=ESH7, DisplayQty=None)
-    assert rig.exchange.last_party.roles[24] == "FUND"
+    assert rig.exchange.last_party.roles.items() >= {24: "FUND", 96: "456", 1000: "THEIRS"}.items()
     rig.exchange.report(531, LeavesQty=10)
     assert rig.client.only().has("150=5|44=6001|55=ES|200=202703|1=FUND|111=")
 

@@ -10,7 +10,7 @@ from tests.simulation.referee.standard import reading
 
 ABOUT_AN_ORDER = ("F", "G", "H")
 TAKES_A_NAME = ("D", "F", "G", "CA")
-INHERITED = (1, 50, 204, 1028, 9702)
+INHERITED = (1, 50, 76, 79, 204, 1028, 7928, 8000, 9702, 9707, 9708)
 WIRE_NAME_BYTES = 20
 
 

@@ -98,6 +98,8 @@ class Executions:
         expected = expected | {39: statuses | {"C"} if event.template in BUSTS else statuses}
         if event.order.is_mirrored and not is_leg(event):
             expected |= {31: ANY, 54: ANY}
+        if event.template == t.MASS_CANCEL_REPORT:
+            expected |= {54: {expected[54], "7"}}  # That report does not give an order's side.
         if event.template not in (*FILLS, t.REPORT_MODIFY):
             expected |= {151: ANY}
         return {tag: expected[tag] for tag in KNOWN_TO_THE_EXCHANGE if tag in expected}
