@@ -1,4 +1,7 @@
-"""The errors that every layer shares."""
+"""The errors that every layer shares.
+
+No compiled module defines an exception: with mypyc, one that is in a reference cycle can crash the garbage collector.
+"""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -34,6 +37,18 @@ class LoadError(BridgeError):
 
 class TranslationError(BridgeError):
     """A message or frame that cannot be read, or has no form on the other side."""
+
+
+class BadFrame(TranslationError):
+    """Bytes that are not an iLink 3 frame, or values that do not fit one."""
+
+
+class Unfit(Exception):
+    """A row asks for a conversion that its field cannot have."""
+
+
+class NotLeading(BridgeError):
+    """There is no core at present."""
 
 
 class StoreError(BridgeError):

@@ -1,8 +1,10 @@
 """The shape of the package: who may import whom, what the core may touch, and how tangled a function may be."""
 
 import ast
+import tomllib
 from functools import cache
 from graphlib import CycleError, TopologicalSorter
+from importlib import import_module
 
 import pytest
 from radon.visitors import ComplexityVisitor
@@ -178,6 +180,16 @@ def test_core_has_no_sockets_clock_or_database():
 
 def test_no_function_is_tangled_unless_a_comment_says_why():
     assert [f"{module}: {found}" for module, text in sources().items() for found in tangled_functions(text)] == []
+
+
+def test_no_compiled_module_defines_an_exception():
+    """`bridge.errors` gives the reason."""
+    wheel = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["hatch"]["build"]["targets"]["wheel"]
+    paths = [path for pattern in wheel["hooks"]["mypyc"]["include"] for path in ROOT.glob(pattern.lstrip("/"))]
+    modules = [import_module(".".join(path.relative_to(ROOT).with_suffix("").parts)) for path in paths]
+    own = [each for m in modules for each in vars(m).values() if getattr(each, "__module__", "") == m.__name__]
+    assert own
+    assert [each for each in own if isinstance(each, type) and issubclass(each, BaseException)] == []
 
 
 def test_checks_find_what_they_look_for():

@@ -24,9 +24,9 @@ from bridge.admin.views import Data, Views
 from bridge.config import Admin
 from bridge.config.values import Address
 from bridge.daemon.reload import Reloader
-from bridge.daemon.service import NotLeading, Service, cause_of
+from bridge.daemon.service import Service, cause_of
 from bridge.daemon.tls import certificate_served
-from bridge.errors import BridgeError, StoreError, shown
+from bridge.errors import BridgeError, NotLeading, StoreError, shown
 from bridge.history.export import EXPORTS, incomplete_line
 from bridge.routing import controls, link_controls
 from bridge.sessions.fix.credentials import same_secret

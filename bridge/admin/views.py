@@ -9,8 +9,9 @@ from typing import Any
 
 from bridge.admin.problems import Problems
 from bridge.daemon.meter import MAX_SECONDS, Meter
-from bridge.daemon.service import NotLeading, Service
+from bridge.daemon.service import Service
 from bridge.daemon.session_log import Event
+from bridge.errors import NotLeading
 from bridge.fix.message import Message
 from bridge.fix.values import NS, format_timestamp
 from bridge.history.search import GLOBEX

@@ -2,7 +2,8 @@
 
 from typing import Final
 
-from bridge.fix.message import DATA_TAGS, SECRET_TAGS, Message
+from bridge.fix.message import Message
+from bridge.fix.names import DATA_TAGS, SECRET_TAGS
 
 MAX_DISTANCE: Final = 50_000  # A copy is always found if no more messages than this lie between it and the first.
 

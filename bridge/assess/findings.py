@@ -17,11 +17,11 @@ from bridge.assess.traffic import MODES, Chart, Definitions, SessionRates
 from bridge.config import Client, Config, ExchangeGateway, ExchangeSession, RateLimits
 from bridge.config.week import DEFAULT_WEEK
 from bridge.errors import shown
-from bridge.fix.message import BadValue, Message, Reason
+from bridge.fix.faults import BadValue, NotNamed, Reason, UnknownInstrument
+from bridge.fix.message import Message
 from bridge.fix.values import timestamp_or_none
 from bridge.instruments.lookup import Instruments
-from bridge.instruments.naming import NotNamed
-from bridge.mapping.context import UNKNOWN_ID, UnknownInstrument
+from bridge.mapping.context import UNKNOWN_ID
 from bridge.mapping.offline import AnyName
 from bridge.mapping.tables import Table, Tables
 from bridge.routing.exchange.rates import CANCELS, rate_class_of

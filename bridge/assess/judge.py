@@ -7,7 +7,8 @@ from bridge import config
 from bridge.assess.quotes import Going, QuoteEntries, Segments
 from bridge.assess.session import SessionChecks
 from bridge.errors import shown
-from bridge.fix.message import ADMIN_TYPES, BadValue, Message, Reason
+from bridge.fix.faults import BadValue, Reason
+from bridge.fix.message import ADMIN_TYPES, Message
 from bridge.fix.values import whole_or_none
 from bridge.instruments.lookup import Instrument, Instruments
 from bridge.mapping.context import NO_TAGS, Context, Tags

@@ -8,11 +8,12 @@ from typing import Final, NamedTuple
 from bridge import config
 from bridge.assess.sides import Session
 from bridge.errors import shown
-from bridge.fix.message import BadValue, Message
+from bridge.fix.faults import BadValue, NotNamed
+from bridge.fix.message import Message
 from bridge.fix.values import format_price, whole_or_none
 from bridge.instruments.legs import sent_legs
 from bridge.instruments.lookup import Instruments
-from bridge.instruments.naming import INSTRUMENT_TAGS, Naming, NotNamed
+from bridge.instruments.naming import INSTRUMENT_TAGS, Naming
 from bridge.instruments.prices import PriceScale
 from bridge.mapping.context import Tags
 from bridge.mapping.tables import MULTILEG, Table

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from bridge.errors import shown
-from bridge.fix.message import BadValue, Message, Reason
+from bridge.fix.faults import BadValue, Reason, UnknownInstrument
+from bridge.fix.message import Message
 from bridge.fix.names import label
 from bridge.instruments.lookup import Instruments
-from bridge.mapping.context import UNKNOWN_ID, UnknownInstrument
+from bridge.mapping.context import UNKNOWN_ID
 from bridge.mapping.tables import Table
 from bridge.routing.requests.own_quote_cancels import ALL_QUOTES
 from bridge.sbe import templates

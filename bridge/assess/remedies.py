@@ -5,7 +5,7 @@ from bridge.assess.findings import Assessment, Finding
 from bridge.assess.needs import STAND_INS
 from bridge.assess.standard_judge import ORDER_REFUSED
 from bridge.assess.tags import ANSWERS
-from bridge.fix.message import Reason
+from bridge.fix.faults import Reason
 from bridge.fix.names import label
 from bridge.instruments.legs import LEG_TAG_OF
 from bridge.instruments.naming import INSTRUMENT_TAGS

@@ -1,7 +1,8 @@
 """The session layer's checks on one client's logged messages, as far as a log shows enough for them."""
 
 from bridge import config
-from bridge.fix.message import HEADER_TAGS, BadValue, Message
+from bridge.fix.faults import BadValue
+from bridge.fix.message import HEADER_TAGS, Message
 from bridge.fix.values import NS, parse_timestamp, timestamp_or_none, whole_or_none
 from bridge.mapping.context import NO_TAGS, Tags
 from bridge.sessions.fix.dialect import Dialect

@@ -8,10 +8,10 @@ from bridge.assess.needs import STAND_INS, Needs
 from bridge.assess.quotes import Going
 from bridge.assess.session import SessionChecks
 from bridge.errors import shown
-from bridge.fix.message import ADMIN_TYPES, BadValue, Message, Reason
+from bridge.fix.faults import BadValue, NotNamed, Reason
+from bridge.fix.message import ADMIN_TYPES, Message
 from bridge.fix.values import timestamp_or_none
 from bridge.instruments.lookup import Instruments
-from bridge.instruments.naming import NotNamed
 from bridge.instruments.trade_dates import trade_date
 from bridge.mapping.context import NO_TAGS, Tags
 from bridge.mapping.tables import Table, Tables

@@ -2,7 +2,8 @@
 
 from typing import Final
 
-from bridge.fix.message import HEADER_TAGS, REPORT_TYPES, BadValue, Message
+from bridge.fix.faults import BadValue
+from bridge.fix.message import HEADER_TAGS, REPORT_TYPES, Message
 from bridge.mapping.tables import Table, Tables
 from bridge.routing.offline.requests import read_tags
 

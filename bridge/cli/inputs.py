@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from bridge.cli.streams import FRAME_START, Item, from_capture, from_export, from_fix_bytes, left_over, passed_over
-from bridge.errors import LoadError, shown
+from bridge.errors import BadFrame, LoadError, shown
 from bridge.files.follow import form_of
 from bridge.files.pcap import is_capture
 from bridge.files.text import lines_of, open_input
 from bridge.fix.logs import LogReader, read_line
-from bridge.sbe.framing import HEADER_SIZE, BadFrame, FrameReader
+from bridge.sbe.framing import HEADER_SIZE, FrameReader
 
 MAX_TITLE_LINES = 100  # past which the file is taken for a FIX log
 

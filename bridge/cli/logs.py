@@ -8,10 +8,9 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from bridge.errors import BridgeError, text_of
+from bridge.errors import BadFrame, BridgeError, text_of
 from bridge.fix.message import Message
 from bridge.sbe.codec import Codec
-from bridge.sbe.framing import BadFrame
 from bridge.step import (
     ALERT,
     BINARY,

@@ -21,8 +21,8 @@ from bridge.daemon.expiry import ExpiryWatch
 from bridge.daemon.pauses import keep_pauses_short
 from bridge.daemon.preflight import warnings_of_setup
 from bridge.daemon.reload import Reloader
-from bridge.daemon.service import NotLeading, Service
-from bridge.errors import BridgeError
+from bridge.daemon.service import Service
+from bridge.errors import BridgeError, NotLeading
 from bridge.routing import controls
 from bridge.routing.setup import Setup, load_setup
 from bridge.sbe.layout import bundled_layout

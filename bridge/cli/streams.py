@@ -7,13 +7,14 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from bridge.errors import BadFrame
 from bridge.files.captures import Piece, read_capture
 from bridge.files.follow import TEXT_MODES, FollowReader
 from bridge.files.packets import PacketCounts
 from bridge.fix.framing import MAX_BODY_BYTES, MessageReader
 from bridge.fix.logs import read_line
 from bridge.fix.message import Message
-from bridge.sbe.framing import HEADER_SIZE, BadFrame, FrameReader
+from bridge.sbe.framing import HEADER_SIZE, FrameReader
 
 # The middle of a frame's header: the encoding type, any block length, a template from 500 up, and the schema's id.
 FRAME_START = re.compile(rb"..\xfe\xca...[\x01\x02]\x08\x00", re.DOTALL)

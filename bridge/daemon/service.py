@@ -25,7 +25,7 @@ from bridge.daemon.pauses import collect_everything
 from bridge.daemon.session_log import SessionLog
 from bridge.daemon.sockets import Socket
 from bridge.daemon.tls import server_context
-from bridge.errors import BridgeError, StoreError
+from bridge.errors import BridgeError, NotLeading, StoreError
 from bridge.fix.values import NS
 from bridge.routing.controls import Control, Refused, carry_out, check_client, kill
 from bridge.routing.core import Core
@@ -46,10 +46,6 @@ log = logging.getLogger("gateway")
 
 def cause_of(error: OSError) -> str:
     return os.strerror(error.errno) if error.errno and not isinstance(error, socket.gaierror) else str(error)
-
-
-class NotLeading(BridgeError):
-    """There is no core at present."""
 
 
 class Service:

@@ -8,7 +8,8 @@ from xml.etree.ElementTree import Element
 
 from bridge.errors import LoadError, shown
 from bridge.files.text import read_xml
-from bridge.fix.message import BadValue, Message, Pairs, Reason
+from bridge.fix.faults import BadValue, Reason
+from bridge.fix.message import Message, Pairs
 from bridge.fix.names import label
 from bridge.fix.values import timestamp_or_none, whole_or_none
 

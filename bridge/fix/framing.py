@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from typing import Final
 from zlib import adler32
 
-from bridge.fix.message import HEADER_ORDER, Garbled, Message, Pairs, join_fields
+from bridge.fix.faults import Garbled, TooLarge
+from bridge.fix.message import HEADER_ORDER, Message, Pairs, join_fields
 
 BEGIN_STRING: Final = "FIX.4.2"
 MAX_BODY_BYTES: Final = 65536
@@ -18,10 +19,6 @@ _USUAL_HEADS: Final = {
 }
 _USUAL_HEAD_BYTES: Final = 16
 _TRAILERS: Final = [b"10=%03d\x01" % value for value in range(256)]
-
-
-class TooLarge(Garbled):
-    """A BodyLength past the limit. Asking for the message again would not help."""
 
 
 def checksum(data: bytes) -> int:

@@ -11,8 +11,10 @@ from typing import Final, NamedTuple
 
 from bridge.errors import shown
 from bridge.fix.escapes import EQUALS, json_strings
+from bridge.fix.faults import Garbled
 from bridge.fix.framing import checksum
-from bridge.fix.message import DATA_TAGS, SOH, Garbled, Message
+from bridge.fix.message import SOH, Message
+from bridge.fix.names import DATA_TAGS
 from bridge.fix.separators import (
     END,
     HEAD,

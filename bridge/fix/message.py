@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Collection, Iterable, Sequence
-from enum import IntEnum
 from typing import Final
 
-from bridge.errors import TranslationError, shown
-from bridge.fix.names import TAG_NAMES, label
+from bridge.errors import shown
+from bridge.fix.faults import BadValue, Garbled, Reason
+from bridge.fix.names import DATA_TAGS, TAG_NAMES, label
 from bridge.fix.shapes import Shapes
 from bridge.fix.values import whole_or_none
 
@@ -41,58 +41,12 @@ HEADER_TAGS: Final = frozenset(HEADER_ORDER) | {90, 91, 212, 213, 347, 370}
 ADMIN_TYPES: Final = frozenset("012345A")
 REPORT_TYPES: Final = frozenset({"8", "9", "b", "d", "j", "BZ"})  # the business messages that CME sent
 
-# A length tag and the data tag that must follow it. Data may hold any byte.
-DATA_TAGS: Final = {90: 91, 93: 89, 95: 96, 212: 213, 445: 446, 618: 619, 621: 622, 1401: 1402} | {
-    n: n + 1 for n in range(348, 366, 2)
-}
 _DATA_VALUE_TAGS: Final = frozenset(DATA_TAGS.values())
-
-SECRET_TAGS: Final = _DATA_VALUE_TAGS | {554, 925}
-
 _PLAIN_TAGS: Final = {str(tag): tag for tag in (*range(1, 1000), *TAG_NAMES) if tag not in DATA_TAGS}
 _PLAIN_BYTES: Final = bytes(range(32, 127)).replace(b"=", b"")
 _SHAPES: Final = Shapes()
 _SHAPES_WITH_GROUPS: Final = Shapes()  # These have a tag more than once.
 _TAG: Final = re.compile(r"(-?[0-9]{1,9})=")
-
-
-class Reason(IntEnum):
-    """SessionRejectReason(373)."""
-
-    INVALID_TAG = 0
-    MISSING = 1
-    NOT_FOR_THIS_TYPE = 2
-    EMPTY = 4
-    OUT_OF_RANGE = 5
-    BAD_FORMAT = 6
-    COMP_ID = 9
-    SENDING_TIME = 10
-    MSG_TYPE = 11
-    TOO_MANY_MESSAGES = 72
-    TOO_MANY_CANCELS = 73
-
-
-class Garbled(TranslationError):
-    """Bytes that are not a FIX message. A session ignores them, and the next message shows the gap."""
-
-
-class BadValue(TranslationError):
-    """A message that earns a Reject (35=3). The text names the tag and the rule."""
-
-    def __init__(self, tag: int | None, reason: Reason | None, text: str) -> None:
-        super().__init__(text)
-        self.tag = tag
-        self.reason = reason
-
-    @classmethod
-    def missing(cls, tag: int, name: str = "", condition: str = "") -> "BadValue":
-        return cls(tag, Reason.MISSING, f"{label(tag, name)} is required{condition}")
-
-    @classmethod
-    def wrong(cls, tag: int, value: str, rule: object, name: str = "") -> "BadValue":
-        return cls(
-            tag, Reason.OUT_OF_RANGE, f"{label(tag, name)} {'***' if tag in SECRET_TAGS else shown(value)} {rule}"
-        )
 
 
 def split_fields(text: str) -> list[tuple[int, str]]:

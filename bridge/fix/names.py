@@ -1,4 +1,12 @@
-"""Tag names, for errors, explanations and the generated dictionary."""
+"""Tag names, for errors, explanations and the generated dictionary, and the tags that hold data or secrets."""
+
+from typing import Final
+
+# A length tag and the data tag that must follow it. Data may hold any byte.
+DATA_TAGS: Final = {90: 91, 93: 89, 95: 96, 212: 213, 445: 446, 618: 619, 621: 622, 1401: 1402} | {
+    n: n + 1 for n in range(348, 366, 2)
+}
+SECRET_TAGS: Final = frozenset({*DATA_TAGS.values(), 554, 925})
 
 _NAMED = """
 1 Account 6 AvgPx 7 BeginSeqNo 8 BeginString 9 BodyLength 10 CheckSum 11 ClOrdID 14 CumQty 15 Currency

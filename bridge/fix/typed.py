@@ -2,7 +2,8 @@
 
 import re
 
-from bridge.fix.message import DATA_TAGS, SECRET_TAGS, SOH, Message, join_fields, split_fields
+from bridge.fix.message import SOH, Message, join_fields, split_fields
+from bridge.fix.names import DATA_TAGS, SECRET_TAGS
 
 SEPARATOR = re.compile(r"\x01|\||\^A|\\x01|\\001|\\u0001|\u2401|<SOH>")
 

@@ -3,11 +3,12 @@
 import re
 from collections.abc import Callable, Iterator
 
+from bridge.errors import BadFrame
 from bridge.fix.values import NS, as_nanoseconds, format_price, format_timestamp
 from bridge.history import audit_columns as c
 from bridge.sbe import templates
 from bridge.sbe.codec import Codec, Fields, constants
-from bridge.sbe.framing import BadFrame, template_id
+from bridge.sbe.framing import template_id
 from bridge.step import BINARY, TO_EXCHANGE, Entry
 from bridge.store.journal import ALL_TIME
 from bridge.store.whole_log import WholeLog

@@ -4,14 +4,15 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from bridge.errors import shown
-from bridge.fix.message import Garbled, Message
+from bridge.errors import BadFrame, shown
+from bridge.fix.faults import Garbled
+from bridge.fix.message import Message
 from bridge.fix.names import MESSAGE_NAMES, TAG_NAMES
 from bridge.fix.typed import without_secrets
 from bridge.fix.values import format_price, format_timestamp
 from bridge.sbe import templates
 from bridge.sbe.codec import Codec, Fields
-from bridge.sbe.framing import HEADER_SIZE, BadFrame, template_id
+from bridge.sbe.framing import HEADER_SIZE, template_id
 from bridge.sbe.layout import Block, Type
 from bridge.step import BINARY, RECEIVED, Entry
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from bridge import step as e
 from bridge.config import Config
-from bridge.errors import BridgeError
+from bridge.errors import BadFrame, BridgeError
 from bridge.fix.message import Message
 from bridge.fix.typed import without_secrets
 from bridge.fix.values import NS, whole_or_none
@@ -21,7 +21,7 @@ from bridge.routing.clients.chain_updates import OWN_ID_PREFIX
 from bridge.routing.requests.resends import make_ref
 from bridge.sbe import templates
 from bridge.sbe.codec import Frame
-from bridge.sbe.framing import BadFrame, template_id
+from bridge.sbe.framing import template_id
 from bridge.store.journal import Journal
 from bridge.store.rows import LogRow
 from bridge.store.whole_log import WholeLog

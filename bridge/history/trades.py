@@ -9,13 +9,14 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from bridge import step as e
+from bridge.errors import BadFrame
 from bridge.history.messages import Place, frame_pattern
 from bridge.history.search import Source
 from bridge.history.stored_orders import StoredOrder, stored_order, tag_in
 from bridge.sbe import templates as t
 from bridge.sbe.codec import Codec, Fields
 from bridge.sbe.fields import FieldReader, field_reader
-from bridge.sbe.framing import BadFrame, template_id
+from bridge.sbe.framing import template_id
 from bridge.store.lookups import archive_commits
 from bridge.store.rows import LogRow
 

@@ -2,7 +2,8 @@
 
 from typing import Final, NamedTuple
 
-from bridge.fix.message import BadValue, Pairs, split_group
+from bridge.fix.faults import BadValue
+from bridge.fix.message import Pairs, split_group
 from bridge.fix.names import label
 from bridge.fix.values import unpadded, whole_or_none
 

@@ -9,7 +9,8 @@ from typing import Final
 
 from bridge import config
 from bridge.errors import shown
-from bridge.fix.message import BadValue, Pairs, Reason
+from bridge.fix.faults import NotNamed
+from bridge.fix.message import Pairs
 from bridge.fix.names import label
 from bridge.fix.values import unpadded, whole_or_none
 from bridge.instruments.details import BUY, OPTION_TYPES, SELL, Details, Leg
@@ -27,13 +28,6 @@ _EXCHANGE_SYMBOL: Final = "8"  # in IDSource(22)
 _CONTRACT: Final = r"[A-Z0-9]+[FGHJKMNQUVXZ][0-9]{1,2}"
 _LIKE_A_CONTRACT_NAME: Final = re.compile(rf"{_CONTRACT}(-{_CONTRACT})?( [CP]-?[0-9]+)?|[A-Z0-9]+:[A-Z0-9: -]+")
 _ONLY_A_SPREAD: Final = Details(is_spread=True)  # This is all that is known of an instrument that a 561 defined.
-
-
-class NotNamed(BadValue):
-    """No instrument fits what was sent, or several do."""
-
-    def __init__(self, tag: int, text: str) -> None:
-        super().__init__(tag, Reason.OUT_OF_RANGE, text)
 
 
 def _quoted(tags: Tags, in_leg: bool = False) -> str:

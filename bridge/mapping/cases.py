@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from bridge.errors import BridgeError, did_you_mean
-from bridge.fix.message import HEADER_TAGS, BadValue, Pairs, split_fields
+from bridge.fix.faults import BadValue
+from bridge.fix.message import HEADER_TAGS, Pairs, split_fields
 from bridge.fix.names import label
 from bridge.fix.typed import typed_fields
 from bridge.instruments.lookup import Instruments

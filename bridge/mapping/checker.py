@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from bridge.errors import did_you_mean
+from bridge.errors import Unfit, did_you_mean
 from bridge.fix.values import whole_or_none
 from bridge.mapping.context import GATEWAY_VALUES, INSTRUMENT_VALUES
 from bridge.mapping.converters import (
@@ -11,7 +11,6 @@ from bridge.mapping.converters import (
     CONVERTERS,
     INSTRUMENT_ATTRIBUTES,
     Converter,
-    Unfit,
     refusing,
     usual_converter,
     wire_value,

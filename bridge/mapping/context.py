@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any, Final, Protocol
 
-from bridge.fix.message import BadValue
 from bridge.instruments.lookup import Instrument, Instruments
 from bridge.instruments.prices import GLOBEX, PriceRules, PriceScale
 
@@ -11,14 +10,6 @@ Tags = dict[int, str]
 
 UNKNOWN_ID: Final = 0  # the SecurityID of an instrument that is not known
 NO_TAGS: Final[Tags] = {}  # shared, and never written to
-
-
-class UnknownInstrument(BadValue):
-    """Told apart because an order for one is answered like CME's own reject, not with 35=3."""
-
-
-class TooManyEntries(BadValue):
-    """Told apart because iLink 2 answered too many quote entries with 35=j."""
 
 
 class Aliases(Protocol):

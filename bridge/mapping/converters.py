@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from decimal import Decimal
 from typing import Any, Final, NamedTuple
 
+from bridge.errors import Unfit
 from bridge.fix import values
 from bridge.mapping.files import Row
 from bridge.sbe.layout import Type
@@ -25,10 +26,6 @@ class Converter(NamedTuple):
 
     parse: Callable[[str], Any]
     format: Callable[[Any], str]
-
-
-class Unfit(Exception):
-    """A row asks for a conversion that its field cannot have."""
 
 
 def wire_text(raw: bytes) -> str:

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from typing import Final
 
 from bridge.errors import shown
-from bridge.fix.message import BadValue, Pairs, Reason
+from bridge.fix.faults import BadValue, Reason
+from bridge.fix.message import Pairs
 from bridge.fix.names import label
 from bridge.fix.values import unpadded, whole_or_none
 from bridge.mapping.context import Tags

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from itertools import groupby, zip_longest
 
-from bridge.fix.message import BadValue, Pairs, split_group
+from bridge.fix.faults import BadValue, TooManyEntries
+from bridge.fix.message import Pairs, split_group
 from bridge.fix.names import label
-from bridge.mapping.context import TooManyEntries
 from bridge.mapping.rules import Rule, Spec
 from bridge.sbe.framing import MAX_GROUP_ENTRIES
 

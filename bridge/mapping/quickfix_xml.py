@@ -8,8 +8,8 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError, SubElement, indent, parse, tostring
 
 from bridge.errors import LoadError
-from bridge.fix.message import DATA_TAGS, HEADER_ORDER, HEADER_TAGS
-from bridge.fix.names import MESSAGE_NAMES, TAG_NAMES, label
+from bridge.fix.message import HEADER_ORDER, HEADER_TAGS
+from bridge.fix.names import DATA_TAGS, MESSAGE_NAMES, TAG_NAMES, label
 from bridge.mapping.files import VERSIONS
 from bridge.mapping.rules import Rule
 from bridge.mapping.tables import Mappings, Table, Tables

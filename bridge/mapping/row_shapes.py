@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 
-from bridge.fix.message import DATA_TAGS, HEADER_TAGS
+from bridge.errors import Unfit
+from bridge.fix.message import HEADER_TAGS
+from bridge.fix.names import DATA_TAGS
 from bridge.fix.values import whole_or_none
-from bridge.mapping.converters import Unfit
 from bridge.mapping.files import Row
 
 _ADDRESS_TAGS = {50, 57, 142, 143}  # the header tags that belong to a request or a report, not to the session

@@ -7,7 +7,8 @@ from typing import Final
 
 from bridge.errors import LoadError
 from bridge.files import bundled
-from bridge.fix.message import BadValue, Pairs
+from bridge.fix.faults import BadValue
+from bridge.fix.message import Pairs
 from bridge.fix.names import label
 from bridge.mapping.checker import check_drafts
 from bridge.mapping.context import Context, Tags

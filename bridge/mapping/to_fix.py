@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
+from bridge.errors import BadFrame
 from bridge.fix.message import HEADER_TAGS
 from bridge.fix.values import unpadded
 from bridge.mapping.context import Context
@@ -13,7 +14,7 @@ from bridge.mapping.expressions import client_tags, convert, is_absent, read_sou
 from bridge.mapping.groups import write_group
 from bridge.mapping.rules import Rule, Source, Spec, Test
 from bridge.sbe.fields import unpacking
-from bridge.sbe.framing import GROUP_HEADER, HEADER_SIZE, BadFrame
+from bridge.sbe.framing import GROUP_HEADER, HEADER_SIZE
 from bridge.sbe.layout import Block, Field, Template
 from bridge.speed.source_code import SourceCode
 

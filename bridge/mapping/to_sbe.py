@@ -6,10 +6,11 @@ from functools import partial
 from typing import Any
 
 from bridge.errors import shown
-from bridge.fix.message import BadValue, Pairs, Reason
+from bridge.fix.faults import BadValue, Reason, UnknownInstrument
+from bridge.fix.message import Pairs
 from bridge.fix.names import label
 from bridge.fix.values import unpadded, whole_or_none
-from bridge.mapping.context import UNKNOWN_ID, Context, Tags, UnknownInstrument
+from bridge.mapping.context import UNKNOWN_ID, Context, Tags
 from bridge.mapping.converters import wire_value
 from bridge.mapping.expressions import convert, is_absent, read_source
 from bridge.mapping.groups import GroupReader

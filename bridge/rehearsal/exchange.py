@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterable
 
-from bridge.sbe.framing import BadFrame, FrameReader
+from bridge.errors import BadFrame
+from bridge.sbe.framing import FrameReader
 from bridge.sbe.layout import Layout
 from bridge.simulator.exchange import Account, Exchange, Listing, Port
 

@@ -9,7 +9,7 @@ from bridge.config import Config, load_config, parse_config
 from bridge.errors import LoadError, Problem
 from bridge.files.yaml_file import Document, read_yaml
 from bridge.fix.dictionary import Dictionary
-from bridge.fix.message import BadValue
+from bridge.fix.faults import BadValue
 from bridge.fix.names import label
 from bridge.instruments.catalog import Catalog
 from bridge.instruments.lookup import Instruments

@@ -10,8 +10,8 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any, Final, NamedTuple
 
-from bridge.errors import did_you_mean
-from bridge.sbe.framing import ENCODING_TYPE, GROUP_HEADER, HEADER, HEADER_SIZE, MAX_GROUP_ENTRIES, BadFrame
+from bridge.errors import BadFrame, did_you_mean
+from bridge.sbe.framing import ENCODING_TYPE, GROUP_HEADER, HEADER, HEADER_SIZE, MAX_GROUP_ENTRIES
 from bridge.sbe.layout import Block, Layout, Template, Type
 
 Fields = dict[str, Any]

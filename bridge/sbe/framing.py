@@ -4,7 +4,7 @@ import struct
 from collections.abc import Iterator
 from typing import Final
 
-from bridge.errors import TranslationError
+from bridge.errors import BadFrame
 
 # frame length, encoding type, root block length, template id, schema id, version
 HEADER: Final = struct.Struct("<6H")
@@ -12,10 +12,6 @@ HEADER_SIZE: Final = HEADER.size
 ENCODING_TYPE: Final = 0xCAFE
 GROUP_HEADER: Final = struct.Struct("<HB")  # entry length, count
 MAX_GROUP_ENTRIES: Final = 255
-
-
-class BadFrame(TranslationError):
-    """Bytes that are not an iLink 3 frame, or values that do not fit one."""
 
 
 def template_id(frame: bytes) -> int:

@@ -3,8 +3,9 @@ import simplefix
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bridge.fix.framing import MessageReader, TooLarge, checksum, frame, frame_pairs
-from bridge.fix.message import BadValue, Garbled, Message, split_group
+from bridge.fix.faults import BadValue, Garbled, TooLarge
+from bridge.fix.framing import MessageReader, checksum, frame, frame_pairs
+from bridge.fix.message import Message, split_group
 from bridge.fix.shapes import SEEN_BEFORE_LEARNING
 from tests.support.reference import reference
 from tests.support.wire import encode, pairs_of

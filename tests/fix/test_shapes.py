@@ -3,7 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bridge.fix import shapes
-from bridge.fix.message import Garbled, Message, split_fields
+from bridge.fix.faults import Garbled
+from bridge.fix.message import Message, split_fields
 from bridge.fix.shapes import Shapes
 
 SHAPE = (35, 11, 44)

@@ -3,11 +3,11 @@
 from contextlib import suppress
 from functools import cache
 
-from bridge.errors import TranslationError
+from bridge.errors import BadFrame, TranslationError
 from bridge.fix.framing import MessageReader
 from bridge.fix.message import Message
 from bridge.mapping.offline import Offline
-from bridge.sbe.framing import BadFrame, FrameReader
+from bridge.sbe.framing import FrameReader
 from tests.support import settings
 from tests.support.rig import CODEC, CROSS, DEFINE, Rig, cancel, order, replace
 from tests.support.wire import encode, split_messages, stamp

@@ -3,9 +3,9 @@ import re
 import pytest
 
 from bridge.config import Client
-from bridge.fix.message import BadValue
+from bridge.fix.faults import BadValue, NotNamed
 from bridge.instruments.lookup import Instrument
-from bridge.instruments.naming import Naming, NotNamed
+from bridge.instruments.naming import Naming
 from bridge.instruments.secdef import load_catalog, load_instruments
 from tests.support.reference import reference
 from tests.support.wire import pairs_of

@@ -9,7 +9,8 @@ from types import SimpleNamespace
 import pytest
 
 from bridge.config import Client
-from bridge.instruments.naming import Naming, NotNamed
+from bridge.fix.faults import NotNamed
+from bridge.instruments.naming import Naming
 from bridge.instruments.secdef import load_instruments
 
 EXCHANGES = {"ES": "XCME", "0ES": "XCME", "ZN": "XCBT"}

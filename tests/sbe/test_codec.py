@@ -7,9 +7,10 @@ import sbe
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from bridge.errors import BadFrame
 from bridge.sbe.codec import Codec, constants
 from bridge.sbe.fields import field_reader
-from bridge.sbe.framing import BadFrame, FrameReader
+from bridge.sbe.framing import FrameReader
 from bridge.sbe.layout import bundled_layout
 from tests.support.reference import reference
 

@@ -3,6 +3,7 @@
 from enum import IntEnum
 from typing import Final
 
+from bridge.errors import BadFrame
 from bridge.mapping.context import Context
 from bridge.mapping.tables import Table, Tables
 from bridge.routing.clients.directory import Client, Clients
@@ -14,7 +15,7 @@ from bridge.routing.state.requests import Purpose, Request
 from bridge.routing.state.trading import TradingState
 from bridge.sbe import templates
 from bridge.sbe.codec import Fields
-from bridge.sbe.framing import BadFrame, template_id
+from bridge.sbe.framing import template_id
 from bridge.step import Effects
 
 _UNKNOWN_ORDER: Final = 1  # CxlRejReason(102) in standard FIX

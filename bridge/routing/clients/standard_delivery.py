@@ -2,6 +2,7 @@
 
 from typing import Final
 
+from bridge.errors import BadFrame
 from bridge.fix.values import format_price
 from bridge.instruments.naming import INSTRUMENT_TAGS
 from bridge.mapping.context import Context
@@ -25,7 +26,7 @@ from bridge.routing.state.requests import Purpose, Request
 from bridge.routing.state.trading import TradingState
 from bridge.sbe import templates as t
 from bridge.sbe.codec import Codec, constants
-from bridge.sbe.framing import BadFrame, template_id
+from bridge.sbe.framing import template_id
 from bridge.step import Effects
 
 # The values of `gateway.answers`. A multileg request counts as the plain one.

@@ -3,11 +3,12 @@
 from typing import Final, NamedTuple
 
 from bridge import config
-from bridge.fix.message import BadValue, Message
+from bridge.fix.faults import BadValue, NotNamed
+from bridge.fix.message import Message
 from bridge.fix.values import timestamp_or_none, whole_or_none
 from bridge.instruments.legs import LEG_TAG_OF, sent_legs
 from bridge.instruments.lookup import Instrument, Instruments
-from bridge.instruments.naming import INSTRUMENT_TAGS, NotNamed
+from bridge.instruments.naming import INSTRUMENT_TAGS
 from bridge.mapping.context import NO_TAGS, UNKNOWN_ID, Context, Tags
 from bridge.mapping.tables import MULTILEG, Table, Tables
 from bridge.routing.clients.chain_updates import OWN_ID_PREFIX

@@ -4,8 +4,9 @@ from typing import Final
 
 from bridge import config
 from bridge.errors import BridgeError, TranslationError, shown
+from bridge.fix.faults import BadValue
 from bridge.fix.framing import frame_pairs
-from bridge.fix.message import ADMIN_TYPES, HEADER_TAGS, BadValue, Message, Pairs
+from bridge.fix.message import ADMIN_TYPES, HEADER_TAGS, Message, Pairs
 from bridge.fix.names import label
 from bridge.instruments.lookup import Instruments
 from bridge.instruments.prices import PriceRules

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bridge.fix.message import BadValue
+from bridge.fix.faults import BadValue
 from bridge.mapping.context import Tags
 from bridge.mapping.rules import PartyRule
 from bridge.mapping.tables import Table

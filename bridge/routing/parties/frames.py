@@ -3,7 +3,7 @@
 import struct
 from typing import Any, Final
 
-from bridge.fix.message import BadValue
+from bridge.fix.faults import BadValue
 from bridge.instruments.lookup import Instruments
 from bridge.mapping.context import Context, Tags
 from bridge.mapping.tables import Table

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Final
 
 from bridge import config
-from bridge.errors import shown
+from bridge.errors import BadFrame, shown
 from bridge.fix.values import NS
 from bridge.records import Record
 from bridge.routing.exchange.links import Link
@@ -16,7 +16,7 @@ from bridge.routing.exchange.rates import RateClass
 from bridge.routing.state.ids import RequestIds
 from bridge.sbe import templates
 from bridge.sbe.codec import Codec, Fields
-from bridge.sbe.framing import HEADER_SIZE, BadFrame, template_id
+from bridge.sbe.framing import HEADER_SIZE, template_id
 from bridge.step import Effects, Plain, State
 
 REGISTRATION_WAIT_NS: Final = 10 * NS  # After this, the details are registered again under another id.

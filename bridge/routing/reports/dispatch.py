@@ -1,6 +1,6 @@
 """A business message from the exchange, from the session layer to the handler of its template."""
 
-from bridge.errors import ArchiveMissing, StoreError
+from bridge.errors import ArchiveMissing, BadFrame, StoreError
 from bridge.routing.exchange.links import Link
 from bridge.routing.handler import Handler, Surroundings
 from bridge.routing.reports import executions
@@ -14,7 +14,7 @@ from bridge.routing.reports.quote_acks import QuoteAcks
 from bridge.routing.reports.statuses import Statuses
 from bridge.sbe import templates as t
 from bridge.sbe.fields import field_reader
-from bridge.sbe.framing import BadFrame, template_id
+from bridge.sbe.framing import template_id
 
 
 class ReportDispatch(Handler):

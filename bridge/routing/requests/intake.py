@@ -3,9 +3,9 @@
 from typing import Final
 
 from bridge.errors import shown
-from bridge.fix.message import BadValue, Message, Reason
+from bridge.fix.faults import BadValue, Reason, TooManyEntries, UnknownInstrument
+from bridge.fix.message import Message
 from bridge.fix.values import NS
-from bridge.mapping.context import TooManyEntries, UnknownInstrument
 from bridge.mapping.tables import Table
 from bridge.routing.clients.delivery import BusinessRejectReason
 from bridge.routing.clients.directory import Client

@@ -6,7 +6,7 @@ A request for quote and a request to define a spread pass through here too, sinc
 from typing import Final
 
 from bridge.errors import shown
-from bridge.fix.message import BadValue
+from bridge.fix.faults import BadValue
 from bridge.fix.values import whole_or_none
 from bridge.instruments.lookup import Instrument
 from bridge.mapping.tables import Table

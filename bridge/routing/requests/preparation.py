@@ -2,7 +2,8 @@
 
 from typing import Any, Final
 
-from bridge.fix.message import BadValue, Message
+from bridge.fix.faults import BadValue
+from bridge.fix.message import Message
 from bridge.fix.values import whole_or_none
 from bridge.instruments.defined import Word
 from bridge.instruments.lookup import Instrument, Instruments

@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Mapping, Sequence
 from typing import Final
 
-from bridge.fix.message import BadValue, Reason
+from bridge.fix.faults import BadValue, Reason
 from bridge.fix.values import MS, NS
 from bridge.mapping.context import NO_TAGS, Tags
 from bridge.mapping.rules import PartyRule

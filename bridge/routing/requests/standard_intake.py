@@ -3,9 +3,9 @@
 from typing import Final
 
 from bridge.errors import shown
-from bridge.fix.message import BadValue, Message, Reason
+from bridge.fix.faults import BadValue, NotNamed, Reason
+from bridge.fix.message import Message
 from bridge.fix.values import NS, whole_or_none
-from bridge.instruments.naming import NotNamed
 from bridge.mapping.context import NO_TAGS, Tags
 from bridge.mapping.tables import Table
 from bridge.routing.clients.chain_updates import OWN_ID_PREFIX

@@ -4,10 +4,11 @@ from typing import Final, NamedTuple
 
 from bridge import config
 from bridge.errors import shown
-from bridge.fix.message import BadValue, Message, Reason
+from bridge.fix.faults import BadValue, NotNamed, Reason
+from bridge.fix.message import Message
 from bridge.fix.names import label
 from bridge.instruments.lookup import Instrument, Instruments
-from bridge.instruments.naming import INSTRUMENT_TAGS, Naming, NotNamed
+from bridge.instruments.naming import INSTRUMENT_TAGS, Naming
 from bridge.instruments.prices import PriceRules
 from bridge.mapping.context import NO_TAGS, Context, Tags
 from bridge.mapping.tables import MULTILEG, Table, Tables

@@ -2,8 +2,9 @@
 
 from typing import Final
 
-from bridge.fix.message import BadValue, Message, Reason
-from bridge.mapping.context import NO_TAGS, Context, Tags, UnknownInstrument
+from bridge.fix.faults import BadValue, Reason, UnknownInstrument
+from bridge.fix.message import Message
+from bridge.mapping.context import NO_TAGS, Context, Tags
 from bridge.mapping.tables import Table, Tables
 from bridge.routing.parties.choice import ClientDefaults
 from bridge.routing.parties.frames import PartyFrames

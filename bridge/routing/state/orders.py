@@ -2,7 +2,8 @@
 
 from typing import Any, Final
 
-from bridge.fix.message import DATA_TAGS, Message, join_fields
+from bridge.fix.message import Message, join_fields
+from bridge.fix.names import DATA_TAGS
 from bridge.instruments.lookup import Instrument
 from bridge.mapping.context import Tags
 from bridge.routing.state import order_states as states

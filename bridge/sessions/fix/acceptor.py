@@ -6,8 +6,9 @@ from typing import Final
 
 from bridge import config
 from bridge.errors import shown
-from bridge.fix.framing import BEGIN_STRING, MessageReader, TooLarge
-from bridge.fix.message import Garbled, Message
+from bridge.fix.faults import Garbled, TooLarge
+from bridge.fix.framing import BEGIN_STRING, MessageReader
+from bridge.fix.message import Message
 from bridge.fix.values import NS, whole_or_none
 from bridge.sessions.fix.backup import Backup
 from bridge.sessions.fix.credentials import is_allowed, scrubbed, uses_second_key

@@ -9,7 +9,8 @@ from pydantic import SecretStr
 
 from bridge import config
 from bridge.config.signing import logon_signature
-from bridge.fix.message import ADMIN_TYPES, SECRET_TAGS, Message
+from bridge.fix.message import ADMIN_TYPES, Message
+from bridge.fix.names import SECRET_TAGS
 from bridge.fix.typed import without_secrets
 
 

@@ -3,8 +3,9 @@
 from typing import Final
 
 from bridge.errors import shown
+from bridge.fix.faults import BadValue
 from bridge.fix.framing import BEGIN_STRING, frame_pairs
-from bridge.fix.message import HEADER_TAGS, BadValue, Message
+from bridge.fix.message import HEADER_TAGS, Message
 from bridge.fix.values import format_timestamp, timestamp_or_none, whole_or_none
 from bridge.sessions.fix.credentials import has_password, has_signature, must_be_signed
 from bridge.sessions.fix.session import Session

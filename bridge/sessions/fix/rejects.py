@@ -3,7 +3,8 @@
 from typing import Final
 
 from bridge.errors import shown
-from bridge.fix.message import BadValue, Message, Reason, join_fields
+from bridge.fix.faults import BadValue, Reason
+from bridge.fix.message import Message, join_fields
 
 # Each routing tag of a message, and the tag in which its Reject gives the value back.
 _REVERSED_ROUTE: Final = {115: 128, 116: 129, 144: 145, 128: 115, 129: 116, 145: 144}

@@ -6,7 +6,8 @@ from typing import Final, Protocol
 from bridge import config
 from bridge.errors import shown
 from bridge.fix.dictionary import Dictionary
-from bridge.fix.message import ADMIN_TYPES, BadValue, Message, Reason, join_fields
+from bridge.fix.faults import BadValue, Fatal, Reason
+from bridge.fix.message import ADMIN_TYPES, Message, join_fields
 from bridge.fix.values import NS, whole_or_none
 from bridge.sessions.fix.dialect import DIALECTS
 from bridge.sessions.fix.gaps import Gap, Held
@@ -15,7 +16,7 @@ from bridge.sessions.fix.lateness import Late, lateness
 from bridge.sessions.fix.numbers import MAX_SEQ_NUM, Numbers
 from bridge.sessions.fix.outbox import Outbox
 from bridge.sessions.fix.rejects import ilink2_reject, is_throttled, standard_reject
-from bridge.sessions.fix.validation import Fatal, Validator, required_seq_num, resend_range, seq_num_of, too_low
+from bridge.sessions.fix.validation import Validator, required_seq_num, resend_range, seq_num_of, too_low
 from bridge.step import FROM_CLIENT, Effects
 
 LOGOUT_WAIT_NS: Final = 2 * NS

@@ -2,18 +2,11 @@
 
 from bridge import config
 from bridge.fix.dictionary import Dictionary
-from bridge.fix.message import HEADER_TAGS, BadValue, Message, Reason
+from bridge.fix.faults import BadValue, Fatal, Reason
+from bridge.fix.message import HEADER_TAGS, Message
 from bridge.fix.values import parse_timestamp, timestamp_or_none, whole_or_none
 from bridge.sessions.fix.dialect import DIALECTS
 from bridge.sessions.fix.numbers import MAX_SEQ_NUM, Numbers
-
-
-class Fatal(Exception):
-    """A fault that ends the session, after a Reject if `reject` is given."""
-
-    def __init__(self, text: str, reject: Reason | None = None) -> None:
-        super().__init__(text)
-        self.reject = reject
 
 
 def too_low(expected: int, received: int) -> str:

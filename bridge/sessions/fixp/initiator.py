@@ -8,10 +8,11 @@ from collections.abc import Callable
 from typing import Final, NamedTuple, Protocol
 
 from bridge import config
+from bridge.errors import BadFrame
 from bridge.fix.values import MS, NS
 from bridge.sbe import templates
 from bridge.sbe.codec import Codec, Fields
-from bridge.sbe.framing import BadFrame, FrameReader, template_id
+from bridge.sbe.framing import FrameReader, template_id
 from bridge.sessions.fixp import codes as codes
 from bridge.sessions.fixp.connection import LOGGING_ON, Connection
 from bridge.sessions.fixp.connection import Phase as Phase

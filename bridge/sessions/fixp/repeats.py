@@ -3,8 +3,9 @@
 import struct
 from typing import Final
 
+from bridge.errors import BadFrame
 from bridge.sbe.codec import Codec, Fields
-from bridge.sbe.framing import HEADER_SIZE, BadFrame
+from bridge.sbe.framing import HEADER_SIZE
 from bridge.step import Effects
 
 RECENT_FRAMES: Final = 3000  # More than one retransmission holds.

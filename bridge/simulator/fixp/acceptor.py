@@ -2,10 +2,11 @@
 
 from typing import Protocol
 
+from bridge.errors import BadFrame
 from bridge.fix.values import NS
 from bridge.sbe import templates
 from bridge.sbe.codec import Fields, Frame
-from bridge.sbe.framing import HEADER, HEADER_SIZE, BadFrame, template_id
+from bridge.sbe.framing import HEADER, HEADER_SIZE, template_id
 from bridge.sbe.layout import Template
 from bridge.simulator.codes import BusinessReject, Refusal, RetransmitReject, Termination
 from bridge.simulator.field_checks import check_null_chars

@@ -6,7 +6,8 @@ from functools import cache
 import pytest
 import quickfix
 
-from bridge.fix.message import BadValue, Message, Reason
+from bridge.fix.faults import BadValue, Reason
+from bridge.fix.message import Message
 from bridge.sessions.fix.rejects import standard_reject
 from tests.sessions.fix.test_quickfix_scripts import stock_dictionary
 from tests.support.rig import Rig
