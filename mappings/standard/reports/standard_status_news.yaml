@@ -9,6 +9,7 @@ fields:
   - {tag: 58, field: Text, as: text, max: 200}
 
 overrides:
+  - {tag: 39,  from: gateway.status, when: {gateway.answers: [nothing, G], gateway.status: [6, E]}}
   - {tag: 150, constant: 0, when: {gateway.answers: D}, unless: {gateway.order_status: [4, 8, C]}}
 
 unused:

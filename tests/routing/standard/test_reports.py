@@ -197,6 +197,17 @@ def test_replace_that_a_search_shows_to_be_applied_is_confirmed_with_its_new_ter
     assert rig.client.take()[0].has("150=5|11=A2|41=A1|38=7|44=6001|151=7")
 
 
+def test_replace_that_a_search_confirms_shows_that_an_earlier_one_is_still_pending():
+    rig = StandardRig(pending_reports="True").ready()
+    rig.working()
+    rig.client.send(replace("38=7"), replace("11=A3|41=A2|38=8")).take()
+    _, second = rig.exchange.requests()
+    rig.wait(31)
+    (search,) = rig.exchange.requests()
+    rig.exchange.report(532, second, MassStatusReqID=search["MassStatusReqID"], OrdStatus="5", LeavesQty=8)
+    assert rig.client.take()[0].has("150=5|11=A3|38=8|39=E")
+
+
 def test_trade_that_comes_ahead_of_a_lost_ack_has_the_order_id_and_a_live_status(rig):
     rig.client.send(order("55=ESH7-ESM7|200=~|167=~|44=50"))
     rig.exchange.report(527, rig.exchange.request(), SecurityID=settings.ESH7, LastQty=1, CumQty=1)
