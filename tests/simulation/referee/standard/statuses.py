@@ -175,6 +175,8 @@ class Statuses:
             self._books.tell(order, place)
         elif place is None and not is_working:
             order.told_working = False
+        if order.denials and is_working and "Not Found" in message.get(58, ""):
+            order.told_working = None  # Standard FIX has no status for unknown, so only the text says it.
 
     def _without_order_id(self, request, message):
         facts, text = self._facts, message.get(58, "")
