@@ -7,7 +7,7 @@ from typing import Final
 from bridge.errors import shown
 from bridge.fix.faults import BadValue, Garbled, Reason
 from bridge.fix.names import DATA_TAGS, TAG_NAMES, label
-from bridge.fix.shapes import Shapes
+from bridge.fix.shapes import Grouped, Shapes
 from bridge.fix.values import whole_or_none
 
 SOH: Final = "\x01"
@@ -94,27 +94,31 @@ def _split_plain(raw: bytes, text: str) -> dict[int, str] | None:
 class Message:
     """`tags` has one value for each tag, the last; `pairs` has them all, in order."""
 
-    __slots__ = ("_checked", "_pairs", "plain", "raw", "tags", "type")
+    __slots__ = ("_grouped", "_pairs", "plain", "raw", "tags", "type")
 
     def __init__(self, raw: bytes) -> None:
         self.raw = raw
         self._pairs: Pairs | None = None
+        self._grouped: Grouped | None = None
         text = raw.decode("latin-1")
         tags = _SHAPES.split(text)
         if tags is None:
-            self._pairs = _SHAPES_WITH_GROUPS.pairs(text)
-            tags = None if self._pairs else _split_plain(raw, text)
+            self._grouped = _SHAPES_WITH_GROUPS.split_grouped(text)
+            tags = _split_plain(raw, text) if self._grouped is None else None
         # Plain: known tags, each once, with values that are printable, hold no `=` and are not empty.
         self.plain = tags is not None
-        self._checked = self.plain or self._pairs is not None  # Splitting has shown that every value is sound.
-        if tags is None:
-            self._pairs = self._pairs or split_fields(text)
+        if self._grouped is not None:
+            tags = self._grouped.tags
+        elif tags is None:
+            self._pairs = split_fields(text)
             tags = dict(self._pairs)
         self.tags: dict[int, str] = tags
         self.type = tags.get(35, "")
 
     @property
     def pairs(self) -> Pairs:
+        if self._pairs is None and self._grouped is not None:
+            self._pairs = self._grouped.pairs()
         return list(self.tags.items()) if self._pairs is None else self._pairs
 
     @property
@@ -123,8 +127,8 @@ class Message:
 
     def check_values(self) -> None:
         """Raise BadValue for what iLink 2 allows in no field: nothing, or text outside printable ASCII."""
-        if self._checked:
-            return
+        if self.plain or self._grouped is not None:
+            return  # Splitting has shown that every value is sound.
         for tag, value in self.pairs:
             if not value:
                 raise BadValue(tag, Reason.EMPTY, f"{label(tag)} has no value")
@@ -133,10 +137,11 @@ class Message:
 
     def check_single(self, tags: Collection[int]) -> None:
         """Raise BadValue if one of these tags is there with two values: neither can be trusted."""
-        if not self.plain:
-            for tag, value in self.pairs:
-                if tag in tags and self.tags[tag] != value:
-                    raise BadValue(tag, None, f"{label(tag)} appears more than once")
+        if self.plain or (self._grouped is not None and self._grouped.repeated.isdisjoint(tags)):
+            return
+        for tag, value in self.pairs:
+            if tag in tags and self.tags[tag] != value:
+                raise BadValue(tag, None, f"{label(tag)} appears more than once")
 
     def __str__(self) -> str:
         return shown(self.raw.decode("latin-1").replace(SOH, "|"), len(self.raw))

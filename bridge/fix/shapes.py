@@ -19,6 +19,28 @@ class _Shape:
         self.match: Callable[[str], Any] = pattern.fullmatch
         self.tags: list[Any] = list(tags)  # as `int`, compiled code would make a new object of each
         self.blank: dict[Any, Any] = dict.fromkeys(tags, "")
+        self.repeated: frozenset[int] = frozenset([tag for tag in tags if tags.count(tag) > 1])
+
+
+def _tags_of(shape: _Shape, values: tuple[Any, ...]) -> dict[int, str]:
+    tags = shape.blank.copy()  # quicker than growing a new one
+    for at in range(len(values)):
+        tags[shape.tags[at]] = values[at]
+    return tags
+
+
+class Grouped:
+    """A message in which a repeating group has some tags more than once. `tags` has the last value of each."""
+
+    def __init__(self, shape: _Shape, values: tuple[Any, ...]) -> None:
+        self.tags = _tags_of(shape, values)
+        self.repeated = shape.repeated
+        self._order = shape.tags
+        self._values = values
+
+    def pairs(self) -> list[tuple[int, str]]:
+        """Every field, in its order."""
+        return list(zip(self._order, self._values, strict=True))
 
 
 class Shapes:
@@ -33,19 +55,15 @@ class Shapes:
             for shape in known:
                 match = shape.match(text)
                 if match is not None:
-                    tags = shape.blank.copy()  # quicker than growing a new one
-                    values: tuple[Any, ...] = match.groups()
-                    for at in range(len(values)):
-                        tags[shape.tags[at]] = values[at]
-                    return tags
+                    return _tags_of(shape, match.groups())
         return None
 
-    def pairs(self, text: str) -> list[tuple[int, str]] | None:
-        """As `split`, but every field in its order, for shapes in which a repeating group has a tag more than once."""
+    def split_grouped(self, text: str) -> Grouped | None:
+        """As `split`, for shapes that have a tag more than once."""
         for shape in self._known.get(text.count("\x01"), []):
             match = shape.match(text)
             if match is not None:
-                return list(zip(shape.tags, match.groups(), strict=True))
+                return Grouped(shape, match.groups())
         return None
 
     def note(self, shape: tuple[int, ...]) -> None:

@@ -18,6 +18,6 @@ class Memo:
         value = self._function(key)
         if len(self.known) >= MAX_ENTRIES:
             self.known.clear()
-        if not isinstance(key, str) or len(key) <= MAX_KEY_LENGTH:
+        if not isinstance(key, (str, tuple)) or len(key) <= MAX_KEY_LENGTH:
             self.known[key] = value
         return value

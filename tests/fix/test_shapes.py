@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bridge.fix import shapes
-from bridge.fix.faults import Garbled
+from bridge.fix.faults import BadValue, Garbled
 from bridge.fix.message import Message, split_fields
 from bridge.fix.shapes import Shapes
 
@@ -48,3 +48,13 @@ def test_message_of_a_known_shape_is_still_checked():
     assert not Message(b"35=D\x0158=\xe9\x01").plain and Message(b"35=D\x0158=a=b\x01").tags[58] == "a=b"
     with pytest.raises(Garbled):
         Message(b"35=D\x0158=a\x01rest")
+
+
+def test_message_with_a_group_is_the_same_once_its_shape_is_known():
+    raw = b"35=D\x01448=A\x0138=1\x01448=B\x0138=2\x01"
+    for _ in range(shapes.SEEN_BEFORE_LEARNING + 2):
+        message = Message(raw)
+        assert (message.tags, message.pairs) == ({35: "D", 448: "B", 38: "2"}, split_fields(raw.decode()))
+        message.check_single({35})
+        with pytest.raises(BadValue, match="appears more than once"):
+            message.check_single({35, 38})

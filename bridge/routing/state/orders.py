@@ -2,12 +2,13 @@
 
 from typing import Any, Final
 
-from bridge.fix.message import Message, join_fields
+from bridge.fix.message import Message
 from bridge.fix.names import DATA_TAGS
 from bridge.instruments.lookup import Instrument
 from bridge.mapping.context import Tags
 from bridge.routing.state import order_states as states
 from bridge.routing.state.chain import Chain
+from bridge.speed.memo import Memo
 
 BUY, SELL = 1, 2
 # The client of an adopted order on a session that has no default client. Only the operator can cancel such an order.
@@ -30,9 +31,20 @@ _ANY_REPLACE: Final = 2**63 - 1  # Above every request's id.
 _DATA: Final = frozenset({*DATA_TAGS, *DATA_TAGS.values()})
 
 
+def _format_for(tags: tuple[int, ...]) -> str:
+    """A `%` format for the values of these tags. `%.0s` takes a value and writes nothing."""
+    return "".join(["%.0s" if tag in _DATA else f"{tag}=%s\x01" for tag in tags])
+
+
+_FORMATS: Final = Memo(_format_for)
+
+
 def pack_tags(tags: Tags) -> bytes:
     """Data fields are left out, because once tags are merged a length may not be beside its data."""
-    return join_fields(pair for pair in tags.items() if pair[0] not in _DATA).encode("latin-1")
+    shape = tuple(tags)
+    form: Any = _FORMATS.known.get(shape) or _FORMATS.learn(shape)
+    text: str = form % tuple(tags.values())
+    return text.encode("latin-1")
 
 
 class CancelCause:

@@ -3,7 +3,7 @@
 import pytest
 
 from bridge.routing.state import order_states as states
-from bridge.routing.state.orders import Order
+from bridge.routing.state.orders import Order, pack_tags
 
 
 def stored(tags=b"35=D\x01", order_id=77, status="0", cancel_cause=0):
@@ -28,3 +28,8 @@ def test_state_follows_from_the_status(order_id, status, state):
 
 def test_order_that_a_drop_had_marked_may_still_turn_out_to_be_spared():
     assert [bool(stored(cancel_cause=cause).deciding_replace) for cause in range(4)] == [False, True, False, False]
+
+
+def test_packed_tags_keep_their_text_and_leave_out_data_fields():
+    for _ in range(2):
+        assert pack_tags({11: "100%s", 354: "1", 355: "\x01", 58: "\xe9"}) == b"11=100%s\x0158=\xe9\x01"
