@@ -13,7 +13,7 @@ from bridge.fix.message import Message
 from bridge.fix.values import format_price, whole_or_none
 from bridge.instruments.legs import sent_legs
 from bridge.instruments.lookup import Instruments
-from bridge.instruments.naming import INSTRUMENT_TAGS, Naming
+from bridge.instruments.naming import INSTRUMENT_TAGS, NO_SYMBOL, Naming
 from bridge.instruments.prices import PriceScale
 from bridge.mapping.context import Tags
 from bridge.mapping.tables import MULTILEG, Table
@@ -28,7 +28,6 @@ MAX_SYMBOL_LENGTH: Final = 64
 STAND_INS: Final = {1: "X", 50: "X", 142: "GB", 204: "0", 1028: "N", 9702: "4"}
 
 _NAMING_TAGS: Final = (55, 48, 107)
-_NO_SYMBOL: Final = "[N/A]"
 
 
 @dataclass
@@ -152,7 +151,7 @@ class Needs:
 
     def _unknown_name(self, tags: Tags) -> int:
         """The tag that leads in naming the instrument, if its value could be a symbol and is not known. Else 0."""
-        tag = next((tag for tag in _NAMING_TAGS if tags.get(tag, _NO_SYMBOL) != _NO_SYMBOL), 0)
+        tag = next((tag for tag in _NAMING_TAGS if tags.get(tag, NO_SYMBOL) != NO_SYMBOL), 0)
         word, instruments = tags.get(tag, ""), self._instruments
         if not (0 < len(word) <= MAX_SYMBOL_LENGTH and word.isascii() and word.isprintable()):
             return 0

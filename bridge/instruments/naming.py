@@ -23,7 +23,7 @@ MAX_REMEMBERED: Final = 4096
 MAX_VALUE_LENGTH: Final = 256
 
 _ORDER_OF_CHECKS: Final = (55, 48, 107, 202, 167, 461, 762, 201, 207, 200, 205, 541)
-_NO_SYMBOL: Final = "[N/A]"  # FIX's own word for a required field that has nothing to say.
+NO_SYMBOL: Final = "[N/A]"  # FIX's own word for a required field that has nothing to say.
 _EXCHANGE_SYMBOL: Final = "8"  # in IDSource(22)
 _CONTRACT: Final = r"[A-Z0-9]+[FGHJKMNQUVXZ][0-9]{1,2}"
 _LIKE_A_CONTRACT_NAME: Final = re.compile(rf"{_CONTRACT}(-{_CONTRACT})?( [CP]-?[0-9]+)?|[A-Z0-9]+:[A-Z0-9: -]+")
@@ -126,7 +126,7 @@ class Naming:
 
     def _words(self, tags: Tags) -> dict[int, str]:
         """The values of 55, 48 and 107, each of the client's own `symbols` replaced by what it stands for."""
-        sent = {tag: tags[tag] for tag in (55, 48, 107) if tags.get(tag, _NO_SYMBOL) != _NO_SYMBOL}
+        sent = {tag: tags[tag] for tag in (55, 48, 107) if tags.get(tag, NO_SYMBOL) != NO_SYMBOL}
         return {tag: self._symbols.get(word, word) for tag, word in sent.items()}
 
     def _first_tag(self, tags: Tags) -> int:

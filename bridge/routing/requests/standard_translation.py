@@ -8,7 +8,7 @@ from bridge.fix.faults import BadValue, NotNamed, Reason
 from bridge.fix.message import Message
 from bridge.fix.names import label
 from bridge.instruments.lookup import Instrument, Instruments
-from bridge.instruments.naming import INSTRUMENT_TAGS, Naming
+from bridge.instruments.naming import INSTRUMENT_TAGS, NO_SYMBOL, Naming
 from bridge.instruments.prices import PriceRules
 from bridge.mapping.context import NO_TAGS, Context, Tags
 from bridge.mapping.tables import MULTILEG, Table, Tables
@@ -27,6 +27,7 @@ _MASS_CANCEL_TYPES: Final = frozenset("1234567")
 _SCOPE_TAGS: Final = {templates.MASS_CANCEL: 530, templates.MASS_STATUS: 585}
 _ONE_INSTRUMENT, _ONE_GROUP = "1", "2"
 _UNDERLYING_SYMBOL: Final = 311
+_NAMES: Final = (55, 48, 107)  # The instrument's other tags only narrow what these name.
 
 
 class Contract(NamedTuple):
@@ -119,11 +120,23 @@ class StandardTranslator:
         tags = message.tags
         if 54 in tags and _SIDES.get(tags[54]) != side:
             raise BadValue.wrong(54, tags[54], f"is not the order's, {side}")
-        if message.type in MULTILEG:
-            named = self.naming.resolve_legs(message.pairs) if _NO_LEGS in tags else None
-            if named is not None and (named[0].id, named[1]) != (contract.instrument.id, contract.mirrored):
+        is_multileg = message.type in MULTILEG
+        if is_multileg and _NO_LEGS in tags:
+            instrument, mirrored = self.naming.resolve_legs(message.pairs)
+            if (instrument.id, mirrored) != (contract.instrument.id, contract.mirrored):
                 raise NotNamed(_NO_LEGS, "The legs are not those of the order")
-        elif any(tags[tag] != order_tags.get(tag) for tag in INSTRUMENT_TAGS if tag in tags):
+        else:
+            self._check_names(tags, contract, order_tags, is_multileg)
+
+    def _check_names(self, tags: Tags, contract: Contract, order_tags: Tags, is_multileg: bool) -> None:
+        changed = [tag for tag in INSTRUMENT_TAGS if tag in tags and tags[tag] != order_tags.get(tag)]
+        if is_multileg or contract.mirrored:
+            changed = [tag for tag in changed if tag in _NAMES and tags[tag] != NO_SYMBOL]
+        if changed and contract.mirrored:
+            # The listed spread fits the order, but whoever names it means the other side and the other sign.
+            text = "cannot be given: the order is for the mirror image of a listed spread, so only its legs name it"
+            raise NotNamed(changed[0], f"{label(changed[0])} {shown(tags[changed[0]])} {text}")
+        if changed:
             self.naming.check_fits(contract.instrument, tags)
 
     def context_of(self, tags: Tags, contract: Contract | None, order_tags: Tags) -> Context:
