@@ -117,10 +117,13 @@ class Statuses(Handler):
         if query is not None and query.purpose == Purpose.CLIENT and query.client == order.client:
             return
         if changed:
-            whose = order.client or order.session
-            self._effects.alert(f"{whose}: order {order.order_id} has changed with no report; its status is passed on")
+            self._alert_change(order)
         if changed or was_told_unknown != (order.status == STATUS_UNKNOWN):
             self._tell_owner(frame, report, order, None)
+
+    def _alert_change(self, order: Order) -> None:
+        whose = order.client or order.session
+        self._effects.alert(f"{whose}: order {order.order_id} has changed with no report; its status is passed on")
 
     def _applied_request(self, report: ReportFields, order: Order) -> Request | None:
         """The pending request that the report shows to have been applied. If the order exists, its new order was."""
@@ -130,9 +133,12 @@ class Statuses(Handler):
 
     def _settle(self, frame: bytes, report: ReportFields, order: Order, request: Request) -> None:
         self._pending.remove(request)
+        has_missed_a_fill = (report.CumQty or 0) > order.cum_qty
         if request.template == templates.REPLACE:
             self._updates.apply_replace(order, request)
         self._updates.apply(order, report, states.CONFIRMED)
+        if has_missed_a_fill:
+            self._alert_change(order)
         self._tell_owner(frame, report, order, request)
 
     def _update(self, report: ReportFields, order: Order, query: Request | None) -> bool:
