@@ -15,6 +15,7 @@ from bridge.routing.state.chain import Chain
 from bridge.routing.state.chains import status_of
 from bridge.routing.state.orders import (
     FINAL_STATUSES,
+    STATUS_FILLED,
     STATUS_NEW,
     STATUS_PARTLY_FILLED,
     STATUS_PENDING_NEW,
@@ -41,6 +42,7 @@ _ANSWERS: Final = {
 _NOTHING: Final = "nothing"
 _QUERIES: Final = ("H", "AF")
 _PENDING_STATUSES: Final = {t.CANCEL: "6", t.REPLACE: "E"}  # A pending cancel outranks a pending replace.
+_PAST_CHANGING: Final = FINAL_STATUSES - {STATUS_FILLED}  # In FIX a pending request outranks Filled.
 # A report on an order never takes these from another request.
 _ORDER_TERMS: Final = frozenset({*INSTRUMENT_TAGS, 1, 38, 40, 44, 54, 59, 99, 432, 563})
 _REFUSALS: Final = {
@@ -169,7 +171,8 @@ class StandardDelivery:
         context.order_id, context.side = order.order_id or None, order.client_side
         _describe_amounts(client, order, chain, context)
         context.previous_status, context.order_status = chain.status, status_of(order, chain)
-        context.status = (self._pending_status(order, chain) if chain.announced else "") or context.order_status
+        may_be_pending = chain.announced and context.order_status not in _PAST_CHANGING
+        context.status = (self._pending_status(order, chain) if may_be_pending else "") or context.order_status
         if chain.mirrored:
             context.instrument = None  # The listed spread's name would go with the other side.
 

@@ -208,6 +208,42 @@ def test_replace_that_a_search_confirms_shows_that_an_earlier_one_is_still_pendi
     assert rig.client.take()[0].has("150=5|11=A3|38=8|39=E")
 
 
+@pytest.mark.parametrize("is_replace", [False, True])
+def test_fill_that_only_the_search_for_a_request_shows_raises_an_alert(rig, is_replace):
+    if is_replace:
+        rig.working()
+    rig.client.send(replace("38=8") if is_replace else order("38=8"))
+    request = rig.exchange.request()
+    rig.wait(31)
+    (search,) = rig.exchange.requests()
+    rig.exchange.report(532, request, MassStatusReqID=search["MassStatusReqID"], OrdStatus="1", CumQty=3, LeavesQty=5)
+    assert rig.client.only().has("14=3|151=5") and "has changed with no report" in rig.alerts[-1]
+
+
+def test_nothing_is_pending_on_an_order_that_has_been_rejected():
+    rig = StandardRig(pending_reports="True").ready()
+    rig.client.send(order(), replace(), cancel("41=A2")).take()
+    rig.exchange.report(523, rig.exchange.request())
+    assert [(each[35], each[39]) for each in rig.client.take()] == [("8", "8"), ("9", "8"), ("9", "8")]
+
+
+@pytest.mark.parametrize("kind", ["G", "AC"])
+@pytest.mark.parametrize("name", ["55=ESH7-ESM7|54=1", "55=ESH7-ESM7", f"48={SPREAD}|22=8", "107=ESH7-ESM7", "55=NQH7"])
+def test_replace_of_a_mirrored_spread_cannot_name_the_listed_one_whose_price_has_the_other_sign(rig, kind, name):
+    rig.client.send("35=AB|11=A1|1=ACCT1|54=1|38=3|40=2|44=-50|555=2|600=ESH7|624=1|600=ESM7|624=2")
+    rig.exchange.report(522, rig.exchange.request())
+    rig.client.take()
+    assert rig.client.send(f"35={kind}|11=A2|41=A1|{name}|38=3|40=2|44=49").only().has("35=9|39=0")
+    assert rig.exchange.take() == []
+    rig.client.send(f"35={kind}|11=A3|41=A1|55=[N/A]|38=3|40=2|44=-49")
+    assert rig.exchange.request().has(515, Side=2, Price=4900 * SECOND)
+
+
+def test_multileg_replace_with_no_legs_cannot_name_another_instrument(rig):
+    rig.working("55=ESH7-ESM7|200=~|167=~|44=50")
+    assert rig.client.send("35=AC|11=A2|41=A1|55=ESH7|38=3|40=2|44=6000").only().has("35=9|39=0")
+
+
 def test_trade_that_comes_ahead_of_a_lost_ack_has_the_order_id_and_a_live_status(rig):
     rig.client.send(order("55=ESH7-ESM7|200=~|167=~|44=50"))
     rig.exchange.report(527, rig.exchange.request(), SecurityID=settings.ESH7, LastQty=1, CumQty=1)
