@@ -47,6 +47,7 @@ class StandardRefusals(Refusals):
             "^CME (business reject|reason)": self._was_rejected,
             "^Unknown order": lambda request, text: chains.may_be_unknown(request),
             "the order has ended": lambda request, text: True,  # The order's status in the reject is checked.
+            "no product group": lambda request, text: request.message.get(311) == "XX",  # It is never listed.
             "not acknowledged in time": self._has_waited,
         }
         last_reasons = {
