@@ -147,7 +147,8 @@ def site(request, monkeypatch):
     # The bundled tables are compiled once, and not by each command.
     load_mappings, (bundled, tables) = setup.load_mappings, settings.bundled()
     monkeypatch.setattr(setup, "load_mappings", lambda config: load_mappings(config) if config.mappings else bundled)
-    monkeypatch.setattr(bundled, "for_session", lambda: tables)
+    if not settings.COMPILED:  # A compiled class cannot be patched.
+        monkeypatch.setattr(bundled, "for_session", lambda: tables)
     with ExitStack() as stack:
         yield Site(stack, request)
 
@@ -156,6 +157,8 @@ def refuse_in_the_core(site):
     def refuse(*_):
         raise BridgeError("the core refuses this journal")
 
+    if settings.COMPILED:
+        pytest.skip("a compiled core cannot be patched")
     site.traded().monkeypatch.setattr("bridge.routing.core.Router", refuse)
 
 

@@ -2,6 +2,8 @@
 
 import inspect
 
+import pytest
+
 from bridge.history import orders
 from bridge.history.orders import StoredOrder, finished_orders, sort_keys, working_orders
 from bridge.history.quotes import live_quotes
@@ -12,6 +14,7 @@ from bridge.store import lookups
 from tests.routing.requests.test_quotes import fill_of, quoting
 from tests.support.desk import columns
 from tests.support.rig import cancel, order, replace
+from tests.support.settings import COMPILED
 
 ALL = slice(0, 100)
 
@@ -20,6 +23,7 @@ def working(rig, names="cl_ord_id", sort="entered", descending=False, in_doubt=F
     return columns(rig.desk.ask(working_orders, Filter(**wanted), sort, descending, in_doubt, rows)["orders"], names)
 
 
+@pytest.mark.skipif(COMPILED, reason="a compiled class has no signature")
 def test_stored_order_has_the_fields_of_an_order_in_their_order():
     fields = StoredOrder.__struct_fields__
     assert tuple(inspect.signature(Order).parameters)[: len(fields)] == fields

@@ -11,7 +11,7 @@ from bridge.fix.message import Message
 from bridge.sessions.fix.rejects import standard_reject
 from tests.sessions.fix.test_quickfix_scripts import stock_dictionary
 from tests.support.rig import Rig
-from tests.support.settings import PASSWORD, settings
+from tests.support.settings import COMPILED, PASSWORD, settings
 from tests.support.wire import encode, pairs_of, stamp
 
 DIALECTS = {"FIX.4.2": {"dialect": "fix42", "messages": "standard"}, "FIX.4.4": {"dialect": "fix44"}}
@@ -70,6 +70,7 @@ def test_every_session_message_passes_the_stock_dictionary(peer):
     assert types(peer.send(1, LOGON)) == "5"
 
 
+@pytest.mark.skipif(COMPILED, reason="a compiled journal cannot be patched")
 @pytest.mark.parametrize(
     "fields", [f"554={PASSWORD}", f"95={len(PASSWORD)}|96={PASSWORD}", f"554={PASSWORD}|95=1|96=x"]
 )
