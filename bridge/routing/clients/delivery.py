@@ -18,7 +18,7 @@ from bridge.sbe.codec import Fields
 from bridge.sbe.framing import template_id
 from bridge.step import Effects
 
-_UNKNOWN_ORDER: Final = 1  # CxlRejReason(102) in standard FIX
+UNKNOWN_ORDER: Final = 1  # CxlRejReason(102) in standard FIX
 
 
 class BusinessRejectReason(IntEnum):
@@ -119,7 +119,7 @@ class Delivery:
         context.text, context.reason, context.exec_id = text, reason, f"GW:{request.id}"
         if client := self._standard_client(request.client):
             # This status stands if the gateway has no order. An order that may exist is never said to be gone.
-            is_gone = request.template == templates.NEW_ORDER or reason == _UNKNOWN_ORDER
+            is_gone = request.template == templates.NEW_ORDER or reason == UNKNOWN_ORDER
             context.status = context.order_status = STATUS_REJECTED if is_gone else STATUS_PENDING_NEW
             return self._standard.reply(client, table, context, self._is_repeat(request))
         self._write(request.client, self._tables.by_name[table], b"", context, self.may_be_answered_already(request))

@@ -9,7 +9,7 @@ from bridge.fix.values import NS, whole_or_none
 from bridge.mapping.context import NO_TAGS, Tags
 from bridge.mapping.tables import Table
 from bridge.routing.clients.chain_updates import OWN_ID_PREFIX
-from bridge.routing.clients.delivery import BusinessRejectReason
+from bridge.routing.clients.delivery import UNKNOWN_ORDER, BusinessRejectReason
 from bridge.routing.clients.directory import Client
 from bridge.routing.handler import Handler, Surroundings
 from bridge.routing.requests.intake import TOO_LATE, Intake
@@ -29,7 +29,7 @@ from bridge.sessions.fix.lateness import Late
 
 MAX_WAITING_ON_AN_ORDER: Final = 20
 
-# OrdRejReason(103). The tables fold those that FIX 4.2 lacks. The first is also CxlRejReason(102)'s unknown order.
+# OrdRejReason(103). The tables fold those that FIX 4.2 lacks.
 _UNKNOWN, _STALE, _UNSUPPORTED, _BAD_QUANTITY, _OTHER = 1, 8, 11, 13, 99
 _UNKNOWN_SECURITY: Final = 2  # BusinessRejectReason(380)
 _NO_REPLY: Final = {"Q": "disowns", "j": "rejects"}
@@ -145,7 +145,7 @@ class StandardIntake(Handler):
         elif request.template == templates.STATUS:
             self._delivery.known_status(request, None, "Unknown order")
         else:
-            self._delivery.refuse(request, "Unknown order", _UNKNOWN)
+            self._delivery.refuse(request, "Unknown order", UNKNOWN_ORDER)
         return False
 
     def _prepare(

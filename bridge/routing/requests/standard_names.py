@@ -6,7 +6,7 @@ from bridge.errors import shown
 from bridge.fix.values import whole_or_none
 from bridge.instruments.trade_dates import trade_date
 from bridge.mapping.context import Tags
-from bridge.routing.clients.delivery import BusinessRejectReason
+from bridge.routing.clients.delivery import UNKNOWN_ORDER, BusinessRejectReason
 from bridge.routing.clients.directory import Client
 from bridge.routing.handler import Handler, Surroundings
 from bridge.routing.requests.resends import Resends
@@ -18,7 +18,6 @@ from bridge.sbe import templates
 from bridge.sessions.fix.lateness import Late
 
 DUPLICATE: Final = 6  # OrdRejReason(103), and FIX 4.4's CxlRejReason(102).
-UNKNOWN_ORDER: Final = 1  # CxlRejReason(102)
 _CAME_BEFORE: Final = "Not sent: the same request came before, and was answered"
 
 
